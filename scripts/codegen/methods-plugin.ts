@@ -1,0 +1,66 @@
+// The `Methods` interface, with a method per operation, and the function that implements it.
+import type { PluginFunction } from '@graphql-codegen/plugin-helpers';
+import { type FragmentDefinitionNode, getNamedType } from 'graphql';
+import {
+  isSwitch,
+  type Method,
+  readFragments,
+  readMethods,
+  resultType,
+  switchedFields,
+} from './documents.ts';
+import { block, docComment, HEADER, inputFields, isRequired } from './typescript.ts';
+
+function isPaged({ kind, field }: Method): boolean {
+  return kind === 'query' && getNamedType(field.type).name.endsWith('Connection');
+}
+
+function parameters({ argsType, input, otherVariables }: Method, narrowing = ''): string {
+  const values = [...otherVariables, ...(input ? inputFields(input.type) : [])];
+  const type = argsType ? `T.${argsType}${narrowing}` : 'Record<string, never>';
+  return `(args${values.some(isRequired) ? '' : '?'}: ${type}, options?: RequestOptions)`;
+}
+
+function signatures(method: Method, fragments: FragmentDefinitionNode[]): string[] {
+  const signature = (narrowing: string, result: string): string =>
+    `${docComment(method.field)}${method.name}${parameters(method, narrowing)}: ` +
+    `${isPaged(method) ? 'PagePromise' : 'Promise'}<${result}>;`;
+  const result = resultType(method.field, method.selection, 'T.');
+  const switches = method.otherVariables.filter(isSwitch);
+  if (switches.length === 0) return [signature('', result)];
+
+  const allOn = switches.map(({ name }) => `${name}?: true`).join('; ');
+  const leftOut = switchedFields(method.selection, fragments).map((name) => `'${name}'`);
+  return [signature(` & { ${allOn} }`, result), signature('', `Omit<${result}, ${leftOut.join(' | ')}>`)];
+}
+
+function implementation(method: Method): string {
+  const { name, kind, input, otherVariables, document } = method;
+  const operation = block([
+    `field: '${name}',`,
+    `kind: '${kind}',`,
+    ...(input
+      ? [`besideInput: [${otherVariables.map((variable) => `'${variable.name}'`).join(', ')}],`]
+      : []),
+    `document: ${JSON.stringify(document)},`,
+  ]);
+  const result = resultType(method.field, method.selection, 'T.');
+  return `${name}: binder.${isPaged(method) ? 'paged' : 'single'}<${result}>(${operation}),`;
+}
+
+export const plugin: PluginFunction = (schema, files) => {
+  const methods = readMethods(schema, files);
+  const fragments = readFragments(files);
+  return `${HEADER}
+
+import type { Binder } from '../binder.ts';
+import type { RequestOptions } from '../options.ts';
+import type { PagePromise } from '../pagination.ts';
+import type * as T from './types.ts';
+
+/** A method for each query and mutation of the API. */
+export interface Methods ${block(methods.flatMap((method) => signatures(method, fragments)))}
+
+export function createMethods(binder: Binder): Methods ${block([`return ${block(methods.map(implementation))};`])}
+`;
+};

@@ -1,0 +1,63 @@
+import type { Connection } from './connection.ts';
+import { TickgateError } from './error.ts';
+import type { RequestOptions } from './options.ts';
+import { type Page, type PagePromise, paginate } from './pagination.ts';
+import { type Call, send } from './transport.ts';
+
+/** A generated operation, which selects one root field. */
+export interface Operation {
+  field: string;
+  kind: 'query' | 'mutation';
+  document: string;
+  /** Present if the operation has an `$input`: the arguments that are variables of their own. */
+  besideInput?: string[];
+}
+
+/** Turns generated operations into methods. */
+export interface Binder {
+  single<T>(operation: Operation): (args?: object, options?: RequestOptions) => Promise<T>;
+  paged<P extends Page>(operation: Operation): (args?: object, options?: RequestOptions) => PagePromise<P>;
+}
+
+/** The server remembers a `requestId` for 60 s. The rest is left for the retry to arrive. */
+const REQUEST_ID_WINDOW_MS = 50_000;
+
+export function createBinder(connection: Connection): Binder {
+  async function run<T>(operation: Operation, args: object = {}, options?: RequestOptions): Promise<T> {
+    if (typeof args !== 'object') {
+      throw new TickgateError('BAD_USER_INPUT', `${operation.field} takes its arguments as one object.`);
+    }
+    const data = await send(connection, toCall(operation, { ...args }), options);
+    if (!(operation.field in data)) {
+      throw new TickgateError('UNEXPECTED_RESPONSE', `The answer has no ${operation.field}. Check the url.`);
+    }
+    return Reflect.get(data, operation.field);
+  }
+
+  return {
+    single: (operation) => (args, options) => run(operation, args, options),
+    paged: (operation) => (args, options) => paginate(args ?? {}, (page) => run(operation, page, options)),
+  };
+}
+
+function toCall({ field, kind, document, besideInput }: Operation, args: Record<string, unknown>): Call {
+  let repeatableForMs = kind === 'query' ? Infinity : 0;
+  if (field === 'validateCode') {
+    args.requestId ??= randomId();
+    repeatableForMs = REQUEST_ID_WINDOW_MS;
+  }
+  if (!besideInput) return { document, variables: args, repeatableForMs };
+
+  const input: Record<string, unknown> = {};
+  const variables: Record<string, unknown> = { input };
+  for (const [name, value] of Object.entries(args)) {
+    (besideInput.includes(name) ? variables : input)[name] = value;
+  }
+  return { document, variables, repeatableForMs };
+}
+
+/** Browsers have no `crypto.randomUUID` on plain HTTP. */
+function randomId(): string {
+  const bytes = crypto.getRandomValues(new Uint8Array(16));
+  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
+}

@@ -1,0 +1,48 @@
+import { createBinder } from './binder.ts';
+import { createConnection } from './connection.ts';
+import { TickgateError } from './error.ts';
+import { createMethods, type Methods } from './generated/methods.ts';
+import type { RequestOptions, TickgateOptions } from './options.ts';
+import { send } from './transport.ts';
+
+export { TickgateError, type TickgateErrorCode } from './error.ts';
+export type * from './generated/types.ts';
+export type { RequestOptions, TickgateOptions } from './options.ts';
+export type { PagePromise } from './pagination.ts';
+
+/** A connection to one Tickgate server, with one credential. */
+export interface Tickgate extends Methods {
+  /**
+   * Sends a GraphQL document of your own and resolves to its `data`. It is retried only if the word
+   * `mutation` is nowhere in it.
+   *
+   * @example
+   * await tickgate.request<{ clients: { totalCount: number } }>('{ clients { totalCount } }');
+   */
+  request<Data = Record<string, unknown>>(
+    document: string,
+    variables?: object,
+    options?: RequestOptions,
+  ): Promise<Data>;
+}
+
+/**
+ * Creates a client. It makes no request until a method is called.
+ *
+ * @example
+ * const tickgate = createTickgate({ url: 'http://127.0.0.1:8080', apiKey: process.env.TICKGATE_API_KEY });
+ * const { valid, outcome } = await tickgate.validateCode({ clientId: 'alice', code: '287082' });
+ */
+export function createTickgate(options: TickgateOptions): Tickgate {
+  const connection = createConnection(options);
+  return {
+    ...createMethods(createBinder(connection)),
+    async request<Data>(document: string, variables?: object, callOptions?: RequestOptions): Promise<Data> {
+      if (typeof document !== 'string') {
+        throw new TickgateError('BAD_USER_INPUT', "The document must be a string. Use graphql's print().");
+      }
+      const repeatableForMs = /\bmutation\b/.test(document) ? 0 : Infinity;
+      return (await send(connection, { document, variables, repeatableForMs }, callOptions)) as Data;
+    },
+  };
+}

@@ -1,0 +1,34 @@
+/** Settings for one call. Each overrides the one given to `createTickgate`. */
+export interface RequestOptions extends AttemptOptions {
+  /** Cancels the call, its retries and its further pages, with the error code `ABORTED`. */
+  signal?: AbortSignal | undefined;
+}
+
+interface AttemptOptions {
+  /**
+   * How long one attempt may take, from connecting to the last byte.
+   * @defaultValue `10000`
+   */
+  timeoutMs?: number | undefined;
+  /**
+   * How often a failed call is repeated, if it is safe to repeat: a query or `validateCode`.
+   * @defaultValue `2`
+   */
+  maxRetries?: number | undefined;
+  /** Extra request headers. */
+  headers?: Record<string, string> | undefined;
+}
+
+/** Where the server is, and how to call it. */
+export interface TickgateOptions extends AttemptOptions {
+  /** The server's address, with or without `/graphql`. In a browser it may be relative to the page. */
+  url: string | URL;
+  /** An API key (`tg_…`). Keep it on your backend. */
+  apiKey?: string | undefined;
+  /** In place of `apiKey`: a token from `login` or `exchangeApiKey`. */
+  token?: string | undefined;
+  /** Replaces the global `fetch`, for a proxy, tracing or tests. It must honour `init.signal`. */
+  fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined;
+  /** Whether a browser sends cookies, as in `fetch`. */
+  credentials?: 'omit' | 'same-origin' | 'include' | undefined;
+}

@@ -1,0 +1,65 @@
+import { TickgateError, type TickgateErrorCode } from './error.ts';
+
+interface GraphQLBody {
+  data?: unknown;
+  errors?: {
+    message?: unknown;
+    extensions?: { code?: TickgateErrorCode; field?: string; retryAfterSeconds?: number };
+  }[];
+}
+
+/** For answers without a code of their own, such as a proxy's. */
+const CODE_BY_STATUS: Record<number, TickgateErrorCode> = {
+  400: 'BAD_USER_INPUT',
+  401: 'UNAUTHENTICATED',
+  403: 'FORBIDDEN',
+  413: 'BAD_USER_INPUT',
+  429: 'RATE_LIMITED',
+  502: 'UNAVAILABLE',
+  503: 'UNAVAILABLE',
+  504: 'UNAVAILABLE',
+};
+
+/** The `data` of a GraphQL response. Any error in it fails the whole call. */
+export function readData(response: Response, text: string): object {
+  const { status } = response;
+  const body = parse(text);
+  const error = Array.isArray(body?.errors) ? body.errors[0] : undefined;
+  if (!error && response.ok && typeof body?.data === 'object' && body.data !== null) return body.data;
+
+  const { code, field, retryAfterSeconds } = error?.extensions ?? {};
+  const message =
+    typeof error?.message === 'string'
+      ? withoutValues(error.message)
+      : `The server answered HTTP ${status} without a GraphQL result. Check the url and any proxy before Tickgate.`;
+  throw new TickgateError(code ?? CODE_BY_STATUS[status] ?? 'UNEXPECTED_RESPONSE', message, {
+    status,
+    field,
+    retryAfterSeconds: readRetryAfter(response.headers.get('retry-after')) ?? retryAfterSeconds,
+  });
+}
+
+function parse(text: string): GraphQLBody | undefined {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Retry-After is a number of seconds or a date. */
+function readRetryAfter(header: string | null): number | undefined {
+  if (!header) return undefined;
+  if (/^\d+$/.test(header)) return Number(header);
+  const date = Date.parse(header);
+  return Number.isNaN(date) ? undefined : Math.max(0, Math.ceil((date - Date.now()) / 1000));
+}
+
+/** GraphQL quotes a variable of the wrong shape whole, with any code or password in it. Keep only names. */
+function withoutValues(message: string): string {
+  const variable = /^Variable "(\$\w+)" got invalid value/.exec(message)?.[1];
+  if (!variable) return message;
+  const path = / at "([\w.[\]]+)"; /.exec(message)?.[1] ?? variable;
+  const reason = /; (Field "?[\w.]+"? (?:of required type|is not defined) [^;]*)$/.exec(message)?.[1];
+  return `${path} is not valid. ${reason ?? 'Check its type against the schema.'}`;
+}
