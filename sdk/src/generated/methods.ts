@@ -7,26 +7,113 @@ import type * as T from './types.ts';
 
 /** A method for each query and mutation of the API. */
 export interface Methods {
-  /** Newest first. */
+  /**
+   * The account's events, newest first.
+   *
+   * Needs the LOG scope.
+   */
   accessLog(args?: T.AccessLogArgs, options?: RequestOptions): PagePromise<T.AccessEventConnection>;
+  /**
+   * The account and scopes of the credential sent.
+   *
+   * Needs any credential.
+   */
   viewer(args?: Record<string, never>, options?: RequestOptions): Promise<T.Viewer>;
+  /** Creates an account, where the operator has opened sign-up. Needs no credential. */
   createAccount(args: T.CreateAccountInput, options?: RequestOptions): Promise<T.Account>;
+  /** Trades a password for a token with every scope. Failures are throttled. Needs no credential. */
   login(args: T.LoginInput, options?: RequestOptions): Promise<T.AccessToken>;
+  /** Trades an API key for a token with the same scopes. Needs no other credential. */
   exchangeApiKey(args: T.ExchangeApiKeyInput, options?: RequestOptions): Promise<T.AccessToken>;
+  /**
+   * The account's API keys, revoked ones too, newest first.
+   *
+   * Needs the ADMIN scope.
+   */
   apiKeys(args?: Record<string, never>, options?: RequestOptions): Promise<T.ApiKey[]>;
+  /**
+   * Creates an API key, no stronger than the credential that asks for it.
+   *
+   * Needs the ADMIN scope.
+   */
   createApiKey(args: T.CreateApiKeyInput, options?: RequestOptions): Promise<T.CreatedApiKey>;
+  /**
+   * Ends a key and every token made from it, on every server, from the next request.
+   *
+   * Needs the ADMIN scope.
+   */
   revokeApiKey(args: T.RevokeApiKeyInput, options?: RequestOptions): Promise<T.ApiKey>;
+  /**
+   * One client, or null if there is none with this id.
+   *
+   * Needs the CLIENTS scope.
+   */
   client(args: T.ClientArgs, options?: RequestOptions): Promise<T.Client | null>;
+  /**
+   * The account's clients, in the order of their clientId.
+   *
+   * Needs the CLIENTS scope.
+   */
   clients(args?: T.ClientsArgs & { totalCount?: true }, options?: RequestOptions): PagePromise<T.ClientConnection>;
+  /**
+   * The account's clients, in the order of their clientId.
+   *
+   * Needs the CLIENTS scope.
+   */
   clients(args?: T.ClientsArgs, options?: RequestOptions): PagePromise<Omit<T.ClientConnection, 'totalCount'>>;
+  /**
+   * Clears a client's failures, and with them its wait or lock.
+   *
+   * Needs the CLIENTS scope.
+   */
   unlockClient(args: T.ClientInput, options?: RequestOptions): Promise<T.Client>;
+  /**
+   * Deletes a client with its secrets.
+   *
+   * Needs the CLIENTS scope.
+   */
   removeClient(args: T.ClientInput, options?: RequestOptions): Promise<T.RemovedClient>;
+  /**
+   * Registers a user, who is PENDING until a first code is accepted.
+   *
+   * Needs the CLIENTS scope.
+   */
   registerClient(args: T.RegisterClientArgs & { qr?: true }, options?: RequestOptions): Promise<T.Enrollment>;
+  /**
+   * Registers a user, who is PENDING until a first code is accepted.
+   *
+   * Needs the CLIENTS scope.
+   */
   registerClient(args: T.RegisterClientArgs, options?: RequestOptions): Promise<Omit<T.Enrollment, 'qrDataUrl' | 'qrSvg'>>;
+  /**
+   * Replaces all of a client's authenticators with one new one, at once, and clears its failures.
+   *
+   * Needs the CLIENTS scope.
+   */
   rotateSecret(args: T.RotateSecretArgs & { qr?: true }, options?: RequestOptions): Promise<T.Enrollment>;
+  /**
+   * Replaces all of a client's authenticators with one new one, at once, and clears its failures.
+   *
+   * Needs the CLIENTS scope.
+   */
   rotateSecret(args: T.RotateSecretArgs, options?: RequestOptions): Promise<Omit<T.Enrollment, 'qrDataUrl' | 'qrSvg'>>;
+  /**
+   * Shows a secret and its QR code again, and logs that. Once the authenticator is confirmed, only SECRETS will do.
+   *
+   * Needs the CLIENTS or SECRETS scope.
+   */
   revealEnrollment(args: T.RevealEnrollmentArgs & { qr?: true }, options?: RequestOptions): Promise<T.Enrollment>;
+  /**
+   * Shows a secret and its QR code again, and logs that. Once the authenticator is confirmed, only SECRETS will do.
+   *
+   * Needs the CLIENTS or SECRETS scope.
+   */
   revealEnrollment(args: T.RevealEnrollmentArgs, options?: RequestOptions): Promise<Omit<T.Enrollment, 'qrDataUrl' | 'qrSvg'>>;
+  /**
+   * Checks a code. It is accepted once, and every guess is counted and logged.
+   *
+   * Needs the VALIDATE scope.
+   */
   validateCode(args: T.ValidateCodeInput, options?: RequestOptions): Promise<T.Validation>;
 }
 
@@ -35,7 +122,7 @@ export function createMethods(binder: Binder): Methods {
     accessLog: binder.paged<T.AccessEventConnection>({
       field: 'accessLog',
       kind: 'query',
-      document: "fragment AccessEvent on AccessEvent{id cursor type outcome clientId client{...Client}apiKey{...ApiKey}ipAddress userAgent occurredAt}fragment AccessEventConnection on AccessEventConnection{nodes{...AccessEvent}pageInfo{...PageInfo}}query accessLog($first:Int$after:String$last:Int$before:String$filter:AccessEventFilter){accessLog(first:$first after:$after last:$last before:$before filter:$filter){...AccessEventConnection}}fragment ApiKey on ApiKey{id name prefix scopes createdAt lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period confirmedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}",
+      document: "fragment AccessEvent on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId detail client{...Client}apiKey{...ApiKey}ipAddress userAgent occurredAt}fragment AccessEventConnection on AccessEventConnection{nodes{...AccessEvent}pageInfo{...PageInfo}}query accessLog($first:Int$after:String$last:Int$before:String$filter:AccessEventFilter){accessLog(first:$first after:$after last:$last before:$before filter:$filter){...AccessEventConnection}}fragment ApiKey on ApiKey{id name prefix scopes createdAt lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}",
     }),
     viewer: binder.single<T.Viewer>({
       field: 'viewer',
@@ -80,18 +167,18 @@ export function createMethods(binder: Binder): Methods {
     client: binder.single<T.Client | null>({
       field: 'client',
       kind: 'query',
-      document: "fragment Authenticator on Authenticator{id name type algorithm digits period confirmedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt}query client($clientId:String!){client(clientId:$clientId){...Client}}",
+      document: "fragment Authenticator on Authenticator{id name type algorithm digits period createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil}query client($clientId:String!){client(clientId:$clientId){...Client}}",
     }),
     clients: binder.paged<T.ClientConnection>({
       field: 'clients',
       kind: 'query',
-      document: "fragment Authenticator on Authenticator{id name type algorithm digits period confirmedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt}fragment ClientConnection on ClientConnection{nodes{...Client}pageInfo{...PageInfo}totalCount@include(if:$totalCount)}query clients($first:Int$after:String$last:Int$before:String$search:String$status:ClientStatus$totalCount:Boolean!=true){clients(first:$first after:$after last:$last before:$before search:$search status:$status){...ClientConnection}}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}",
+      document: "fragment Authenticator on Authenticator{id name type algorithm digits period createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil}fragment ClientConnection on ClientConnection{nodes{...Client}pageInfo{...PageInfo}totalCount@include(if:$totalCount)}query clients($first:Int$after:String$last:Int$before:String$search:String$status:ClientStatus$totalCount:Boolean!=true){clients(first:$first after:$after last:$last before:$before search:$search status:$status){...ClientConnection}}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}",
     }),
     unlockClient: binder.single<T.Client>({
       field: 'unlockClient',
       kind: 'mutation',
       besideInput: [],
-      document: "fragment Authenticator on Authenticator{id name type algorithm digits period confirmedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt}mutation unlockClient($input:ClientInput!){unlockClient(input:$input){...Client}}",
+      document: "fragment Authenticator on Authenticator{id name type algorithm digits period createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil}mutation unlockClient($input:ClientInput!){unlockClient(input:$input){...Client}}",
     }),
     removeClient: binder.single<T.RemovedClient>({
       field: 'removeClient',
@@ -103,25 +190,25 @@ export function createMethods(binder: Binder): Methods {
       field: 'registerClient',
       kind: 'mutation',
       besideInput: ['qr'],
-      document: "fragment Authenticator on Authenticator{id name type algorithm digits period confirmedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation registerClient($input:RegisterClientInput!$qr:Boolean!=true){registerClient(input:$input){...Enrollment}}",
+      document: "fragment Authenticator on Authenticator{id name type algorithm digits period createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation registerClient($input:RegisterClientInput!$qr:Boolean!=true){registerClient(input:$input){...Enrollment}}",
     }),
     rotateSecret: binder.single<T.Enrollment>({
       field: 'rotateSecret',
       kind: 'mutation',
       besideInput: ['qr'],
-      document: "fragment Authenticator on Authenticator{id name type algorithm digits period confirmedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation rotateSecret($input:ClientInput!$qr:Boolean!=true){rotateSecret(input:$input){...Enrollment}}",
+      document: "fragment Authenticator on Authenticator{id name type algorithm digits period createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation rotateSecret($input:ClientInput!$qr:Boolean!=true){rotateSecret(input:$input){...Enrollment}}",
     }),
     revealEnrollment: binder.single<T.Enrollment>({
       field: 'revealEnrollment',
       kind: 'mutation',
       besideInput: ['qr'],
-      document: "fragment Authenticator on Authenticator{id name type algorithm digits period confirmedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation revealEnrollment($input:RevealEnrollmentInput!$qr:Boolean!=true){revealEnrollment(input:$input){...Enrollment}}",
+      document: "fragment Authenticator on Authenticator{id name type algorithm digits period createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation revealEnrollment($input:RevealEnrollmentInput!$qr:Boolean!=true){revealEnrollment(input:$input){...Enrollment}}",
     }),
     validateCode: binder.single<T.Validation>({
       field: 'validateCode',
       kind: 'mutation',
       besideInput: [],
-      document: "fragment Validation on Validation{valid outcome retryAfterSeconds}mutation validateCode($input:ValidateCodeInput!){validateCode(input:$input){...Validation}}",
+      document: "fragment Authenticator on Authenticator{id name type algorithm digits period createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome retryAfterSeconds authenticator{...Authenticator}}mutation validateCode($input:ValidateCodeInput!){validateCode(input:$input){...Validation}}",
     }),
   };
 }
