@@ -1,0 +1,18 @@
+const FIRST_WAIT_SECONDS = 30;
+const LONGEST_WAIT_SECONDS = 3600;
+
+/** When guessing may go on after the given number of failures in a row; null means at once. */
+export function endOfWait(failures: number, throttleAfter: number, now: Date): Date | null {
+  if (failures < throttleAfter) return null;
+  const seconds = Math.min(FIRST_WAIT_SECONDS * 2 ** (failures - throttleAfter), LONGEST_WAIT_SECONDS);
+  return secondsAfter(now, seconds);
+}
+
+export function secondsAfter(time: Date, seconds: number): Date {
+  return new Date(time.getTime() + seconds * 1000);
+}
+
+/** Whole seconds, rounded up so that waiting them is enough; 0 once the time has come. */
+export function secondsUntil(time: Date | null, now: Date): number {
+  return time === null ? 0 : Math.max(0, Math.ceil((time.getTime() - now.getTime()) / 1000));
+}
