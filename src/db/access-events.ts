@@ -1,0 +1,87 @@
+import { type SelectQueryBuilder, sql } from 'kysely';
+import { givenRows, isAnyOf, type KeyRange } from './fragments.ts';
+import type { AccessEvent, Db, EventType, Tables, Tx } from './tables.ts';
+
+export type NewEvent = Pick<AccessEvent, 'type' | 'occurredAt'> &
+  Partial<Omit<AccessEvent, 'accountId' | 'seq'>>;
+
+export interface EventFilter {
+  types?: EventType[];
+  clientId?: string;
+  since?: Date;
+  until?: Date;
+}
+
+const COLUMNS = {
+  position: 'integer',
+  occurredAt: 'timestamptz',
+  type: 'text',
+  outcome: 'text',
+  clientId: 'text',
+  clientUuid: 'uuid',
+  authenticatorId: 'uuid',
+  apiKeyId: 'uuid',
+  ipAddress: 'text',
+  userAgent: 'text',
+  detail: 'text',
+};
+
+/**
+ * Numbers the events, stores and tallies them. Call it last in a transaction: the counter's row stays
+ * locked until the commit, which makes number order commit order and leaves no gaps.
+ */
+export async function appendEvents(tx: Tx, accountId: string, events: NewEvent[]): Promise<void> {
+  const rows = events.map((event, index) => ({ ...event, position: index + 1 }));
+  const { numAffectedRows } = await sql`
+    with counter as (
+      update event_counters set last_seq = last_seq + ${rows.length} where account_id = ${accountId}
+      returning account_id, last_seq - ${rows.length} as previous
+    ), stored as (
+      insert into access_events (account_id, seq, occurred_at, type, outcome, client_id, client_uuid,
+        authenticator_id, api_key_id, ip_address, user_agent, detail)
+      select account_id, previous + position, "occurredAt", type, outcome, "clientId", "clientUuid",
+        "authenticatorId", "apiKeyId", "ipAddress", "userAgent", detail
+      from counter, ${givenRows(rows, COLUMNS)}
+      returning account_id, seq, occurred_at, type, outcome
+    )
+    insert into event_tallies (account_id, span, starts_at, type, outcome, count, first_seq, last_seq)
+    select account_id, span, date_trunc(span, occurred_at, 'UTC'), type, coalesce(outcome, ''),
+      count(*), min(seq), max(seq)
+    from stored, (values ('minute'), ('hour')) as spans(span)
+    group by 1, 2, 3, 4, 5
+    on conflict (account_id, span, starts_at, type, outcome)
+    do update set count = event_tallies.count + excluded.count, last_seq = excluded.last_seq`.execute(tx);
+  if (!numAffectedRows) throw new Error('The account has no event counter, so nothing could be logged.');
+}
+
+type EventQuery = SelectQueryBuilder<Tables, 'accessEvents', object>;
+
+function matching(db: Db, accountId: string, { types, clientId, since, until }: EventFilter): EventQuery {
+  let query: EventQuery = db.selectFrom('accessEvents').where('accountId', '=', accountId);
+  if (types) query = query.where(isAnyOf('type', types));
+  if (clientId !== undefined) query = query.where('clientId', '=', clientId);
+  // The tallies narrow a time to a range of numbers, which spares the log an index on time.
+  const hours = sql`event_tallies where account_id = ${accountId} and span = 'hour'`;
+  if (since) {
+    const first = sql<number>`(
+      select min(first_seq) from ${hours} and starts_at > ${since}::timestamptz - interval '1 hour')`;
+    query = query.where('occurredAt', '>=', since).where('seq', '>=', first);
+  }
+  if (until) {
+    const last = sql<number>`(select max(last_seq) from ${hours} and starts_at < ${until})`;
+    query = query.where('occurredAt', '<', until).where('seq', '<=', last);
+  }
+  return query;
+}
+
+export function listEvents(
+  db: Db,
+  accountId: string,
+  filter: EventFilter,
+  { above, below, order, limit }: KeyRange<number>,
+): Promise<AccessEvent[]> {
+  let query = matching(db, accountId, filter);
+  if (above !== undefined) query = query.where('seq', '>', above);
+  if (below !== undefined) query = query.where('seq', '<', below);
+  return query.selectAll().orderBy('seq', order).limit(limit).execute();
+}

@@ -1,0 +1,38 @@
+import { isAnyOf } from './fragments.ts';
+import type { Account, AccountWithPassword, Db, Tx } from './tables.ts';
+
+/** All but the password hash, which only a login reads. */
+const COLUMNS = [
+  'id',
+  'email',
+  'tokenEpoch',
+  'defaultIssuer',
+  'windowSteps',
+  'throttleAfter',
+  'lockAfter',
+  'createdAt',
+] as const;
+
+/** False when the e-mail address is taken. */
+export async function insertAccount(tx: Tx, account: AccountWithPassword): Promise<boolean> {
+  const inserted = await tx
+    .insertInto('accounts')
+    .values(account)
+    .onConflict((conflict) => conflict.column('foldedEmail').doNothing())
+    .returning('id')
+    .executeTakeFirst();
+  if (inserted) await tx.insertInto('eventCounters').values({ accountId: account.id }).execute();
+  return inserted !== undefined;
+}
+
+export async function hasAccounts(db: Db): Promise<boolean> {
+  return (await db.selectFrom('accounts').select('id').limit(1).executeTakeFirst()) !== undefined;
+}
+
+export function findAccounts(db: Db, ids: string[]): Promise<Account[]> {
+  return db.selectFrom('accounts').select(COLUMNS).where(isAnyOf('id', ids)).execute();
+}
+
+export function findAccountByEmail(db: Db, foldedEmail: string): Promise<AccountWithPassword | undefined> {
+  return db.selectFrom('accounts').selectAll().where('foldedEmail', '=', foldedEmail).executeTakeFirst();
+}

@@ -1,0 +1,74 @@
+import { sql } from 'kysely';
+import { isAnyOf } from './fragments.ts';
+import type { Account, ApiKey, Db, Tx } from './tables.ts';
+
+export interface KeyWithAccount {
+  apiKey: ApiKey;
+  account: Account;
+}
+
+export async function insertApiKey(tx: Tx, apiKey: ApiKey): Promise<void> {
+  await tx.insertInto('apiKeys').values(apiKey).execute();
+}
+
+export function listApiKeys(db: Db, accountId: string): Promise<ApiKey[]> {
+  return db
+    .selectFrom('apiKeys')
+    .selectAll()
+    .where('accountId', '=', accountId)
+    .orderBy('createdAt', 'desc')
+    .orderBy('id')
+    .execute();
+}
+
+export function findApiKeys(db: Db, accountId: string, ids: readonly string[]): Promise<ApiKey[]> {
+  return db
+    .selectFrom('apiKeys')
+    .selectAll()
+    .where('accountId', '=', accountId)
+    .where(isAnyOf('id', ids))
+    .execute();
+}
+
+/** Runs for every request, so key and account come in one statement. */
+export async function findKeysWithAccounts(db: Db, keyHashes: string[]): Promise<KeyWithAccount[]> {
+  const rows = await db
+    .selectFrom('apiKeys')
+    .innerJoin('accounts', 'accounts.id', 'apiKeys.accountId')
+    .selectAll('apiKeys')
+    .select(['email', 'tokenEpoch', 'defaultIssuer', 'windowSteps', 'throttleAfter', 'lockAfter'])
+    .select('accounts.createdAt as accountCreatedAt')
+    .where(isAnyOf('keyHash', keyHashes))
+    .execute();
+  return rows.map((row) => {
+    const { email, tokenEpoch, defaultIssuer, windowSteps, throttleAfter, lockAfter, ...rest } = row;
+    const { accountCreatedAt: createdAt, ...apiKey } = rest;
+    const policy = { defaultIssuer, windowSteps, throttleAfter, lockAfter };
+    return { apiKey, account: { id: apiKey.accountId, email, tokenEpoch, createdAt, ...policy } };
+  });
+}
+
+/** Skips locked rows: a time of last use is not worth making a request wait. */
+export async function markKeysUsed(db: Db, keyHashes: string[], now: Date): Promise<void> {
+  await sql`
+    update api_keys set last_used_at = ${now} where key_hash in (
+      select key_hash from api_keys where key_hash = any(${keyHashes}) for no key update skip locked
+    )`.execute(db);
+}
+
+/** Returns the key only when this call was the one that revoked it. */
+export function markKeyRevoked(
+  tx: Tx,
+  accountId: string,
+  id: string,
+  now: Date,
+): Promise<ApiKey | undefined> {
+  return tx
+    .updateTable('apiKeys')
+    .set({ revokedAt: now })
+    .where('accountId', '=', accountId)
+    .where('id', '=', id)
+    .where('revokedAt', 'is', null)
+    .returningAll()
+    .executeTakeFirst();
+}

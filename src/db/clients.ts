@@ -1,0 +1,137 @@
+import { type SelectQueryBuilder, sql } from 'kysely';
+import { givenRows, insertRows, isAnyOf, type KeyRange, setFromGiven } from './fragments.ts';
+import type { Client, ClientState, Db, Tables, Tx } from './tables.ts';
+
+export type ClientStatus = 'PENDING' | 'ACTIVE' | 'LOCKED';
+
+export interface ClientFilter {
+  search?: string;
+  status?: ClientStatus;
+  /** Expired clients are as good as gone. */
+  now: Date;
+}
+
+const STATE_COLUMNS: Record<keyof ClientState, string> = {
+  failureCount: 'integer',
+  throttledUntil: 'timestamptz',
+  lockedAt: 'timestamptz',
+  lastAttempt: 'jsonb',
+  confirmedAt: 'timestamptz',
+  lastValidatedAt: 'timestamptz',
+};
+
+const COLUMNS: Record<keyof Client, string> = {
+  accountId: 'uuid',
+  clientId: 'text',
+  id: 'uuid',
+  label: 'text',
+  issuer: 'text',
+  source: 'text',
+  generation: 'integer',
+  reusableCodes: 'boolean',
+  expiresAt: 'timestamptz',
+  createdAt: 'timestamptz',
+  ...STATE_COLUMNS,
+};
+
+const COLUMN_NAMES = Object.keys(COLUMNS) as (keyof Client)[];
+
+const STATUS_CONDITIONS = {
+  LOCKED: sql<boolean>`locked_at is not null`,
+  PENDING: sql<boolean>`locked_at is null and confirmed_at is null`,
+  ACTIVE: sql<boolean>`locked_at is null and confirmed_at is not null`,
+};
+
+/** Folded here, not in SQL, where the result would depend on the database's locale. */
+const fold = (text: string): string => text.normalize('NFKC').toLowerCase().replaceAll('ς', 'σ');
+
+function searchText({ clientId, label }: Client): string {
+  return fold(label === clientId ? clientId : `${clientId}\n${label}`);
+}
+
+type ClientQuery = SelectQueryBuilder<Tables, 'clients', object>;
+
+function ofAccount(db: Db, accountId: string): ClientQuery {
+  return db.selectFrom('clients').where('accountId', '=', accountId);
+}
+
+function matching(db: Db, accountId: string, { search, status, now }: ClientFilter): ClientQuery {
+  let query = ofAccount(db, accountId)
+    // The empty id is the account's own second factor, which is no client of the account.
+    .where('clientId', '>', '')
+    .where(sql<boolean>`(expires_at is null or expires_at > ${now})`);
+  if (status) query = query.where(STATUS_CONDITIONS[status]);
+  if (search) query = query.where('searchText', 'like', `%${fold(search).replace(/[\\%_]/g, '\\$&')}%`);
+  return query;
+}
+
+export function listClients(
+  db: Db,
+  accountId: string,
+  filter: ClientFilter,
+  { above, below, order, limit }: KeyRange<string>,
+): Promise<Client[]> {
+  let query = matching(db, accountId, filter);
+  if (above !== undefined) query = query.where('clientId', '>', above);
+  if (below !== undefined) query = query.where('clientId', '<', below);
+  return query.select(COLUMN_NAMES).orderBy('clientId', order).limit(limit).execute();
+}
+
+export async function countClients(db: Db, accountId: string, filter: ClientFilter): Promise<number> {
+  const query = matching(db, accountId, filter).select(sql<number>`count(*)`.as('count'));
+  return (await query.executeTakeFirstOrThrow()).count;
+}
+
+export function findClients(db: Db, accountId: string, clientIds: readonly string[]): Promise<Client[]> {
+  return ofAccount(db, accountId).select(COLUMN_NAMES).where(isAnyOf('clientId', clientIds)).execute();
+}
+
+/**
+ * The lock on a client's row also guards its authenticators and recovery codes. Rows are always
+ * taken in key order, so two transactions cannot wait for each other.
+ */
+export function lockClients(tx: Tx, accountId: string, clientIds: string[]): Promise<Client[]> {
+  return ofAccount(tx, accountId)
+    .select(COLUMN_NAMES)
+    .where(isAnyOf('clientId', clientIds))
+    .orderBy('clientId')
+    .forUpdate()
+    .execute();
+}
+
+/** Returns the clientIds that went in; the others were taken. */
+export async function insertClients(tx: Tx, clients: Client[]): Promise<Set<string>> {
+  const rows = clients.map((client) => ({ ...client, searchText: searchText(client) }));
+  const inserted = await sql<{ clientId: string }>`
+    ${insertRows('clients', rows, { ...COLUMNS, searchText: 'text' })}
+    order by given."clientId" collate "C"
+    on conflict do nothing returning client_id`.execute(tx);
+  return new Set(inserted.rows.map((row) => row.clientId));
+}
+
+export async function saveClient(tx: Tx, client: Client): Promise<void> {
+  const { accountId, clientId, ...changeable } = client;
+  await tx
+    .updateTable('clients')
+    .set({ ...changeable, searchText: searchText(client) })
+    .where('accountId', '=', accountId)
+    .where('clientId', '=', clientId)
+    .execute();
+}
+
+export async function saveClientStates(tx: Tx, accountId: string, clients: Client[]): Promise<void> {
+  if (clients.length === 0) return;
+  await sql`
+    update clients set ${setFromGiven(STATE_COLUMNS)}
+    from ${givenRows(clients, { clientId: 'text', ...STATE_COLUMNS })}
+    where account_id = ${accountId} and client_id = given."clientId"
+      and client_id = any(${clients.map((client) => client.clientId)})`.execute(tx);
+}
+
+export async function deleteClients(tx: Tx, accountId: string, clientIds: string[]): Promise<void> {
+  await tx
+    .deleteFrom('clients')
+    .where('accountId', '=', accountId)
+    .where(isAnyOf('clientId', clientIds))
+    .execute();
+}

@@ -1,0 +1,69 @@
+import { existsSync } from 'node:fs';
+import { rename, rm } from 'node:fs/promises';
+import { PGlite } from '@electric-sql/pglite';
+import { pg_trgm } from '@electric-sql/pglite/contrib/pg_trgm';
+import { asError, OperatorError } from '../../errors.ts';
+import type { Database } from '../database.ts';
+import { migrate } from '../migrate.ts';
+import { BIGINT_AS_NUMBER, type Connection, createKysely } from './kysely.ts';
+
+function start(folder: string): Promise<PGlite> {
+  return PGlite.create(folder, {
+    extensions: { pg_trgm },
+    parsers: { [BIGINT_AS_NUMBER.oid]: BIGINT_AS_NUMBER.parse },
+  });
+}
+
+/** Built aside and renamed, so that an interrupted first start leaves no half-made database. */
+async function initialise(folder: string): Promise<void> {
+  const draft = `${folder}.draft`;
+  await rm(draft, { recursive: true, force: true });
+  await (await start(draft)).close();
+  await rename(draft, folder);
+}
+
+/** PGlite is one connection, so its users take turns. */
+function takeTurns(pglite: PGlite): () => Promise<Connection> {
+  let lastTurn = Promise.resolve();
+  return async () => {
+    const previous = lastTurn;
+    let release = (): void => {};
+    lastTurn = new Promise((resolve) => {
+      release = resolve;
+    });
+    await previous;
+    // PGlite never waits for I/O, so a chain of queries would keep the event loop from all else.
+    await new Promise(setImmediate);
+    return {
+      async query(text, parameters) {
+        const { rows, affectedRows } = await pglite.query(text, parameters);
+        return { rows, rowCount: affectedRows ?? 0 };
+      },
+      release,
+    };
+  };
+}
+
+/** The caller holds the data folder's lock: PGlite has none, and two processes would lose writes. */
+export async function openPglite(folder: string): Promise<Database> {
+  if (!existsSync(folder)) await initialise(folder);
+  const pglite = await start(folder).catch((error: unknown) => {
+    throw new OperatorError(`Cannot open the database in ${folder}: ${asError(error).message}`);
+  });
+  const acquire = takeTurns(pglite);
+  const db = createKysely({
+    acquire,
+    transactionSetup: [],
+    async close() {
+      const lastTurn = await acquire();
+      await pglite.close().finally(lastTurn.release);
+    },
+  });
+  try {
+    await migrate(db);
+  } catch (error) {
+    await db.destroy();
+    throw error;
+  }
+  return { db, close: () => db.destroy() };
+}

@@ -1,0 +1,13 @@
+import type { Db, Tx, WrappedKey } from './tables.ts';
+
+export function listWrappedKeys(db: Db): Promise<WrappedKey[]> {
+  return db.selectFrom('keyring').selectAll().execute();
+}
+
+export async function insertWrappedKeys(tx: Tx, keys: WrappedKey[]): Promise<void> {
+  await tx
+    .insertInto('keyring')
+    .values(keys)
+    .onConflict((conflict) => conflict.doNothing())
+    .execute();
+}

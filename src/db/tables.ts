@@ -1,0 +1,193 @@
+import type { Generated, Kysely, Transaction } from 'kysely';
+import type { Progress } from '../otp/match.ts';
+import type { OtpParameters } from '../otp/parameters.ts';
+
+export const SCOPES = ['VALIDATE', 'CLIENTS', 'LOG', 'SECRETS', 'ADMIN'] as const;
+export type Scope = (typeof SCOPES)[number];
+
+export const OUTCOMES = [
+  'VALID',
+  'INVALID',
+  'REPLAYED',
+  'THROTTLED',
+  'LOCKED',
+  'MALFORMED',
+  'UNKNOWN_CLIENT',
+] as const;
+export type Outcome = (typeof OUTCOMES)[number];
+
+export const EVENT_TYPES = [
+  'ACCOUNT_CREATED',
+  'LOGIN_SUCCEEDED',
+  'LOGIN_FAILED',
+  'TOKEN_ISSUED',
+  'API_KEY_CREATED',
+  'API_KEY_REVOKED',
+  'CLIENT_REGISTERED',
+  'CLIENT_REMOVED',
+  'CLIENT_LOCKED',
+  'CLIENT_UNLOCKED',
+  'SECRET_ROTATED',
+  'SECRET_REVEALED',
+  'CODE_ACCEPTED',
+  'CODE_REJECTED',
+  'ANSWER_REPEATED',
+] as const;
+export type EventType = (typeof EVENT_TYPES)[number];
+
+export interface WrappedKey {
+  purpose: string;
+  masterKeyId: string;
+  wrapped: Uint8Array;
+}
+
+export interface Policy {
+  defaultIssuer: string;
+  windowSteps: number;
+  throttleAfter: number;
+  lockAfter: number;
+}
+
+export interface Account extends Policy {
+  id: string;
+  email: string;
+  /** Tokens carry this number; raising it ends them all. */
+  tokenEpoch: number;
+  createdAt: Date;
+}
+
+export interface AccountWithPassword extends Account {
+  foldedEmail: string;
+  passwordHash: string;
+}
+
+export interface ApiKey {
+  accountId: string;
+  id: string;
+  name: string;
+  prefix: string;
+  keyHash: string;
+  scopes: Scope[];
+  createdAt: Date;
+  lastUsedAt: Date | null;
+  expiresAt: Date | null;
+  revokedAt: Date | null;
+}
+
+export interface Answer {
+  outcome: Outcome;
+  retryAfterSeconds?: number;
+  authenticatorId?: string;
+}
+
+/** Lets a retry get the same answer. The digest is keyed, so it gives no code away. */
+export interface RememberedAttempt {
+  digest: string;
+  /** Milliseconds since 1970. */
+  at: number;
+  answer: Answer;
+}
+
+/** The part of a client that validations change. */
+export interface ClientState {
+  failureCount: number;
+  throttledUntil: Date | null;
+  lockedAt: Date | null;
+  lastAttempt: RememberedAttempt | null;
+  confirmedAt: Date | null;
+  lastValidatedAt: Date | null;
+}
+
+export interface Client extends ClientState {
+  accountId: string;
+  clientId: string;
+  /** Tells this client from an earlier one that had the same clientId. */
+  id: string;
+  label: string;
+  issuer: string;
+  source: 'API' | 'IMPORT' | 'CONFIG';
+  /** Rises whenever a secret is taken away, which ends what was built on that secret. */
+  generation: number;
+  reusableCodes: boolean;
+  expiresAt: Date | null;
+  createdAt: Date;
+}
+
+export interface Authenticator extends OtpParameters, Progress {
+  accountId: string;
+  clientId: string;
+  id: string;
+  /** Orders a client's authenticators, oldest first. */
+  position: number;
+  name: string | null;
+  sealedSecret: Uint8Array;
+  confirmedAt: Date | null;
+  lastUsedAt: Date | null;
+  createdAt: Date;
+}
+
+export interface RecoveryCode {
+  accountId: string;
+  clientId: string;
+  codeHash: string;
+  usedAt: Date | null;
+}
+
+export interface Throttle {
+  subject: string;
+  failures: number;
+  throttledUntil: Date | null;
+  forgetAt: Date;
+}
+
+export interface EventCounter {
+  accountId: string;
+  lastSeq: Generated<number>;
+  /** Events up to this number have been deleted by log retention. */
+  prunedSeq: Generated<number>;
+}
+
+export interface AccessEvent {
+  accountId: string;
+  seq: number;
+  occurredAt: Date;
+  type: EventType;
+  outcome: Outcome | null;
+  clientId: string | null;
+  clientUuid: string | null;
+  authenticatorId: string | null;
+  apiKeyId: string | null;
+  ipAddress: string | null;
+  userAgent: string | null;
+  detail: string | null;
+}
+
+export interface EventTally {
+  accountId: string;
+  span: 'minute' | 'hour';
+  startsAt: Date;
+  type: EventType;
+  /** Empty for events that have none: it is part of the key. */
+  outcome: Outcome | '';
+  count: number;
+  firstSeq: number;
+  lastSeq: number;
+}
+
+export interface Tables {
+  keyring: WrappedKey;
+  accounts: AccountWithPassword;
+  apiKeys: ApiKey;
+  clients: Client & { searchText: string };
+  authenticators: Authenticator;
+  recoveryCodes: RecoveryCode;
+  throttles: Throttle;
+  eventCounters: EventCounter;
+  accessEvents: AccessEvent;
+  eventTallies: EventTally;
+}
+
+export type Db = Kysely<Tables>;
+
+/** Functions that lock rows take this, so that they cannot be called outside a transaction. */
+export type Tx = Transaction<Tables>;

@@ -1,0 +1,25 @@
+import { sql } from 'kysely';
+import { isAnyOf } from './fragments.ts';
+import type { Db, Throttle, Tx } from './tables.ts';
+
+export function findThrottles(db: Db, subjects: string[]): Promise<Throttle[]> {
+  return db.selectFrom('throttles').selectAll().where(isAnyOf('subject', subjects)).execute();
+}
+
+/** Makes the rows that are missing, so that first failures queue on a lock too. */
+export function lockThrottles(tx: Tx, subjects: string[], now: Date): Promise<Throttle[]> {
+  return tx
+    .insertInto('throttles')
+    .values(subjects.toSorted().map((subject) => ({ subject, failures: 0, forgetAt: now })))
+    .onConflict((conflict) => conflict.column('subject').doUpdateSet({ failures: sql`throttles.failures` }))
+    .returningAll()
+    .execute();
+}
+
+export async function saveThrottle(tx: Tx, { subject, ...state }: Throttle): Promise<void> {
+  await tx.updateTable('throttles').set(state).where('subject', '=', subject).execute();
+}
+
+export async function deleteThrottle(tx: Tx, subject: string): Promise<void> {
+  await tx.deleteFrom('throttles').where('subject', '=', subject).execute();
+}
