@@ -1,0 +1,100 @@
+import { randomBytes, randomUUID } from 'node:crypto';
+import * as stored from '../db/api-keys.ts';
+import { type ApiKey, SCOPES, type Scope, type Tx } from '../db/tables.ts';
+import { badInput, ServiceError } from '../errors.ts';
+import { encodeSecret } from '../otp/secret.ts';
+import { type LogEvent, logEvent, withLog } from './audit.ts';
+import { API_KEY_PREFIX, findUsableKey, hashApiKey } from './authentication.ts';
+import { authorize, type Caller, type Origin } from './authorization.ts';
+import type { Core } from './core.ts';
+import { checkFuture, checkId, checkText, type Maybe, optionalName } from './support/input.ts';
+import { type AccessToken, issueToken } from './tokens.ts';
+
+export const DEFAULT_SCOPES: Scope[] = ['VALIDATE', 'CLIENTS', 'LOG'];
+
+const RANDOM_BYTES = 30;
+const SHOWN_LENGTH = API_KEY_PREFIX.length + 8;
+
+export interface CreateApiKeyInput {
+  name: string;
+  scopes?: Maybe<readonly Scope[]>;
+  expiresAt?: Maybe<Date>;
+}
+
+export interface CreatedApiKey {
+  key: string;
+  apiKey: ApiKey;
+}
+
+const describe = ({ name, prefix }: ApiKey): string => `${name} (${prefix})`;
+
+export async function addApiKey(
+  tx: Tx,
+  log: LogEvent,
+  fields: Pick<ApiKey, 'accountId' | 'name' | 'scopes' | 'expiresAt' | 'createdAt'>,
+): Promise<CreatedApiKey> {
+  const key = API_KEY_PREFIX + encodeSecret(randomBytes(RANDOM_BYTES)).toLowerCase();
+  const apiKey: ApiKey = {
+    ...fields,
+    id: randomUUID(),
+    prefix: key.slice(0, SHOWN_LENGTH),
+    keyHash: hashApiKey(key),
+    lastUsedAt: null,
+    revokedAt: null,
+  };
+  await stored.insertApiKey(tx, apiKey);
+  log('API_KEY_CREATED', { detail: `${describe(apiKey)} with ${apiKey.scopes.join(', ')}` });
+  return { key, apiKey };
+}
+
+export function createApiKey(core: Core, caller: Caller, input: CreateApiKeyInput): Promise<CreatedApiKey> {
+  authorize(caller, 'manageApiKeys');
+  const createdAt = core.now();
+  const name = optionalName('name', input.name);
+  if (!name) throw badInput('name', 'must not be empty');
+  const scopes = SCOPES.filter((scope) => (input.scopes ?? DEFAULT_SCOPES).includes(scope));
+  if (scopes.length === 0) throw badInput('scopes', 'must name at least one scope');
+  const expiresAt = checkFuture('expiresAt', input.expiresAt, createdAt) ?? caller.keyExpiresAt;
+
+  const lacking = scopes.filter((scope) => !caller.scopes.includes(scope));
+  if (lacking.length > 0) {
+    throw new ServiceError('FORBIDDEN', `A key cannot give scopes that it lacks: ${lacking.join(', ')}.`);
+  }
+  if (caller.keyExpiresAt && expiresAt && expiresAt > caller.keyExpiresAt) {
+    throw new ServiceError(
+      'FORBIDDEN',
+      'A key cannot make a key that outlives it. Choose an earlier expiresAt.',
+    );
+  }
+  const fields = { accountId: caller.account.id, name, scopes, expiresAt, createdAt };
+  return withLog(core, caller, (tx, log) => addApiKey(tx, log, fields));
+}
+
+export function listApiKeys(core: Core, caller: Caller): Promise<ApiKey[]> {
+  authorize(caller, 'manageApiKeys');
+  return stored.listApiKeys(core.db, caller.account.id);
+}
+
+/** Revoking twice is harmless, and logged once. */
+export function revokeApiKey(core: Core, caller: Caller, input: { id: string }): Promise<ApiKey> {
+  authorize(caller, 'manageApiKeys');
+  const id = checkId('id', input.id);
+  return withLog(core, caller, async (tx, log) => {
+    const revoked = await stored.markKeyRevoked(tx, caller.account.id, id, core.now());
+    if (revoked) log('API_KEY_REVOKED', { detail: describe(revoked) });
+    const apiKey = revoked ?? (await stored.findApiKeys(tx, caller.account.id, [id]))[0];
+    if (!apiKey) throw new ServiceError('NOT_FOUND', 'No API key has this id. The apiKeys query lists them.');
+    return apiKey;
+  });
+}
+
+export async function exchangeApiKey(
+  core: Core,
+  origin: Origin,
+  input: { apiKey: string },
+): Promise<AccessToken> {
+  const keyHash = hashApiKey(checkText('apiKey', input.apiKey, 255).trim());
+  const { apiKey, account } = await findUsableKey(core, keyHash);
+  await logEvent(core, { ...origin, account, apiKeyId: apiKey.id }, 'TOKEN_ISSUED');
+  return issueToken(core, account, apiKey);
+}

@@ -1,0 +1,106 @@
+import { hash } from 'node:crypto';
+import { findAccounts } from '../db/accounts.ts';
+import { findKeysWithAccounts, type KeyWithAccount, markKeysUsed } from '../db/api-keys.ts';
+import { type Account, type ApiKey, type Db, SCOPES } from '../db/tables.ts';
+import { ServiceError } from '../errors.ts';
+import { secondsAfter } from '../otp/throttle.ts';
+import type { Caller, Credential, Origin } from './authorization.ts';
+import type { Clock, Core } from './core.ts';
+import { batchedLookup, type Lookup } from './support/batcher.ts';
+import { readToken, tokenExpired } from './tokens.ts';
+
+export const API_KEY_PREFIX = 'tg_';
+
+/** `lastUsedAt` is written at most this often, so that a busy key costs no write per request. */
+const LAST_USE_PRECISION_SECONDS = 60;
+
+export interface CredentialLookups {
+  account: Lookup<Account>;
+  apiKey: Lookup<KeyWithAccount>;
+}
+
+export function hashApiKey(key: string): string {
+  return hash('sha256', key);
+}
+
+function whyUnusable(apiKey: ApiKey, now: Date): string | null {
+  if (apiKey.revokedAt) return 'has been revoked';
+  return apiKey.expiresAt && apiKey.expiresAt <= now ? 'has expired' : null;
+}
+
+export function createCredentialLookups(db: Db, clock: Clock): CredentialLookups {
+  async function findAndMarkKeys(keyHashes: string[]): Promise<KeyWithAccount[]> {
+    const found = await findKeysWithAccounts(db, keyHashes);
+    const now = clock();
+    const recently = secondsAfter(now, -LAST_USE_PRECISION_SECONDS);
+    const stale = found
+      .filter(({ apiKey }) => !whyUnusable(apiKey, now) && (apiKey.lastUsedAt ?? recently) <= recently)
+      .map(({ apiKey }) => apiKey.keyHash);
+    if (stale.length > 0) await markKeysUsed(db, stale, now);
+    return found;
+  }
+  return {
+    account: batchedLookup(
+      (ids) => findAccounts(db, ids),
+      (account) => account.id,
+    ),
+    apiKey: batchedLookup(findAndMarkKeys, ({ apiKey }) => apiKey.keyHash),
+  };
+}
+
+export async function findUsableKey(core: Core, keyHash: string): Promise<KeyWithAccount> {
+  const found = await core.credentials.apiKey(keyHash);
+  const problem = found ? whyUnusable(found.apiKey, core.now()) : 'is not known here';
+  if (found && !problem) return found;
+  throw new ServiceError('UNAUTHENTICATED', `The API key ${problem}. Make a new one with createApiKey.`);
+}
+
+/** The account with every scope: a password login, or the server acting for it. */
+export function ownerOf(account: Account, origin: Origin, credential: Credential | null = null): Caller {
+  const { ipAddress, userAgent } = origin;
+  return { account, apiKeyId: null, scopes: SCOPES, keyExpiresAt: null, credential, ipAddress, userAgent };
+}
+
+async function findCaller(core: Core, credential: Credential, origin: Origin): Promise<Caller | undefined> {
+  if (credential.keyHash !== null) {
+    const { apiKey, account } = await findUsableKey(core, credential.keyHash);
+    const { ipAddress, userAgent } = origin;
+    const { id: apiKeyId, scopes, expiresAt: keyExpiresAt } = apiKey;
+    return { account, apiKeyId, scopes, keyExpiresAt, credential, ipAddress, userAgent };
+  }
+  const account =
+    credential.kind === 'token' ? await core.credentials.account(credential.accountId) : undefined;
+  return account && ownerOf(account, origin, credential);
+}
+
+/** Asks the database whether a credential is good now. Nothing here is cached. */
+export async function checkCredential(core: Core, credential: Credential, origin: Origin): Promise<Caller> {
+  if (credential.kind === 'token' && credential.expiresAt <= core.now()) throw tokenExpired();
+  const caller = await findCaller(core, credential, origin);
+  if (!caller || (credential.kind === 'token' && credential.tokenEpoch !== caller.account.tokenEpoch)) {
+    throw new ServiceError(
+      'UNAUTHENTICATED',
+      'The token ended when the password was changed. Get a new one.',
+    );
+  }
+  return caller;
+}
+
+/** `authorization` is the header's value. */
+export async function authenticate(
+  core: Core,
+  authorization: string | undefined,
+  origin: Origin,
+): Promise<Caller> {
+  const presented = /^\s*Bearer\s+(\S+)\s*$/i.exec(authorization ?? '')?.[1];
+  if (!presented) {
+    throw new ServiceError(
+      'UNAUTHENTICATED',
+      'Send an API key or a token in the header "Authorization: Bearer …".',
+    );
+  }
+  const credential: Credential = presented.startsWith(API_KEY_PREFIX)
+    ? { kind: 'key', keyHash: hashApiKey(presented) }
+    : await readToken(core, presented);
+  return checkCredential(core, credential, origin);
+}

@@ -1,0 +1,130 @@
+import { findAuthenticators } from '../db/authenticators.ts';
+import * as stored from '../db/clients.ts';
+import type { Authenticator, Client, ClientState, Tx } from '../db/tables.ts';
+import { ServiceError } from '../errors.ts';
+import { about, type LogEvent, withLog } from './audit.ts';
+import { authorize, type Caller } from './authorization.ts';
+import type { Core } from './core.ts';
+import { checkClientId, checkText, MAX_NAME_LENGTH, type Maybe } from './support/input.ts';
+import { type Listing, type Page, type PageRequest, readPage } from './support/paging.ts';
+
+export interface ClientInput {
+  clientId: string;
+}
+
+export interface ClientPage extends Page<Client> {
+  /** Counts every match, so it runs only when asked for. */
+  totalCount(): Promise<number>;
+}
+
+/** A client whose row is locked, in a transaction that logs about it. */
+export interface HeldClient {
+  tx: Tx;
+  log: LogEvent;
+  client: Client;
+  authenticators: Authenticator[];
+}
+
+export const NO_FAILURES = {
+  failureCount: 0,
+  throttledUntil: null,
+  lockedAt: null,
+} satisfies Partial<ClientState>;
+
+const CLIENT_LISTING: Listing<Client, string> = {
+  name: 'client',
+  order: 'asc',
+  keyOf: (client) => client.clientId,
+  parseKey: (text) => (text === '' || text.includes('\0') ? undefined : text),
+};
+
+export function statusOf({ lockedAt, confirmedAt }: Client): stored.ClientStatus {
+  if (lockedAt) return 'LOCKED';
+  return confirmedAt ? 'ACTIVE' : 'PENDING';
+}
+
+/** An expired client is gone at once, though its row waits to be swept. */
+export function isLive(client: Client, now: Date): boolean {
+  return client.expiresAt === null || client.expiresAt > now;
+}
+
+export async function findClient(
+  core: Core,
+  caller: Caller,
+  { clientId }: ClientInput,
+): Promise<Client | null> {
+  authorize(caller, 'readClients');
+  const [client] = await stored.findClients(core.db, caller.account.id, [checkClientId(clientId)]);
+  return client && isLive(client, core.now()) ? client : null;
+}
+
+export async function listClients(
+  core: Core,
+  caller: Caller,
+  request: PageRequest & { search?: Maybe<string>; status?: Maybe<stored.ClientStatus> },
+): Promise<ClientPage> {
+  authorize(caller, 'readClients');
+  const accountId = caller.account.id;
+  const filter: stored.ClientFilter = {
+    search: checkText('search', request.search ?? '', MAX_NAME_LENGTH).trim(),
+    status: request.status ?? undefined,
+    now: core.now(),
+  };
+  const page = await readPage(CLIENT_LISTING, accountId, request, (range) =>
+    stored.listClients(core.db, accountId, filter, range),
+  );
+  return { ...page, totalCount: () => stored.countClients(core.db, accountId, filter) };
+}
+
+/** For clients that the caller was already allowed to see. */
+export async function authenticatorsOf(
+  core: Core,
+  caller: Caller,
+  clients: Client[],
+): Promise<Authenticator[][]> {
+  const clientIds = clients.map((client) => client.clientId);
+  const byClient = await findAuthenticators(core.db, caller.account.id, clientIds);
+  return clientIds.map((clientId) => byClient.get(clientId) ?? []);
+}
+
+/** Runs `work` under the same lock that validations take. The caller has authorized it. */
+export function withClient<Result>(
+  core: Core,
+  caller: Caller,
+  input: ClientInput,
+  work: (held: HeldClient) => Promise<Result>,
+): Promise<Result> {
+  const clientId = checkClientId(input.clientId);
+  return withLog(core, caller, async (tx, log) => {
+    const [client] = await stored.lockClients(tx, caller.account.id, [clientId]);
+    if (!client || !isLive(client, core.now())) {
+      throw new ServiceError('NOT_FOUND', 'No client has this clientId. Ids are exact and case-sensitive.');
+    }
+    const authenticators = (await findAuthenticators(tx, caller.account.id, [clientId])).get(clientId) ?? [];
+    return work({
+      tx,
+      client,
+      authenticators,
+      log: (type, facts) => log(type, { ...about(client), ...facts }),
+    });
+  });
+}
+
+export function unlockClient(core: Core, caller: Caller, input: ClientInput): Promise<Client> {
+  authorize(caller, 'manageClients');
+  return withClient(core, caller, input, async ({ tx, log, client }) => {
+    const unlocked = { ...client, ...NO_FAILURES, lastAttempt: null };
+    await stored.saveClient(tx, unlocked);
+    log('CLIENT_UNLOCKED');
+    return unlocked;
+  });
+}
+
+export function removeClient(core: Core, caller: Caller, input: ClientInput): Promise<ClientInput> {
+  authorize(caller, 'manageClients');
+  return withClient(core, caller, input, async ({ tx, log, client: { accountId, clientId } }) => {
+    await stored.deleteClients(tx, accountId, [clientId]);
+    log('CLIENT_REMOVED');
+    return { clientId };
+  });
+}

@@ -1,0 +1,43 @@
+import type { KeyObject } from 'node:crypto';
+import type { Logger } from 'pino';
+import type { Database } from '../db/database.ts';
+import type { Db } from '../db/tables.ts';
+import { type CredentialLookups, createCredentialLookups } from './authentication.ts';
+import { type Keyring, openKeyring } from './keyring.ts';
+import { createValidationQueue, type ValidationQueue } from './validation/queue.ts';
+
+export type Clock = () => Date;
+
+/** What the services share. Each is a function that takes this, the caller and its input. */
+export interface Core {
+  db: Db;
+  keyring: Keyring;
+  now: Clock;
+  logger: Logger;
+  openSignup: boolean;
+  credentials: CredentialLookups;
+  validations: ValidationQueue;
+}
+
+export interface CoreOptions {
+  database: Database;
+  masterKey: KeyObject;
+  logger: Logger;
+  now?: Clock;
+  openSignup?: boolean;
+}
+
+export async function createCore(options: CoreOptions): Promise<Core> {
+  const { database, masterKey, logger, now = () => new Date(), openSignup = false } = options;
+  const { db } = database;
+  const core: Core = {
+    db,
+    keyring: await openKeyring(db, masterKey),
+    now,
+    logger,
+    openSignup,
+    credentials: createCredentialLookups(db, now),
+    validations: createValidationQueue(() => core),
+  };
+  return core;
+}

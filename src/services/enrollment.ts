@@ -1,0 +1,58 @@
+import type { Authenticator, Client } from '../db/tables.ts';
+import { parameterWarnings } from '../otp/parameters.ts';
+import { drawQrPng, drawQrSvg } from '../otp/qr.ts';
+import { encodeSecret, secretWarnings } from '../otp/secret.ts';
+import { type Token, writeOtpauthUrl } from '../otp/write-url.ts';
+import type { Core } from './core.ts';
+import { openSecret } from './secrets.ts';
+import { createTurnstile } from './support/turnstile.ts';
+
+export interface Enrollment {
+  client: Client;
+  authenticator: Authenticator;
+  secret: string;
+  otpauthUrl: string;
+  warnings: string[];
+}
+
+const inTurn = createTurnstile(500);
+
+/** An authenticator in the clear, with all that another app needs to take it over. */
+export function openToken(core: Core, { issuer, label }: Client, authenticator: Authenticator): Token {
+  const { type, algorithm, digits, period, lastStep } = authenticator;
+  const secret = openSecret(core.keyring, authenticator);
+  return {
+    type,
+    algorithm,
+    digits,
+    period,
+    issuer,
+    label,
+    secret,
+    counter: type === 'HOTP' ? lastStep + 1 : 0,
+  };
+}
+
+export function enrollmentOf(core: Core, client: Client, authenticator: Authenticator): Enrollment {
+  const token = openToken(core, client, authenticator);
+  return {
+    client,
+    authenticator,
+    secret: encodeSecret(token.secret),
+    otpauthUrl: writeOtpauthUrl(token),
+    // Reusable codes are made by a program, not by an app that might ignore parameters.
+    warnings: [...secretWarnings(token.secret), ...(client.reusableCodes ? [] : parameterWarnings(token))],
+  };
+}
+
+export function qrPng({ otpauthUrl }: Enrollment): Promise<Buffer> {
+  return inTurn(() => drawQrPng(otpauthUrl));
+}
+
+export async function qrDataUrl(enrollment: Enrollment): Promise<string> {
+  return `data:image/png;base64,${(await qrPng(enrollment)).toString('base64')}`;
+}
+
+export function qrSvg({ otpauthUrl }: Enrollment): Promise<string> {
+  return inTurn(() => drawQrSvg(otpauthUrl));
+}

@@ -1,0 +1,65 @@
+import { createHmac, createSecretKey, type KeyObject, randomBytes } from 'node:crypto';
+import { lockSetup } from '../db/database.ts';
+import { insertWrappedKeys, listWrappedKeys } from '../db/keyring.ts';
+import type { Db, WrappedKey } from '../db/tables.ts';
+import { OperatorError } from '../errors.ts';
+import { seal, unseal } from './support/sealing.ts';
+
+export const KEY_BYTES = 32;
+
+/** `data` seals secrets, `signing` signs API tokens, `gate` the gate's cookies, `digest` keys hashes. */
+const PURPOSES = ['data', 'signing', 'gate', 'digest'] as const;
+
+export type Keyring = Record<(typeof PURPOSES)[number], KeyObject>;
+
+export function generateMasterKey(): string {
+  return randomBytes(KEY_BYTES).toString('base64');
+}
+
+/** Tells master keys apart without giving them away. */
+export function masterKeyId(masterKey: KeyObject): string {
+  return createHmac('sha256', masterKey).update('tickgate master key id').digest('hex').slice(0, 16);
+}
+
+export function wrapKeyring(keyring: Keyring, masterKey: KeyObject): WrappedKey[] {
+  return PURPOSES.map((purpose) => ({
+    purpose,
+    masterKeyId: masterKeyId(masterKey),
+    wrapped: seal(masterKey, keyring[purpose].export(), `keyring:${purpose}`),
+  }));
+}
+
+function buildKeyring(bytesOf: (purpose: string) => Buffer): Keyring {
+  return Object.fromEntries(
+    PURPOSES.map((purpose) => [purpose, createSecretKey(bytesOf(purpose))]),
+  ) as Keyring;
+}
+
+export function unwrapKeyring(stored: WrappedKey[], masterKey: KeyObject): Keyring {
+  return buildKeyring((purpose) => {
+    const row = stored.find((key) => key.purpose === purpose && key.masterKeyId === masterKeyId(masterKey));
+    if (!row) {
+      throw new OperatorError(
+        'Wrong master key: this data was sealed with another. Check TICKGATE_MASTER_KEY.',
+      );
+    }
+    return unseal(masterKey, row.wrapped, `keyring:${purpose}`);
+  });
+}
+
+/** Unwraps the database's keys, or makes them if it has none yet. */
+export function openKeyring(db: Db, masterKey: KeyObject): Promise<Keyring> {
+  return db.transaction().execute(async (tx) => {
+    await lockSetup(tx);
+    const stored = await listWrappedKeys(tx);
+    if (stored.length > 0) return unwrapKeyring(stored, masterKey);
+    const keyring = buildKeyring(() => randomBytes(KEY_BYTES));
+    await insertWrappedKeys(tx, wrapKeyring(keyring, masterKey));
+    return keyring;
+  });
+}
+
+/** A keyed hash: without the master key, a dump lets nobody test a guess against it. */
+export function digest(keyring: Keyring, ...parts: string[]): string {
+  return createHmac('sha256', keyring.digest).update(JSON.stringify(parts)).digest('base64url');
+}

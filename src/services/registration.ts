@@ -1,0 +1,118 @@
+import { randomUUID } from 'node:crypto';
+import { deleteAuthenticators, insertAuthenticators } from '../db/authenticators.ts';
+import { insertClients, saveClient } from '../db/clients.ts';
+import type { Account, Authenticator, Client } from '../db/tables.ts';
+import { ServiceError } from '../errors.ts';
+import { adaptLabel, checkIssuer, checkLabel, type DisplayNames } from '../otp/names.ts';
+import { about, withLog } from './audit.ts';
+import { authorize, type Caller } from './authorization.ts';
+import { type ClientInput, NO_FAILURES, withClient } from './clients.ts';
+import type { Core } from './core.ts';
+import { type Enrollment, enrollmentOf } from './enrollment.ts';
+import { type AuthenticatorInput, draftAuthenticator, sealAuthenticator } from './secrets.ts';
+import { checkClientId, checkId, type Maybe, optionalName } from './support/input.ts';
+
+export interface NamesInput {
+  label?: Maybe<string>;
+  issuer?: Maybe<string>;
+}
+
+export interface RegisterClientInput extends ClientInput, NamesInput, AuthenticatorInput {}
+
+export interface AuthenticatorChoice extends ClientInput {
+  authenticatorId?: Maybe<string>;
+}
+
+/** Given names are checked; missing ones come from `fallback`, and are made to fit. */
+export function resolveNames(input: NamesInput, fallback: DisplayNames): DisplayNames {
+  const issuer = checkIssuer(optionalName('issuer', input.issuer) ?? fallback.issuer);
+  const label = optionalName('label', input.label);
+  return { issuer, label: label ? checkLabel(label, issuer) : adaptLabel(fallback.label, issuer) };
+}
+
+export function newClient(account: Account, clientId: string, names: DisplayNames, now: Date): Client {
+  return {
+    ...names,
+    ...NO_FAILURES,
+    accountId: account.id,
+    clientId,
+    id: randomUUID(),
+    source: 'API',
+    generation: 0,
+    reusableCodes: false,
+    expiresAt: null,
+    lastAttempt: null,
+    confirmedAt: null,
+    lastValidatedAt: null,
+    createdAt: now,
+  };
+}
+
+export function registerClient(core: Core, caller: Caller, input: RegisterClientInput): Promise<Enrollment> {
+  authorize(caller, 'manageClients');
+  const clientId = checkClientId(input.clientId);
+  const names = resolveNames(input, { issuer: caller.account.defaultIssuer, label: clientId });
+  const client = newClient(caller.account, clientId, names, core.now());
+  const authenticator = sealAuthenticator(core, client, draftAuthenticator(input));
+  return withLog(core, caller, async (tx, log) => {
+    if ((await insertClients(tx, [client])).size === 0) {
+      throw new ServiceError(
+        'ALREADY_EXISTS',
+        'A client with this clientId exists. rotateSecret gives it a new secret.',
+      );
+    }
+    await insertAuthenticators(tx, [authenticator]);
+    log('CLIENT_REGISTERED', { ...about(client), authenticatorId: authenticator.id });
+    return enrollmentOf(core, client, authenticator);
+  });
+}
+
+/** The named authenticator, or else the newest. */
+export function chooseAuthenticator(
+  authenticators: Authenticator[],
+  authenticatorId?: Maybe<string>,
+): Authenticator {
+  const id = authenticatorId == null ? null : checkId('authenticatorId', authenticatorId);
+  const chosen = authenticators.findLast((authenticator) => id === null || authenticator.id === id);
+  if (!chosen) throw new ServiceError('NOT_FOUND', 'The client has no authenticator with this id.');
+  return chosen;
+}
+
+/** The client after it lost a secret: no remembered answer or session may outlive that. */
+export function nextGeneration(client: Client): Client {
+  return { ...client, generation: client.generation + 1, lastAttempt: null };
+}
+
+/** The new authenticator has the parameters of the newest one that it replaces. */
+export function rotateSecret(core: Core, caller: Caller, input: ClientInput): Promise<Enrollment> {
+  authorize(caller, 'manageClients');
+  return withClient(core, caller, input, async ({ tx, log, client, authenticators }) => {
+    const { type, algorithm, digits, period } = chooseAuthenticator(authenticators);
+    const authenticator = sealAuthenticator(
+      core,
+      client,
+      draftAuthenticator({ type, algorithm, digits, period }),
+    );
+    const rotated = { ...nextGeneration(client), ...NO_FAILURES };
+    const oldIds = authenticators.map(({ id }) => id);
+    await deleteAuthenticators(tx, client, oldIds);
+    await insertAuthenticators(tx, [authenticator]);
+    await saveClient(tx, rotated);
+    log('SECRET_ROTATED', { authenticatorId: authenticator.id });
+    return enrollmentOf(core, rotated, authenticator);
+  });
+}
+
+export function revealEnrollment(
+  core: Core,
+  caller: Caller,
+  input: AuthenticatorChoice,
+): Promise<Enrollment> {
+  authorize(caller, 'revealUnconfirmedSecrets');
+  return withClient(core, caller, input, async ({ log, client, authenticators }) => {
+    const authenticator = chooseAuthenticator(authenticators, input.authenticatorId);
+    if (authenticator.confirmedAt) authorize(caller, 'revealSecrets');
+    log('SECRET_REVEALED', { authenticatorId: authenticator.id });
+    return enrollmentOf(core, client, authenticator);
+  });
+}

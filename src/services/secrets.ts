@@ -1,0 +1,75 @@
+import { randomUUID } from 'node:crypto';
+import type { Authenticator, Client } from '../db/tables.ts';
+import {
+  checkCounter,
+  type OtpParameters,
+  type ParameterInput,
+  resolveParameters,
+} from '../otp/parameters.ts';
+import { decodeSecret, generateSecret, type SecretEncoding } from '../otp/secret.ts';
+import type { Core } from './core.ts';
+import type { Keyring } from './keyring.ts';
+import type { Maybe } from './support/input.ts';
+import { seal, unseal } from './support/sealing.ts';
+
+/** An authenticator as a caller describes it. */
+export interface AuthenticatorInput extends ParameterInput {
+  secret?: Maybe<string>;
+  secretEncoding?: Maybe<SecretEncoding>;
+  counter?: Maybe<number>;
+}
+
+/** An authenticator, checked, before it is sealed. */
+export interface AuthenticatorDraft extends OtpParameters {
+  secret: Uint8Array;
+  /** The counter of an HOTP token's next code. */
+  counter: number;
+  name: string | null;
+}
+
+type Row = Pick<Authenticator, 'accountId' | 'clientId' | 'id'>;
+
+/** Binds a secret to its row: copied to another client's, it does not open. */
+const placeOf = ({ accountId, clientId, id }: Row): string => `authenticator:${accountId}:${id}:${clientId}`;
+
+export function draftAuthenticator(
+  input: AuthenticatorInput,
+  name: string | null = null,
+): AuthenticatorDraft {
+  return {
+    ...resolveParameters(input),
+    secret:
+      input.secret == null ? generateSecret() : decodeSecret(input.secret, input.secretEncoding ?? 'BASE32'),
+    counter: checkCounter(input.counter ?? 0),
+    name,
+  };
+}
+
+export function sealAuthenticator(
+  core: Core,
+  client: Client,
+  { secret, counter, name, type, algorithm, digits, period }: AuthenticatorDraft,
+  siblings: Authenticator[] = [],
+): Authenticator {
+  const row: Row = { accountId: client.accountId, clientId: client.clientId, id: randomUUID() };
+  return {
+    ...row,
+    position: (siblings.at(-1)?.position ?? 0) + 1,
+    name,
+    type,
+    algorithm,
+    digits,
+    period,
+    sealedSecret: seal(core.keyring.data, secret, placeOf(row)),
+    lastStep: type === 'HOTP' ? counter - 1 : -1,
+    driftSteps: 0,
+    stepsAhead: [],
+    confirmedAt: null,
+    lastUsedAt: null,
+    createdAt: core.now(),
+  };
+}
+
+export function openSecret(keyring: Keyring, authenticator: Authenticator): Uint8Array {
+  return unseal(keyring.data, authenticator.sealedSecret, placeOf(authenticator));
+}

@@ -1,0 +1,88 @@
+import { asError, hasCode, unavailable } from '../../errors.ts';
+
+export interface BatcherOptions<Item, Result> {
+  /** One result for each item, in order. An Error fails that item alone. */
+  run(items: Item[], lane: string): Promise<(Result | Error)[]>;
+  maxBatch: number;
+  /** Over all lanes. Past it, `submit` refuses at once. */
+  maxWaiting: number;
+}
+
+interface Waiter<Item, Result> {
+  item: Item;
+  resolve(result: Result): void;
+  reject(error: Error): void;
+}
+
+/**
+ * Groups work that arrives together, without a timer: each lane runs one batch at a time, and what
+ * arrives meanwhile forms the next. An item never joins a batch that has begun, so whatever it reads
+ * is newer than its arrival.
+ */
+export class Batcher<Item, Result> {
+  readonly #options: BatcherOptions<Item, Result>;
+  readonly #lanes = new Map<string, Waiter<Item, Result>[]>();
+  #waiting = 0;
+
+  constructor(options: BatcherOptions<Item, Result>) {
+    this.#options = options;
+  }
+
+  submit(item: Item, lane = ''): Promise<Result> {
+    if (this.#waiting >= this.#options.maxWaiting) return Promise.reject(unavailable('The server is busy.'));
+    this.#waiting++;
+    return new Promise((resolve, reject) => {
+      const queue = this.#lanes.get(lane) ?? this.#openLane(lane);
+      queue.push({ item, resolve, reject });
+    });
+  }
+
+  #openLane(lane: string): Waiter<Item, Result>[] {
+    const queue: Waiter<Item, Result>[] = [];
+    this.#lanes.set(lane, queue);
+    // Requests read in this turn of the event loop get into the first batch.
+    setImmediate(async () => {
+      while (queue.length > 0) await this.#runNext(lane, queue);
+      this.#lanes.delete(lane);
+    });
+    return queue;
+  }
+
+  async #runNext(lane: string, queue: Waiter<Item, Result>[]): Promise<void> {
+    const batch = queue.splice(0, this.#options.maxBatch);
+    try {
+      const items = batch.map((waiter) => waiter.item);
+      const results = await this.#options.run(items, lane);
+      batch.forEach((waiter, index) => {
+        const result = results[index] as Result | Error;
+        if (result instanceof Error) waiter.reject(result);
+        else waiter.resolve(result);
+      });
+    } catch (error) {
+      // Those behind would only wait through the same time-out.
+      if (hasCode(error, 'UNAVAILABLE')) batch.push(...queue.splice(0));
+      for (const waiter of batch) waiter.reject(asError(error));
+    } finally {
+      this.#waiting -= batch.length;
+    }
+  }
+}
+
+export type Lookup<Row> = (key: string, lane?: string) => Promise<Row | undefined>;
+
+/** Look-ups that share statements and, unlike a cache, are never stale. */
+export function batchedLookup<Row>(
+  find: (keys: string[], lane: string) => Promise<Row[]>,
+  keyOf: (row: Row) => string,
+): Lookup<Row> {
+  const batcher = new Batcher<string, Row | undefined>({
+    maxBatch: 1000,
+    maxWaiting: 5000,
+    async run(keys, lane) {
+      const rows = await find([...new Set(keys)], lane);
+      const byKey = new Map(rows.map((row) => [keyOf(row), row]));
+      return keys.map((key) => byKey.get(key));
+    },
+  });
+  return (key, lane) => batcher.submit(key, lane);
+}

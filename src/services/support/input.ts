@@ -1,0 +1,56 @@
+import { isIP } from 'node:net';
+import { badInput } from '../../errors.ts';
+
+/** GraphQL says "not given" with null as well as by leaving out. */
+export type Maybe<Value> = Value | null | undefined;
+
+export const MAX_NAME_LENGTH = 255;
+export const MAX_USER_AGENT_LENGTH = 1024;
+
+const CONTROL_CHARACTER = /\p{Cc}/u;
+const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
+
+/** Refuses what PostgreSQL cannot store, and what is too long. Length is in code points. */
+export function checkText(field: string, text: string, maxLength: number): string {
+  if (text.length > maxLength && (text.length > 2 * maxLength || [...text].length > maxLength)) {
+    throw badInput(field, `must be at most ${maxLength} characters`);
+  }
+  if (text.includes('\0')) throw badInput(field, 'must not contain a NUL character');
+  if (!text.isWellFormed()) throw badInput(field, 'must not contain a lone surrogate');
+  return text;
+}
+
+function checkLine(field: string, text: string): string {
+  checkText(field, text, MAX_NAME_LENGTH);
+  if (CONTROL_CHARACTER.test(text)) throw badInput(field, 'must not contain control characters');
+  return text;
+}
+
+/** A clientId is exact: it is neither trimmed nor folded. */
+export function checkClientId(clientId: string): string {
+  if (clientId.trim() === '') throw badInput('clientId', 'must not be empty');
+  return checkLine('clientId', clientId);
+}
+
+/** A name for people to read, trimmed. Blank is the same as not given. */
+export function optionalName(field: string, name: Maybe<string>): string | null {
+  return checkLine(field, name?.trim() ?? '') || null;
+}
+
+export function checkIpAddress(typed: Maybe<string>): string | null {
+  const address = typed?.trim();
+  if (!address) return null;
+  if (address.length > 64 || !isIP(address)) throw badInput('ipAddress', 'must be one IPv4 or IPv6 address');
+  return address;
+}
+
+export function checkFuture(field: string, time: Maybe<Date>, now: Date): Date | null {
+  if (time && time <= now) throw badInput(field, 'must be in the future');
+  return time ?? null;
+}
+
+export function checkId(field: string, id: string): string {
+  const lowerCase = id.toLowerCase();
+  if (!UUID.test(lowerCase)) throw badInput(field, 'is not an id that Tickgate gave out');
+  return lowerCase;
+}

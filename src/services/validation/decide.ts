@@ -1,0 +1,122 @@
+import type { Answer, Authenticator, Client, Policy } from '../../db/tables.ts';
+import { type CodeSequence, hasCodeShape, startOfStep, stepAt } from '../../otp/code.ts';
+import { type Match, matchHotp, matchTotp } from '../../otp/match.ts';
+import { endOfWait, secondsUntil } from '../../otp/throttle.ts';
+import { NO_FAILURES } from '../clients.ts';
+
+/** How long a retry with the same `requestId` gets the same answer. */
+const RETRY_WINDOW_MS = 60_000;
+
+/** All that a decision may read about a client. */
+export interface Subject {
+  client: Client;
+  authenticators: Authenticator[];
+}
+
+export interface Guess {
+  /** Cleaned. */
+  code: string;
+  /** Of the requestId and the code together; null without a requestId. */
+  digest: string | null;
+}
+
+export interface Circumstances {
+  now: Date;
+  policy: Policy;
+  codesOf(authenticator: Authenticator): CodeSequence;
+}
+
+/** `subject` shares every part that did not change with the subject it was made from. */
+export interface Decision {
+  answer: Answer;
+  subject: Subject;
+  /** The answer is an earlier attempt's, given again. */
+  repeated?: true;
+}
+
+function matchOf(
+  authenticator: Authenticator,
+  code: string,
+  { now, policy, codesOf }: Circumstances,
+): Match | null {
+  const { period } = authenticator;
+  if (period === null) return matchHotp(codesOf(authenticator), code, authenticator);
+  return matchTotp(codesOf(authenticator), code, authenticator, { period, window: policy.windowSteps, now });
+}
+
+function waitForNextCode({ period }: Authenticator, now: Date): number | undefined {
+  return period === null ? undefined : secondsUntil(startOfStep(stepAt(now, period) + 1, period), now);
+}
+
+function succeed(client: Client, now: Date): Client {
+  return { ...client, ...NO_FAILURES, confirmedAt: client.confirmedAt ?? now, lastValidatedAt: now };
+}
+
+function fail(subject: Subject, { now, policy }: Circumstances): Decision {
+  const failureCount = subject.client.failureCount + 1;
+  const lockedAt = failureCount >= policy.lockAfter ? now : null;
+  const throttledUntil = lockedAt ? null : endOfWait(failureCount, policy.throttleAfter, now);
+  return {
+    answer: { outcome: 'INVALID', retryAfterSeconds: secondsUntil(throttledUntil, now) || undefined },
+    subject: { ...subject, client: { ...subject.client, failureCount, lockedAt, throttledUntil } },
+  };
+}
+
+/** The answer for a client whose codes are not being looked at. */
+function refusal({ lockedAt, throttledUntil }: Client, now: Date): Answer | null {
+  if (lockedAt) return { outcome: 'LOCKED' };
+  const retryAfterSeconds = secondsUntil(throttledUntil, now);
+  return retryAfterSeconds > 0 ? { outcome: 'THROTTLED', retryAfterSeconds } : null;
+}
+
+function judgeCode(subject: Subject, code: string, circumstances: Circumstances): Decision {
+  const { now } = circumstances;
+  const refused = refusal(subject.client, now);
+  if (refused) return { answer: refused, subject };
+
+  const candidates = subject.authenticators.filter(({ digits }) => hasCodeShape(code, digits));
+  if (candidates.length === 0) return { answer: { outcome: 'MALFORMED' }, subject };
+
+  // Every authenticator is asked: if two give this code, it must not be good once for each.
+  const used = new Map<Authenticator, Authenticator>();
+  for (const authenticator of candidates) {
+    const match = matchOf(authenticator, code, circumstances);
+    if (!match) continue;
+    if (match.spent) {
+      const retryAfterSeconds = waitForNextCode(authenticator, now);
+      return {
+        answer: { outcome: 'REPLAYED', retryAfterSeconds, authenticatorId: authenticator.id },
+        subject,
+      };
+    }
+    const confirmedAt = authenticator.confirmedAt ?? now;
+    used.set(authenticator, { ...authenticator, ...match.progress, confirmedAt, lastUsedAt: now });
+  }
+
+  const [first] = used.keys();
+  if (!first) return fail(subject, circumstances);
+  const authenticators = subject.authenticators.map(
+    (authenticator) => used.get(authenticator) ?? authenticator,
+  );
+  return {
+    answer: { outcome: 'VALID', authenticatorId: first.id },
+    subject: { ...subject, client: succeed(subject.client, now), authenticators },
+  };
+}
+
+/** Decides one attempt. Pure: the caller holds the client's lock and stores what comes back. */
+export function decide(subject: Subject, guess: Guess, circumstances: Circumstances): Decision {
+  const at = circumstances.now.getTime();
+  const latest = subject.client.lastAttempt;
+  if (latest && latest.digest === guess.digest && Math.abs(at - latest.at) <= RETRY_WINDOW_MS) {
+    return { answer: latest.answer, subject, repeated: true };
+  }
+
+  const decision = judgeCode(subject, guess.code, circumstances);
+  const lastAttempt = guess.digest === null ? null : { digest: guess.digest, at, answer: decision.answer };
+  if (lastAttempt === latest) return decision;
+  return {
+    ...decision,
+    subject: { ...decision.subject, client: { ...decision.subject.client, lastAttempt } },
+  };
+}

@@ -1,0 +1,124 @@
+import { findAuthenticators, saveProgress } from '../../db/authenticators.ts';
+import { lockClients, saveClientStates } from '../../db/clients.ts';
+import type { Answer, Authenticator, Tx } from '../../db/tables.ts';
+import { asError, hasCode } from '../../errors.ts';
+import { codeSequence } from '../../otp/code.ts';
+import { about, type LogEvent, withLog } from '../audit.ts';
+import type { Actor } from '../authorization.ts';
+import { isLive } from '../clients.ts';
+import type { Core } from '../core.ts';
+import { openSecret } from '../secrets.ts';
+import { Batcher } from '../support/batcher.ts';
+import { type Decision, decide, type Guess, type Subject } from './decide.ts';
+
+export interface Attempt extends Guess {
+  actor: Actor;
+  clientId: string;
+}
+
+/** An answer, with the client as the attempt left it. */
+export interface Verdict {
+  answer: Answer;
+  subject: Subject | null;
+}
+
+export type ValidationQueue = Batcher<Attempt, Verdict>;
+
+type Subjects = Map<string, Subject>;
+
+async function lockSubjects(tx: Tx, accountId: string, attempts: Attempt[]): Promise<Subjects> {
+  const clientIds = [...new Set(attempts.map((attempt) => attempt.clientId))];
+  const clients = await lockClients(tx, accountId, clientIds);
+  // A statement of its own: only one that starts after the lock sees what the last holder wrote.
+  const authenticators = await findAuthenticators(tx, accountId, clientIds);
+  return new Map(
+    clients.map((client) => [
+      client.clientId,
+      { client, authenticators: authenticators.get(client.clientId) ?? [] },
+    ]),
+  );
+}
+
+async function saveChanges(tx: Tx, accountId: string, before: Subjects, after: Subjects): Promise<void> {
+  const unchanged = new Set(
+    [...before.values()].flatMap(({ client, authenticators }) => [client, ...authenticators]),
+  );
+  const isChanged = (row: Subject['client'] | Authenticator): boolean => !unchanged.has(row);
+  const subjects = [...after.values()];
+  await saveClientStates(tx, accountId, subjects.map(({ client }) => client).filter(isChanged));
+  await saveProgress(
+    tx,
+    accountId,
+    subjects.flatMap(({ authenticators }) => authenticators).filter(isChanged),
+  );
+}
+
+function logDecision(
+  log: LogEvent,
+  actor: Actor,
+  before: Subject,
+  { answer, subject, repeated }: Decision,
+): void {
+  const { apiKeyId, ipAddress, userAgent } = actor;
+  const facts = { apiKeyId, ipAddress, userAgent, ...about(subject.client) };
+  const { outcome, authenticatorId } = answer;
+  const type = outcome === 'VALID' ? 'CODE_ACCEPTED' : 'CODE_REJECTED';
+  log(repeated ? 'ANSWER_REPEATED' : type, { ...facts, outcome, authenticatorId });
+  if (subject.client.lockedAt && !before.client.lockedAt) log('CLIENT_LOCKED', facts);
+}
+
+function settle(core: Core, log: LogEvent, subjects: Subjects, attempt: Attempt): Verdict {
+  const { actor, clientId } = attempt;
+  const now = core.now();
+  const subject = subjects.get(clientId);
+  if (!subject || !isLive(subject.client, now)) {
+    const { apiKeyId, ipAddress, userAgent } = actor;
+    log('CODE_REJECTED', { apiKeyId, ipAddress, userAgent, clientId, outcome: 'UNKNOWN_CLIENT' });
+    return { answer: { outcome: 'UNKNOWN_CLIENT' }, subject: null };
+  }
+  const decision = decide(subject, attempt, {
+    now,
+    policy: actor.account,
+    codesOf: (authenticator) => codeSequence(openSecret(core.keyring, authenticator), authenticator),
+  });
+  subjects.set(clientId, decision.subject);
+  logDecision(log, actor, subject, decision);
+  return decision;
+}
+
+/** One account's attempts, decided in turn. Decisions, counters and events commit together. */
+function settleTogether(core: Core, attempts: Attempt[]): Promise<(Verdict | Error)[]> {
+  const { actor } = attempts[0] as Attempt;
+  return withLog(core, actor, async (tx, log) => {
+    const before = await lockSubjects(tx, actor.account.id, attempts);
+    const after = new Map(before);
+    const verdicts = attempts.map((attempt) => {
+      try {
+        return settle(core, log, after, attempt);
+      } catch (error) {
+        return asError(error);
+      }
+    });
+    await saveChanges(tx, actor.account.id, before, after);
+    return verdicts;
+  });
+}
+
+async function settleBatch(core: Core, attempts: Attempt[]): Promise<(Verdict | Error)[]> {
+  try {
+    return await settleTogether(core, attempts);
+  } catch (error) {
+    if (attempts.length === 1 || hasCode(error, 'UNAVAILABLE')) throw error;
+    // The database refused something in the batch and rolled it all back. Let only the cause fail.
+    const verdicts: (Verdict | Error)[] = [];
+    for (const attempt of attempts) {
+      verdicts.push(...(await settleTogether(core, [attempt]).catch((alone: unknown) => [asError(alone)])));
+    }
+    return verdicts;
+  }
+}
+
+/** Each account has its own lane: its attempts would queue on its event counter anyway. */
+export function createValidationQueue(core: () => Core): ValidationQueue {
+  return new Batcher({ maxBatch: 256, maxWaiting: 2048, run: (attempts) => settleBatch(core(), attempts) });
+}

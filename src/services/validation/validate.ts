@@ -1,0 +1,71 @@
+import type { Authenticator, Outcome } from '../../db/tables.ts';
+import { cleanCode } from '../../otp/code.ts';
+import { authorize, type Caller } from '../authorization.ts';
+import type { Core } from '../core.ts';
+import { digest } from '../keyring.ts';
+import {
+  checkClientId,
+  checkIpAddress,
+  checkText,
+  MAX_NAME_LENGTH,
+  MAX_USER_AGENT_LENGTH,
+  type Maybe,
+} from '../support/input.ts';
+import type { Verdict } from './queue.ts';
+
+const MAX_TYPED_CODE_LENGTH = 255;
+
+export interface ValidateCodeInput {
+  clientId: string;
+  code: string;
+  requestId?: Maybe<string>;
+  ipAddress?: Maybe<string>;
+  userAgent?: Maybe<string>;
+}
+
+export interface Validation {
+  valid: boolean;
+  outcome: Outcome;
+  retryAfterSeconds: number | null;
+  authenticator: Authenticator | null;
+}
+
+export function readCode(field: string, typed: string): string {
+  return cleanCode(checkText(field, typed, MAX_TYPED_CODE_LENGTH));
+}
+
+function present({ answer, subject }: Verdict): Validation {
+  const valid = answer.outcome === 'VALID';
+  const authenticator = subject?.authenticators.find(({ id }) => valid && id === answer.authenticatorId);
+  return {
+    valid,
+    outcome: answer.outcome,
+    retryAfterSeconds: answer.retryAfterSeconds ?? null,
+    authenticator: authenticator ?? null,
+  };
+}
+
+/** Resolves once the decision and its log entry are committed. A refused code is a result, not an error. */
+export function submitCode(core: Core, caller: Caller, input: ValidateCodeInput): Promise<Verdict> {
+  authorize(caller, 'validateCodes');
+  const { account, apiKeyId } = caller;
+  const clientId = checkClientId(input.clientId);
+  const code = readCode('code', input.code);
+  const requestId = checkText('requestId', input.requestId ?? '', MAX_NAME_LENGTH);
+  const actor = {
+    account,
+    apiKeyId,
+    ipAddress: checkIpAddress(input.ipAddress) ?? caller.ipAddress,
+    userAgent: checkText('userAgent', input.userAgent ?? '', MAX_USER_AGENT_LENGTH) || caller.userAgent,
+  };
+  const retryDigest = requestId ? digest(core.keyring, 'attempt', clientId, requestId, code) : null;
+  return core.validations.submit({ actor, clientId, code, digest: retryDigest }, account.id);
+}
+
+export async function validateCode(
+  core: Core,
+  caller: Caller,
+  input: ValidateCodeInput,
+): Promise<Validation> {
+  return present(await submitCode(core, caller, input));
+}
