@@ -1,0 +1,25 @@
+import { Command } from 'commander';
+import { greeting } from '../greeting.ts';
+import { SERVER_SETTINGS } from '../server-settings.ts';
+import { addSettings, readSettings } from '../settings.ts';
+
+/** The handlers stay: npm and the terminal may each deliver the same signal, and draining has its own deadline. */
+function nextStopSignal(): Promise<string> {
+  return new Promise((resolve) => {
+    for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, resolve);
+  });
+}
+
+export function serveCommand(): Command {
+  const command = new Command('serve').description('run the service');
+  return addSettings(command, SERVER_SETTINGS).action(async (options: Record<string, unknown>) => {
+    const settings = readSettings(SERVER_SETTINGS, options);
+    const stopSignal = nextStopSignal();
+    // Loaded late, so that other commands and --help need not wait for the whole server.
+    const { startServer } = await import('../server.ts');
+    const server = await startServer(settings);
+    console.log(greeting(server, settings));
+    server.core.logger.info({ signal: await stopSignal }, 'Draining');
+    await server.stop();
+  });
+}

@@ -1,0 +1,52 @@
+import { resolve } from 'node:path';
+import type { RunningServer } from './server.ts';
+import type { ServerSettings } from './server-settings.ts';
+
+const REGISTER = 'mutation { registerClient(input: {clientId: "demo"}) { otpauthUrl } }';
+const LOGIN = 'mutation ($input: LoginInput!) { login(input: $input) { token } }';
+
+function curl(url: string, body: string, apiKey?: string): string {
+  const authorization = apiKey ? [`-H 'Authorization: Bearer ${apiKey}'`] : [];
+  return [
+    `  curl ${url}/graphql`,
+    "-H 'Content-Type: application/json'",
+    ...authorization,
+    `-d ${body}`,
+  ].join(' \\\n    ');
+}
+
+const shellQuoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
+
+function firstSteps({ url, firstAccount }: RunningServer): string[] {
+  if (!firstAccount) return [];
+  const { email, generated } = firstAccount;
+  if (!generated) {
+    // The operator's own password is not repeated; the shell fills it in.
+    const body = JSON.stringify({ query: LOGIN, variables: { input: { email, password: '\0' } } });
+    const pasteable = shellQuoted(body).replace('"\\u0000"', `"'"$TICKGATE_ADMIN_PASSWORD"'"`);
+    return ['', `Created the account ${email}. Get a token:`, '', curl(url, pasteable)];
+  }
+  return [
+    '',
+    'Created the first account. Keep these; they are not shown again:',
+    '',
+    `  E-mail     ${email}`,
+    `  Password   ${generated.password}`,
+    `  API key    ${generated.apiKey}`,
+    '',
+    'Register a first user:',
+    '',
+    curl(url, shellQuoted(JSON.stringify({ query: REGISTER })), generated.apiKey),
+  ];
+}
+
+export function greeting(server: RunningServer, settings: ServerSettings): string {
+  return [
+    `Tickgate is running at ${server.url}`,
+    '',
+    `  GraphQL    ${server.url}/graphql (GraphiQL in a browser)`,
+    `  Database   ${settings.databaseUrl ? 'PostgreSQL' : `PGlite in ${resolve(settings.dataDir)}`}`,
+    ...firstSteps(server),
+    '',
+  ].join('\n');
+}

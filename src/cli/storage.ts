@@ -1,0 +1,138 @@
+import { createSecretKey, type KeyObject } from 'node:crypto';
+import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { z } from 'zod';
+import type { Database } from '../db/database.ts';
+import { openPostgres } from '../db/drivers/postgres.ts';
+import { asError, OperatorError } from '../errors.ts';
+import { generateMasterKey, KEY_BYTES } from '../services/keyring.ts';
+import { optionalText, setting, type ValuesOf } from './settings.ts';
+
+const postgresUrl = z
+  .string()
+  .trim()
+  .refine(
+    (text) => /^postgres(ql)?:\/\//.test(text) && URL.canParse(text.replace('@/', '@localhost/')),
+    'must be a URL like postgres://user:password@host/database, with special characters percent-encoded',
+  );
+
+export const STORAGE_SETTINGS = {
+  databaseUrl: setting(
+    '--database-url <url>',
+    'DATABASE_URL',
+    'PostgreSQL 15 or later; without it, the built-in PGlite',
+    postgresUrl.optional(),
+  ),
+  dataDir: setting(
+    '--data-dir <folder>',
+    'TICKGATE_DATA_DIR',
+    "folder for PGlite's files and the generated master key",
+    z.string().default('.tickgate'),
+  ),
+  masterKey: setting(
+    '--master-key <base64>',
+    'TICKGATE_MASTER_KEY',
+    '32 bytes that seal all secrets; required with PostgreSQL',
+    optionalText,
+  ),
+  masterKeyFile: setting(
+    '--master-key-file <file>',
+    'TICKGATE_MASTER_KEY_FILE',
+    'file with the master key',
+    optionalText,
+  ),
+};
+
+export type StorageSettings = ValuesOf<typeof STORAGE_SETTINGS>;
+
+export interface Storage {
+  database: Database;
+  masterKey: KeyObject;
+  close(): Promise<void>;
+}
+
+export function parseMasterKey(text: string, source: string): KeyObject {
+  const base64 = text.trim();
+  const bytes = Buffer.from(base64, 'base64');
+  if (!/^[\w+/-]+=*$/.test(base64) || bytes.length !== KEY_BYTES) {
+    throw new OperatorError(
+      `${source} must be ${KEY_BYTES} bytes in base64, as "openssl rand -base64 32" prints.`,
+    );
+  }
+  return createSecretKey(bytes);
+}
+
+export function readMasterKeyFile(file: string): KeyObject {
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(file);
+  } catch (error) {
+    throw new OperatorError(`Cannot read the master key: ${asError(error).message}.`);
+  }
+  // The key is ASCII, so dropping byte-order marks and NULs also reads what PowerShell saves as UTF-16.
+  return parseMasterKey(
+    bytes.toString('latin1').replace(/^(\xEF\xBB\xBF|\xFF\xFE|\xFE\xFF)|\0/g, ''),
+    `The key in ${file}`,
+  );
+}
+
+/** Whole or not at all, and for its owner alone. */
+export function writeMasterKeyFile(file: string, base64: string): void {
+  writeFileSync(`${file}.draft`, `${base64}\n`, { mode: 0o600, flush: true });
+  renameSync(`${file}.draft`, file);
+}
+
+export function givenMasterKey({ masterKey, masterKeyFile }: StorageSettings): KeyObject | undefined {
+  if (masterKey && masterKeyFile) {
+    throw new OperatorError('Set TICKGATE_MASTER_KEY or TICKGATE_MASTER_KEY_FILE, not both.');
+  }
+  if (masterKeyFile) return readMasterKeyFile(masterKeyFile);
+  return masterKey ? parseMasterKey(masterKey, '--master-key (TICKGATE_MASTER_KEY)') : undefined;
+}
+
+export const keptMasterKeyFile = (dataDir: string): string => join(resolve(dataDir), 'master.key');
+export const pgliteFolder = (dataDir: string): string => join(resolve(dataDir), 'pglite');
+
+function keptMasterKey(dataDir: string): KeyObject {
+  const file = keptMasterKeyFile(dataDir);
+  if (!existsSync(file)) {
+    if (existsSync(pgliteFolder(dataDir))) {
+      throw new OperatorError(
+        `The database's master key is missing. Restore ${file} or set TICKGATE_MASTER_KEY.`,
+      );
+    }
+    writeMasterKeyFile(file, generateMasterKey());
+  }
+  return readMasterKeyFile(file);
+}
+
+async function openDataFolder(dataDir: string, givenKey: KeyObject | undefined): Promise<Storage> {
+  // Loaded only here: PGlite takes some 300 MB, and the lock is a native module.
+  const { lockFolder } = await import('../db/folder-lock.ts');
+  const unlock = lockFolder(resolve(dataDir));
+  try {
+    const masterKey = givenKey ?? keptMasterKey(dataDir);
+    const { openPglite } = await import('../db/drivers/pglite.ts');
+    const database = await openPglite(pgliteFolder(dataDir));
+    return { database, masterKey, close: () => database.close().finally(unlock) };
+  } catch (error) {
+    unlock();
+    throw error;
+  }
+}
+
+/** Opens and migrates the database that the settings name. */
+export async function openStorage(
+  settings: StorageSettings,
+  options: { patient?: boolean } = {},
+): Promise<Storage> {
+  const masterKey = givenMasterKey(settings);
+  if (!settings.databaseUrl) return openDataFolder(settings.dataDir, masterKey);
+  if (!masterKey) {
+    throw new OperatorError(
+      'DATABASE_URL needs TICKGATE_MASTER_KEY. Make one with "openssl rand -base64 32".',
+    );
+  }
+  const database = await openPostgres(settings.databaseUrl, options);
+  return { database, masterKey, close: () => database.close() };
+}

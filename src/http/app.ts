@@ -1,0 +1,81 @@
+import { randomUUID } from 'node:crypto';
+import cors from '@fastify/cors';
+import Fastify, {
+  type FastifyBaseLogger,
+  type FastifyInstance,
+  type FastifyReply,
+  type FastifyRequest,
+  LogController,
+} from 'fastify';
+import { ServiceError } from '../errors.ts';
+import { schema } from '../resolvers/schema.ts';
+import type { Core } from '../services/core.ts';
+import { checkReady } from '../services/health.ts';
+import { retryHeaders, toFailure } from './errors.ts';
+import { mountGraphQL } from './graphql/route.ts';
+
+const MAX_BODY_BYTES = 1024 * 1024;
+
+export interface HttpSettings {
+  /** Addresses and ranges whose X-Forwarded-* headers count. */
+  trustProxy: string[];
+  corsOrigins: string[];
+}
+
+/** Answers hold secrets, so nothing is cached, sniffed or framed unless a route says otherwise. */
+const SAFE_HEADERS = {
+  'cache-control': 'no-store',
+  'x-content-type-options': 'nosniff',
+  'content-security-policy': "default-src 'none'; frame-ancestors 'none'",
+};
+
+function answerFailure(thrown: unknown, request: FastifyRequest, reply: FastifyReply): void {
+  const { status, error } = toFailure(thrown, request.log);
+  reply
+    .status(status)
+    .headers(retryHeaders(error))
+    .send({ error: error.message, code: error.code, ...error.details });
+}
+
+/** Logs the route's pattern, never the URL: people put codes and keys in query strings. */
+function logRequest(request: FastifyRequest, reply: FastifyReply, done: () => void): void {
+  const facts = { method: request.method, route: request.routeOptions.url, status: reply.statusCode };
+  request.log.debug({ ...facts, milliseconds: Math.round(reply.elapsedTime) }, 'Request answered');
+  done();
+}
+
+export async function createApp(core: Core, settings: HttpSettings): Promise<FastifyInstance> {
+  const app = Fastify({
+    loggerInstance: core.logger as FastifyBaseLogger,
+    logController: new LogController({ disableRequestLogging: true, requestIdLogLabel: 'requestId' }),
+    genReqId: () => randomUUID(),
+    bodyLimit: MAX_BODY_BYTES,
+    requestTimeout: 60_000,
+    trustProxy: settings.trustProxy.length > 0 && settings.trustProxy,
+    frameworkErrors: answerFailure,
+  });
+  app.removeContentTypeParser('text/plain');
+  app.setErrorHandler(answerFailure);
+  app.setNotFoundHandler(() => {
+    throw new ServiceError('NOT_FOUND', 'There is no such route. The GraphQL API is at /graphql.');
+  });
+  app.addHook('onRequest', (request, reply, done) => {
+    reply.headers(SAFE_HEADERS).header('x-request-id', request.id);
+    done();
+  });
+  if (core.logger.isLevelEnabled('debug')) app.addHook('onResponse', logRequest);
+  if (settings.corsOrigins.length > 0) {
+    await app.register(cors, {
+      origin: settings.corsOrigins,
+      exposedHeaders: ['retry-after', 'x-request-id'],
+    });
+  }
+
+  app.get('/healthz', async () => ({ status: 'ok' }));
+  app.get('/readyz', async () => {
+    await checkReady(core);
+    return { status: 'ok' };
+  });
+  mountGraphQL(app, core, schema);
+  return app;
+}

@@ -1,0 +1,107 @@
+import type { AccessEvent, EventType } from '../db/tables.ts';
+import { clientsOfEvents, eventCursor, keysOfEvents, readAccessLog } from '../services/access-log.ts';
+import { ApiKeyType } from './api-key.ts';
+import { builder, callerOf, described, needs, UNCACHED } from './builder.ts';
+import { ClientType } from './client.ts';
+import { OutcomeEnum } from './validation.ts';
+
+const EventTypeEnum = builder.enumType('AccessEventType', {
+  description: 'What happened. Later releases may add values.',
+  values: described<EventType>({
+    ACCOUNT_CREATED: 'The account was created.',
+    LOGIN_SUCCEEDED: 'Somebody logged in to the account.',
+    LOGIN_FAILED: 'A login to the account was refused.',
+    TOKEN_ISSUED: 'An API key was exchanged for a token.',
+    API_KEY_CREATED: 'An API key was created.',
+    API_KEY_REVOKED: 'An API key was revoked.',
+    CLIENT_REGISTERED: 'A client was registered.',
+    CLIENT_REMOVED: 'A client was removed.',
+    CLIENT_LOCKED: 'A client was locked for too many wrong codes.',
+    CLIENT_UNLOCKED: "A client's failures were cleared.",
+    SECRET_ROTATED: "A client's authenticators were replaced.",
+    SECRET_REVEALED: 'A secret was shown again.',
+    CODE_ACCEPTED: 'A code was accepted.',
+    CODE_REJECTED: 'A code was refused; `outcome` says why.',
+    ANSWER_REPEATED: 'A retry with the same `requestId` got its earlier answer again.',
+  }),
+});
+
+export const AccessEventType = builder.objectRef<AccessEvent>('AccessEvent').implement({
+  description: 'An entry of the access log.',
+  fields: (t) => ({
+    id: t.id({ description: "The event's id.", resolve: ({ accountId, seq }) => `${accountId}:${seq}` }),
+    cursor: t.string({
+      description: 'Its place in the log, for `after` and `before`.',
+      resolve: eventCursor,
+    }),
+    type: t.expose('type', { type: EventTypeEnum, description: 'What happened.' }),
+    outcome: t.expose('outcome', {
+      type: OutcomeEnum,
+      nullable: true,
+      description: 'The answer, for a code.',
+    }),
+    clientId: t.exposeString('clientId', { nullable: true, description: 'The client that it was about.' }),
+    client: t.loadable({
+      type: ClientType,
+      nullable: true,
+      description: 'That client as it is now. Null once it is removed, and without the CLIENTS scope.',
+      loaderOptions: UNCACHED,
+      load: (events: AccessEvent[], context) => clientsOfEvents(context.core, callerOf(context), events),
+      resolve: (event) => event,
+    }),
+    authenticatorId: t.exposeID('authenticatorId', {
+      nullable: true,
+      description: 'The authenticator that it was about, or whose code it was.',
+    }),
+    apiKeyId: t.exposeID('apiKeyId', { nullable: true, description: 'The API key that acted, if one did.' }),
+    apiKey: t.loadable({
+      type: ApiKeyType,
+      nullable: true,
+      description: 'That key as it is now. Null without the ADMIN scope.',
+      loaderOptions: UNCACHED,
+      load: (events: AccessEvent[], context) => keysOfEvents(context.core, callerOf(context), events),
+      resolve: (event) => event,
+    }),
+    ipAddress: t.exposeString('ipAddress', {
+      nullable: true,
+      description: "The end user's address where the caller gave it, and else the caller's.",
+    }),
+    userAgent: t.exposeString('userAgent', {
+      nullable: true,
+      description: 'The browser or program, likewise.',
+    }),
+    detail: t.exposeString('detail', {
+      nullable: true,
+      description: 'More, for people to read. Do not parse it.',
+    }),
+    occurredAt: t.expose('occurredAt', {
+      type: 'DateTime',
+      description: "When, by the answering server's clock.",
+    }),
+  }),
+});
+
+const AccessEventFilter = builder.inputType('AccessEventFilter', {
+  description: 'Narrows the log. An event must meet every condition given.',
+  fields: (t) => ({
+    types: t.field({ type: [EventTypeEnum], description: 'Any of these types. An empty list means all.' }),
+    clientId: t.string({ description: 'About this client.' }),
+    since: t.field({ type: 'DateTime', description: 'At or after this time.' }),
+    until: t.field({ type: 'DateTime', description: 'Before this time.' }),
+  }),
+});
+
+export const FILTER_ARGUMENT = { type: AccessEventFilter, description: 'Only events that match.' };
+
+builder.queryField('accessLog', (t) =>
+  t.connection(
+    {
+      ...needs('readLog', "The account's events, newest first."),
+      type: AccessEventType,
+      args: { filter: t.arg(FILTER_ARGUMENT) },
+      resolve: (_root, args, context) => readAccessLog(context.core, callerOf(context), args),
+    },
+    { name: 'AccessEventConnection', description: 'A page of the access log.' },
+    { name: 'AccessEventEdge', description: 'An event and its place in the log.' },
+  ),
+);

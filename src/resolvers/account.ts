@@ -1,0 +1,91 @@
+import type { Account, Scope } from '../db/tables.ts';
+import { signUp } from '../services/accounts.ts';
+import type { Caller } from '../services/authorization.ts';
+import { login } from '../services/login.ts';
+import type { AccessToken } from '../services/tokens.ts';
+import { builder, callerOf, described, needs } from './builder.ts';
+
+export const ScopeEnum = builder.enumType('Scope', {
+  description: 'What a credential may do. A password login has every scope.',
+  values: described<Scope>({
+    VALIDATE: 'Check codes.',
+    CLIENTS: 'List and manage clients.',
+    LOG: 'Read the access log.',
+    SECRETS: 'Reveal the secret of a confirmed authenticator, and export secrets.',
+    ADMIN: 'Manage API keys and the account.',
+  }),
+});
+
+export const AccountType = builder.objectRef<Account>('Account').implement({
+  description: 'A tenant, with its own clients, API keys and log. It sees nothing of any other.',
+  fields: (t) => ({
+    id: t.exposeID('id', { description: "The account's id." }),
+    email: t.exposeString('email', { description: 'The address that it logs in with.' }),
+    createdAt: t.expose('createdAt', { type: 'DateTime', description: 'When it was created.' }),
+  }),
+});
+
+export const ViewerType = builder.objectRef<Caller>('Viewer').implement({
+  description: 'Who is calling.',
+  fields: (t) => ({
+    account: t.expose('account', {
+      type: AccountType,
+      description: 'The account that the credential belongs to.',
+    }),
+    scopes: t.expose('scopes', { type: [ScopeEnum], description: 'What the credential may do.' }),
+  }),
+});
+
+export const AccessTokenType = builder.objectRef<AccessToken>('AccessToken').implement({
+  description: 'A short-lived credential.',
+  fields: (t) => ({
+    token: t.exposeString('token', { description: 'A JWT to send as `Authorization: Bearer …`.' }),
+    expiresAt: t.expose('expiresAt', {
+      type: 'DateTime',
+      description: 'An hour from now, or when its API key expires if that is sooner.',
+    }),
+  }),
+});
+
+const CreateAccountInput = builder.inputType('CreateAccountInput', {
+  description: 'A new account.',
+  fields: (t) => ({
+    email: t.string({
+      required: true,
+      description: 'The address to log in with. Letter case does not matter.',
+    }),
+    password: t.string({ required: true, description: 'At least 8 characters.' }),
+  }),
+});
+
+export const LoginInput = builder.inputType('LoginInput', {
+  description: "An account's credentials.",
+  fields: (t) => ({
+    email: t.string({ required: true, description: "The account's e-mail address." }),
+    password: t.string({ required: true, description: "The account's password." }),
+  }),
+});
+
+builder.queryField('viewer', (t) =>
+  t.field({
+    ...needs('readViewer', 'The account and scopes of the credential sent.'),
+    type: ViewerType,
+    resolve: (_root, _args, context) => callerOf(context),
+  }),
+);
+
+builder.mutationFields((t) => ({
+  createAccount: t.field({
+    description: 'Creates an account, where the operator has opened sign-up. Needs no credential.',
+    type: AccountType,
+    args: { input: t.arg({ type: CreateAccountInput, required: true, description: 'The new account.' }) },
+    resolve: (_root, { input }, { core, origin }) => signUp(core, origin, input),
+  }),
+  login: t.field({
+    description:
+      'Trades a password for a token with every scope. Failures are throttled. Needs no credential.',
+    type: AccessTokenType,
+    args: { input: t.arg({ type: LoginInput, required: true, description: 'Who logs in.' }) },
+    resolve: (_root, { input }, { core, origin }) => login(core, origin, input),
+  }),
+}));

@@ -1,0 +1,103 @@
+import type { ApiKey } from '../db/tables.ts';
+import {
+  type CreatedApiKey,
+  createApiKey,
+  DEFAULT_SCOPES,
+  exchangeApiKey,
+  listApiKeys,
+  revokeApiKey,
+} from '../services/api-keys.ts';
+import { AccessTokenType, ScopeEnum } from './account.ts';
+import { builder, callerOf, needs } from './builder.ts';
+
+export const ApiKeyType = builder.objectRef<ApiKey>('ApiKey').implement({
+  description: 'A long-lived credential for a backend. Only its hash is stored.',
+  fields: (t) => ({
+    id: t.exposeID('id', { description: "The key's id, for `revokeApiKey`." }),
+    name: t.exposeString('name', { description: 'What it is for.' }),
+    prefix: t.exposeString('prefix', { description: 'Its first characters, to recognise it by.' }),
+    scopes: t.expose('scopes', { type: [ScopeEnum], description: 'What it may do.' }),
+    createdAt: t.expose('createdAt', { type: 'DateTime', description: 'When it was created.' }),
+    lastUsedAt: t.expose('lastUsedAt', {
+      type: 'DateTime',
+      nullable: true,
+      description: 'When it was last used, to the minute.',
+    }),
+    expiresAt: t.expose('expiresAt', {
+      type: 'DateTime',
+      nullable: true,
+      description: 'When it stops working.',
+    }),
+    revokedAt: t.expose('revokedAt', {
+      type: 'DateTime',
+      nullable: true,
+      description: 'When it was revoked.',
+    }),
+  }),
+});
+
+const CreatedApiKeyType = builder.objectRef<CreatedApiKey>('CreatedApiKey').implement({
+  description: 'A new API key.',
+  fields: (t) => ({
+    key: t.exposeString('key', { description: 'The key itself. It is shown only this once.' }),
+    apiKey: t.expose('apiKey', { type: ApiKeyType, description: 'What is kept about it.' }),
+  }),
+});
+
+const CreateApiKeyInput = builder.inputType('CreateApiKeyInput', {
+  description: 'A key to create.',
+  fields: (t) => ({
+    name: t.string({ required: true, description: 'What it is for.' }),
+    scopes: t.field({
+      type: [ScopeEnum],
+      defaultValue: DEFAULT_SCOPES,
+      description: 'What it may do: no more than the caller may.',
+    }),
+    expiresAt: t.field({
+      type: 'DateTime',
+      description: "When it stops working. Defaults to the expiry of the caller's key, and cannot be later.",
+    }),
+  }),
+});
+
+const RevokeApiKeyInput = builder.inputType('RevokeApiKeyInput', {
+  description: 'A key to revoke.',
+  fields: (t) => ({ id: t.id({ required: true, description: "The key's id." }) }),
+});
+
+const ExchangeApiKeyInput = builder.inputType('ExchangeApiKeyInput', {
+  description: 'A key to make a token from.',
+  fields: (t) => ({ apiKey: t.string({ required: true, description: 'The key itself, `tg_…`.' }) }),
+});
+
+builder.queryField('apiKeys', (t) =>
+  t.field({
+    ...needs('manageApiKeys', "The account's API keys, revoked ones too, newest first."),
+    type: [ApiKeyType],
+    resolve: (_root, _args, context) => listApiKeys(context.core, callerOf(context)),
+  }),
+);
+
+builder.mutationFields((t) => ({
+  createApiKey: t.field({
+    ...needs('manageApiKeys', 'Creates an API key, no stronger than the credential that asks for it.'),
+    type: CreatedApiKeyType,
+    args: { input: t.arg({ type: CreateApiKeyInput, required: true, description: 'The new key.' }) },
+    resolve: (_root, { input }, context) => createApiKey(context.core, callerOf(context), input),
+  }),
+  revokeApiKey: t.field({
+    ...needs(
+      'manageApiKeys',
+      'Ends a key and every token made from it, on every server, from the next request.',
+    ),
+    type: ApiKeyType,
+    args: { input: t.arg({ type: RevokeApiKeyInput, required: true, description: 'Which key.' }) },
+    resolve: (_root, { input }, context) => revokeApiKey(context.core, callerOf(context), input),
+  }),
+  exchangeApiKey: t.field({
+    description: 'Trades an API key for a token with the same scopes. Needs no other credential.',
+    type: AccessTokenType,
+    args: { input: t.arg({ type: ExchangeApiKeyInput, required: true, description: 'Which key.' }) },
+    resolve: (_root, { input }, { core, origin }) => exchangeApiKey(core, origin, input),
+  }),
+}));

@@ -1,0 +1,52 @@
+import type { Authenticator } from '../db/tables.ts';
+import type { Algorithm, OtpType } from '../otp/parameters.ts';
+import type { SecretEncoding } from '../otp/secret.ts';
+import { builder, described } from './builder.ts';
+
+export const OtpTypeEnum = builder.enumType('OtpType', {
+  description: 'What moves an authenticator on to its next code.',
+  values: described<OtpType>({ TOTP: 'Time (RFC 6238).', HOTP: 'A counter (RFC 4226).' }),
+});
+
+export const AlgorithmEnum = builder.enumType('Algorithm', {
+  description: 'The hash in the HMAC that makes codes.',
+  values: described<Algorithm>({
+    SHA1: 'What every app supports. Its known weaknesses do not affect HMAC.',
+    SHA256: 'SHA-256. Some apps silently use SHA1 instead.',
+    SHA512: 'SHA-512. Some apps silently use SHA1 instead.',
+  }),
+});
+
+export const SecretEncodingEnum = builder.enumType('SecretEncoding', {
+  description:
+    'How an existing secret is written. It is never guessed: some strings are both hex and base32.',
+  values: described<SecretEncoding>({
+    BASE32: 'Base32, in any letter case and grouping.',
+    HEX: 'Hexadecimal.',
+    BASE64: 'Base64, standard or URL-safe.',
+    TEXT: "The text's own UTF-8 bytes are the key.",
+  }),
+});
+
+export const AuthenticatorType = builder.objectRef<Authenticator>('Authenticator').implement({
+  description: 'One secret with its parameters: a phone, or a hardware token.',
+  fields: (t) => ({
+    id: t.exposeID('id', { description: "The authenticator's id." }),
+    name: t.exposeString('name', { nullable: true, description: 'What its owner calls it.' }),
+    type: t.expose('type', { type: OtpTypeEnum, description: 'Whether time or a counter moves it on.' }),
+    algorithm: t.expose('algorithm', { type: AlgorithmEnum, description: 'Its hash.' }),
+    digits: t.exposeInt('digits', { description: 'The length of its codes.' }),
+    period: t.exposeInt('period', { nullable: true, description: 'Seconds per code; null for HOTP.' }),
+    confirmedAt: t.expose('confirmedAt', {
+      type: 'DateTime',
+      nullable: true,
+      description: 'When its first code was accepted, or it was imported.',
+    }),
+    lastUsedAt: t.expose('lastUsedAt', {
+      type: 'DateTime',
+      nullable: true,
+      description: 'When its latest code was accepted.',
+    }),
+    createdAt: t.expose('createdAt', { type: 'DateTime', description: 'When it was added.' }),
+  }),
+});

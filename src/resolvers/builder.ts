@@ -1,0 +1,91 @@
+import SchemaBuilder from '@pothos/core';
+import DataloaderPlugin from '@pothos/plugin-dataloader';
+import RelayPlugin from '@pothos/plugin-relay';
+import ScopeAuthPlugin from '@pothos/plugin-scope-auth';
+import { ServiceError } from '../errors.ts';
+import {
+  type Action,
+  ALLOWING_SCOPES,
+  authorize,
+  type Caller,
+  type Origin,
+} from '../services/authorization.ts';
+import type { Core } from '../services/core.ts';
+
+export interface Context {
+  core: Core;
+  origin: Origin;
+  /** Or why there is none. That is an error only for a field that needs a caller. */
+  identity: Caller | ServiceError;
+}
+
+export function callerOf({ identity }: Context): Caller {
+  if (identity instanceof ServiceError) throw identity;
+  return identity;
+}
+
+export const builder = new SchemaBuilder<{
+  Context: Context;
+  AuthScopes: { may: Action };
+  DefaultFieldNullability: false;
+  DefaultEdgesNullability: false;
+  DefaultNodeNullability: false;
+  Scalars: { DateTime: { Input: Date; Output: Date }; ID: { Input: string; Output: string } };
+}>({
+  plugins: [RelayPlugin, ScopeAuthPlugin, DataloaderPlugin],
+  defaultFieldNullability: false,
+  relay: {
+    cursorType: 'String',
+    nodeQueryOptions: false,
+    nodesQueryOptions: false,
+    nodesOnConnection: { description: 'The page.' },
+    edgesFieldOptions: { nullable: false, description: 'The page, with a cursor for each entry.' },
+    nodeFieldOptions: { nullable: false, description: 'The entry.' },
+    cursorFieldOptions: { description: 'Where the entry stands, for `after` and `before`.' },
+    pageInfoFieldOptions: { description: 'How to get the neighbouring pages.' },
+    pageInfoTypeOptions: { description: 'Where a page stands in its list.' },
+    hasNextPageFieldOptions: { description: 'Whether entries follow this page.' },
+    hasPreviousPageFieldOptions: { description: 'Whether entries come before this page.' },
+    startCursorFieldOptions: { description: "The first entry's cursor: pass it as `before`." },
+    endCursorFieldOptions: { description: "The last entry's cursor: pass it as `after`." },
+    firstArgOptions: { description: 'How many entries to take from the front: 50 by default, 100 at most.' },
+    afterArgOptions: { description: 'Only entries after this cursor.' },
+    lastArgOptions: { description: 'How many entries to take from the back: 100 at most.' },
+    beforeArgOptions: { description: 'Only entries before this cursor.' },
+  },
+  scopeAuth: {
+    authorizeOnSubscribe: true,
+    authScopes: (context) => ({
+      may(action) {
+        authorize(callerOf(context), action);
+        return true;
+      },
+    }),
+  },
+});
+
+builder.queryType({ description: 'Reads. Each sees only the account of the credential sent.' });
+builder.mutationType({ description: 'Actions. Each is written to the access log as it commits.' });
+
+/** A root field's guard and its description, which then cannot disagree about the scope. */
+export function needs(
+  action: Action,
+  description: string,
+): { description: string; authScopes: { may: Action } } {
+  const scopes = ALLOWING_SCOPES[action].join(' or ');
+  return {
+    description: `${description}\n\n${scopes ? `Needs the ${scopes} scope.` : 'Needs any credential.'}`,
+    authScopes: { may: action },
+  };
+}
+
+/** Loaders batch but do not cache, so a later mutation or event never shows an earlier state. */
+export const UNCACHED = { cache: false };
+
+/** Enum values with their descriptions. The Record type makes a missing value a compile error. */
+export function described<Value extends string>(
+  descriptions: Record<Value, string>,
+): Record<Value, { value: Value; description: string }> {
+  const entries = Object.entries(descriptions).map(([value, description]) => [value, { value, description }]);
+  return Object.fromEntries(entries);
+}

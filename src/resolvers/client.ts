@@ -1,0 +1,124 @@
+import type { ClientStatus } from '../db/clients.ts';
+import type { Client } from '../db/tables.ts';
+import {
+  authenticatorsOf,
+  type ClientInput,
+  findClient,
+  listClients,
+  removeClient,
+  statusOf,
+  unlockClient,
+} from '../services/clients.ts';
+import { AuthenticatorType } from './authenticator.ts';
+import { builder, callerOf, described, needs, UNCACHED } from './builder.ts';
+
+export const CLIENT_ID = {
+  required: true,
+  description: 'Your own id for the user: exact and case-sensitive.',
+} as const;
+
+const ClientStatusEnum = builder.enumType('ClientStatus', {
+  description: 'Where a client stands.',
+  values: described<ClientStatus>({
+    PENDING: 'Registered, and no code accepted yet.',
+    ACTIVE: 'Has had a code accepted, or was imported.',
+    LOCKED: 'Too many wrong codes in a row. `unlockClient` or `rotateSecret` ends this.',
+  }),
+});
+
+export const ClientType = builder.objectRef<Client>('Client').implement({
+  description: 'One end user of an account.',
+  fields: (t) => ({
+    id: t.exposeID('id', {
+      description: "Tickgate's id. It is new when a removed clientId is registered again.",
+    }),
+    clientId: t.exposeString('clientId', { description: 'Your own id for the user.' }),
+    label: t.exposeString('label', { description: "The user's name in the authenticator app." }),
+    issuer: t.exposeString('issuer', { description: "Your service's name in the authenticator app." }),
+    status: t.field({ type: ClientStatusEnum, description: 'Where it stands.', resolve: statusOf }),
+    authenticators: t.loadableList({
+      type: AuthenticatorType,
+      description: 'Its authenticators, oldest first.',
+      loaderOptions: UNCACHED,
+      load: (clients: Client[], context) => authenticatorsOf(context.core, callerOf(context), clients),
+      resolve: (client) => client,
+    }),
+    failureCount: t.exposeInt('failureCount', { description: 'Wrong codes in a row.' }),
+    throttledUntil: t.field({
+      type: 'DateTime',
+      nullable: true,
+      description: 'When its codes are looked at again; null when it is not throttled.',
+      resolve: ({ throttledUntil }, _args, { core }) =>
+        throttledUntil && throttledUntil > core.now() ? throttledUntil : null,
+    }),
+    createdAt: t.expose('createdAt', { type: 'DateTime', description: 'When it was registered.' }),
+    lastValidatedAt: t.expose('lastValidatedAt', {
+      type: 'DateTime',
+      nullable: true,
+      description: 'When its latest code was accepted.',
+    }),
+  }),
+});
+
+const RemovedClientType = builder.objectRef<ClientInput>('RemovedClient').implement({
+  description: 'A client that is gone. Its events stay in the log.',
+  fields: (t) => ({ clientId: t.exposeString('clientId', { description: 'Its id, now free again.' }) }),
+});
+
+const ClientInputType = builder.inputType('ClientInput', {
+  description: 'Names a client.',
+  fields: (t) => ({ clientId: t.string(CLIENT_ID) }),
+});
+
+export const clientArgs = builder.args((t) => ({
+  input: t.field({ type: ClientInputType, required: true, description: 'Which client.' }),
+}));
+
+builder.queryFields((t) => ({
+  client: t.field({
+    ...needs('readClients', 'One client, or null if there is none with this id.'),
+    type: ClientType,
+    nullable: true,
+    args: { clientId: t.arg.string(CLIENT_ID) },
+    resolve: (_root, args, context) => findClient(context.core, callerOf(context), args),
+  }),
+  clients: t.connection(
+    {
+      ...needs('readClients', "The account's clients, in the order of their clientId."),
+      type: ClientType,
+      args: {
+        search: t.arg.string({
+          description: 'Only clients with this text in their clientId or label, in any case.',
+        }),
+        status: t.arg({ type: ClientStatusEnum, description: 'Only clients with this status.' }),
+      },
+      resolve: (_root, args, context) => listClients(context.core, callerOf(context), args),
+    },
+    {
+      name: 'ClientConnection',
+      description: 'A page of clients.',
+      fields: (connection) => ({
+        totalCount: connection.int({
+          description: 'How many clients match, over all pages. It counts them, so ask only when needed.',
+          resolve: (page) => page.totalCount(),
+        }),
+      }),
+    },
+    { name: 'ClientEdge', description: 'A client and its place in the list.' },
+  ),
+}));
+
+builder.mutationFields((t) => ({
+  unlockClient: t.field({
+    ...needs('manageClients', "Clears a client's failures, and with them its wait or lock."),
+    type: ClientType,
+    args: clientArgs,
+    resolve: (_root, { input }, context) => unlockClient(context.core, callerOf(context), input),
+  }),
+  removeClient: t.field({
+    ...needs('manageClients', 'Deletes a client with its secrets.'),
+    type: RemovedClientType,
+    args: clientArgs,
+    resolve: (_root, { input }, context) => removeClient(context.core, callerOf(context), input),
+  }),
+}));

@@ -1,0 +1,94 @@
+import { COMMON_PARAMETERS } from '../otp/parameters.ts';
+import { type Enrollment, qrDataUrl, qrSvg } from '../services/enrollment.ts';
+import { registerClient, revealEnrollment, rotateSecret } from '../services/registration.ts';
+import { AlgorithmEnum, AuthenticatorType, SecretEncodingEnum } from './authenticator.ts';
+import { builder, callerOf, needs } from './builder.ts';
+import { CLIENT_ID, ClientType, clientArgs } from './client.ts';
+
+export const EnrollmentType = builder.objectRef<Enrollment>('Enrollment').implement({
+  description:
+    'What a user needs to set an authenticator up. All its forms contain the secret: do not store them.',
+  fields: (t) => ({
+    client: t.expose('client', { type: ClientType, description: 'Whose it is.' }),
+    authenticator: t.expose('authenticator', { type: AuthenticatorType, description: 'What it sets up.' }),
+    secret: t.exposeString('secret', { description: 'The secret in base32, for typing by hand.' }),
+    otpauthUrl: t.exposeString('otpauthUrl', { description: 'The `otpauth://` URL that the QR code holds.' }),
+    qrDataUrl: t.string({
+      description: 'The QR code as a PNG data URL, for `<img src>`.',
+      resolve: qrDataUrl,
+    }),
+    qrSvg: t.string({ description: 'The QR code as an SVG document.', resolve: qrSvg }),
+    warnings: t.exposeStringList('warnings', { description: 'What may keep it from working well.' }),
+  }),
+});
+
+const RegisterClientInput = builder.inputType('RegisterClientInput', {
+  description: 'A new client and its first authenticator.',
+  fields: (t) => ({
+    clientId: t.string({ ...CLIENT_ID, description: `${CLIENT_ID.description} At most 255 characters.` }),
+    label: t.string({
+      description: "The user's name in the app, without a colon. Defaults to the clientId.",
+    }),
+    issuer: t.string({
+      description: "Your service's name in the app, without a colon. Defaults to the account's issuer.",
+    }),
+    algorithm: t.field({
+      type: AlgorithmEnum,
+      defaultValue: COMMON_PARAMETERS.algorithm,
+      description: 'The hash.',
+    }),
+    digits: t.int({
+      defaultValue: COMMON_PARAMETERS.digits,
+      description: 'The length of a code, from 6 to 10.',
+    }),
+    period: t.int({
+      defaultValue: COMMON_PARAMETERS.period,
+      description: 'Seconds per code, from 1 to 600.',
+    }),
+    secret: t.string({
+      description: 'An existing secret of 10 to 128 bytes; without it the server makes one.',
+    }),
+    secretEncoding: t.field({
+      type: SecretEncodingEnum,
+      defaultValue: 'BASE32',
+      description: 'How `secret` is written.',
+    }),
+  }),
+});
+
+const RevealEnrollmentInput = builder.inputType('RevealEnrollmentInput', {
+  description: 'An authenticator to show again.',
+  fields: (t) => ({
+    clientId: t.string(CLIENT_ID),
+    authenticatorId: t.id({ description: "Defaults to the client's newest." }),
+  }),
+});
+
+builder.mutationFields((t) => ({
+  registerClient: t.field({
+    ...needs('manageClients', 'Registers a user, who is PENDING until a first code is accepted.'),
+    type: EnrollmentType,
+    args: { input: t.arg({ type: RegisterClientInput, required: true, description: 'The new client.' }) },
+    resolve: (_root, { input }, context) => registerClient(context.core, callerOf(context), input),
+  }),
+  rotateSecret: t.field({
+    ...needs(
+      'manageClients',
+      "Replaces all of a client's authenticators with one new one, at once, and clears its failures.",
+    ),
+    type: EnrollmentType,
+    args: clientArgs,
+    resolve: (_root, { input }, context) => rotateSecret(context.core, callerOf(context), input),
+  }),
+  revealEnrollment: t.field({
+    ...needs(
+      'revealUnconfirmedSecrets',
+      'Shows a secret and its QR code again, and logs that. Once the authenticator is confirmed, only SECRETS will do.',
+    ),
+    type: EnrollmentType,
+    args: {
+      input: t.arg({ type: RevealEnrollmentInput, required: true, description: 'Which authenticator.' }),
+    },
+    resolve: (_root, { input }, context) => revealEnrollment(context.core, callerOf(context), input),
+  }),
+}));

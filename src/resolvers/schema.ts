@@ -1,0 +1,11 @@
+import type { GraphQLSchema } from 'graphql';
+import './access-event.ts';
+import './account.ts';
+import './api-key.ts';
+import './client.ts';
+import './date-time.ts';
+import './enrollment.ts';
+import './validation.ts';
+import { builder } from './builder.ts';
+
+export const schema: GraphQLSchema = builder.toSchema();

@@ -1,0 +1,65 @@
+import type { Outcome } from '../db/tables.ts';
+import { type Validation, validateCode } from '../services/validation/validate.ts';
+import { AuthenticatorType } from './authenticator.ts';
+import { builder, callerOf, described, needs } from './builder.ts';
+import { CLIENT_ID } from './client.ts';
+
+export const OutcomeEnum = builder.enumType('ValidationOutcome', {
+  description: 'What became of a code. Only VALID lets the user in.',
+  values: described<Outcome>({
+    VALID: 'The code is right, and now spent.',
+    INVALID: 'The code is wrong. It was counted.',
+    REPLAYED: 'The code, or a later one, was already accepted. Not counted.',
+    THROTTLED: 'Too many wrong codes: this one was not looked at. Wait `retryAfterSeconds`.',
+    LOCKED: 'The client is locked: the code was not looked at.',
+    MALFORMED: 'Not a code of the right length. Not counted.',
+    UNKNOWN_CLIENT: 'No client has this clientId.',
+  }),
+});
+
+const ValidationType = builder.objectRef<Validation>('Validation').implement({
+  description: 'The answer to a code. A refusal is data, not an error.',
+  fields: (t) => ({
+    valid: t.exposeBoolean('valid', { description: 'Whether to let the user in.' }),
+    outcome: t.expose('outcome', { type: OutcomeEnum, description: 'Why, or why not.' }),
+    retryAfterSeconds: t.exposeInt('retryAfterSeconds', {
+      nullable: true,
+      description:
+        'How long until trying again makes sense: the rest of a wait, or the time to the next code.',
+    }),
+    authenticator: t.expose('authenticator', {
+      type: AuthenticatorType,
+      nullable: true,
+      description: 'The authenticator whose code was accepted.',
+    }),
+  }),
+});
+
+const ValidateCodeInput = builder.inputType('ValidateCodeInput', {
+  description: 'A code to check.',
+  fields: (t) => ({
+    clientId: t.string(CLIENT_ID),
+    code: t.string({
+      required: true,
+      description: "As the user typed it: blanks, dashes and any script's digits are fine.",
+    }),
+    requestId: t.string({
+      description:
+        "Makes a retry safe. The same requestId and code as the client's latest attempt, within 60 s, get " +
+        "that attempt's answer again. Make a new, random one for each attempt, and never take it from the user.",
+    }),
+    ipAddress: t.string({ description: "The end user's address, for the log. Defaults to the caller's." }),
+    userAgent: t.string({ description: "The end user's browser, for the log. Defaults to the caller's." }),
+  }),
+});
+
+builder.mutationField('validateCode', (t) =>
+  t.field({
+    ...needs('validateCodes', 'Checks a code. It is accepted once, and every guess is counted and logged.'),
+    type: ValidationType,
+    args: {
+      input: t.arg({ type: ValidateCodeInput, required: true, description: 'Whose code, and which.' }),
+    },
+    resolve: (_root, { input }, context) => validateCode(context.core, callerOf(context), input),
+  }),
+);
