@@ -1,0 +1,48 @@
+import { randomBytes } from 'node:crypto';
+import { cp, mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import pg from 'pg';
+import { inject } from 'vitest';
+
+export type DatabaseKind = 'postgres' | 'pglite';
+
+export interface TestDatabase {
+  kind: DatabaseKind;
+  /** As `tickgate serve` takes them, by the camel-cased names of its flags. */
+  settings: { masterKey: string; databaseUrl?: string; dataDir?: string };
+  /** The same, as environment variables. */
+  env: Record<string, string>;
+  drop(): Promise<void>;
+}
+
+async function administer(statement: string) {
+  const client = new pg.Client(inject('postgresUrl'));
+  await client.connect();
+  await client.query(statement).finally(() => client.end());
+}
+
+/** An empty database of the kind that this test project runs on. */
+export async function createTestDatabase(kind: DatabaseKind = inject('database')): Promise<TestDatabase> {
+  const masterKey = randomBytes(32).toString('base64');
+  if (kind === 'pglite') {
+    const dataDir = await mkdtemp(join(tmpdir(), 'tickgate-data-'));
+    await cp(inject('pgliteTemplate'), dataDir, { recursive: true });
+    return {
+      kind,
+      settings: { masterKey, dataDir },
+      env: { TICKGATE_MASTER_KEY: masterKey, TICKGATE_DATA_DIR: dataDir },
+      drop: () => rm(dataDir, { recursive: true, force: true }),
+    };
+  }
+  const name = `tickgate_test_${randomBytes(6).toString('hex')}`;
+  await administer(`create database ${name}`);
+  const url = new URL(inject('postgresUrl'));
+  url.pathname = name;
+  return {
+    kind,
+    settings: { masterKey, databaseUrl: url.href },
+    env: { TICKGATE_MASTER_KEY: masterKey, DATABASE_URL: url.href },
+    drop: () => administer(`drop database ${name} with (force)`),
+  };
+}

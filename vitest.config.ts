@@ -1,0 +1,56 @@
+import { defineConfig } from 'vitest/config';
+
+const shared = {
+  testTimeout: 30_000,
+  hookTimeout: 60_000,
+  // graphql refuses to mix its CommonJS and ES builds; Node gives its other users the first.
+  alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }],
+};
+
+const THROUGH_THE_DOORS = ['test/api/**/*.test.ts', 'test/sdk/**/*.test.ts'];
+const POSTGRES = './test/support/postgres-setup.ts';
+const PGLITE = './test/support/pglite-setup.ts';
+
+export default defineConfig({
+  test: {
+    maxWorkers: 2,
+    projects: [
+      {
+        test: {
+          ...shared,
+          name: 'unit',
+          include: ['test/unit/**/*.test.ts', 'test/packaging/*.unit.test.ts'],
+        },
+      },
+      {
+        test: {
+          ...shared,
+          name: 'postgres',
+          include: [...THROUGH_THE_DOORS, 'test/postgres/**/*.test.ts'],
+          globalSetup: [POSTGRES],
+          provide: { database: 'postgres' },
+        },
+      },
+      {
+        test: {
+          ...shared,
+          name: 'pglite',
+          include: [...THROUGH_THE_DOORS, 'test/pglite/**/*.test.ts'],
+          globalSetup: [PGLITE],
+          provide: { database: 'pglite' },
+        },
+      },
+      {
+        test: {
+          ...shared,
+          name: 'e2e',
+          include: ['test/e2e/**/*.test.ts', 'test/packaging/**/*.test.ts'],
+          exclude: ['**/*.unit.test.ts'],
+          globalSetup: [POSTGRES, PGLITE],
+          provide: { database: 'postgres' },
+          testTimeout: 120_000,
+        },
+      },
+    ],
+  },
+});
