@@ -326,6 +326,7 @@ export type AccessEvent = {
 
 /** A page of the access log. */
 export type AccessEventConnection = {
+  /** The page. */
   nodes: AccessEvent[];
   /** How to get the neighbouring pages. */
   pageInfo: PageInfo;
@@ -433,6 +434,7 @@ export type Client = {
 
 /** A page of clients. */
 export type ClientConnection = {
+  /** The page. */
   nodes: Client[];
   /** How to get the neighbouring pages. */
   pageInfo: PageInfo;
