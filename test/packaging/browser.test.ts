@@ -1,13 +1,14 @@
 import { readFile } from 'node:fs/promises';
 import Fastify from 'fastify';
 import { expect, onTestFinished, test } from 'vitest';
-import { startTestServer } from '../support/server.ts';
-import { emptyFolder, run } from './processes.ts';
+import { useBrowser } from '../support/browser.ts';
+import { useTestServer } from '../support/server.ts';
 
-test('the SDK runs in Chromium, unbundled, with a relative url', { timeout: 60_000 }, async () => {
-  const server = await startTestServer();
-  onTestFinished(() => server.close());
-  const page = `<script type="module">
+const server = useTestServer();
+const browser = useBrowser();
+
+test('the SDK runs in Chromium, unbundled, with a relative url', async () => {
+  const html = `<link rel="icon" href="data:,"><script type="module">
     import { createTickgate } from '/sdk/index.js';
     import { currentCode } from '/sdk/testing.js';
     const tickgate = createTickgate({ url: '/', apiKey: '${server.apiKey}' });
@@ -16,9 +17,9 @@ test('the SDK runs in Chromium, unbundled, with a relative url', { timeout: 60_0
   </script>`;
 
   const site = Fastify({ forceCloseConnections: true });
-  site.get('/', (_, reply) => reply.type('text/html').send(page));
-  site.get('/sdk/:file', async ({ params }, reply) =>
-    reply.type('text/javascript').send(await readFile(`sdk/dist/esm/${params.file}`)),
+  site.get('/', (_, reply) => reply.type('text/html').send(html));
+  site.get('/sdk/*', async ({ params }, reply) =>
+    reply.type('text/javascript').send(await readFile(`sdk/dist/esm/${params['*']}`)),
   );
   site.post('/graphql', async ({ body, headers: { authorization } }) => {
     const headers = { authorization, 'content-type': 'application/json' };
@@ -28,15 +29,7 @@ test('the SDK runs in Chromium, unbundled, with a relative url', { timeout: 60_0
   const url = await site.listen({ host: '127.0.0.1', port: 0 });
   onTestFinished(() => site.close());
 
-  const dom = await run('.', 'chromium', [
-    '--headless',
-    '--no-sandbox',
-    '--disable-background-networking',
-    '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
-    `--user-data-dir=${await emptyFolder()}`,
-    '--virtual-time-budget=5000',
-    '--dump-dom',
-    url,
-  ]);
-  expect(dom).toContain('<title>VALID</title>');
+  const { page, problems } = await browser.newPage();
+  await page.goto(url);
+  await expect.poll(() => problems[0] ?? page.title(), { timeout: 20_000 }).toBe('VALID');
 });

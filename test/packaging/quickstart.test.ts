@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { emptyFolder, run, serve } from './processes.ts';
+import { emptyFolder, run, serve } from '../support/processes.ts';
 
 test('the quickstart runs twice against npm start, which stops on SIGTERM', {
   timeout: 180_000,

@@ -1,7 +1,7 @@
 import { readdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { emptyFolder, run, serve } from './processes.ts';
+import { emptyFolder, run, serve } from '../support/processes.ts';
 
 async function installPacked(source) {
   const folder = await emptyFolder();
