@@ -5,6 +5,9 @@ import type { ServerSettings } from './server-settings.ts';
 const REGISTER = 'mutation { registerClient(input: {clientId: "demo"}) { otpauthUrl } }';
 const LOGIN = 'mutation ($input: LoginInput!) { login(input: $input) { token } }';
 
+/** The operator's own password is not repeated: the shell fills it in, escaped for JSON. */
+const PASSWORD_FROM_SHELL = String.raw`"$(printf %s "$TICKGATE_ADMIN_PASSWORD" | sed 's/["\]/\\&/g')"`;
+
 function curl(url: string, body: string, apiKey?: string): string {
   const authorization = apiKey ? [`-H 'Authorization: Bearer ${apiKey}'`] : [];
   return [
@@ -21,10 +24,14 @@ function firstSteps({ url, firstAccount }: RunningServer): string[] {
   if (!firstAccount) return [];
   const { email, generated } = firstAccount;
   if (!generated) {
-    // The operator's own password is not repeated; the shell fills it in.
     const body = JSON.stringify({ query: LOGIN, variables: { input: { email, password: '\0' } } });
-    const pasteable = shellQuoted(body).replace('"\\u0000"', `"'"$TICKGATE_ADMIN_PASSWORD"'"`);
-    return ['', `Created the account ${email}. Get a token:`, '', curl(url, pasteable)];
+    const pasteable = shellQuoted(body).replace('"\\u0000"', () => `"'${PASSWORD_FROM_SHELL}'"`);
+    return [
+      '',
+      `Created the account ${email}. With its password in TICKGATE_ADMIN_PASSWORD, get a token:`,
+      '',
+      curl(url, pasteable),
+    ];
   }
   return [
     '',
