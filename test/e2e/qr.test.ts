@@ -4,7 +4,7 @@ import { VALIDATE } from '../support/codes.ts';
 import { createTestDatabase } from '../support/database.ts';
 import { run } from '../support/processes.ts';
 import { decodeQr, readPng } from '../support/qr.ts';
-import { startTestServer } from '../support/server.ts';
+import { startTestServer, type TestServer } from '../support/server.ts';
 
 const REGISTER = `mutation ($input: RegisterClientInput!) {
   registerClient(input: $input) { otpauthUrl qrDataUrl qrSvg }
@@ -27,7 +27,7 @@ async function oathtoolCode(scanned, time) {
 }
 
 describe.each(['postgres', 'pglite'])('on %s', (kind) => {
-  let server;
+  let server: TestServer;
   beforeAll(async () => {
     server = await startTestServer({ database: await createTestDatabase(kind) });
   });

@@ -1,13 +1,17 @@
 import { expect, test } from 'vitest';
 import { emptyFolder, run, serve } from '../support/processes.ts';
 
-test('the quickstart runs twice against npm start, which stops on SIGTERM', {
-  timeout: 180_000,
+test('on a fresh clone, npm start alone serves the quickstart, and stops on SIGTERM', {
+  timeout: 300_000,
 }, async () => {
-  const env = { TICKGATE_DATA_DIR: await emptyFolder(), NODE_ENV: 'production' };
-  const { url, apiKey, child, closed } = await serve('.', 'npm', ['start', '--'], env);
+  const clone = await emptyFolder();
+  await run('.', 'git', ['clone', '--quiet', '.', clone]);
+  // In production npm would leave out the tools that the build needs.
+  const env = { NODE_ENV: 'production', npm_config_prefer_offline: 'true' };
+  const { url, apiKey, child, ended } = await serve(clone, 'npm', ['start', '--'], env);
+  expect(await run(clone, 'git', ['status', '--porcelain'])).toBe('');
   const quickstart = (key) =>
-    run('.', 'node', ['examples/quickstart.js'], { TICKGATE_URL: url, TICKGATE_API_KEY: key });
+    run(clone, 'node', ['examples/quickstart.js'], { TICKGATE_URL: url, TICKGATE_API_KEY: key });
 
   for (const output of [await quickstart(apiKey), await quickstart(apiKey)]) {
     expect(output).toContain('█');
@@ -25,6 +29,6 @@ test('the quickstart runs twice against npm start, which stops on SIGTERM', {
 
   // To npm alone, as a process manager sends it.
   child.kill('SIGTERM');
-  expect(await closed).toEqual([0, null]);
+  expect((await ended).code).toBe(0);
   await expect(fetch(`${url}/healthz`)).rejects.toThrow();
 });
