@@ -1,7 +1,4 @@
-/**
- * Why a call failed. The last five are raised by the SDK and the rest by the server, which also has
- * GraphQL's own codes for a custom document that is not valid.
- */
+/** Why a call failed. The last five are raised by the SDK and the rest by the server. */
 export type TickgateErrorCode =
   | 'UNAUTHENTICATED'
   | 'FORBIDDEN'
@@ -11,8 +8,6 @@ export type TickgateErrorCode =
   | 'RATE_LIMITED'
   | 'UNAVAILABLE'
   | 'INTERNAL_SERVER_ERROR'
-  | 'GRAPHQL_PARSE_FAILED'
-  | 'GRAPHQL_VALIDATION_FAILED'
   | 'INVALID_OPTIONS'
   | 'NETWORK_ERROR'
   | 'TIMEOUT'

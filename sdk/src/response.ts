@@ -30,7 +30,7 @@ export function readData(response: Response, text: string): object {
   const { code, field, retryAfterSeconds } = error?.extensions ?? {};
   const message =
     typeof error?.message === 'string'
-      ? withoutValues(error.message)
+      ? error.message
       : `The server answered HTTP ${status} without a GraphQL result. Check the url and any proxy before Tickgate.`;
   throw new TickgateError(code ?? CODE_BY_STATUS[status] ?? 'UNEXPECTED_RESPONSE', message, {
     status,
@@ -53,13 +53,4 @@ function readRetryAfter(header: string | null): number | undefined {
   if (/^\d+$/.test(header)) return Number(header);
   const date = Date.parse(header);
   return Number.isNaN(date) ? undefined : Math.max(0, Math.ceil((date - Date.now()) / 1000));
-}
-
-/** GraphQL quotes a variable of the wrong shape whole, with any code or password in it. Keep only names. */
-function withoutValues(message: string): string {
-  const variable = /^Variable "(\$\w+)" got invalid value/.exec(message)?.[1];
-  if (!variable) return message;
-  const path = / at "([\w.[\]]+)"; /.exec(message)?.[1] ?? variable;
-  const reason = /; (Field "?[\w.]+"? (?:of required type|is not defined) [^;]*)$/.exec(message)?.[1];
-  return `${path} is not valid. ${reason ?? 'Check its type against the schema.'}`;
 }

@@ -120,9 +120,9 @@ describe('errors', () => {
       field: expect.stringContaining('digits'),
     });
     await expect(tickgate.request('{ nothing }')).rejects.toMatchObject({
-      code: 'GRAPHQL_VALIDATION_FAILED',
+      code: 'BAD_USER_INPUT',
     });
-    await expect(tickgate.request('{')).rejects.toMatchObject({ code: 'GRAPHQL_PARSE_FAILED' });
+    await expect(tickgate.request('{')).rejects.toMatchObject({ code: 'BAD_USER_INPUT' });
   });
 
   test.each([

@@ -1,0 +1,19 @@
+import type { TestServer } from './server.ts';
+
+/** The SQL that the server sends while `work` runs. It only watches: every statement still runs. */
+export async function statementsDuring(server: TestServer, work: () => Promise<unknown>) {
+  const prototype = Object.getPrototypeOf(server.core().db.getExecutor());
+  const { compileQuery } = prototype;
+  const statements: string[] = [];
+  prototype.compileQuery = function (...args) {
+    const compiled = compileQuery.apply(this, args);
+    statements.push(compiled.sql);
+    return compiled;
+  };
+  try {
+    await work();
+  } finally {
+    prototype.compileQuery = compileQuery;
+  }
+  return statements;
+}
