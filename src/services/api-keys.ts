@@ -12,6 +12,8 @@ import { type AccessToken, issueToken } from './tokens.ts';
 
 export const DEFAULT_SCOPES: Scope[] = ['VALIDATE', 'CLIENTS', 'LOG'];
 
+/** Room for a token, so that one sent by mistake is refused like any other wrong key. */
+const MAX_PRESENTED_LENGTH = 1024;
 const RANDOM_BYTES = 30;
 const SHOWN_LENGTH = API_KEY_PREFIX.length + 8;
 
@@ -93,7 +95,7 @@ export async function exchangeApiKey(
   origin: Origin,
   input: { apiKey: string },
 ): Promise<AccessToken> {
-  const keyHash = hashApiKey(checkText('apiKey', input.apiKey, 255).trim());
+  const keyHash = hashApiKey(checkText('apiKey', input.apiKey, MAX_PRESENTED_LENGTH).trim());
   const { apiKey, account } = await findUsableKey(core, keyHash);
   await logEvent(core, { ...origin, account, apiKeyId: apiKey.id }, 'TOKEN_ISSUED');
   return issueToken(core, account, apiKey);

@@ -8,7 +8,8 @@ const REQUEST_ERROR = { spec: true, status: 400 };
 
 /** An error in the request itself, found before any field ran. */
 export function requestError(message: string, from?: GraphQLError, field?: string): GraphQLError {
-  return new GraphQLError(message, {
+  // Armor calls an exceeded limit a syntax error.
+  return new GraphQLError(message.replace(/^Syntax Error: (?=[\w ]+ limit of )/, ''), {
     source: from?.source,
     positions: from?.positions,
     extensions: {
@@ -37,7 +38,9 @@ const NUMBER_HINT = ' Write codes as strings: a number loses its leading zero.';
 /** The parser quotes the token that it stumbled on, which may be a code or a secret. */
 function withoutTokens(message: string): string {
   if (message.includes('unexpected digit after 0')) return `Syntax Error: Invalid number.${NUMBER_HINT}`;
-  return message.replace(/\b(Name|Int|Float|String|BlockString) ".*"/s, '$1');
+  return message
+    .replace(/(?<=escape sequence): .*/s, '.')
+    .replace(/\b(Name|Int|Float|String|BlockString) ".*"/s, '$1');
 }
 
 /** Gives every error a code from the documented set, and hides what the caller should not see. */

@@ -1,11 +1,12 @@
 import {
   coerceInputValue,
   type ExecutionArgs,
-  type GraphQLError,
+  GraphQLError,
   type GraphQLSchema,
   getOperationAST,
   isEnumType,
   isInputType,
+  isNonNullType,
   isValueNode,
   TokenKind,
   typeFromAST,
@@ -60,13 +61,21 @@ function firstVariableError(args: ExecutionArgs): GraphQLError | undefined {
   for (const definition of getOperationAST(document, operationName)?.variableDefinitions ?? []) {
     const name = definition.variable.name.value;
     const type = typeFromAST(schema, definition.type);
-    if (!variableValues || !Object.hasOwn(variableValues, name) || !isInputType(type)) continue;
-    let first: GraphQLError | undefined;
-    coerceInputValue(variableValues[name], type, (path, _value, error) => {
-      const field = namedField(error) ?? path.findLast((part) => typeof part === 'string') ?? name;
-      first ??= requestError(reword(schema, field, error.message), undefined, field);
-    });
-    if (first) return first;
+    if (!isInputType(type)) continue;
+    if (!variableValues || !Object.hasOwn(variableValues, name)) {
+      if (!isNonNullType(type) || definition.defaultValue) continue;
+      return requestError(`The variable $${name} is required. Send it in "variables".`, undefined, name);
+    }
+    try {
+      // Throwing stops at the first fault, of which a long list could hold a few hundred thousand.
+      coerceInputValue(variableValues[name], type, (path, _value, error) => {
+        const field = namedField(error) ?? path.findLast((part) => typeof part === 'string') ?? name;
+        throw requestError(reword(schema, field, error.message), undefined, field);
+      });
+    } catch (error) {
+      if (error instanceof GraphQLError) return error;
+      throw error;
+    }
   }
   return undefined;
 }

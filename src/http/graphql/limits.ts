@@ -1,4 +1,3 @@
-import { costLimitRule } from '@escape.tech/graphql-armor-cost-limit';
 import { maxAliasesRule } from '@escape.tech/graphql-armor-max-aliases';
 import { maxDepthRule } from '@escape.tech/graphql-armor-max-depth';
 import { MaxTokensParserWLexer } from '@escape.tech/graphql-armor-max-tokens';
@@ -6,6 +5,7 @@ import {
   type ASTVisitor,
   type DocumentNode,
   GraphQLError,
+  type GraphQLSchema,
   NoFragmentCyclesRule,
   type ValidationContext,
   type ValidationRule,
@@ -13,13 +13,13 @@ import {
 } from 'graphql';
 import type { Plugin } from 'graphql-yoga';
 import { LRUCache } from 'lru-cache';
+import { checkCost } from './cost.ts';
 import { requestError } from './errors.ts';
 import { presentValidationError } from './input-errors.ts';
 
 const MAX_TOKENS = 5000;
 const MAX_DEPTH = 10;
 const MAX_ALIASES = 200;
-const MAX_COST = 20_000;
 const MAX_REPEATS = 250;
 
 const REPORT_ONLY = {
@@ -39,15 +39,20 @@ function repeatLimitRule(context: ValidationContext): ASTVisitor {
   return { Field: (node) => count((node.alias ?? node.name).value), FragmentSpread: () => count('...') };
 }
 
+type Check = (schema: GraphQLSchema, document: DocumentNode) => readonly GraphQLError[];
+
+function checkRules(rules: readonly ValidationRule[]): Check {
+  return (schema, document) => validate(schema, document, rules, { maxErrors: 10 });
+}
+
 /** In stages, so that each runs only on a document that the cheaper ones let through. */
-const LIMIT_STAGES: ValidationRule[][] = [
-  [repeatLimitRule, NoFragmentCyclesRule],
-  [
+const LIMIT_STAGES: Check[] = [
+  checkRules([repeatLimitRule, NoFragmentCyclesRule]),
+  checkRules([
     maxDepthRule({ n: MAX_DEPTH, flattenFragments: true, ...REPORT_ONLY }),
     maxAliasesRule({ n: MAX_ALIASES, allowList: [], ...REPORT_ONLY }),
-    // A field costs 1, and a page its fields times a literal `first` or `last`.
-    costLimitRule({ maxCost: MAX_COST, objectCost: 1, depthCostFactor: 1, ...REPORT_ONLY }),
-  ],
+  ]),
+  checkCost,
 ];
 
 function parseWithinLimits(source: string): DocumentNode {
@@ -63,8 +68,8 @@ export function useLimits(): Plugin {
     onParse: ({ setParseFn }) => setParseFn(parseWithinLimits),
     onValidate({ setValidationFn }) {
       setValidationFn((schema, document, standardRules) => {
-        for (const rules of [...LIMIT_STAGES, standardRules]) {
-          const errors = validate(schema, document, rules, { maxErrors: 10 });
+        for (const check of [...LIMIT_STAGES, checkRules(standardRules)]) {
+          const errors = check(schema, document);
           if (errors.length > 0) return errors.map((error) => presentValidationError(schema, error));
         }
         return [];

@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { GraphQLSchema } from 'graphql';
-import { hasCode } from '../../errors.ts';
+import { badInput, hasCode } from '../../errors.ts';
 import type { Context } from '../../resolvers/builder.ts';
 import { authenticate } from '../../services/authentication.ts';
 import type { Origin } from '../../services/authorization.ts';
@@ -29,10 +29,25 @@ function answerFailure(thrown: unknown, request: FastifyRequest, reply: FastifyR
   reply.status(status).headers(retryHeaders(error)).send({ errors });
 }
 
+/** Yoga would take these for failures of its own. */
+function checkEnvelope({ method, body, query }: FastifyRequest): void {
+  if (body === null) throw badInput('body', 'must be a JSON object with a query');
+  if (method !== 'GET') return;
+  for (const name of ['variables', 'extensions']) {
+    try {
+      for (const text of [(query as Record<string, string | string[]>)[name]].flat())
+        if (text) JSON.parse(text);
+    } catch {
+      throw badInput(name, 'must be valid JSON');
+    }
+  }
+}
+
 export function mountGraphQL(app: FastifyInstance, core: Core, schema: GraphQLSchema): void {
   const yoga = createGraphQLHandler(schema, core.logger);
 
   app.all('/graphql', { errorHandler: answerFailure }, async (request, reply) => {
+    checkEnvelope(request);
     const context = await createContext(core, request.headers.authorization, originOf(request));
     const response = await yoga.handleNodeRequestAndResponse(request, reply, context);
     response.headers.forEach((value, name) => {

@@ -34,8 +34,10 @@ export function createGraphQLHandler(schema: GraphQLSchema, logger: Logger): Yog
       useGraphQlJit(
         {},
         {
-          enableIf: ({ document, contextValue }) =>
+          enableIf: ({ document, contextValue, variableValues }) =>
             !((contextValue as Context).identity instanceof ServiceError) &&
+            // Compiled code mishandles a null that overrides a variable's default.
+            !Object.values(variableValues ?? {}).includes(null) &&
             selectsOnly(document, 'validateCode'),
         },
       ),

@@ -4,7 +4,7 @@ import { checkRange } from '../../otp/parameters.ts';
 import type { Maybe } from './input.ts';
 
 export const MAX_PAGE_SIZE = 100;
-const DEFAULT_PAGE_SIZE = 50;
+export const DEFAULT_PAGE_SIZE = 50;
 const MAX_CURSOR_LENGTH = 2000;
 
 export interface PageRequest {
