@@ -1,0 +1,17 @@
+import { sql } from 'kysely';
+import type { TestServer } from './server.ts';
+
+/** Every row of every table in the catalog, as PostgreSQL writes it: bytes come out as hex. */
+export async function dumpRows(server: TestServer) {
+  const { db } = server.core();
+  const tables = await sql<{ schema: string; name: string }>`
+    select schemaname as schema, tablename as name from pg_tables
+    where schemaname not in ('pg_catalog', 'information_schema')`.execute(db);
+  const lines: string[] = [];
+  for (const { schema, name } of tables.rows) {
+    const { rows } = await sql<{ line: string }>`
+      select to_json(t)::text as line from ${sql.id(schema, name)} t`.execute(db);
+    lines.push(...rows.map(({ line }) => `${name} ${line}`));
+  }
+  return lines.sort();
+}

@@ -1,0 +1,48 @@
+import type { GraphQLField } from 'graphql';
+import { schema } from '../../src/resolvers/schema.ts';
+
+export const ALL_SCOPES = ['VALIDATE', 'CLIENTS', 'LOG', 'SECRETS', 'ADMIN'];
+
+/** The scopes of which a caller needs one. Written apart from the server's table, so as to check it. */
+export const EXPECTED_ACCESS: Record<string, string[] | 'public'> = {
+  accessLog: ['LOG'],
+  apiKeys: ['ADMIN'],
+  client: ['CLIENTS'],
+  clients: ['CLIENTS'],
+  createAccount: 'public',
+  createApiKey: ['ADMIN'],
+  exchangeApiKey: 'public',
+  login: 'public',
+  registerClient: ['CLIENTS'],
+  removeClient: ['CLIENTS'],
+  revealEnrollment: ['CLIENTS', 'SECRETS'],
+  revokeApiKey: ['ADMIN'],
+  rotateSecret: ['CLIENTS'],
+  unlockClient: ['CLIENTS'],
+  validateCode: ['VALIDATE'],
+  viewer: ALL_SCOPES,
+};
+
+export interface RootField {
+  name: string;
+  operation: 'query' | 'mutation' | 'subscription';
+  field: GraphQLField<unknown, unknown>;
+}
+
+export const ROOT_FIELDS: RootField[] = (
+  [
+    ['query', schema.getQueryType()],
+    ['mutation', schema.getMutationType()],
+    ['subscription', schema.getSubscriptionType()],
+  ] as const
+).flatMap(([operation, type]) =>
+  Object.values(type?.getFields() ?? {}).map((field) => ({ name: field.name, operation, field })),
+);
+
+export function expectedAccess(name: string) {
+  const access = EXPECTED_ACCESS[name];
+  if (access) return access;
+  throw new Error(
+    `Add "${name}: ['SCOPE']" (or 'public') to EXPECTED_ACCESS in test/support/root-fields.ts.`,
+  );
+}
