@@ -2,12 +2,17 @@ import type { GraphiQLOptions } from 'graphql-yoga';
 
 const HEADERS = JSON.stringify({ Authorization: 'Bearer PASTE_YOUR_API_KEY' }, null, 2);
 
+// The editor does not wrap, and shows 48 columns on a laptop.
 const TABS = [
   `# 1. Register a user.
-# Put your API key in the Headers pane below (each tab has its own), then run this.
-# Open qrDataUrl in a new browser tab and scan it with an authenticator app.
+# Put your API key in the Headers pane below
+# (each tab has its own), then run this.
+# Open qrDataUrl in a new browser tab and
+# scan it with an authenticator app.
 mutation Register {
-  registerClient(input: { clientId: "alice", issuer: "Acme" }) {
+  registerClient(
+    input: { clientId: "alice", issuer: "Acme" }
+  ) {
     secret
     otpauthUrl
     qrDataUrl
@@ -15,16 +20,18 @@ mutation Register {
 }
 `,
   `# 2. Validate the code that the app shows.
-# Run it twice: the second answer is REPLAYED.
+# Run it twice: the second time is REPLAYED.
 mutation Validate {
-  validateCode(input: { clientId: "alice", code: "123456" }) {
+  validateCode(
+    input: { clientId: "alice", code: "123456" }
+  ) {
     valid
     outcome
     retryAfterSeconds
   }
 }
 `,
-  `# 3. Every answer is in the log, newest first.
+  `# 3. The log has every answer, newest first.
 query Log {
   accessLog(first: 10) {
     nodes {

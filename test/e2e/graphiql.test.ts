@@ -1,0 +1,34 @@
+import { expect, test } from 'vitest';
+import { useBrowser } from '../support/browser.ts';
+import { useTestServer } from '../support/server.ts';
+
+const server = useTestServer();
+const browser = useBrowser();
+
+const ANSWERS = { Register: 'otpauth://totp/', Validate: 'retryAfterSeconds', Log: 'CODE_' };
+
+test('GraphiQL loads from this server alone, and its tabs run with a key in the headers', async () => {
+  const { page, requests, problems } = await browser.newPage({ viewport: { width: 1920, height: 800 } });
+  page.setDefaultTimeout(30_000);
+  await page.goto(`${server.url}/graphql`);
+  const tabs = page.getByRole('tab');
+  await expect.poll(() => tabs.allInnerTexts(), { timeout: 30_000 }).toEqual(Object.keys(ANSWERS));
+
+  for (const [name, answer] of Object.entries(ANSWERS)) {
+    // GraphiQL can miss a click that comes with no movement of the pointer before it.
+    await page.locator('.graphiql-tab-button', { hasText: name }).press('Enter');
+    await page.locator('.graphiql-query-editor').getByText(name, { exact: true }).waitFor();
+    // A double click selects the word under it.
+    const header = page.locator('.graphiql-editor-tool').getByText('PASTE_YOUR_API_KEY');
+    await header.dblclick({ position: { x: 150, y: 8 } });
+    await page.keyboard.insertText(server.apiKey);
+    await page.locator('.graphiql-execute-button').click();
+    await page.locator('.result-window').getByText(answer).first().waitFor();
+  }
+
+  expect(requests.filter((url) => !url.startsWith(`${server.url}/`))).toEqual([]);
+  expect(problems).toEqual([]);
+  expect(await page.evaluate(() => JSON.stringify(localStorage) + location.href)).not.toContain(
+    server.apiKey,
+  );
+});
