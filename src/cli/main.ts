@@ -4,10 +4,23 @@ import { asError } from '../errors.ts';
 import { VERSION } from '../version.ts';
 import { serveCommand } from './commands/serve.ts';
 
+/** One line, like every other failure, and without the value of a mistyped flag: it may be a secret. */
+function tidyUsageErrors(command: Command): void {
+  command.configureOutput({
+    outputError(text, write) {
+      const line = text.trim().replace(/^error:/, 'tickgate:');
+      write(`${line.replace(/(unknown option '[^=]*)=.*'/s, "$1'").replaceAll('\n', ' ')}\n`);
+    },
+  });
+  command.commands.forEach(tidyUsageErrors);
+}
+
 const program = new Command('tickgate')
   .description('A self-hosted one-time-password service.')
   .version(VERSION)
   .addCommand(serveCommand());
+
+tidyUsageErrors(program);
 
 try {
   await program.parseAsync();

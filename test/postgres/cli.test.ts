@@ -52,6 +52,13 @@ test.each([
   expect(await expectRefusal({ [variable]: value }, line)).not.toContain(value);
 });
 
+test.each([
+  ['--prot', "tickgate: unknown option '--prot' (Did you mean --port?)\n"],
+  ['--master-kye=hunter2', "tickgate: unknown option '--master-kye'\n"],
+])('the mistyped flag %s gets one line, without its value', async (flag, stderr) => {
+  expect(await tickgate(['serve', flag])).toEqual({ code: 1, stdout: '', stderr });
+});
+
 test('a busy port gets one line', async () => {
   const holder = createServer().listen(0, '127.0.0.1');
   await once(holder, 'listening');
