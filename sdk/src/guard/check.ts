@@ -1,0 +1,98 @@
+import { TickgateError } from '../error.ts';
+import type { Validation, ValidationOutcome } from '../generated/types.ts';
+import { createVerifier } from './jwt.ts';
+import { CodeMemory, isReusable } from './memory.ts';
+import type { Claims, Grant, GuardOptions, GuardRequest } from './options.ts';
+import { CODE_HEADER, type RefusalReason } from './protocol.ts';
+import { type Refusal, Refused, toRefusal } from './refusal.ts';
+import { bearerToken, checkClock, endUser, readCode } from './request.ts';
+
+export type Verdict = { allowed: true; grant: Grant } | Refusal;
+export type Check = (request: GuardRequest) => Promise<Verdict>;
+
+const REASONS: Partial<Record<ValidationOutcome, RefusalReason>> = {
+  MALFORMED: 'CODE_MALFORMED',
+  REPLAYED: 'CODE_REPLAYED',
+  UNKNOWN_CLIENT: 'UNKNOWN_CLIENT',
+  LOCKED: 'LOCKED',
+  THROTTLED: 'THROTTLED',
+};
+
+/** The decision behind every framework's middleware. It never rejects. */
+export function createCheck(options: GuardOptions): Check {
+  const {
+    tickgate,
+    clientId: clientIdOf = (claims: Claims) => claims.sub,
+    token: tokenOf = bearerToken,
+    codeHeader = CODE_HEADER,
+    codeField = 'totp',
+    maxRemembered = 10_000,
+    onError = logError,
+  } = checkOptions(options);
+  const now = (): number => Number(options.now?.() ?? Date.now());
+  const verify = createVerifier(options.jwt);
+  const memory = options.allowReusableCodes === true ? new CodeMemory(maxRemembered, now) : undefined;
+
+  async function admit(request: GuardRequest): Promise<Grant> {
+    const token = tokenOf(request);
+    if (!token) throw new Refused('TOKEN_MISSING');
+    const claims = await verify(token, now());
+    const clientId = await clientIdOf(claims);
+    if (typeof clientId !== 'string' || clientId === '') throw namesNoClient();
+
+    const code = await readCode(request, codeHeader?.toLowerCase() ?? null, codeField);
+    if (memory) checkClock(request, now());
+    const ask = (): Promise<Validation> =>
+      tickgate.validateCode({ clientId, code, ...endUser(request) }).catch(blameRequest);
+    const validation = await (memory ? memory.validate(clientId, code, ask) : ask());
+
+    if (validation.valid !== true) {
+      const { outcome, retryAfterSeconds } = validation;
+      throw new Refused(REASONS[outcome] ?? 'CODE_INVALID', retryAfterSeconds ? { retryAfterSeconds } : {});
+    }
+    if (!memory && isReusable(validation)) throw new Refused('CODE_REUSABLE');
+    return { claims, clientId };
+  }
+
+  return async (request) => {
+    try {
+      return { allowed: true, grant: await admit(request) };
+    } catch (error) {
+      if (error instanceof Refused) return toRefusal(error);
+      // A hook that throws, rejects or hangs must not change the answer.
+      Promise.resolve(error).then(onError).catch(logError);
+      return toRefusal(new Refused('UNAVAILABLE'));
+    }
+  };
+}
+
+function checkOptions(options: GuardOptions): GuardOptions {
+  const { tickgate, codeHeader, codeField, maxRemembered = 0 } = options;
+  if (typeof tickgate?.validateCode !== 'function') {
+    throw new TickgateError('INVALID_OPTIONS', 'tickgate must be a client from createTickgate.');
+  }
+  if (codeHeader === null && codeField === null) {
+    throw new TickgateError('INVALID_OPTIONS', 'codeHeader and codeField must not both be null.');
+  }
+  if (!Number.isInteger(maxRemembered) || maxRemembered < 0) {
+    throw new TickgateError('INVALID_OPTIONS', 'maxRemembered must be a whole number from 0.');
+  }
+  return options;
+}
+
+function namesNoClient(): Refused {
+  return new Refused('TOKEN_INVALID', { message: 'The token does not name a client.' });
+}
+
+/** Input that Tickgate cannot take is the sender's fault, not an outage. */
+function blameRequest(error: unknown): never {
+  if (error instanceof TickgateError && error.code === 'BAD_USER_INPUT') {
+    if (error.field === 'code') throw new Refused('CODE_MALFORMED');
+    if (error.field === 'clientId') throw namesNoClient();
+  }
+  throw error;
+}
+
+function logError(error: unknown): void {
+  console.error('The Tickgate guard could not check a request:', error);
+}

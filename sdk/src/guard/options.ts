@@ -1,0 +1,103 @@
+import type { Tickgate } from '../index.ts';
+
+/** The payload of a verified JWT. */
+export interface Claims {
+  sub?: string;
+  iss?: string;
+  aud?: string | string[];
+  exp?: number;
+  [name: string]: unknown;
+}
+
+/** What the guard knows about a request that it let through. */
+export interface Grant {
+  claims: Claims;
+  clientId: string;
+}
+
+interface ClaimRules {
+  /** The only algorithms to accept, such as `['HS256']` or `['RS256']`. */
+  algorithms: readonly string[];
+  /** Demands this `iss`, or one of these. */
+  issuer?: string | string[] | undefined;
+  /** Demands this `aud`, or one of these. */
+  audience?: string | string[] | undefined;
+  /**
+   * Claims that a token must have.
+   * @defaultValue `['exp']`
+   */
+  requiredClaims?: string[] | undefined;
+  /**
+   * Leeway for `exp` and `nbf`.
+   * @defaultValue `0`
+   */
+  clockToleranceSeconds?: number | undefined;
+}
+
+interface SharedSecret {
+  /** The HMAC key: 32 bytes or more. A string is read as UTF-8. */
+  secret: string | Uint8Array;
+  jwks?: undefined;
+}
+
+interface PublicKeys {
+  /** The address of a JSON Web Key Set, or the set itself. */
+  jwks: string | URL | { keys: object[] };
+  secret?: undefined;
+}
+
+/** How to verify your application's own JWT. */
+export type JwtOptions = ClaimRules & (SharedSecret | PublicKeys);
+
+/** A request, whatever the framework. */
+export interface GuardRequest {
+  /** A header, by its lower-case name. Repeated ones are joined with commas. */
+  header(name: string): string | null | undefined;
+  /** A field of the body, or a promise of it. Asked for only after the JWT is verified. */
+  field?(name: string): unknown;
+  /** The end user's address, for the access log. */
+  ipAddress?: string | null | undefined;
+}
+
+export interface GuardOptions {
+  /** From `createTickgate`, with a key that has the `VALIDATE` scope. Its timeout and retries apply. */
+  tickgate: Pick<Tickgate, 'validateCode'>;
+  jwt: JwtOptions;
+  /**
+   * Whose code a token needs. Returning nothing refuses the token.
+   * @defaultValue the `sub` claim
+   */
+  clientId?: ((claims: Claims) => string | null | undefined | Promise<string | null | undefined>) | undefined;
+  /**
+   * Accepts the codes of clients registered with `reusableCodes`. Leave it off where a person must type a code.
+   * @defaultValue `false`
+   */
+  allowReusableCodes?: boolean | undefined;
+  /**
+   * The header that holds the code, or null for none.
+   * @defaultValue `'X-TOTP'`
+   */
+  codeHeader?: string | null | undefined;
+  /**
+   * The body field that holds the code when the header is absent, or null for none.
+   * @defaultValue `'totp'`
+   */
+  codeField?: string | null | undefined;
+  /**
+   * Finds the JWT, in a cookie for instance.
+   * @defaultValue the `Authorization: Bearer` header
+   */
+  token?: ((request: GuardRequest) => string | null | undefined) | undefined;
+  /**
+   * Gets the cause of each 503.
+   * @defaultValue `console.error`
+   */
+  onError?: ((error: unknown) => unknown) | undefined;
+  /**
+   * How many accepted reusable codes to keep. The oldest goes first.
+   * @defaultValue `10000`
+   */
+  maxRemembered?: number | undefined;
+  /** Replaces the clock, for tests. */
+  now?: (() => Date | number) | undefined;
+}
