@@ -33,7 +33,8 @@ export type GuardedFetch = (input: string | URL | Request, init?: RequestInit) =
  * const response = await api('/api/orders');
  */
 export function createGuardedFetch(options: GuardedFetchOptions): GuardedFetch {
-  const { token, serverTime, now = Date.now, fetch = (request) => globalThis.fetch(request) } = options;
+  const { token, serverTime, fetch = (request) => globalThis.fetch(request) } = options;
+  const now = options.now ?? (() => Date.now());
   const totp = parseTotp(options.otpauthUrl);
   const origin = readOrigin(options.origin ?? globalThis.location?.href);
   let offsetMs = serverTime === undefined ? 0 : new Date(serverTime).getTime() - Number(now());

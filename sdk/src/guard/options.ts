@@ -35,8 +35,8 @@ interface ClaimRules {
 }
 
 interface SharedSecret {
-  /** The HMAC key: 32 bytes or more. A string is read as UTF-8. */
-  secret: string | Uint8Array;
+  /** The HMAC key: 32 bytes or more. A string is read as UTF-8. An unset variable throws at once. */
+  secret: string | Uint8Array | undefined;
   jwks?: undefined;
 }
 
@@ -64,10 +64,10 @@ export interface GuardOptions {
   tickgate: Pick<Tickgate, 'validateCode'>;
   jwt: JwtOptions;
   /**
-   * Whose code a token needs. Returning nothing refuses the token.
+   * Whose code a token needs: a string, or a promise of one. Anything else refuses the token.
    * @defaultValue the `sub` claim
    */
-  clientId?: ((claims: Claims) => string | null | undefined | Promise<string | null | undefined>) | undefined;
+  clientId?: ((claims: Claims) => unknown) | undefined;
   /**
    * Accepts the codes of clients registered with `reusableCodes`. Leave it off where a person must type a code.
    * @defaultValue `false`
