@@ -2,6 +2,7 @@
 import { Command } from 'commander';
 import { asError } from '../errors.ts';
 import { VERSION } from '../version.ts';
+import { logsCommand } from './commands/logs.ts';
 import { serveCommand } from './commands/serve.ts';
 
 /** One line, like every other failure, and without the value of a mistyped flag: it may be a secret. */
@@ -18,7 +19,8 @@ function tidyUsageErrors(command: Command): void {
 const program = new Command('tickgate')
   .description('A self-hosted one-time-password service.')
   .version(VERSION)
-  .addCommand(serveCommand());
+  .addCommand(serveCommand())
+  .addCommand(logsCommand());
 
 tidyUsageErrors(program);
 

@@ -1,8 +1,10 @@
+import { setImmediate } from 'node:timers/promises';
 import type { DestinationStream } from 'pino';
 import { createApp } from '../http/app.ts';
 import { checkAddressIsFree, drain, listen } from '../http/listen.ts';
 import { ensureFirstAccount, type FirstAccount } from '../services/accounts.ts';
 import { type Clock, type Core, createCore } from '../services/core.ts';
+import { startHousekeeping } from '../services/housekeeping.ts';
 import { createLogger } from './logger.ts';
 import type { ServerSettings } from './server-settings.ts';
 import { openStorage } from './storage.ts';
@@ -35,7 +37,14 @@ export async function startServer(
     });
     const app = await createApp(core, settings);
     const url = await listen(app, settings);
-    return { url, core, firstAccount, stop: () => drain(app).finally(storage.close) };
+    const stopHousekeeping = startHousekeeping(core);
+    const stop = async (): Promise<void> => {
+      core.events.close();
+      // Lets subscribers be told why before their sockets close.
+      await setImmediate();
+      await Promise.all([drain(app), stopHousekeeping()]).finally(storage.close);
+    };
+    return { url, core, firstAccount, stop };
   } catch (error) {
     await storage.close();
     throw error;

@@ -135,3 +135,16 @@ export async function deleteClients(tx: Tx, accountId: string, clientIds: string
     .where(isAnyOf('clientId', clientIds))
     .execute();
 }
+
+export function findExpiredClients(
+  db: Db,
+  now: Date,
+  limit: number,
+): Promise<Pick<Client, 'accountId' | 'clientId'>[]> {
+  return db
+    .selectFrom('clients')
+    .select(['accountId', 'clientId'])
+    .where('expiresAt', '<=', now)
+    .limit(limit)
+    .execute();
+}

@@ -1,9 +1,18 @@
 import { sql } from 'kysely';
 import type { Db, Tx } from './tables.ts';
 
+/** Wakes the servers that share a database. It carries nothing, and a ring can be lost. */
+export interface Bell {
+  ring(): Promise<void>;
+  /** Returns the stop. */
+  listen(onRing: () => void): () => void;
+}
+
 /** An open, migrated database: PostgreSQL or PGlite. */
 export interface Database {
   db: Db;
+  /** PGlite has none: it has one server. */
+  bell?: Bell;
   close(): Promise<void>;
 }
 

@@ -25,6 +25,7 @@ export const EVENT_TYPES = [
   'API_KEY_REVOKED',
   'CLIENT_REGISTERED',
   'CLIENT_REMOVED',
+  'CLIENT_EXPIRED',
   'CLIENT_LOCKED',
   'CLIENT_UNLOCKED',
   'SECRET_ROTATED',
@@ -78,6 +79,8 @@ export interface Answer {
   outcome: Outcome;
   retryAfterSeconds?: number;
   authenticatorId?: string;
+  /** For a reusable code: when its step ends, in milliseconds since 1970. */
+  reusableUntil?: number;
 }
 
 /** Lets a retry get the same answer. The digest is keyed, so it gives no code away. */

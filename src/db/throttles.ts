@@ -23,3 +23,11 @@ export async function saveThrottle(tx: Tx, { subject, ...state }: Throttle): Pro
 export async function deleteThrottle(tx: Tx, subject: string): Promise<void> {
   await tx.deleteFrom('throttles').where('subject', '=', subject).execute();
 }
+
+export async function deleteForgottenThrottles(db: Db, now: Date, limit: number): Promise<number> {
+  const { numAffectedRows } = await sql`
+    delete from throttles where subject = any(array(
+      select subject from throttles where forget_at <= ${now} limit ${limit} for update skip locked
+    ))`.execute(db);
+  return Number(numAffectedRows);
+}

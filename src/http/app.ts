@@ -13,6 +13,7 @@ import type { Core } from '../services/core.ts';
 import { checkReady } from '../services/health.ts';
 import { retryHeaders, toFailure } from './errors.ts';
 import { mountGraphQL } from './graphql/route.ts';
+import { RequestWithoutStrayUpgrades } from './graphql/websocket.ts';
 
 const MAX_BODY_BYTES = 1024 * 1024;
 
@@ -53,6 +54,7 @@ export async function createApp(core: Core, settings: HttpSettings): Promise<Fas
     requestTimeout: 60_000,
     trustProxy: settings.trustProxy.length > 0 && settings.trustProxy,
     frameworkErrors: answerFailure,
+    http: { IncomingMessage: RequestWithoutStrayUpgrades },
   });
   app.removeContentTypeParser('text/plain');
   app.setErrorHandler(answerFailure);
@@ -76,6 +78,6 @@ export async function createApp(core: Core, settings: HttpSettings): Promise<Fas
     await checkReady(core);
     return { status: 'ok' };
   });
-  mountGraphQL(app, core, schema);
+  await mountGraphQL(app, core, schema);
   return app;
 }

@@ -16,6 +16,7 @@ const EventTypeEnum = builder.enumType('AccessEventType', {
     API_KEY_REVOKED: 'An API key was revoked.',
     CLIENT_REGISTERED: 'A client was registered.',
     CLIENT_REMOVED: 'A client was removed.',
+    CLIENT_EXPIRED: 'A client was deleted because its `expiresAt` had passed.',
     CLIENT_LOCKED: 'A client was locked for too many wrong codes.',
     CLIENT_UNLOCKED: "A client's failures were cleared.",
     SECRET_ROTATED: "A client's authenticators were replaced.",

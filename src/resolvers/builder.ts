@@ -17,6 +17,8 @@ export interface Context {
   origin: Origin;
   /** Or why there is none. That is an error only for a field that needs a caller. */
   identity: Caller | ServiceError;
+  /** Calls back when nobody is left to read the answer. */
+  onHangUp(callback: () => void): void;
 }
 
 export function callerOf({ identity }: Context): Caller {

@@ -51,6 +51,14 @@ export const ClientType = builder.objectRef<Client>('Client').implement({
       resolve: ({ throttledUntil }, _args, { core }) =>
         throttledUntil && throttledUntil > core.now() ? throttledUntil : null,
     }),
+    reusableCodes: t.exposeBoolean('reusableCodes', {
+      description: 'Whether a code is good more than once.',
+    }),
+    expiresAt: t.expose('expiresAt', {
+      type: 'DateTime',
+      nullable: true,
+      description: 'When it ceases to exist.',
+    }),
     createdAt: t.expose('createdAt', { type: 'DateTime', description: 'When it was registered.' }),
     lastValidatedAt: t.expose('lastValidatedAt', {
       type: 'DateTime',

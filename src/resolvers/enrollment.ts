@@ -53,6 +53,13 @@ const RegisterClientInput = builder.inputType('RegisterClientInput', {
       defaultValue: 'BASE32',
       description: 'How `secret` is written.',
     }),
+    reusableCodes: t.boolean({
+      defaultValue: false,
+      description:
+        "For a program that sends a code with every request, never for a person's login: codes have 10 digits " +
+        'and are good any number of times. Needs an `expiresAt` within 30 days, and cannot be changed.',
+    }),
+    expiresAt: t.field({ type: 'DateTime', description: 'When the client ceases to exist.' }),
   }),
 });
 

@@ -5,6 +5,7 @@ import './api-key.ts';
 import './client.ts';
 import './date-time.ts';
 import './enrollment.ts';
+import './live-events.ts';
 import './validation.ts';
 import { builder } from './builder.ts';
 

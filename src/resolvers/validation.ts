@@ -32,6 +32,11 @@ const ValidationType = builder.objectRef<Validation>('Validation').implement({
       nullable: true,
       description: 'The authenticator whose code was accepted.',
     }),
+    reusableForSeconds: t.exposeFloat('reusableForSeconds', {
+      nullable: true,
+      description:
+        'Set when a client with `reusableCodes` was let in: how long this answer may be remembered.',
+    }),
   }),
 });
 

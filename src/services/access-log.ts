@@ -1,12 +1,21 @@
 import { type EventFilter, listEvents } from '../db/access-events.ts';
 import { findApiKeys } from '../db/api-keys.ts';
 import { findClients } from '../db/clients.ts';
+import type { LogBounds } from '../db/event-counters.ts';
 import type { AccessEvent, ApiKey, Client } from '../db/tables.ts';
+import { badInput } from '../errors.ts';
 import { authorize, type Caller, may } from './authorization.ts';
 import { isLive } from './clients.ts';
 import type { Core } from './core.ts';
 import { checkClientId, type Maybe } from './support/input.ts';
-import { cursorOf, type Listing, type Page, type PageRequest, readPage } from './support/paging.ts';
+import {
+  cursorOf,
+  type Listing,
+  type Page,
+  type PageRequest,
+  readCursor,
+  readPage,
+} from './support/paging.ts';
 
 export type EventFilterInput = { [Name in keyof EventFilter]?: Maybe<EventFilter[Name]> };
 
@@ -21,6 +30,24 @@ export function eventCursor(event: AccessEvent): string {
   return cursorOf(EVENT_LISTING, event.accountId, event.seq);
 }
 
+export async function logBoundsOf(core: Core, accountId: string): Promise<LogBounds> {
+  const bounds = await core.logBounds(accountId);
+  if (!bounds) throw new Error('The account has no event counter.');
+  return bounds;
+}
+
+/** Reading on from a place whose successors were deleted would leave a silent gap. */
+export function checkStillKept(field: string, seq: number, { prunedSeq }: LogBounds): void {
+  if (seq < prunedSeq)
+    throw badInput(field, 'is older than the log is kept: events after it have been deleted');
+}
+
+export async function latestCursor(core: Core, caller: Caller): Promise<string> {
+  authorize(caller, 'readLog');
+  const { accountId, lastSeq } = await logBoundsOf(core, caller.account.id);
+  return cursorOf(EVENT_LISTING, accountId, lastSeq);
+}
+
 export function checkEventFilter(filter: Maybe<EventFilterInput>): EventFilter {
   return {
     types: filter?.types?.length ? [...new Set(filter.types)] : undefined,
@@ -30,7 +57,7 @@ export function checkEventFilter(filter: Maybe<EventFilterInput>): EventFilter {
   };
 }
 
-export function readAccessLog(
+export async function readAccessLog(
   core: Core,
   caller: Caller,
   request: PageRequest & { filter?: Maybe<EventFilterInput> },
@@ -38,9 +65,13 @@ export function readAccessLog(
   authorize(caller, 'readLog');
   const filter = checkEventFilter(request.filter);
   const accountId = caller.account.id;
-  return readPage(EVENT_LISTING, accountId, request, (range) =>
+  const page = await readPage(EVENT_LISTING, accountId, request, (range) =>
     listEvents(core.db, accountId, filter, range),
   );
+  // `before` asks for the events that came after the cursor.
+  const from = readCursor(EVENT_LISTING, accountId, 'before', request.before);
+  if (from !== undefined) checkStillKept('before', from, await logBoundsOf(core, accountId));
+  return page;
 }
 
 /** Each event's client: null once it is gone, and for a caller who may not read clients. */

@@ -6,7 +6,7 @@ import { badInput, ServiceError } from '../errors.ts';
 import { addApiKey } from './api-keys.ts';
 import { type LogEvent, withLog } from './audit.ts';
 import { ownerOf } from './authentication.ts';
-import type { Origin } from './authorization.ts';
+import { LOCAL, type Origin } from './authorization.ts';
 import type { Core } from './core.ts';
 import { checkNewPassword, generatePassword, hashPassword } from './passwords.ts';
 import { checkText } from './support/input.ts';
@@ -18,9 +18,6 @@ export const DEFAULT_POLICY: Policy = {
   throttleAfter: 5,
   lockAfter: 100,
 };
-
-/** The origin of what the operator does from the shell, or the server by itself. */
-export const LOCAL: Origin = { ipAddress: null, userAgent: null };
 
 const DEFAULT_ADMIN_EMAIL = 'admin@example.com';
 

@@ -26,11 +26,13 @@ export async function withLog<Result>(
   const log: LogEvent = (type, facts) => {
     events.push({ type, occurredAt: core.now(), apiKeyId, ipAddress, userAgent, ...facts });
   };
-  return core.db.transaction().execute(async (tx) => {
+  const committed = await core.db.transaction().execute(async (tx) => {
     const result = await work(tx, log);
     if (events.length > 0) await appendEvents(tx, account.id, events);
     return result;
   });
+  if (events.length > 0) core.events.announce();
+  return committed;
 }
 
 /** Logs an action that changes nothing else. */

@@ -7,6 +7,9 @@ export interface Origin {
   userAgent: string | null;
 }
 
+/** The origin of what the operator does from the shell, or the server by itself. */
+export const LOCAL: Origin = { ipAddress: null, userAgent: null };
+
 /** Who an event is logged for. */
 export interface Actor extends Origin {
   account: Account;

@@ -1,9 +1,12 @@
 import type { KeyObject } from 'node:crypto';
 import type { Logger } from 'pino';
 import type { Database } from '../db/database.ts';
+import { findLogBounds, type LogBounds } from '../db/event-counters.ts';
 import type { Db } from '../db/tables.ts';
 import { type CredentialLookups, createCredentialLookups } from './authentication.ts';
+import { EventHub } from './events/hub.ts';
 import { type Keyring, openKeyring } from './keyring.ts';
+import { batchedLookup, type Lookup } from './support/batcher.ts';
 import { createValidationQueue, type ValidationQueue } from './validation/queue.ts';
 
 export type Clock = () => Date;
@@ -17,6 +20,9 @@ export interface Core {
   openSignup: boolean;
   credentials: CredentialLookups;
   validations: ValidationQueue;
+  events: EventHub;
+  /** Batched, for when all subscribers come back at once. */
+  logBounds: Lookup<LogBounds>;
 }
 
 export interface CoreOptions {
@@ -38,6 +44,11 @@ export async function createCore(options: CoreOptions): Promise<Core> {
     openSignup,
     credentials: createCredentialLookups(db, now),
     validations: createValidationQueue(() => core),
+    events: new EventHub(() => core, database.bell),
+    logBounds: batchedLookup(
+      (ids) => findLogBounds(db, ids),
+      (bounds) => bounds.accountId,
+    ),
   };
   return core;
 }

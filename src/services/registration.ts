@@ -9,6 +9,7 @@ import { authorize, type Caller } from './authorization.ts';
 import { type ClientInput, NO_FAILURES, withClient } from './clients.ts';
 import type { Core } from './core.ts';
 import { type Enrollment, enrollmentOf } from './enrollment.ts';
+import { checkLifetime, type LifetimeInput, lockLiveClients, withReusableParameters } from './expiry.ts';
 import { type AuthenticatorInput, draftAuthenticator, sealAuthenticator } from './secrets.ts';
 import { checkClientId, checkId, type Maybe, optionalName } from './support/input.ts';
 
@@ -17,7 +18,7 @@ export interface NamesInput {
   issuer?: Maybe<string>;
 }
 
-export interface RegisterClientInput extends ClientInput, NamesInput, AuthenticatorInput {}
+export interface RegisterClientInput extends ClientInput, NamesInput, AuthenticatorInput, LifetimeInput {}
 
 export interface AuthenticatorChoice extends ClientInput {
   authenticatorId?: Maybe<string>;
@@ -52,9 +53,15 @@ export function registerClient(core: Core, caller: Caller, input: RegisterClient
   authorize(caller, 'manageClients');
   const clientId = checkClientId(input.clientId);
   const names = resolveNames(input, { issuer: caller.account.defaultIssuer, label: clientId });
-  const client = newClient(caller.account, clientId, names, core.now());
-  const authenticator = sealAuthenticator(core, client, draftAuthenticator(input));
+  const client = {
+    ...newClient(caller.account, clientId, names, core.now()),
+    ...checkLifetime(input, core.now()),
+  };
+  const draft = draftAuthenticator(client.reusableCodes ? withReusableParameters(input) : input);
+  const authenticator = sealAuthenticator(core, client, draft);
   return withLog(core, caller, async (tx, log) => {
+    // An expired client may still hold the id.
+    await lockLiveClients(core, { tx, log }, client.accountId, [clientId]);
     if ((await insertClients(tx, [client])).size === 0) {
       throw new ServiceError(
         'ALREADY_EXISTS',

@@ -1,11 +1,18 @@
 import { expect, test } from 'vitest';
 import { useBrowser } from '../support/browser.ts';
+import { enrol } from '../support/codes.ts';
 import { useTestServer } from '../support/server.ts';
+import { until } from '../support/subscriptions.ts';
 
 const server = useTestServer();
 const browser = useBrowser();
 
-const ANSWERS = { Register: 'otpauth://totp/', Validate: 'retryAfterSeconds', Log: 'CODE_' };
+const ANSWERS = {
+  Register: 'otpauth://totp/',
+  Validate: 'retryAfterSeconds',
+  Log: 'CODE_',
+  Live: 'CLIENT_REGISTERED',
+};
 
 test('GraphiQL loads from this server alone, and its tabs run with a key in the headers', async () => {
   const { page, requests, problems } = await browser.newPage({ viewport: { width: 1920, height: 800 } });
@@ -23,6 +30,7 @@ test('GraphiQL loads from this server alone, and its tabs run with a key in the 
     await header.dblclick({ position: { x: 150, y: 8 } });
     await page.keyboard.insertText(server.apiKey);
     await page.locator('.graphiql-execute-button').click();
+    if (name === 'Live') await until(() => server.core().events.size === 1).then(() => enrol(server));
     await page.locator('.result-window').getByText(answer).first().waitFor();
   }
 

@@ -44,9 +44,13 @@ export function launch(command: string, args: string[], { cwd, env, input }: Pro
   return { child, output, ended, isRunning: () => running };
 }
 
+export function launchTickgate(args: string[], options?: ProcessOptions) {
+  return launch(process.execPath, [CLI, ...args], options);
+}
+
 /** Runs the built command line to its end, and resolves to `{ code, stdout, stderr }`. */
 export function tickgate(args: string[], options?: ProcessOptions) {
-  return launch(process.execPath, [CLI, ...args], options).ended;
+  return launchTickgate(args, options).ended;
 }
 
 /** Resolves to what the command printed, and throws if it failed. */

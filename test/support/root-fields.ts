@@ -5,7 +5,9 @@ export const ALL_SCOPES = ['VALIDATE', 'CLIENTS', 'LOG', 'SECRETS', 'ADMIN'];
 
 /** The scopes of which a caller needs one. Written apart from the server's table, so as to check it. */
 export const EXPECTED_ACCESS: Record<string, string[] | 'public'> = {
+  accessEvents: ['LOG'],
   accessLog: ['LOG'],
+  accessLogCursor: ['LOG'],
   apiKeys: ['ADMIN'],
   client: ['CLIENTS'],
   clients: ['CLIENTS'],

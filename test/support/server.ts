@@ -3,7 +3,8 @@ import { afterAll, beforeAll } from 'vitest';
 import { startServer } from '../../src/cli/server.ts';
 import { SERVER_SETTINGS } from '../../src/cli/server-settings.ts';
 import { readSettings } from '../../src/cli/settings.ts';
-import { createAccount, LOCAL } from '../../src/services/accounts.ts';
+import { createAccount } from '../../src/services/accounts.ts';
+import { LOCAL } from '../../src/services/authorization.ts';
 import { createTestDatabase, type TestDatabase } from './database.ts';
 
 /** Stands still until moved. `set(null)` lets it follow the real time. */

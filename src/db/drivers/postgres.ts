@@ -4,6 +4,7 @@ import type { Database } from '../database.ts';
 import { migrate } from '../migrate.ts';
 import type { Db } from '../tables.ts';
 import { BIGINT_AS_NUMBER, type Connection, createKysely } from './kysely.ts';
+import { createBell } from './postgres-bell.ts';
 
 const POOL_SIZE = 10;
 const CONNECT_TIMEOUT_MS = 2000;
@@ -43,8 +44,8 @@ function wrap(client: pg.PoolClient): Connection {
   };
 }
 
-function connect(url: string, patient: boolean): Db {
-  const pool = new pg.Pool({
+function configOf(url: string, patient: boolean): pg.PoolConfig {
+  return {
     connectionString: url,
     application_name: 'tickgate',
     max: POOL_SIZE,
@@ -52,7 +53,11 @@ function connect(url: string, patient: boolean): Db {
     connectionTimeoutMillis: patient ? 5 * CONNECT_TIMEOUT_MS : CONNECT_TIMEOUT_MS,
     query_timeout: patient ? undefined : QUERY_TIMEOUT_MS,
     types,
-  });
+  };
+}
+
+function connect(url: string, patient: boolean): Db {
+  const pool = new pg.Pool(configOf(url, patient));
   // A lost connection also fails its next query; unheard, these events would end the process.
   pool.on('error', () => {});
   pool.on('connect', (client) => client.on('error', () => {}));
@@ -85,5 +90,5 @@ export async function openPostgres(url: string, { patient = false } = {}): Promi
     await migrator.destroy();
   }
   const db = connect(url, patient);
-  return { db, close: () => db.destroy() };
+  return { db, bell: createBell(db, configOf(url, false)), close: () => db.destroy() };
 }

@@ -44,6 +44,17 @@ query Log {
   }
 }
 `,
+  `# 4. Watch events as they happen. Run this,
+# then validate a code from another window.
+subscription Live {
+  accessEvents {
+    occurredAt
+    type
+    outcome
+    clientId
+  }
+}
+`,
 ];
 
 export const GRAPHIQL_OPTIONS: GraphiQLOptions = {

@@ -1,27 +1,14 @@
+import websocket from '@fastify/websocket';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { GraphQLSchema } from 'graphql';
-import { badInput, hasCode } from '../../errors.ts';
-import type { Context } from '../../resolvers/builder.ts';
-import { authenticate } from '../../services/authentication.ts';
-import type { Origin } from '../../services/authorization.ts';
+import { badInput } from '../../errors.ts';
 import type { Core } from '../../services/core.ts';
 import { retryHeaders, toFailure } from '../errors.ts';
-import { originOf } from '../origin.ts';
+import { createContext } from './context.ts';
+import { sendEventStream, whenClosed } from './event-stream.ts';
 import { GRAPHIQL_POLICY } from './graphiql.ts';
+import { createSocketHandler, WEBSOCKET_OPTIONS } from './websocket.ts';
 import { createGraphQLHandler } from './yoga.ts';
-
-export async function createContext(
-  core: Core,
-  authorization: string | undefined,
-  origin: Origin,
-): Promise<Context> {
-  try {
-    return { core, origin, identity: await authenticate(core, authorization, origin) };
-  } catch (error) {
-    if (hasCode(error, 'UNAUTHENTICATED')) return { core, origin, identity: error };
-    throw error;
-  }
-}
 
 function answerFailure(thrown: unknown, request: FastifyRequest, reply: FastifyReply): void {
   const { status, error } = toFailure(thrown, request.log);
@@ -43,18 +30,31 @@ function checkEnvelope({ method, body, query }: FastifyRequest): void {
   }
 }
 
-export function mountGraphQL(app: FastifyInstance, core: Core, schema: GraphQLSchema): void {
+export async function mountGraphQL(app: FastifyInstance, core: Core, schema: GraphQLSchema): Promise<void> {
   const yoga = createGraphQLHandler(schema, core.logger);
 
-  app.all('/graphql', { errorHandler: answerFailure }, async (request, reply) => {
+  async function handler(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
     checkEnvelope(request);
-    const context = await createContext(core, request.headers.authorization, originOf(request));
+    const context = await createContext(core, request, {
+      authorization: request.headers.authorization,
+      onHangUp: (callback) => whenClosed(reply, callback),
+    });
     const response = await yoga.handleNodeRequestAndResponse(request, reply, context);
+    reply.status(response.status);
     response.headers.forEach((value, name) => {
       reply.header(name, value);
     });
-    if (response.headers.get('content-type') === 'text/html')
-      reply.header('content-security-policy', GRAPHIQL_POLICY);
-    return reply.status(response.status).send(await response.text());
+    const type = response.headers.get('content-type');
+    if (type === 'text/event-stream' && response.body) return sendEventStream(reply, response.body);
+    if (type === 'text/html') reply.header('content-security-policy', GRAPHIQL_POLICY);
+    return reply.send(await response.text());
+  }
+
+  const route = { url: '/graphql', errorHandler: answerFailure, handler };
+  app.route({ ...route, method: ['POST', 'PUT', 'PATCH', 'DELETE'] });
+  // In a scope of its own, so that the plugin's hooks cost other routes nothing.
+  await app.register(async (scope) => {
+    await scope.register(websocket, WEBSOCKET_OPTIONS);
+    scope.route({ ...route, method: 'GET', wsHandler: createSocketHandler(core, yoga) });
   });
 }

@@ -48,6 +48,12 @@ function waitForNextCode({ period }: Authenticator, now: Date): number | undefin
   return period === null ? undefined : secondsUntil(startOfStep(stepAt(now, period) + 1, period), now);
 }
 
+/** A code of the previous step stays good to the end of the present one. */
+function endOfReuse({ expiresAt }: Client, period: number, step: number, now: Date): number {
+  const endOfStep = startOfStep(Math.max(step, stepAt(now, period)) + 1, period);
+  return Math.min(endOfStep.getTime(), expiresAt?.getTime() ?? 0);
+}
+
 function succeed(client: Client, now: Date): Client {
   return { ...client, ...NO_FAILURES, confirmedAt: client.confirmedAt ?? now, lastValidatedAt: now };
 }
@@ -79,6 +85,7 @@ function judgeCode(subject: Subject, code: string, circumstances: Circumstances)
 
   // Every authenticator is asked: if two give this code, it must not be good once for each.
   const used = new Map<Authenticator, Authenticator>();
+  let reusableUntil: number | undefined;
   for (const authenticator of candidates) {
     const match = matchOf(authenticator, code, circumstances);
     if (!match) continue;
@@ -90,7 +97,11 @@ function judgeCode(subject: Subject, code: string, circumstances: Circumstances)
       };
     }
     const confirmedAt = authenticator.confirmedAt ?? now;
-    used.set(authenticator, { ...authenticator, ...match.progress, confirmedAt, lastUsedAt: now });
+    const { client } = subject;
+    const { period } = authenticator;
+    if (client.reusableCodes && period) reusableUntil = endOfReuse(client, period, match.step, now);
+    const progress = reusableUntil === undefined ? match.progress : {};
+    used.set(authenticator, { ...authenticator, ...progress, confirmedAt, lastUsedAt: now });
   }
 
   const [first] = used.keys();
@@ -99,7 +110,7 @@ function judgeCode(subject: Subject, code: string, circumstances: Circumstances)
     (authenticator) => used.get(authenticator) ?? authenticator,
   );
   return {
-    answer: { outcome: 'VALID', authenticatorId: first.id },
+    answer: { outcome: 'VALID', authenticatorId: first.id, reusableUntil },
     subject: { ...subject, client: succeed(subject.client, now), authenticators },
   };
 }

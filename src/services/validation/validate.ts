@@ -28,13 +28,15 @@ export interface Validation {
   outcome: Outcome;
   retryAfterSeconds: number | null;
   authenticator: Authenticator | null;
+  reusableForSeconds: number | null;
 }
 
 export function readCode(field: string, typed: string): string {
   return cleanCode(checkText(field, typed, MAX_TYPED_CODE_LENGTH));
 }
 
-function present({ answer, subject }: Verdict): Validation {
+function present({ answer, subject }: Verdict, now: Date): Validation {
+  const { reusableUntil } = answer;
   const valid = answer.outcome === 'VALID';
   const authenticator = subject?.authenticators.find(({ id }) => valid && id === answer.authenticatorId);
   return {
@@ -42,6 +44,8 @@ function present({ answer, subject }: Verdict): Validation {
     outcome: answer.outcome,
     retryAfterSeconds: answer.retryAfterSeconds ?? null,
     authenticator: authenticator ?? null,
+    reusableForSeconds:
+      reusableUntil === undefined ? null : Math.max(0, reusableUntil - now.getTime()) / 1000,
   };
 }
 
@@ -67,5 +71,5 @@ export async function validateCode(
   caller: Caller,
   input: ValidateCodeInput,
 ): Promise<Validation> {
-  return present(await submitCode(core, caller, input));
+  return present(await submitCode(core, caller, input), core.now());
 }

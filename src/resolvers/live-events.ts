@@ -1,0 +1,41 @@
+import type { AccessEvent } from '../db/tables.ts';
+import { latestCursor } from '../services/access-log.ts';
+import { subscribeToEvents } from '../services/events/subscribe.ts';
+import { AccessEventType, FILTER_ARGUMENT } from './access-event.ts';
+import { builder, callerOf, needs } from './builder.ts';
+
+builder.queryField('accessLogCursor', (t) =>
+  t.string({
+    ...needs('readLog', 'The cursor of the present end of the log, even an empty one. Subscribe `after` it.'),
+    resolve: (_root, _args, context) => latestCursor(context.core, callerOf(context)),
+  }),
+);
+
+builder.subscriptionType({
+  description: 'Streams, over Server-Sent Events or WebSocket (graphql-ws).',
+  fields: (t) => ({
+    accessEvents: t.field({
+      ...needs(
+        'readLog',
+        "The account's events as they happen: oldest first, each once, whichever server wrote them. " +
+          'Ends with an error when the credential is revoked or expires.',
+      ),
+      type: AccessEventType,
+      args: {
+        after: t.arg.string({
+          description: "Starts just past this event's `cursor`. Without it, starts now.",
+        }),
+        filter: t.arg(FILTER_ARGUMENT),
+      },
+      async subscribe(_root, args, context) {
+        const stream = await subscribeToEvents(context.core, callerOf(context), args);
+        context.onHangUp(() => void stream.return());
+        return stream;
+      },
+      resolve(item: AccessEvent | Error) {
+        if (item instanceof Error) throw item;
+        return item;
+      },
+    }),
+  }),
+});

@@ -1,0 +1,74 @@
+import { deleteClients, findExpiredClients, lockClients } from '../db/clients.ts';
+import type { Client, Tx } from '../db/tables.ts';
+import { badInput } from '../errors.ts';
+import { COMMON_PARAMETERS, MAX_DIGITS } from '../otp/parameters.ts';
+import { secondsAfter } from '../otp/throttle.ts';
+import { about, type LogEvent, withLog } from './audit.ts';
+import { ownerOf } from './authentication.ts';
+import { LOCAL } from './authorization.ts';
+import { isLive } from './clients.ts';
+import type { Core } from './core.ts';
+import type { AuthenticatorInput } from './secrets.ts';
+import { checkFuture, type Maybe } from './support/input.ts';
+
+const MAX_REUSABLE_DAYS = 30;
+
+export interface LifetimeInput {
+  reusableCodes?: Maybe<boolean>;
+  expiresAt?: Maybe<Date>;
+}
+
+export function checkLifetime(input: LifetimeInput, now: Date): Pick<Client, 'reusableCodes' | 'expiresAt'> {
+  const expiresAt = checkFuture('expiresAt', input.expiresAt, now);
+  const reusableCodes = input.reusableCodes ?? false;
+  if (reusableCodes && (!expiresAt || expiresAt > secondsAfter(now, MAX_REUSABLE_DAYS * 86_400))) {
+    throw badInput(
+      'expiresAt',
+      `must be given with reusableCodes, and at most ${MAX_REUSABLE_DAYS} days away`,
+    );
+  }
+  return { reusableCodes, expiresAt };
+}
+
+/** Nobody types a reusable code, so it gets every digit. Six is what the schema fills in. */
+export function withReusableParameters(input: AuthenticatorInput): AuthenticatorInput {
+  if (input.type === 'HOTP') throw badInput('type', 'must be TOTP with reusableCodes');
+  if (![COMMON_PARAMETERS.digits, MAX_DIGITS].includes(input.digits ?? MAX_DIGITS)) {
+    throw badInput('digits', `must be left out with reusableCodes, whose codes have ${MAX_DIGITS}`);
+  }
+  return { ...input, digits: MAX_DIGITS };
+}
+
+/** Locks the clients, deletes those that have expired, and returns the others. */
+export async function lockLiveClients(
+  core: Core,
+  { tx, log }: { tx: Tx; log: LogEvent },
+  accountId: string,
+  clientIds: string[],
+): Promise<Client[]> {
+  const clients = await lockClients(tx, accountId, clientIds);
+  const now = core.now();
+  const expired = clients.filter((client) => !isLive(client, now));
+  if (expired.length === 0) return clients;
+  await deleteClients(
+    tx,
+    accountId,
+    expired.map(({ clientId }) => clientId),
+  );
+  for (const client of expired) log('CLIENT_EXPIRED', { ...about(client), ...LOCAL, apiKeyId: null });
+  return clients.filter((client) => isLive(client, now));
+}
+
+/** Deletes up to `limit` expired clients, and returns how many it found. */
+export async function sweepExpiredClients(core: Core, limit: number): Promise<number> {
+  const expired = await findExpiredClients(core.db, core.now(), limit);
+  for (const accountId of new Set(expired.map((client) => client.accountId))) {
+    const account = await core.credentials.account(accountId);
+    if (!account) continue;
+    const clientIds = expired.flatMap((client) => (client.accountId === accountId ? client.clientId : []));
+    await withLog(core, ownerOf(account, LOCAL), (tx, log) =>
+      lockLiveClients(core, { tx, log }, accountId, clientIds),
+    );
+  }
+  return expired.length;
+}

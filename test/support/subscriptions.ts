@@ -1,0 +1,98 @@
+import { once } from 'node:events';
+import { connect, createServer, type Socket } from 'node:net';
+import { createParser } from 'eventsource-parser';
+import { createClient } from 'graphql-ws';
+import { expect, onTestFinished } from 'vitest';
+import WebSocket from 'ws';
+
+export const EVENTS = `subscription ($after: String, $filter: AccessEventFilter) {
+  accessEvents(after: $after, filter: $filter) { cursor type clientId client { status } }
+}`;
+
+export const until = (condition: () => unknown, timeout = 20_000) =>
+  expect.poll(async () => Boolean(await condition()), { timeout, interval: 10 }).toBe(true);
+
+function recorder() {
+  const seen = { events: [], errors: [], ended: false, heartbeats: 0 };
+  const record = ({ data, errors }) =>
+    errors ? seen.errors.push(...errors) : seen.events.push(data.accessEvents);
+  return { seen, record };
+}
+
+/** Subscribes without the SDK, and records what arrives. */
+export function overSse(url: string, credential: string, variables = {}) {
+  const { seen, record } = recorder();
+  const controller = new AbortController();
+  const parser = createParser({
+    onEvent: ({ event, data }) => event === 'next' && record(JSON.parse(data)),
+    onComment: () => seen.heartbeats++,
+  });
+  fetch(`${url}/graphql`, {
+    method: 'POST',
+    headers: {
+      authorization: `Bearer ${credential}`,
+      accept: 'text/event-stream',
+      'content-type': 'application/json',
+    },
+    body: JSON.stringify({ query: EVENTS, variables }),
+    signal: controller.signal,
+  })
+    .then(async ({ body }) => {
+      for await (const text of body.pipeThrough(new TextDecoderStream())) parser.feed(text);
+      seen.ended = true;
+    })
+    .catch((error) => seen.errors.push(error));
+  onTestFinished(() => controller.abort());
+  return Object.assign(seen, { close: () => controller.abort() });
+}
+
+export function socketClient(url: string, credential: string) {
+  const client = createClient({
+    url: `${url.replace('http', 'ws')}/graphql`,
+    webSocketImpl: WebSocket,
+    connectionParams: { Authorization: `Bearer ${credential}` },
+    retryAttempts: 0,
+  });
+  onTestFinished(() => client.dispose());
+  return client;
+}
+
+export function overWebSocket(
+  url: string,
+  credential: string,
+  variables = {},
+  client = socketClient(url, credential),
+) {
+  const { seen, record } = recorder();
+  const end = () => (seen.ended = true);
+  const error = (errors) => seen.errors.push(...[errors].flat()) && end();
+  const unsubscribe = client.subscribe({ query: EVENTS, variables }, { next: record, error, complete: end });
+  return Object.assign(seen, { close: () => client.terminate(), unsubscribe });
+}
+
+/** A loopback relay whose connections can be cut. `target` gives the URL for each new one. */
+export async function startRelay(target: () => string) {
+  const sockets = new Set<Socket>();
+  const relay = createServer((incoming) => {
+    const outgoing = connect(Number(new URL(target()).port), '127.0.0.1');
+    for (const [from, to] of [
+      [incoming, outgoing],
+      [outgoing, incoming],
+    ]) {
+      sockets.add(from);
+      from
+        .on('error', () => {})
+        .on('close', () => sockets.delete(from) && to.destroy())
+        .pipe(to);
+    }
+  }).listen(0, '127.0.0.1');
+  await once(relay, 'listening');
+  const cut = () => {
+    for (const socket of sockets) socket.destroy();
+  };
+  onTestFinished(() => {
+    relay.close();
+    cut();
+  });
+  return { url: `http://127.0.0.1:${relay.address().port}`, cut };
+}
