@@ -24,6 +24,7 @@ import { block, docComment, type InputValue, typeName } from './typescript.ts';
 /** Variables that belong to no argument: each leaves costly fields out through `@include`. */
 const SWITCHES: Record<string, string> = {
   qr: 'Set to `false` to skip drawing the QR code: `qrDataUrl` and `qrSvg` are then left out.',
+  related: 'Set to `false` to skip the look-ups for each event: `client` and `apiKey` are then left out.',
   totalCount: 'Set to `false` to skip counting: `totalCount` is then left out.',
 };
 
@@ -54,7 +55,6 @@ export function readMethods(schema: GraphQLSchema, files: Types.DocumentFile[]):
   return Object.values(separateOperations(merge(files))).flatMap((document) =>
     document.definitions
       .filter((node) => node.kind === Kind.OPERATION_DEFINITION)
-      .filter((operation) => operation.operation !== 'subscription')
       .map((operation) => readMethod(schema, operation, document)),
   );
 }

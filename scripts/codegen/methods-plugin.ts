@@ -11,20 +11,29 @@ import {
 } from './documents.ts';
 import { block, docComment, HEADER, inputFields, isRequired } from './typescript.ts';
 
-function isPaged({ kind, field }: Method): boolean {
-  return kind === 'query' && getNamedType(field.type).name.endsWith('Connection');
+/** By the binder's function that implements the method. */
+const RETURNS = {
+  single: (result: string): string => `Promise<${result}>`,
+  paged: (result: string): string => `PagePromise<${result}>`,
+  live: (result: string): string => `AsyncGenerator<${result}, never>`,
+};
+
+function styleOf({ kind, field }: Method): keyof typeof RETURNS {
+  if (kind === 'subscription') return 'live';
+  return kind === 'query' && getNamedType(field.type).name.endsWith('Connection') ? 'paged' : 'single';
 }
 
-function parameters({ argsType, input, otherVariables }: Method, narrowing = ''): string {
+function parameters({ kind, argsType, input, otherVariables }: Method, narrowing = ''): string {
   const values = [...otherVariables, ...(input ? inputFields(input.type) : [])];
   const type = argsType ? `T.${argsType}${narrowing}` : 'Record<string, never>';
-  return `(args${values.some(isRequired) ? '' : '?'}: ${type}, options?: RequestOptions)`;
+  const options = kind === 'subscription' ? 'StreamOptions' : 'RequestOptions';
+  return `(args${values.some(isRequired) ? '' : '?'}: ${type}, options?: ${options})`;
 }
 
 function signatures(method: Method, fragments: FragmentDefinitionNode[]): string[] {
   const signature = (narrowing: string, result: string): string =>
     `${docComment(method.field)}${method.name}${parameters(method, narrowing)}: ` +
-    `${isPaged(method) ? 'PagePromise' : 'Promise'}<${result}>;`;
+    `${RETURNS[styleOf(method)](result)};`;
   const result = resultType(method.field, method.selection, 'T.');
   const switches = method.otherVariables.filter(isSwitch);
   if (switches.length === 0) return [signature('', result)];
@@ -45,7 +54,7 @@ function implementation(method: Method): string {
     `document: ${JSON.stringify(document)},`,
   ]);
   const result = resultType(method.field, method.selection, 'T.');
-  return `${name}: binder.${isPaged(method) ? 'paged' : 'single'}<${result}>(${operation}),`;
+  return `${name}: binder.${styleOf(method)}<${result}>(${operation}),`;
 }
 
 export const plugin: PluginFunction = (schema, files) => {
@@ -54,11 +63,11 @@ export const plugin: PluginFunction = (schema, files) => {
   return `${HEADER}
 
 import type { Binder } from '../binder.ts';
-import type { RequestOptions } from '../options.ts';
+import type { RequestOptions, StreamOptions } from '../options.ts';
 import type { PagePromise } from '../pagination.ts';
 import type * as T from './types.ts';
 
-/** A method for each query and mutation of the API. */
+/** A method for each query, mutation and subscription of the API. */
 export interface Methods ${block(methods.flatMap((method) => signatures(method, fragments)))}
 
 export function createMethods(binder: Binder): Methods ${block([`return ${block(methods.map(implementation))};`])}

@@ -1,13 +1,14 @@
 import type { Connection } from './connection.ts';
 import { TickgateError } from './error.ts';
-import type { RequestOptions } from './options.ts';
+import { follow } from './live.ts';
+import type { RequestOptions, StreamOptions } from './options.ts';
 import { type Page, type PagePromise, paginate } from './pagination.ts';
 import { type Call, send } from './transport.ts';
 
 /** A generated operation, which selects one root field. */
 export interface Operation {
   field: string;
-  kind: 'query' | 'mutation';
+  kind: 'query' | 'mutation' | 'subscription';
   document: string;
   /** Present if the operation has an `$input`: the arguments that are variables of their own. */
   besideInput?: string[];
@@ -17,6 +18,9 @@ export interface Operation {
 export interface Binder {
   single<T>(operation: Operation): (args?: object, options?: RequestOptions) => Promise<T>;
   paged<P extends Page>(operation: Operation): (args?: object, options?: RequestOptions) => PagePromise<P>;
+  live<T extends { cursor: string }>(
+    operation: Operation,
+  ): (args?: object, options?: StreamOptions) => AsyncGenerator<T, never>;
 }
 
 /** The server remembers a `requestId` for 60 s. The rest is left for the retry to arrive. */
@@ -37,6 +41,7 @@ export function createBinder(connection: Connection): Binder {
   return {
     single: (operation) => (args, options) => run(operation, args, options),
     paged: (operation) => (args, options) => paginate(args ?? {}, (page) => run(operation, page, options)),
+    live: (operation) => (args, options) => follow(connection, operation, args ?? {}, options ?? {}),
   };
 }
 

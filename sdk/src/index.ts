@@ -7,7 +7,7 @@ import { send } from './transport.ts';
 
 export { TickgateError, type TickgateErrorCode } from './error.ts';
 export type * from './generated/types.ts';
-export type { RequestOptions, TickgateOptions } from './options.ts';
+export type { RequestOptions, StreamOptions, TickgateOptions } from './options.ts';
 export type { PagePromise } from './pagination.ts';
 
 /** A connection to one Tickgate server, with one credential. */

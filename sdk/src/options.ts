@@ -1,7 +1,17 @@
+import type { TickgateError } from './error.ts';
+
 /** Settings for one call. Each overrides the one given to `createTickgate`. */
 export interface RequestOptions extends AttemptOptions {
   /** Cancels the call, its retries and its further pages, with the error code `ABORTED`. */
   signal?: AbortSignal | undefined;
+}
+
+/** Settings for a live stream. Once it has reached the server, it reconnects for as long as it takes. */
+export interface StreamOptions extends RequestOptions {
+  /** Called whenever the stream is connected, also after a cut. */
+  onConnect?: (() => void) | undefined;
+  /** Called before each wait to reconnect, with the reason. */
+  onDisconnect?: ((reason: TickgateError) => void) | undefined;
 }
 
 interface AttemptOptions {

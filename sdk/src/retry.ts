@@ -13,13 +13,17 @@ const LONGEST_BACKOFF_MS = 5_000;
 /** Someone may be waiting at a login form, so a longer Retry-After goes to the caller. */
 const LONGEST_RETRY_AFTER_SECONDS = 10;
 
+export function isTransient(error: unknown): error is TickgateError {
+  return error instanceof TickgateError && TRANSIENT.has(error.code);
+}
+
 export async function withRetries<T>(attempt: () => Promise<T>, policy: RetryPolicy): Promise<T> {
   const deadline = performance.now() + policy.windowMs;
   for (let retries = 0; ; retries++) {
     try {
       return await attempt();
     } catch (error) {
-      if (!(error instanceof TickgateError && TRANSIENT.has(error.code))) throw error;
+      if (!isTransient(error)) throw error;
       const askedSeconds = error.retryAfterSeconds ?? 0;
       const delayMs = askedSeconds * 1000 + backoffMs(retries);
       const tooLate = askedSeconds > LONGEST_RETRY_AFTER_SECONDS || performance.now() + delayMs > deadline;

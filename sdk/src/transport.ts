@@ -26,7 +26,7 @@ export async function send(
   });
 }
 
-function serialize({ document, variables }: Call): string {
+export function serialize({ document, variables }: Omit<Call, 'repeatableForMs'>): string {
   try {
     return JSON.stringify({ query: document, variables }, refuseLossyValues);
   } catch {
@@ -46,41 +46,63 @@ function refuseLossyValues(this: Record<string, unknown>, key: string, value: un
 }
 
 async function attempt(connection: Connection, body: string, settings: CallSettings): Promise<object> {
-  const { endpoint, credentials, fetch = globalThis.fetch } = connection;
-  const { headers, timeoutMs, signal } = settings;
-  const controller = new AbortController();
-  const abort = (): void => controller.abort();
-  const timer = setTimeout(abort, timeoutMs);
-  signal?.addEventListener('abort', abort);
+  const exchange = new Exchange(connection, settings);
+  const [response, text] = await exchange.within(settings.timeoutMs, async () => {
+    const response = await exchange.post(body);
+    return [response, await response.text()] as const;
+  });
+  return readData(response, text);
+}
 
-  let response: Response;
-  let text: string;
-  try {
-    signal?.throwIfAborted();
-    response = await fetch(endpoint, {
+/** One HTTP request and its answer. Whatever goes wrong in it becomes a `TickgateError`. */
+export class Exchange {
+  readonly #connection: Connection;
+  readonly #settings: CallSettings;
+  readonly #controller = new AbortController();
+
+  constructor(connection: Connection, settings: CallSettings) {
+    this.#connection = connection;
+    this.#settings = settings;
+  }
+
+  readonly end = (): void => this.#controller.abort();
+
+  post(body: string): Promise<Response> {
+    const { endpoint, credentials, fetch = globalThis.fetch } = this.#connection;
+    return fetch(endpoint, {
       method: 'POST',
-      headers: Object.fromEntries(headers),
+      headers: Object.fromEntries(this.#settings.headers),
       body,
-      signal: controller.signal,
+      signal: this.#controller.signal,
       // Following a redirect would hand the code or password to another address.
       redirect: 'manual',
       ...(credentials && { credentials }),
     });
-    text = await response.text();
-  } catch (error) {
-    if (signal?.aborted) throw new TickgateError('ABORTED', 'The call was cancelled through its signal.');
-    const { origin } = new URL(endpoint);
-    throw controller.signal.aborted
-      ? new TickgateError('TIMEOUT', `Tickgate at ${origin} did not answer within ${timeoutMs} ms.`)
-      : new TickgateError(
-          'NETWORK_ERROR',
-          `The connection to Tickgate at ${origin} failed${systemCode(error)}.`,
-        );
-  } finally {
-    clearTimeout(timer);
-    signal?.removeEventListener('abort', abort);
   }
-  return readData(response, text);
+
+  throwIfCancelled(): void {
+    if (this.#settings.signal?.aborted)
+      throw new TickgateError('ABORTED', 'The call was cancelled through its signal.');
+  }
+
+  async within<T>(timeoutMs: number, step: () => Promise<T>): Promise<T> {
+    this.throwIfCancelled();
+    const { signal } = this.#settings;
+    const timer = setTimeout(this.end, timeoutMs);
+    signal?.addEventListener('abort', this.end);
+    try {
+      return await step();
+    } catch (error) {
+      this.throwIfCancelled();
+      const server = `Tickgate at ${new URL(this.#connection.endpoint).origin}`;
+      throw this.#controller.signal.aborted
+        ? new TickgateError('TIMEOUT', `${server} did not answer within ${timeoutMs} ms.`)
+        : new TickgateError('NETWORK_ERROR', `The connection to ${server} failed${systemCode(error)}.`);
+    } finally {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', this.end);
+    }
+  }
 }
 
 /** Such as " (ECONNREFUSED)". The error itself is dropped: a replaced `fetch` may hang the request on it. */

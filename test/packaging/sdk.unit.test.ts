@@ -3,35 +3,40 @@ import { buildSchema, Kind, parse } from 'graphql';
 import { expect, test } from 'vitest';
 import { createTickgate } from '../../sdk/src/index.ts';
 import { schema } from '../../src/resolvers/schema.ts';
+import { ROOT_FIELDS } from '../support/root-fields.ts';
 
 const read = (path) => readFileSync(path, 'utf8');
-const rootFields = { ...schema.getQueryType().getFields(), ...schema.getMutationType().getFields() };
+const rootFields = Object.fromEntries(ROOT_FIELDS.map(({ name, field }) => [name, field]));
 const definitions = readdirSync('sdk/operations').flatMap(
   (file) => parse(read(`sdk/operations/${file}`)).definitions,
 );
 
-test('every query and mutation has a method', () => {
+test('every root field has a method', () => {
   const methods = Object.keys(createTickgate({ url: 'http://127.0.0.1' }));
   expect(methods).toEqual(expect.arrayContaining(Object.keys(rootFields)));
 });
 
 test('every operation passes all the arguments of its field', () => {
   for (const { operation, selectionSet } of definitions) {
-    if (operation !== 'query' && operation !== 'mutation') continue;
+    if (!operation) continue;
     const [field] = selectionSet.selections;
     const expected = rootFields[field.name.value].args.map(({ name }) => name);
     expect(field.arguments.map(({ name }) => name.value).sort(), field.name.value).toEqual(expected.sort());
   }
 });
 
-test('every fragment selects all the plain fields of its type', () => {
-  for (const fragment of definitions.filter(({ kind }) => kind === Kind.FRAGMENT_DEFINITION)) {
+test("a type's fragment selects all its plain fields", () => {
+  const fragments = definitions.filter(({ kind }) => kind === Kind.FRAGMENT_DEFINITION);
+  const fieldsOf = ({ selectionSet }) =>
+    selectionSet.selections.flatMap(({ kind, name }) =>
+      kind === Kind.FIELD ? name.value : fieldsOf(fragments.find((other) => other.name.value === name.value)),
+    );
+  for (const fragment of fragments.filter(({ name }) => schema.getType(name.value))) {
     const expected = Object.values(schema.getType(fragment.typeCondition.name.value).getFields())
       // `edges` repeats `nodes`.
       .filter(({ name, args }) => name !== 'edges' && args.length === 0)
       .map(({ name }) => name);
-    const selected = fragment.selectionSet.selections.map(({ name }) => name.value);
-    expect(selected, fragment.name.value).toEqual(expect.arrayContaining(expected));
+    expect(fieldsOf(fragment), fragment.name.value).toEqual(expect.arrayContaining(expected));
   }
 });
 

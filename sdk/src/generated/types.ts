@@ -6,6 +6,7 @@
  * - `ANSWER_REPEATED`: A retry with the same `requestId` got its earlier answer again.
  * - `API_KEY_CREATED`: An API key was created.
  * - `API_KEY_REVOKED`: An API key was revoked.
+ * - `CLIENT_EXPIRED`: A client was deleted because its `expiresAt` had passed.
  * - `CLIENT_LOCKED`: A client was locked for too many wrong codes.
  * - `CLIENT_REGISTERED`: A client was registered.
  * - `CLIENT_REMOVED`: A client was removed.
@@ -23,6 +24,7 @@ export type AccessEventType =
   | 'ANSWER_REPEATED'
   | 'API_KEY_CREATED'
   | 'API_KEY_REVOKED'
+  | 'CLIENT_EXPIRED'
   | 'CLIENT_LOCKED'
   | 'CLIENT_REGISTERED'
   | 'CLIENT_REMOVED'
@@ -180,6 +182,8 @@ export interface RegisterClientInput {
    * @defaultValue `6`
    */
   digits?: number | null | undefined;
+  /** When the client ceases to exist. */
+  expiresAt?: Date | string | null | undefined;
   /** Your service's name in the app, without a colon. Defaults to the account's issuer. */
   issuer?: string | null | undefined;
   /** The user's name in the app, without a colon. Defaults to the clientId. */
@@ -189,6 +193,11 @@ export interface RegisterClientInput {
    * @defaultValue `30`
    */
   period?: number | null | undefined;
+  /**
+   * For a program that sends a code with every request, never for a person's login: codes have 10 digits and are good any number of times. Needs an `expiresAt` within 30 days, and cannot be changed.
+   * @defaultValue `false`
+   */
+  reusableCodes?: boolean | null | undefined;
   /** An existing secret of 10 to 128 bytes; without it the server makes one. */
   secret?: string | null | undefined;
   /**
@@ -238,6 +247,19 @@ export interface AccessLogArgs {
   before?: string | null | undefined;
   /** Only events that match. */
   filter?: AccessEventFilter | null | undefined;
+}
+
+/** The arguments of `accessEvents`. */
+export interface AccessEventsArgs {
+  /** Starts just past this event's `cursor`. Without it, starts now. */
+  after?: string | null | undefined;
+  /** Only events that match. */
+  filter?: AccessEventFilter | null | undefined;
+  /**
+   * Set to `false` to skip the look-ups for each event: `client` and `apiKey` are then left out.
+   * @defaultValue `true`
+   */
+  related?: boolean | undefined;
 }
 
 /** The arguments of `client`. */
@@ -295,7 +317,7 @@ export interface RevealEnrollmentArgs extends RevealEnrollmentInput {
 }
 
 /** An entry of the access log. */
-export type AccessEvent = {
+export type AccessEventRecord = {
   /** The event's id. */
   id: string;
   /** Its place in the log, for `after` and `before`. */
@@ -312,16 +334,20 @@ export type AccessEvent = {
   apiKeyId: string | null;
   /** More, for people to read. Do not parse it. */
   detail: string | null;
-  /** That client as it is now. Null once it is removed, and without the CLIENTS scope. */
-  client: Client | null;
-  /** That key as it is now. Null without the ADMIN scope. */
-  apiKey: ApiKey | null;
   /** The end user's address where the caller gave it, and else the caller's. */
   ipAddress: string | null;
   /** The browser or program, likewise. */
   userAgent: string | null;
   /** When, by the answering server's clock. */
   occurredAt: string;
+};
+
+/** An entry of the access log. */
+export type AccessEvent = AccessEventRecord & {
+  /** That client as it is now. Null once it is removed, and without the CLIENTS scope. */
+  client: Client | null;
+  /** That key as it is now. Null without the ADMIN scope. */
+  apiKey: ApiKey | null;
 };
 
 /** A page of the access log. */
@@ -430,6 +456,10 @@ export type Client = {
   failureCount: number;
   /** When its codes are looked at again; null when it is not throttled. */
   throttledUntil: string | null;
+  /** Whether a code is good more than once. */
+  reusableCodes: boolean;
+  /** When it ceases to exist. */
+  expiresAt: string | null;
 };
 
 /** A page of clients. */
@@ -486,6 +516,8 @@ export type Validation = {
   outcome: ValidationOutcome;
   /** How long until trying again makes sense: the rest of a wait, or the time to the next code. */
   retryAfterSeconds: number | null;
+  /** Set when a client with `reusableCodes` was let in: how long this answer may be remembered. */
+  reusableForSeconds: number | null;
   /** The authenticator whose code was accepted. */
   authenticator: Authenticator | null;
 };

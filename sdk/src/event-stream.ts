@@ -1,0 +1,47 @@
+import { createParser } from 'eventsource-parser';
+import type { CallSettings, Connection } from './connection.ts';
+import { TickgateError } from './error.ts';
+import { readData } from './response.ts';
+import { Exchange } from './transport.ts';
+
+/** Three of the server's heartbeats. */
+const SILENCE_MS = 40_000;
+
+/**
+ * One connection's results, by GraphQL over Server-Sent Events. It never simply ends: a stream that the
+ * server or a proxy closes is a `NETWORK_ERROR`.
+ */
+export async function* readEventStream(
+  connection: Connection,
+  body: string,
+  settings: CallSettings,
+  onOpen: () => void,
+): AsyncGenerator<object, never> {
+  const headers = new Headers(settings.headers);
+  headers.set('accept', 'text/event-stream');
+  const exchange = new Exchange(connection, { ...settings, headers });
+  try {
+    const response = await exchange.within(settings.timeoutMs, () => exchange.post(body));
+    if (!response.body || !response.headers.get('content-type')?.startsWith('text/event-stream')) {
+      readData(response, await exchange.within(settings.timeoutMs, () => response.text()));
+      throw new TickgateError('UNEXPECTED_RESPONSE', 'The answer is not a stream of events. Check the url.');
+    }
+    if (response.ok) onOpen();
+
+    const results: string[] = [];
+    const parser = createParser({ onEvent: ({ event, data }) => event === 'next' && results.push(data) });
+    const decoder = new TextDecoder();
+    const reader = response.body.getReader();
+    for (;;) {
+      const { value, done } = await exchange.within(SILENCE_MS, () => reader.read());
+      if (done) throw new TickgateError('NETWORK_ERROR', 'The stream of events was closed.');
+      parser.feed(decoder.decode(value, { stream: true }));
+      for (const text of results.splice(0)) {
+        exchange.throwIfCancelled();
+        yield readData(response, text);
+      }
+    }
+  } finally {
+    exchange.end();
+  }
+}

@@ -1,0 +1,53 @@
+import { type Connection, callSettings } from './connection.ts';
+import type { TickgateError } from './error.ts';
+import { readEventStream } from './event-stream.ts';
+import type { StreamOptions } from './options.ts';
+import { backoffMs, isTransient, pause } from './retry.ts';
+import { send, serialize } from './transport.ts';
+
+/** A stream that lasted this long was healthy, so the back-off starts anew. */
+const HEALTHY_MS = 5000;
+
+/** A place must be known before the first event, or an early cut would lose what happens meanwhile. */
+async function presentCursor(connection: Connection, options: StreamOptions): Promise<string> {
+  const call = { document: '{accessLogCursor}', variables: undefined, repeatableForMs: Infinity };
+  return Reflect.get(await send(connection, call, options), 'accessLogCursor');
+}
+
+/** A subscription's items, through any number of connections, each resuming after the last item. */
+export async function* follow<Item extends { cursor: string }>(
+  connection: Connection,
+  { field, document }: { field: string; document: string },
+  args: { after?: string | null },
+  options: StreamOptions,
+): AsyncGenerator<Item, never> {
+  const settings = callSettings(connection, options);
+  let after = args.after ?? (await presentCursor(connection, options));
+  // Until the server has been reached once, a failure may be a wrong address, which waiting will not mend.
+  let reached = after !== args.after;
+  const onOpen = (): void => {
+    reached = true;
+    options.onConnect?.();
+  };
+  for (let failures = 0; ; failures++) {
+    const startedAt = performance.now();
+    try {
+      const body = serialize({ document, variables: { ...args, after } });
+      for await (const data of readEventStream(connection, body, settings, onOpen)) {
+        const item: Item = Reflect.get(data, field);
+        after = item.cursor;
+        failures = 0;
+        yield item;
+      }
+    } catch (error) {
+      if (!isTransient(error) || (!reached && failures >= settings.maxRetries)) throw error;
+      if (performance.now() - startedAt > HEALTHY_MS && reached) failures = 0;
+      await waitToReconnect(error, failures, options);
+    }
+  }
+}
+
+function waitToReconnect(error: TickgateError, failures: number, options: StreamOptions): Promise<void> {
+  options.onDisconnect?.(error);
+  return pause((error.retryAfterSeconds ?? 0) * 1000 + backoffMs(failures), options.signal);
+}
