@@ -5,6 +5,7 @@ import { createMethods, type Methods } from './generated/methods.ts';
 import type { RequestOptions, TickgateOptions } from './options.ts';
 import { send } from './transport.ts';
 
+export { type DecodeOptions, decodeFile, decodeFileStream } from './decode-file.ts';
 export { TickgateError, type TickgateErrorCode } from './error.ts';
 export type * from './generated/types.ts';
 export type { RequestOptions, StreamOptions, TickgateOptions } from './options.ts';

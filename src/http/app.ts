@@ -12,10 +12,9 @@ import { schema } from '../resolvers/schema.ts';
 import type { Core } from '../services/core.ts';
 import { checkReady } from '../services/health.ts';
 import { retryHeaders, toFailure } from './errors.ts';
+import { MAX_BODY_BYTES } from './graphql/body-limit.ts';
 import { mountGraphQL } from './graphql/route.ts';
 import { RequestWithoutStrayUpgrades } from './graphql/websocket.ts';
-
-const MAX_BODY_BYTES = 1024 * 1024;
 
 export interface HttpSettings {
   /** Addresses and ranges whose X-Forwarded-* headers count. */

@@ -1,4 +1,5 @@
 import { deleteMinuteTallies } from '../db/event-tallies.ts';
+import { deleteOldDryRunRows } from '../db/imports.ts';
 import { deleteForgottenThrottles } from '../db/throttles.ts';
 import { secondsAfter } from '../otp/throttle.ts';
 import type { Core } from './core.ts';
@@ -13,6 +14,7 @@ type Chore = (core: Core, limit: number) => Promise<number>;
 
 const CHORES: Chore[] = [
   sweepExpiredClients,
+  ({ db, now }, limit) => deleteOldDryRunRows(db, now(), limit),
   ({ db, now }, limit) => deleteForgottenThrottles(db, now(), limit),
   ({ db, now }, limit) => deleteMinuteTallies(db, secondsAfter(now(), -MINUTE_TALLY_SECONDS), limit),
 ];

@@ -101,6 +101,25 @@ const STATEMENTS = [
     foreign key (account_id, client_id) references clients on delete cascade
   )`,
 
+  // Outlives the client, so that an old file cannot bring a removed secret back.
+  `create table imported_secrets (
+    account_id uuid not null,
+    digest text collate "C" not null,
+    primary key (account_id, digest)
+  )`,
+
+  `create table dry_run_rows (
+    account_id uuid not null,
+    run_id text collate "C" not null,
+    client_id text collate "C" not null,
+    digest text collate "C" not null,
+    parameters text not null,
+    counter bigint not null,
+    forget_at timestamptz not null,
+    primary key (account_id, run_id, client_id, digest)
+  )`,
+  'create index dry_run_rows_forgettable on dry_run_rows (forget_at)',
+
   // Keyed by a digest, since its subjects include whatever strangers type as an e-mail address.
   `create table throttles (
     subject text collate "C" primary key,

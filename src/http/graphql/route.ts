@@ -4,6 +4,7 @@ import type { GraphQLSchema } from 'graphql';
 import { badInput } from '../../errors.ts';
 import type { Core } from '../../services/core.ts';
 import { retryHeaders, toFailure } from '../errors.ts';
+import { importBodyLimit } from './body-limit.ts';
 import { createContext } from './context.ts';
 import { sendEventStream, whenClosed } from './event-stream.ts';
 import { GRAPHIQL_POLICY } from './graphiql.ts';
@@ -51,7 +52,7 @@ export async function mountGraphQL(app: FastifyInstance, core: Core, schema: Gra
   }
 
   const route = { url: '/graphql', errorHandler: answerFailure, handler };
-  app.route({ ...route, method: ['POST', 'PUT', 'PATCH', 'DELETE'] });
+  app.route({ ...route, ...importBodyLimit(core), method: ['POST', 'PUT', 'PATCH', 'DELETE'] });
   // In a scope of its own, so that the plugin's hooks cost other routes nothing.
   await app.register(async (scope) => {
     await scope.register(websocket, WEBSOCKET_OPTIONS);

@@ -1,0 +1,68 @@
+import { extname } from 'node:path';
+import { Command, Option } from 'commander';
+import type { ClientExport, Tickgate } from 'tickgate/sdk';
+import { API_SETTINGS, connect } from '../api-client.ts';
+import { EXPORT_FORMATS, type ExportFormat } from '../export-formats.ts';
+import { endQuietlyOnClosedPipe, harmless, print } from '../output.ts';
+import { writePrivateFile } from '../private-file.ts';
+import { createProgress, formatCount } from '../progress.ts';
+import { addSettings, readSettings } from '../settings.ts';
+
+type FormatName = keyof typeof EXPORT_FORMATS;
+
+const FORMAT_BY_EXTENSION: Record<string, FormatName> = { '.csv': 'csv', '.txt': 'otpauth' };
+
+interface ExportOptions extends Record<string, unknown> {
+  format?: FormatName;
+  output: string;
+}
+
+/** A page at a time, and nothing before the server has agreed to the first. */
+async function* textOf(
+  tickgate: Tickgate,
+  format: ExportFormat,
+  onCount: (count: number) => void,
+): AsyncGenerator<string> {
+  let after: string | null = null;
+  let count = 0;
+  do {
+    const header = after === null ? format.header : '';
+    const { rows, nextCursor }: ClientExport = await tickgate.exportClients({ after });
+    yield header + rows.map((row) => format.row(row, count++)).join('');
+    onCount(count);
+    after = nextCursor;
+  } while (after !== null);
+  yield format.footer;
+}
+
+export function exportCommand(): Command {
+  const command = new Command('export')
+    .description("write out every client's secrets, unencrypted (needs the SECRETS scope, and is logged)")
+    .option('-o, --output <file>', 'a file that only you can read, or - for standard output', '-')
+    .addOption(
+      new Option('--format <format>', 'default: csv for a .csv file, otpauth for .txt, else json').choices(
+        Object.keys(EXPORT_FORMATS),
+      ),
+    );
+  return addSettings(command, API_SETTINGS).action(async (options: ExportOptions) => {
+    const tickgate = connect(readSettings(API_SETTINGS, options));
+    const { output } = options;
+    const format =
+      EXPORT_FORMATS[options.format ?? FORMAT_BY_EXTENSION[extname(output).toLowerCase()] ?? 'json'];
+    if (output === '-') {
+      endQuietlyOnClosedPipe();
+      for await (const text of textOf(tickgate, format, () => {})) await print(text);
+      return;
+    }
+    const progress = createProgress();
+    let total = 0;
+    const text = textOf(tickgate, format, (count) => {
+      total = count;
+      progress.show(`Exporting: ${formatCount(count)} rows`);
+    });
+    await writePrivateFile(output, text).finally(progress.clear);
+    console.error(
+      `Wrote ${formatCount(total)} ${total === 1 ? 'secret' : 'secrets'} to ${harmless(output)}.`,
+    );
+  });
+}

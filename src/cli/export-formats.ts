@@ -1,0 +1,39 @@
+import type { ExportRow } from 'tickgate/sdk';
+import { ESCAPING } from '../otp/formats/csv.ts';
+import { csvRow } from '../otp/spreadsheet.ts';
+import { harmless } from './output.ts';
+
+const COLUMNS: (keyof ExportRow)[] = [
+  'clientId',
+  'label',
+  'issuer',
+  'name',
+  'type',
+  'algorithm',
+  'digits',
+  'period',
+  'counter',
+  'secret',
+  'expiresAt',
+];
+
+export interface ExportFormat {
+  header: string;
+  row(row: ExportRow, index: number): string;
+  footer: string;
+}
+
+export const EXPORT_FORMATS = {
+  json: {
+    header: '[',
+    row: (row, index) => `${index > 0 ? ',' : ''}\n  ${harmless(JSON.stringify(row, COLUMNS))}`,
+    footer: '\n]\n',
+  },
+  csv: {
+    // Without the byte-order mark, Excel reads UTF-8 as a code page.
+    header: `\uFEFF${csvRow([...COLUMNS, 'escaping'])}`,
+    row: (row) => csvRow([...COLUMNS.map((column) => row[column]), ESCAPING]),
+    footer: '',
+  },
+  otpauth: { header: '', row: ({ otpauthUrl }) => `${otpauthUrl}\n`, footer: '' },
+} satisfies Record<string, ExportFormat>;

@@ -1,0 +1,66 @@
+import type { ImportClientsInput, ImportNote, ImportReport, Tickgate } from 'tickgate/sdk';
+import { type FileRow, ROW_FIELDS } from '../otp/formats/reader.ts';
+import { noteOn } from '../services/import/check-row.ts';
+
+const MAX_PART_ROWS = 1000;
+
+/** Keeps a request under the 1 MB that proxies allow by default. */
+const MAX_PART_BYTES = 500_000;
+
+/** Longer than any field may be, so that what is cut here is still refused. */
+const MAX_FIELD_LENGTH = 2000;
+
+/** Some rows of a file, and the same as JSON Lines: line n of `content` is `rows[n - 1]`. */
+export interface Part {
+  rows: FileRow[];
+  content: string;
+}
+
+function lineOf(row: FileRow): string {
+  if (row.problem) return '\n';
+  const fields = ROW_FIELDS.map((field) => [field, row[field]?.slice(0, MAX_FIELD_LENGTH)]);
+  return `${JSON.stringify({ ...Object.fromEntries(fields), clientId: row.clientId?.slice(0, MAX_FIELD_LENGTH) ?? '' })}\n`;
+}
+
+export async function* partsOf(file: AsyncIterable<FileRow[]>): AsyncGenerator<Part> {
+  let part: Part = { rows: [], content: '' };
+  let bytes = 0;
+  for await (const rows of file) {
+    for (const row of rows) {
+      if (part.rows.length >= MAX_PART_ROWS || bytes >= MAX_PART_BYTES) {
+        yield part;
+        [part, bytes] = [{ rows: [], content: '' }, 0];
+      }
+      const line = lineOf(row);
+      part.rows.push(row);
+      part.content += line;
+      bytes += Buffer.byteLength(line);
+    }
+  }
+  yield part;
+}
+
+/** The server's report on a part, with the readers' own notes and the file's line numbers. */
+export async function sendPart(
+  tickgate: Tickgate,
+  { rows, content }: Part,
+  options: Omit<ImportClientsInput, 'content' | 'format'>,
+): Promise<ImportReport> {
+  const isEmpty = content.trim() === '';
+  const report = await tickgate.importClients({
+    ...options,
+    format: 'JSON',
+    content: isEmpty ? '[]' : content,
+  });
+  const merge = (kind: 'problem' | 'warning', fromServer: ImportNote[]): ImportNote[] => {
+    const own = rows.flatMap((row, at) => (row[kind] ? [{ ...noteOn(row, row[kind]), row: at + 1 }] : []));
+    return [...own, ...fromServer]
+      .sort((a, b) => a.row - b.row)
+      .map((note) => ({ ...note, row: rows[note.row - 1]?.row ?? 0 }));
+  };
+  return {
+    ...report,
+    rejected: merge('problem', report.rejected),
+    warnings: merge('warning', report.warnings),
+  };
+}

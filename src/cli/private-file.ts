@@ -1,0 +1,40 @@
+import { randomUUID } from 'node:crypto';
+import { rmSync } from 'node:fs';
+import { realpath, rename, stat, writeFile } from 'node:fs/promises';
+import { OperatorError } from '../errors.ts';
+import { harmless } from './output.ts';
+
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+const CAUSES: Record<string, string> = {
+  ENOENT: 'its folder does not exist',
+  EACCES: 'permission is denied',
+  ENOSPC: 'the disk is full',
+};
+
+/** For its owner alone, and whole or not at all: it is written beside its place, and then renamed. */
+export async function writePrivateFile(
+  path: string,
+  content: string | Uint8Array | AsyncIterable<string>,
+): Promise<void> {
+  const refuse = (cause: string): Error => new OperatorError(`Cannot write ${harmless(path)}: ${cause}.`);
+  if ((await stat(path).catch(() => null))?.isFile() === false) throw refuse('it is not a plain file');
+  const target = await realpath(path).catch(() => path);
+  const draft = `${target}.${randomUUID().slice(0, 8)}.draft`;
+  const discard = (): void => rmSync(draft, { force: true });
+  const onSignal = (signal: NodeJS.Signals): void => {
+    discard();
+    process.kill(process.pid, signal);
+  };
+  for (const signal of SIGNALS) process.once(signal, onSignal);
+  try {
+    await writeFile(draft, content, { flag: 'wx', mode: 0o600, flush: true });
+    await rename(draft, target);
+  } catch (error) {
+    const { syscall, code = '' } = error as NodeJS.ErrnoException;
+    if (syscall !== 'open') discard();
+    throw syscall ? refuse(CAUSES[code] ?? code) : error;
+  } finally {
+    for (const signal of SIGNALS) process.off(signal, onSignal);
+  }
+}

@@ -1,0 +1,77 @@
+import { sql } from 'kysely';
+import { insertRows, isAnyOf } from './fragments.ts';
+import type { Db, Tx } from './tables.ts';
+
+/** A keyed digest of a client's id and a secret that an import stored. It outlives both. */
+export interface ImportedSecret {
+  accountId: string;
+  digest: string;
+}
+
+/** What an import needs to know of an authenticator. */
+export interface Holding {
+  digest: string;
+  parameters: string;
+  counter: number;
+}
+
+/** An authenticator that an earlier call of the same dry run would have stored. */
+export interface DryRunRow extends Holding {
+  accountId: string;
+  runId: string;
+  clientId: string;
+  forgetAt: Date;
+}
+
+export async function findImportedSecrets(
+  db: Db,
+  accountId: string,
+  digests: string[],
+): Promise<Set<string>> {
+  // One probe of the key for each, whatever the planner believes of a table that is growing fast.
+  const { rows } = await sql<{ digest: string }>`
+    select found.digest from unnest(${digests}::text[]) as given(digest), lateral (
+      select digest from imported_secrets where account_id = ${accountId} and digest = given.digest limit 1
+    ) as found`.execute(db);
+  return new Set(rows.map(({ digest }) => digest));
+}
+
+export async function insertImportedSecrets(tx: Tx, secrets: ImportedSecret[]): Promise<void> {
+  const insert = insertRows('importedSecrets', secrets, { accountId: 'uuid', digest: 'text' });
+  await sql`${insert} on conflict do nothing`.execute(tx);
+}
+
+export function findDryRunRows(
+  db: Db,
+  { accountId, runId }: Pick<DryRunRow, 'accountId' | 'runId'>,
+  clientIds: string[],
+): Promise<DryRunRow[]> {
+  return db
+    .selectFrom('dryRunRows')
+    .selectAll()
+    .where('accountId', '=', accountId)
+    .where('runId', '=', runId)
+    .where(isAnyOf('clientId', clientIds))
+    .execute();
+}
+
+export async function insertDryRunRows(db: Db, rows: DryRunRow[]): Promise<void> {
+  const insert = insertRows('dryRunRows', rows, {
+    accountId: 'uuid',
+    runId: 'text',
+    clientId: 'text',
+    digest: 'text',
+    parameters: 'text',
+    counter: 'bigint',
+    forgetAt: 'timestamptz',
+  });
+  await sql`${insert} on conflict do nothing`.execute(db);
+}
+
+export async function deleteOldDryRunRows(db: Db, now: Date, limit: number): Promise<number> {
+  const { numAffectedRows } = await sql`
+    delete from dry_run_rows where ctid = any(array(
+      select ctid from dry_run_rows where forget_at <= ${now} limit ${limit} for update skip locked
+    ))`.execute(db);
+  return Number(numAffectedRows);
+}

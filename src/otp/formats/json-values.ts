@@ -1,0 +1,90 @@
+import { Tokenizer, TokenParser, TokenType } from '@streamparser/json';
+import { badInput, ServiceError } from '../../errors.ts';
+import { badFile, type FileRow, type Reader, rowsAt } from './reader.ts';
+
+const MAX_DEPTH = 64;
+const MAX_ENTRY_MEGABYTES = 16;
+
+export type JsonObject = Record<string, unknown>;
+
+export function isObject(value: unknown): value is JsonObject {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+export function parseObject(text: string): JsonObject | undefined {
+  try {
+    const value: unknown = JSON.parse(text);
+    return isObject(value) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function textOf(field: string, value: unknown): string | undefined {
+  if (value == null) return undefined;
+  if (typeof value === 'string' || Number.isSafeInteger(value)) return String(value);
+  throw badInput(field, 'must be a string, or a whole number of at most 15 digits');
+}
+
+export const NOT_AN_OBJECT = 'The entry is not a JSON object.';
+
+/** Reads the objects in the lists at `paths` one at a time, so that the document is never in memory whole. */
+export function jsonListReader(paths: string[], read: (entry: JsonObject) => Omit<FileRow, 'row'>[]): Reader {
+  const tokenizer = new Tokenizer({ separator: '' });
+  const parser = new TokenParser({ paths, keepStack: false, separator: '' });
+  const entryDepth = Math.max(...paths.map((path) => path.split('.').length - 1));
+  const openedOn: number[] = [];
+  const rows: FileRow[] = [];
+  let line = 1;
+  let startLine = 1;
+  let entryLength = 0;
+
+  tokenizer.onToken = (parsed) => {
+    const { token } = parsed;
+    if (token === TokenType.SEPARATOR) return;
+    if (token === TokenType.LEFT_BRACE || token === TokenType.LEFT_BRACKET) openedOn.push(line);
+    if (openedOn.length > MAX_DEPTH) throw badFile(`is nested more than ${MAX_DEPTH} deep on line ${line}`);
+    const closes = token === TokenType.RIGHT_BRACE || token === TokenType.RIGHT_BRACKET;
+    startLine = (closes && openedOn.pop()) || line;
+    if (openedOn.length <= entryDepth) entryLength = 0;
+    parser.write(parsed);
+  };
+  parser.onValue = ({ value }) => {
+    rows.push(...rowsAt(startLine, () => (isObject(value) ? read(value) : [{ problem: NOT_AN_OBJECT }])));
+  };
+
+  /** The library's own messages quote the file. */
+  function attempt(step: () => void, problem: () => string): FileRow[] {
+    try {
+      step();
+    } catch (error) {
+      throw error instanceof ServiceError ? error : badFile(problem());
+    }
+    return rows.splice(0);
+  }
+
+  function write(text: string): void {
+    for (const part of text.split(/(?<=\n)/)) {
+      entryLength += part.length;
+      if (entryLength > MAX_ENTRY_MEGABYTES * 2 ** 20) {
+        throw badFile(`has an entry of more than ${MAX_ENTRY_MEGABYTES} MB on line ${line}`);
+      }
+      tokenizer.write(part);
+      if (part.endsWith('\n')) line++;
+    }
+  }
+
+  function end(): void {
+    tokenizer.end();
+    parser.end();
+  }
+
+  return {
+    write: (text) =>
+      attempt(
+        () => write(text),
+        () => `is not valid JSON on line ${line}`,
+      ),
+    end: () => attempt(end, () => `is cut off: its JSON is unfinished on line ${line}`),
+  };
+}

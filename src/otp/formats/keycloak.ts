@@ -1,0 +1,46 @@
+import { isObject, type JsonObject, jsonListReader, parseObject, textOf } from './json-values.ts';
+import type { FileRow, Reader } from './reader.ts';
+
+type Fields = Omit<FileRow, 'row'>;
+
+/** Keycloak keeps JSON inside strings. */
+const unpack = (value: unknown): JsonObject | undefined =>
+  isObject(value) ? value : parseObject(String(value));
+
+function readCredential({ secretData, credentialData, userLabel }: JsonObject): Fields {
+  const [secret, data] = [unpack(secretData), unpack(credentialData)];
+  if (!secret || !data) {
+    return { problem: 'The credential has no readable secretData and credentialData. Use "kc.sh export".' };
+  }
+  return {
+    name: textOf('userLabel', userLabel),
+    secret: textOf('value', secret.value),
+    // Without an encoding, the characters are the key, however much they look like base32.
+    secretEncoding: textOf('secretEncoding', data.secretEncoding) || 'TEXT',
+    type: textOf('subType', data.subType),
+    algorithm: textOf('algorithm', data.algorithm),
+    digits: textOf('digits', data.digits),
+    period: textOf('period', data.period),
+    counter: textOf('counter', data.counter),
+  };
+}
+
+function readUser({ username, credentials, enabled, realm }: JsonObject): Fields[] {
+  if (realm !== undefined && username === undefined) {
+    return [{ problem: 'The entry is a whole realm. Export one realm to a file, with --realm.' }];
+  }
+  const clientId = textOf('username', username);
+  return (Array.isArray(credentials) ? credentials : [])
+    .filter((credential) => isObject(credential) && /^(t|h)?otp$/i.test(String(credential.type)))
+    .map((credential) => ({
+      ...readCredential(credential),
+      clientId,
+      ...(enabled === false && { warning: 'The user is disabled in Keycloak, but active here.' }),
+    }));
+}
+
+/** A realm export, one of its `users` files, or an array of users. */
+export function keycloakReader(head: string): Reader {
+  const paths = head.trimStart().startsWith('[') ? ['$.*'] : ['$.users.*', '$.federatedUsers.*'];
+  return jsonListReader(paths, readUser);
+}

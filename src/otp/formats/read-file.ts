@@ -1,0 +1,111 @@
+import { aegisReader } from './aegis.ts';
+import { csvReader, findHeader, NEEDS_HEADER } from './csv.ts';
+import { isJsonLines, jsonReader } from './json.ts';
+import { keycloakReader } from './keycloak.ts';
+import { isUrlLine, urlReader } from './otpauth.ts';
+import { findSeedDelimiter, privacyIdeaReader } from './privacyidea.ts';
+import { pskcReader } from './pskc.ts';
+import { badFile, type FileRow, type Reader } from './reader.ts';
+import { isUsersOathLine, usersOathReader } from './users-oath.ts';
+
+/** How much of a file its format is recognised by. */
+const HEAD_LENGTH = 65_536;
+
+/** Small, so that a server can do other work between two pieces. */
+const PIECE_LENGTH = 16_384;
+
+const READERS = {
+  CSV: csvReader,
+  JSON: jsonReader,
+  OTPAUTH: urlReader,
+  GOOGLE_MIGRATION: urlReader,
+  KEYCLOAK: keycloakReader,
+  PRIVACYIDEA: privacyIdeaReader,
+  USERS_OATH: usersOathReader,
+  PSKC: pskcReader,
+  AEGIS: aegisReader,
+} satisfies Record<string, (head: string) => Reader>;
+
+export type ImportFormat = keyof typeof READERS;
+
+export const IMPORT_FORMATS = Object.keys(READERS) as ImportFormat[];
+
+function recogniseJson(head: string): ImportFormat {
+  if (isJsonLines(head)) return 'JSON';
+  if (/"db"\s*:\s*["{]/.test(head)) return 'AEGIS';
+  if (/"(secretData"\s*:|credentials"\s*:\s*\[)/.test(head)) return 'KEYCLOAK';
+  // A realm's settings can fill the head before any user comes.
+  const isRealm = /^\s*\{[^[]*"(realm|accessTokenLifespan)"\s*:/.test(head);
+  return isRealm && !/"users"\s*:\s*\[\s*\{[^{[]*"secret"/.test(head) ? 'KEYCLOAK' : 'JSON';
+}
+
+function recognise(head: string): ImportFormat {
+  if (/^\s*(\{\s*["}]|\[\s*[{\]])/.test(head)) return recogniseJson(head);
+  if (/^\s*<(?!otpauth)/i.test(head)) return 'PSKC';
+  const lines = head.split('\n', 1000);
+  if (lines.some(isUrlLine)) return 'OTPAUTH';
+  if (lines.some(isUsersOathLine)) return 'USERS_OATH';
+  // A comment that names the columns is no header.
+  const uncommented = head.replace(/^#.*/gm, '');
+  if (findHeader(uncommented)) return 'CSV';
+  if (findSeedDelimiter(head)) return 'PRIVACYIDEA';
+  if (findHeader(head)) return 'CSV';
+  throw badFile(`is in no format that Tickgate recognises. CSV needs ${NEEDS_HEADER}`);
+}
+
+function openReader(head: string, format?: ImportFormat | null): Reader {
+  if (head.trim() === '') throw badFile('is empty');
+  if (/\0.\0/s.test(head.slice(0, 100)))
+    throw badFile('is binary, or UTF-16 that was decoded as something else');
+  return READERS[format ?? recognise(head)](head);
+}
+
+type Pieces = AsyncIterable<string> | Iterable<string>;
+
+/** In small pieces, with `\n` for every line end, and without byte-order marks or DOS's end mark. */
+async function* tidy(source: Pieces): AsyncGenerator<string> {
+  const clean = (text: string): string => text.replace(/\r\r?\n|\r/g, '\n');
+  let held = '';
+  let atStart = true;
+  for await (const text of source) {
+    for (let at = 0; at < text.length; at += PIECE_LENGTH) {
+      let piece = held + text.slice(at, at + PIECE_LENGTH);
+      if (atStart) piece = piece.replace(/^\uFEFF+/, '');
+      atStart &&= piece === '';
+      // What follows decides what these are.
+      // biome-ignore lint/suspicious/noControlCharactersInRegex: Ctrl-Z ends files from DOS tools.
+      held = /(\r{1,2}|[\uD800-\uDBFF\x1A])$/.exec(piece.slice(-2))?.[0] ?? '';
+      yield clean(piece.slice(0, piece.length - held.length));
+    }
+  }
+  yield clean(held.replace('\x1A', ''));
+}
+
+/** The rows of a file, a few at a time and in bounded memory. A fault of the whole file is thrown. */
+export async function* readFileRows(source: Pieces, format?: ImportFormat | null): AsyncGenerator<FileRow[]> {
+  let reader: Reader | undefined;
+  let head = '';
+  let count = 0;
+  const counted = (rows: FileRow[]): FileRow[] => {
+    count += rows.length;
+    return rows;
+  };
+  for await (const piece of tidy(source)) {
+    if (reader) {
+      yield counted(reader.write(piece));
+      continue;
+    }
+    head += piece;
+    if (head.length < HEAD_LENGTH) continue;
+    reader = openReader(head.slice(0, HEAD_LENGTH), format);
+    yield counted(reader.write(head));
+  }
+  if (!reader) {
+    reader = openReader(head, format);
+    yield counted(reader.write(head));
+  }
+  yield counted(reader.end());
+  // An export of no clients is a file too, but a reader that found nothing was likely the wrong one.
+  const isEmptyList = /^\s*\[\s*\]\s*$/.test(head) || findHeader(head) !== undefined;
+  if (count === 0 && !isEmptyList) throw badFile('holds no one-time-password secrets');
+}

@@ -1,0 +1,83 @@
+import type { ImportFormat } from '../otp/formats/read-file.ts';
+import type { ImportNote } from '../services/import/check-row.ts';
+import { type ImportReport, importClients } from '../services/import/import-clients.ts';
+import { SecretEncodingEnum } from './authenticator.ts';
+import { builder, callerOf, described, needs } from './builder.ts';
+
+const ImportFormatEnum = builder.enumType('ImportFormat', {
+  description: 'The layout of a file of secrets.',
+  values: described<ImportFormat>({
+    CSV: "Rows under a header, such as Tickgate's, Authelia's or Microsoft Entra's.",
+    JSON: 'An array of rows, or JSON Lines, with the keys that CSV has as columns.',
+    OTPAUTH: 'An `otpauth://` URL on each line.',
+    GOOGLE_MIGRATION: "Google Authenticator's `otpauth-migration://` URLs, one on each line.",
+    KEYCLOAK: 'A Keycloak realm export with its users.',
+    PRIVACYIDEA: "privacyIDEA's OATH CSV, which has no header.",
+    USERS_OATH: "OATH Toolkit's users file.",
+    PSKC: 'An unencrypted key container (RFC 6030), as hardware tokens come with.',
+    AEGIS: 'An unencrypted Aegis vault.',
+  }),
+});
+
+const ImportNoteType = builder.objectRef<ImportNote>('ImportNote').implement({
+  description: 'What there is to say about one row. It never holds the secret.',
+  fields: (t) => ({
+    row: t.exposeInt('row', { description: 'The line on which the row starts, counted from 1.' }),
+    clientId: t.exposeString('clientId', {
+      nullable: true,
+      description: 'Null if the row has none, or if what stands there could be a secret.',
+    }),
+    message: t.exposeString('message', { description: 'The reason, for people to read.' }),
+  }),
+});
+
+const ImportReportType = builder.objectRef<ImportReport>('ImportReport').implement({
+  description: 'What became of each row of a file. A row is one authenticator.',
+  fields: (t) => ({
+    imported: t.exposeInt('imported', { description: 'Rows that went in.' }),
+    unchanged: t.exposeInt('unchanged', { description: 'Rows that their client already had.' }),
+    rejected: t.expose('rejected', { type: [ImportNoteType], description: 'Rows that stayed out, and why.' }),
+    warnings: t.expose('warnings', {
+      type: [ImportNoteType],
+      description: 'What deserves a look. After 10,000, a last note counts the rest.',
+    }),
+  }),
+});
+
+const ImportClientsInput = builder.inputType('ImportClientsInput', {
+  description: 'A file of existing secrets.',
+  fields: (t) => ({
+    content: t.string({
+      required: true,
+      description: "The file's text: at most 250,000 rows, in a request of at most 16 MB.",
+    }),
+    format: t.field({ type: ImportFormatEnum, description: 'Recognised from the content when left out.' }),
+    secretEncoding: t.field({
+      type: SecretEncodingEnum,
+      description: 'How CSV and JSON rows write their secrets, unless a row says. BASE32 when left out.',
+    }),
+    dryRun: t.boolean({ defaultValue: false, description: 'Gives the same report, and changes no client.' }),
+    dryRunId: t.string({
+      description:
+        'For a dry run of a file in several parts: a random text that all its calls share. Each then counts ' +
+        'in what the earlier ones would have imported. It implies `dryRun`.',
+    }),
+    restoreRemoved: t.boolean({
+      defaultValue: false,
+      description: 'Also takes secrets that were imported before, and whose client has been removed since.',
+    }),
+  }),
+});
+
+builder.mutationField('importClients', (t) =>
+  t.field({
+    ...needs(
+      'manageClients',
+      'Takes over existing secrets, so that nobody enrols again. Bad rows are reported and the others go in. ' +
+        'It overwrites nothing, so it is safe to repeat.',
+    ),
+    type: ImportReportType,
+    args: { input: t.arg({ type: ImportClientsInput, required: true, description: 'The file.' }) },
+    resolve: (_root, { input }, context) => importClients(context.core, callerOf(context), input),
+  }),
+);

@@ -1,0 +1,72 @@
+import { findAuthenticators } from '../db/authenticators.ts';
+import { listClients } from '../db/clients.ts';
+import type { Client } from '../db/tables.ts';
+import { checkRange } from '../otp/parameters.ts';
+import { encodeSecret } from '../otp/secret.ts';
+import { type Token, writeOtpauthUrl } from '../otp/write-url.ts';
+import { withLog } from './audit.ts';
+import { authorize, type Caller } from './authorization.ts';
+import { CLIENT_LISTING } from './clients.ts';
+import type { Core } from './core.ts';
+import { openToken } from './enrollment.ts';
+import type { Maybe } from './support/input.ts';
+import { cursorOf, readCursor } from './support/paging.ts';
+
+export const MAX_EXPORT_PAGE = 500;
+
+const EXPORT_LISTING = { ...CLIENT_LISTING, name: 'export' };
+
+export interface ExportClientsInput {
+  first?: Maybe<number>;
+  after?: Maybe<string>;
+}
+
+export interface ExportRow extends Omit<Token, 'secret' | 'counter'>, Pick<Client, 'clientId' | 'expiresAt'> {
+  name: string | null;
+  secret: string;
+  counter: number | null;
+  otpauthUrl: string;
+}
+
+export interface ClientExport {
+  rows: ExportRow[];
+  nextCursor: string | null;
+}
+
+/** A page of secrets. It is in the log before it leaves. */
+export function exportClients(core: Core, caller: Caller, input: ExportClientsInput): Promise<ClientExport> {
+  authorize(caller, 'revealSecrets');
+  const accountId = caller.account.id;
+  const size = checkRange('first', input.first ?? MAX_EXPORT_PAGE, 1, MAX_EXPORT_PAGE);
+  const above = readCursor(EXPORT_LISTING, accountId, 'after', input.after);
+  return withLog(core, caller, async (tx, log) => {
+    const found = await listClients(
+      tx,
+      accountId,
+      { now: core.now() },
+      { above, order: 'asc', limit: size + 1 },
+    );
+    // A reusable code belongs to one session, and is no user's second factor.
+    const clients = found.slice(0, size).filter((client) => !client.reusableCodes);
+    const clientIds = clients.map((client) => client.clientId);
+    const authenticators = await findAuthenticators(tx, accountId, clientIds);
+    const rows = clients.flatMap((client) =>
+      (authenticators.get(client.clientId) ?? []).map((authenticator): ExportRow => {
+        const token = openToken(core, client, authenticator);
+        return {
+          ...token,
+          clientId: client.clientId,
+          expiresAt: client.expiresAt,
+          name: authenticator.name,
+          secret: encodeSecret(token.secret),
+          counter: token.type === 'HOTP' ? token.counter : null,
+          otpauthUrl: writeOtpauthUrl(token),
+        };
+      }),
+    );
+    const range = clients.length > 0 ? `, from ${clientIds[0]} to ${clientIds.at(-1)}` : '';
+    log('SECRETS_EXPORTED', { detail: `${rows.length} secrets of ${clients.length} clients${range}` });
+    const last = found.length > size ? found[size - 1] : undefined;
+    return { rows, nextCursor: last ? cursorOf(EXPORT_LISTING, accountId, last.clientId) : null };
+  });
+}

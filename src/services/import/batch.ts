@@ -1,0 +1,170 @@
+import { findAuthenticators, insertAuthenticators } from '../../db/authenticators.ts';
+import { findClients, insertClients } from '../../db/clients.ts';
+import * as stored from '../../db/imports.ts';
+import type { Authenticator, Client, Db, Tx } from '../../db/tables.ts';
+import { unavailable } from '../../errors.ts';
+import { secondsAfter } from '../../otp/throttle.ts';
+import { about, type LogEvent, withLog } from '../audit.ts';
+import type { Caller } from '../authorization.ts';
+import { isLive } from '../clients.ts';
+import type { Core } from '../core.ts';
+import { openToken } from '../enrollment.ts';
+import { lockLiveClients } from '../expiry.ts';
+import { digest } from '../keyring.ts';
+import { newClient } from '../registration.ts';
+import { type AuthenticatorDraft, sealAuthenticator } from '../secrets.ts';
+import type { CheckedRow } from './check-row.ts';
+import { judgeRow, type Verdict } from './judge.ts';
+
+const DRY_RUN_SECONDS = 6 * 3600;
+const MAX_ATTEMPTS = 5;
+
+export interface ImportRun {
+  core: Core;
+  caller: Caller;
+  restoreRemoved: boolean;
+}
+
+export interface JudgedRow extends CheckedRow {
+  holding: stored.Holding;
+  verdict: Verdict;
+}
+
+interface Existing {
+  clients: Map<string, Client>;
+  authenticators: Map<string, Authenticator[]>;
+  held: Map<string, stored.Holding[]>;
+}
+
+/** Somebody else registered one of the batch's clients after it was judged. */
+class LostRace extends Error {}
+
+const clientIdsOf = (rows: CheckedRow[]): string[] => [...new Set(rows.map((row) => row.clientId))];
+
+const isImported = ({ verdict }: JudgedRow): boolean => verdict.outcome === 'imported';
+
+function append<Value>(lists: Map<string, Value[]>, key: string, value: Value): void {
+  lists.set(key, [...(lists.get(key) ?? []), value]);
+}
+
+function holdingOf(
+  { core, caller }: ImportRun,
+  clientId: string,
+  { secret, type, algorithm, digits, period, counter }: Omit<AuthenticatorDraft, 'name'>,
+): stored.Holding {
+  const hex = Buffer.from(secret).toString('hex');
+  return {
+    // 132 bits are plenty, and keep the index small.
+    digest: digest(core.keyring, 'import', caller.account.id, clientId, hex).slice(0, 22),
+    parameters: [type, algorithm, digits, period].join('/'),
+    counter,
+  };
+}
+
+async function loadExisting(run: ImportRun, db: Db, live: Client[]): Promise<Existing> {
+  const clients = new Map(live.map((client) => [client.clientId, client]));
+  const authenticators: Existing['authenticators'] =
+    live.length > 0 ? await findAuthenticators(db, run.caller.account.id, [...clients.keys()]) : new Map();
+  const held: Existing['held'] = new Map();
+  for (const [clientId, client] of clients) {
+    for (const authenticator of authenticators.get(clientId) ?? []) {
+      append(held, clientId, holdingOf(run, clientId, openToken(run.core, client, authenticator)));
+    }
+  }
+  return { clients, authenticators, held };
+}
+
+/** The same for a dry run and a real one. */
+async function judge(
+  run: ImportRun,
+  db: Db,
+  rows: CheckedRow[],
+  { clients, held }: Existing,
+): Promise<JudgedRow[]> {
+  const candidates = rows.map((row) => ({ ...row, holding: holdingOf(run, row.clientId, row.draft) }));
+  const digests = candidates.map(({ holding }) => holding.digest);
+  const known = run.restoreRemoved
+    ? null
+    : await stored.findImportedSecrets(db, run.caller.account.id, digests);
+  return candidates.map((row) => {
+    const { clientId, holding } = row;
+    const verdict = judgeRow(holding, {
+      client: clients.get(clientId),
+      held: held.get(clientId) ?? [],
+      importedBefore: known?.has(holding.digest) ?? false,
+    });
+    if (verdict.outcome === 'imported') append(held, clientId, holding);
+    return { ...row, verdict };
+  });
+}
+
+async function store(
+  { core, caller: { account } }: ImportRun,
+  { tx, log }: { tx: Tx; log: LogEvent },
+  rows: JudgedRow[],
+  { clients, authenticators }: Existing,
+): Promise<void> {
+  if (rows.length === 0) return;
+  const now = core.now();
+  const created: Client[] = [];
+  const sealed = rows.map(({ clientId, names, expiresAt, draft }): Authenticator => {
+    let client = clients.get(clientId);
+    if (!client) {
+      client = { ...newClient(account, clientId, names, now), source: 'IMPORT', confirmedAt: now, expiresAt };
+      clients.set(clientId, client);
+      created.push(client);
+    }
+    const authenticator = sealAuthenticator(core, client, draft, authenticators.get(clientId));
+    append(authenticators, clientId, authenticator);
+    log('CLIENT_IMPORTED', { ...about(client), authenticatorId: authenticator.id });
+    return { ...authenticator, confirmedAt: now };
+  });
+  if ((await insertClients(tx, created)).size < created.length) throw new LostRace();
+  await insertAuthenticators(tx, sealed);
+  const secrets = rows.map(({ holding }) => ({ accountId: account.id, digest: holding.digest }));
+  await stored.insertImportedSecrets(tx, secrets);
+}
+
+/** One transaction, under the lock that validations take. */
+export async function importBatch(run: ImportRun, rows: CheckedRow[]): Promise<JudgedRow[]> {
+  const { core, caller } = run;
+  for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+    try {
+      return await withLog(core, caller, async (tx, log) => {
+        const live = await lockLiveClients(core, { tx, log }, caller.account.id, clientIdsOf(rows));
+        const existing = await loadExisting(run, tx, live);
+        const judged = await judge(run, tx, rows, existing);
+        await store(run, { tx, log }, judged.filter(isImported), existing);
+        return judged;
+      });
+    } catch (error) {
+      if (!(error instanceof LostRace)) throw error;
+    }
+  }
+  throw unavailable('The same clients are being registered elsewhere.');
+}
+
+/** Changes no client. With a `runId`, it counts in what earlier batches of that run would have stored. */
+export async function rehearseBatch(
+  run: ImportRun,
+  rows: CheckedRow[],
+  runId: string | null,
+): Promise<JudgedRow[]> {
+  const { db, now } = run.core;
+  const accountId = run.caller.account.id;
+  const clientIds = clientIdsOf(rows);
+  const live = (await findClients(db, accountId, clientIds)).filter((client) => isLive(client, now()));
+  const existing = await loadExisting(run, db, live);
+  if (runId === null) return judge(run, db, rows, existing);
+
+  for (const earlier of await stored.findDryRunRows(db, { accountId, runId }, clientIds)) {
+    append(existing.held, earlier.clientId, earlier);
+  }
+  const judged = await judge(run, db, rows, existing);
+  const shared = { accountId, runId, forgetAt: secondsAfter(now(), DRY_RUN_SECONDS) };
+  await stored.insertDryRunRows(
+    db,
+    judged.filter(isImported).map(({ clientId, holding }) => ({ ...shared, ...holding, clientId })),
+  );
+  return judged;
+}

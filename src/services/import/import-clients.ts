@@ -1,0 +1,110 @@
+import { setImmediate as letOthersRun } from 'node:timers/promises';
+import { type ImportFormat, readFileRows } from '../../otp/formats/read-file.ts';
+import { badFile } from '../../otp/formats/reader.ts';
+import type { SecretEncoding } from '../../otp/secret.ts';
+import { logEvent } from '../audit.ts';
+import { authorize, type Caller } from '../authorization.ts';
+import type { Core } from '../core.ts';
+import { type Maybe, optionalName } from '../support/input.ts';
+import { importBatch, type JudgedRow, rehearseBatch } from './batch.ts';
+import { type CheckedRow, checkRow, type ImportNote, type RowDefaults } from './check-row.ts';
+
+const MAX_ROWS = 250_000;
+const MAX_WARNINGS = 10_000;
+const MAX_ROWS_PER_CLIENT = 2000;
+
+/** Validations of the same account wait for a transaction's end, so it is short. */
+const BATCH_ROWS = 250;
+
+export interface ImportClientsInput {
+  content: string;
+  format?: Maybe<ImportFormat>;
+  secretEncoding?: Maybe<SecretEncoding>;
+  dryRun?: Maybe<boolean>;
+  dryRunId?: Maybe<string>;
+  restoreRemoved?: Maybe<boolean>;
+}
+
+export interface ImportReport {
+  imported: number;
+  unchanged: number;
+  rejected: ImportNote[];
+  warnings: ImportNote[];
+}
+
+/** Reads all before anything is stored, so that a file that is cut off changes nothing. */
+async function readByClient(
+  { content, format }: ImportClientsInput,
+  defaults: RowDefaults,
+  report: ImportReport,
+): Promise<Iterable<CheckedRow[]>> {
+  const byClient = new Map<string, CheckedRow[]>();
+  let count = 0;
+  for await (const rows of readFileRows([content], format)) {
+    count += rows.length;
+    if (count > MAX_ROWS) throw badFile(`has more than ${MAX_ROWS} rows. "tickgate import" takes any number`);
+    for (const written of rows) {
+      const row = checkRow(written, defaults, report);
+      if (!row) continue;
+      const ofClient = byClient.get(row.clientId) ?? [];
+      if (ofClient.push(row) > MAX_ROWS_PER_CLIENT) {
+        throw badFile(`has more than ${MAX_ROWS_PER_CLIENT} rows for the client on line ${row.row}`);
+      }
+      byClient.set(row.clientId, ofClient);
+    }
+    await letOthersRun();
+  }
+  return byClient.values();
+}
+
+/** A client's rows stay together, so that it gets all its authenticators at once. */
+function* batchesOf(clients: Iterable<CheckedRow[]>): Generator<CheckedRow[]> {
+  const batch: CheckedRow[] = [];
+  for (const rows of clients) if (batch.push(...rows) >= BATCH_ROWS) yield batch.splice(0);
+  if (batch.length > 0) yield batch;
+}
+
+function record(report: ImportReport, { row, clientId, verdict }: JudgedRow): void {
+  if (verdict.outcome === 'rejected') {
+    report.rejected.push({ row, clientId, message: verdict.reason });
+    return;
+  }
+  report[verdict.outcome]++;
+  if (verdict.warning) report.warnings.push({ row, clientId, message: verdict.warning });
+}
+
+const byRow = (a: ImportNote, b: ImportNote): number => a.row - b.row;
+
+function abridge(warnings: ImportNote[]): ImportNote[] {
+  const next = warnings[MAX_WARNINGS];
+  if (!next) return warnings;
+  const message = `${warnings.length - MAX_WARNINGS} more warnings, from this row on, are left out.`;
+  return [...warnings.slice(0, MAX_WARNINGS), { row: next.row, clientId: null, message }];
+}
+
+export async function importClients(
+  core: Core,
+  caller: Caller,
+  input: ImportClientsInput,
+): Promise<ImportReport> {
+  authorize(caller, 'manageClients');
+  const dryRunId = optionalName('dryRunId', input.dryRunId);
+  // Whoever names a dry run does not mean a real one.
+  const dryRun = input.dryRun || dryRunId !== null;
+  const run = { core, caller, restoreRemoved: input.restoreRemoved ?? false };
+  const defaults = {
+    issuer: caller.account.defaultIssuer,
+    secretEncoding: input.secretEncoding,
+    now: core.now(),
+  };
+  const report: ImportReport = { imported: 0, unchanged: 0, rejected: [], warnings: [] };
+  for (const batch of batchesOf(await readByClient(input, defaults, report))) {
+    const judged = await (dryRun ? rehearseBatch(run, batch, dryRunId) : importBatch(run, batch));
+    for (const row of judged) record(report, row);
+  }
+  const { imported, unchanged, rejected, warnings } = report;
+  await logEvent(core, caller, dryRun ? 'IMPORT_PREVIEWED' : 'IMPORT_COMPLETED', {
+    detail: `${imported} imported, ${unchanged} unchanged, ${rejected.length} rejected`,
+  });
+  return { imported, unchanged, rejected: rejected.sort(byRow), warnings: abridge(warnings.sort(byRow)) };
+}

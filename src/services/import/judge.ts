@@ -1,0 +1,64 @@
+import type { Holding } from '../../db/imports.ts';
+import type { Client } from '../../db/tables.ts';
+import { MAX_AUTHENTICATORS } from '../secrets.ts';
+
+export type Verdict =
+  { outcome: 'imported' | 'unchanged'; warning?: string } | { outcome: 'rejected'; reason: string };
+
+/** What is known of a row's client. */
+export interface Standing {
+  client: Client | undefined;
+  /** Its authenticators, with those of the rows before this one. */
+  held: Holding[];
+  /** Whether an earlier import stored this row's secret for this clientId. */
+  importedBefore: boolean;
+}
+
+/** Only a client that imports made, and that has never lost a secret, takes more from a file. */
+function whyClosed({ source, reusableCodes, generation }: Client): string | undefined {
+  if (reusableCodes) return 'The client exists and has reusable codes, so it takes no other authenticator.';
+  if (source === 'CONFIG')
+    return "The client exists with another secret, which the server's configuration sets.";
+  if (source !== 'IMPORT')
+    return 'The client was registered here with another secret. Use addAuthenticator to add one.';
+  if (generation > 0)
+    return 'A secret of this client has been rotated or removed, so no file adds one to it.';
+  return undefined;
+}
+
+function judgeRepeat(row: Holding, same: Holding[]): Verdict {
+  const twin = same.find(({ parameters }) => parameters === row.parameters);
+  if (!twin) {
+    return {
+      outcome: 'rejected',
+      reason: 'The client has this secret with another type, algorithm, digits or period.',
+    };
+  }
+  if (row.counter <= twin.counter) return { outcome: 'unchanged' };
+  return {
+    outcome: 'unchanged',
+    warning: "The row's counter is ahead of the stored one: resynchronise the token.",
+  };
+}
+
+export function judgeRow(row: Holding, { client, held, importedBefore }: Standing): Verdict {
+  const same = held.filter(({ digest }) => digest === row.digest);
+  if (same.length > 0) return judgeRepeat(row, same);
+  const closed = client && whyClosed(client);
+  if (closed) return { outcome: 'rejected', reason: closed };
+  if (importedBefore) {
+    return {
+      outcome: 'rejected',
+      reason:
+        'This secret was imported before and has been removed. restoreRemoved (--restore-removed) brings it back.',
+    };
+  }
+  if (held.length >= MAX_AUTHENTICATORS) {
+    return { outcome: 'rejected', reason: `A client can have at most ${MAX_AUTHENTICATORS} authenticators.` };
+  }
+  if (!client?.lastValidatedAt) return { outcome: 'imported' };
+  return {
+    outcome: 'imported',
+    warning: 'The client is in use, and gets this authenticator beside its others.',
+  };
+}
