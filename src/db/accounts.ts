@@ -1,5 +1,6 @@
+import { sql } from 'kysely';
 import { isAnyOf } from './fragments.ts';
-import type { Account, AccountWithPassword, Db, Tx } from './tables.ts';
+import type { Account, AccountWithPassword, Db, Policy, Tx } from './tables.ts';
 
 /** All but the password hash, which only a login reads. */
 const COLUMNS = [
@@ -35,4 +36,26 @@ export function findAccounts(db: Db, ids: string[]): Promise<Account[]> {
 
 export function findAccountByEmail(db: Db, foldedEmail: string): Promise<AccountWithPassword | undefined> {
   return db.selectFrom('accounts').selectAll().where('foldedEmail', '=', foldedEmail).executeTakeFirst();
+}
+
+export function listAccounts(db: Db): Promise<Account[]> {
+  return db.selectFrom('accounts').select(COLUMNS).orderBy('foldedEmail').execute();
+}
+
+export function updateAccount(tx: Tx, id: string, changes: Partial<Policy>): Promise<Account> {
+  return tx
+    .updateTable('accounts')
+    .set(changes)
+    .where('id', '=', id)
+    .returning(COLUMNS)
+    .executeTakeFirstOrThrow();
+}
+
+export function replacePassword(tx: Tx, id: string, passwordHash: string): Promise<Account> {
+  return tx
+    .updateTable('accounts')
+    .set({ passwordHash, tokenEpoch: sql`token_epoch + 1` })
+    .where('id', '=', id)
+    .returning(COLUMNS)
+    .executeTakeFirstOrThrow();
 }

@@ -68,3 +68,16 @@ export async function deleteAuthenticators(tx: Tx, client: Client, ids: string[]
     .where(isAnyOf('id', ids))
     .execute();
 }
+
+export async function saveAuthenticatorName(
+  tx: Tx,
+  { accountId, clientId, id, name }: Authenticator,
+): Promise<void> {
+  await tx
+    .updateTable('authenticators')
+    .set({ name })
+    .where('accountId', '=', accountId)
+    .where('clientId', '=', clientId)
+    .where('id', '=', id)
+    .execute();
+}

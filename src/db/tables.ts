@@ -1,6 +1,7 @@
 import type { Generated, Kysely, Transaction } from 'kysely';
 import type { Progress } from '../otp/match.ts';
 import type { OtpParameters } from '../otp/parameters.ts';
+import type { DryRunRow, ImportedSecret } from './imports.ts';
 
 export const SCOPES = ['VALIDATE', 'CLIENTS', 'LOG', 'SECRETS', 'ADMIN'] as const;
 export type Scope = (typeof SCOPES)[number];
@@ -30,9 +31,28 @@ export const EVENT_TYPES = [
   'CLIENT_UNLOCKED',
   'SECRET_ROTATED',
   'SECRET_REVEALED',
+  'SECRETS_EXPORTED',
+  'CLIENT_IMPORTED',
+  'IMPORT_COMPLETED',
+  'IMPORT_PREVIEWED',
   'CODE_ACCEPTED',
   'CODE_REJECTED',
   'ANSWER_REPEATED',
+  'CLIENT_UPDATED',
+  'AUTHENTICATOR_ADDED',
+  'AUTHENTICATOR_RENAMED',
+  'AUTHENTICATOR_REMOVED',
+  'AUTHENTICATOR_RESYNCHRONIZED',
+  'RESYNCHRONIZATION_FAILED',
+  'CODE_DIAGNOSED',
+  'RECOVERY_CODES_GENERATED',
+  'RECOVERY_CODE_USED',
+  'POLICY_UPDATED',
+  'PASSWORD_CHANGED',
+  'PASSWORD_RESET',
+  'SECOND_FACTOR_ENROLLED',
+  'SECOND_FACTOR_ENABLED',
+  'SECOND_FACTOR_DISABLED',
 ] as const;
 export type EventType = (typeof EVENT_TYPES)[number];
 
@@ -81,6 +101,8 @@ export interface Answer {
   authenticatorId?: string;
   /** For a reusable code: when its step ends, in milliseconds since 1970. */
   reusableUntil?: number;
+  /** Present when a recovery code was accepted. */
+  recoveryCodesLeft?: number;
 }
 
 /** Lets a retry get the same answer. The digest is keyed, so it gives no code away. */
@@ -184,6 +206,8 @@ export interface Tables {
   clients: Client & { searchText: string };
   authenticators: Authenticator;
   recoveryCodes: RecoveryCode;
+  importedSecrets: ImportedSecret;
+  dryRunRows: DryRunRow;
   throttles: Throttle;
   eventCounters: EventCounter;
   accessEvents: AccessEvent;

@@ -38,7 +38,7 @@ function adaptName(name: string, room: number): string {
 }
 
 /** A name that the caller chose is refused when it cannot work… */
-export const checkIssuer = (issuer: string): string => checkName('issuer', issuer, MAX_ISSUER);
+export const checkIssuer = (issuer: string, field = 'issuer'): string => checkName(field, issuer, MAX_ISSUER);
 export const checkLabel = (label: string, issuer: string): string =>
   checkName('label', label, roomForLabel(issuer));
 

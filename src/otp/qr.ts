@@ -14,3 +14,11 @@ export function drawQrPng(url: string): Promise<Buffer> {
 export function drawQrSvg(url: string): Promise<string> {
   return QRCode.toString(url, { ...LOOK, type: 'svg' });
 }
+
+export function drawQrForTerminal(url: string): Promise<string> {
+  return QRCode.toString(url, {
+    errorCorrectionLevel: LOOK.errorCorrectionLevel,
+    type: 'terminal',
+    small: true,
+  });
+}

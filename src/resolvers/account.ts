@@ -63,6 +63,10 @@ export const LoginInput = builder.inputType('LoginInput', {
   fields: (t) => ({
     email: t.string({ required: true, description: "The account's e-mail address." }),
     password: t.string({ required: true, description: "The account's password." }),
+    code: t.string({
+      description:
+        'A code or a recovery code, if the account has a second factor. When it is missing or wrong, the error has the `field` "code".',
+    }),
   }),
 });
 

@@ -1,7 +1,7 @@
 import type { Authenticator } from '../db/tables.ts';
-import type { Algorithm, OtpType } from '../otp/parameters.ts';
+import { type Algorithm, COMMON_PARAMETERS, type OtpType } from '../otp/parameters.ts';
 import type { SecretEncoding } from '../otp/secret.ts';
-import { builder, described } from './builder.ts';
+import { builder, described, type Types } from './builder.ts';
 
 export const OtpTypeEnum = builder.enumType('OtpType', {
   description: 'What moves an authenticator on to its next code.',
@@ -37,6 +37,10 @@ export const AuthenticatorType = builder.objectRef<Authenticator>('Authenticator
     algorithm: t.expose('algorithm', { type: AlgorithmEnum, description: 'Its hash.' }),
     digits: t.exposeInt('digits', { description: 'The length of its codes.' }),
     period: t.exposeInt('period', { nullable: true, description: 'Seconds per code; null for HOTP.' }),
+    clockOffsetSeconds: t.int({
+      description: 'How far its clock is known to be ahead, since it was resynchronized.',
+      resolve: ({ driftSteps, period }) => driftSteps * (period ?? 0),
+    }),
     confirmedAt: t.expose('confirmedAt', {
       type: 'DateTime',
       nullable: true,
@@ -49,4 +53,39 @@ export const AuthenticatorType = builder.objectRef<Authenticator>('Authenticator
     }),
     createdAt: t.expose('createdAt', { type: 'DateTime', description: 'When it was added.' }),
   }),
+});
+
+export const AUTHENTICATOR_NAME = {
+  description: 'What its owner calls the authenticator, such as "Work phone".',
+};
+
+/** The input fields that describe a new authenticator. Pothos infers the input's type from what this returns. */
+export const authenticatorFields = (t: PothosSchemaTypes.InputFieldBuilder<Types, 'InputObject'>) => ({
+  type: t.field({
+    type: OtpTypeEnum,
+    defaultValue: COMMON_PARAMETERS.type,
+    description: 'Whether time or a counter moves it on.',
+  }),
+  algorithm: t.field({
+    type: AlgorithmEnum,
+    defaultValue: COMMON_PARAMETERS.algorithm,
+    description: 'The hash.',
+  }),
+  digits: t.int({
+    defaultValue: COMMON_PARAMETERS.digits,
+    description: 'The length of a code, from 6 to 10.',
+  }),
+  period: t.int({
+    defaultValue: COMMON_PARAMETERS.period,
+    description: 'Seconds per code, from 1 to 600.',
+  }),
+  secret: t.string({
+    description: 'An existing secret of 10 to 128 bytes; without it the server makes one.',
+  }),
+  secretEncoding: t.field({
+    type: SecretEncodingEnum,
+    defaultValue: 'BASE32',
+    description: 'How `secret` is written.',
+  }),
+  counter: t.int({ description: "For HOTP: the counter of the token's next code. Defaults to 0." }),
 });

@@ -1,4 +1,4 @@
-import SchemaBuilder from '@pothos/core';
+import SchemaBuilder, { type InputObjectRef, type ObjectRef } from '@pothos/core';
 import DataloaderPlugin from '@pothos/plugin-dataloader';
 import RelayPlugin from '@pothos/plugin-relay';
 import ScopeAuthPlugin from '@pothos/plugin-scope-auth';
@@ -79,6 +79,30 @@ export function needs(
     description: `${description}\n\n${scopes ? `Needs the ${scopes} scope.` : 'Needs any credential.'}`,
     authScopes: { may: action },
   };
+}
+
+export type Types = typeof builder.$inferSchemaTypes;
+
+/** A mutation that hands its one `input` to a service. */
+export function action<Input extends object, Result>(
+  name: string,
+  field: {
+    needs: Action;
+    description: string;
+    input: InputObjectRef<Types, Input>;
+    type: ObjectRef<Types, Result>;
+    service(core: Core, caller: Caller, input: NoInfer<Input>): Promise<NoInfer<Result>>;
+  },
+): void {
+  const input = field.input as InputObjectRef<Types, object>;
+  builder.mutationField(name, (t) =>
+    t.field({
+      ...needs(field.needs, field.description),
+      type: field.type as ObjectRef<Types, unknown>,
+      args: { input: t.arg({ type: input, required: true, description: 'What to act on.' }) },
+      resolve: (_root, args, context) => field.service(context.core, callerOf(context), args.input as Input),
+    }),
+  );
 }
 
 /** Loaders batch but do not cache, so a later mutation or event never shows an earlier state. */

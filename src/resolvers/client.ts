@@ -9,8 +9,9 @@ import {
   statusOf,
   unlockClient,
 } from '../services/clients.ts';
+import { updateClient } from '../services/registration.ts';
 import { AuthenticatorType } from './authenticator.ts';
-import { builder, callerOf, described, needs, UNCACHED } from './builder.ts';
+import { action, builder, callerOf, described, needs, UNCACHED } from './builder.ts';
 
 export const CLIENT_ID = {
   required: true,
@@ -73,14 +74,10 @@ const RemovedClientType = builder.objectRef<ClientInput>('RemovedClient').implem
   fields: (t) => ({ clientId: t.exposeString('clientId', { description: 'Its id, now free again.' }) }),
 });
 
-const ClientInputType = builder.inputType('ClientInput', {
+export const ClientInputType = builder.inputType('ClientInput', {
   description: 'Names a client.',
   fields: (t) => ({ clientId: t.string(CLIENT_ID) }),
 });
-
-export const clientArgs = builder.args((t) => ({
-  input: t.field({ type: ClientInputType, required: true, description: 'Which client.' }),
-}));
 
 builder.queryFields((t) => ({
   client: t.field({
@@ -116,17 +113,33 @@ builder.queryFields((t) => ({
   ),
 }));
 
-builder.mutationFields((t) => ({
-  unlockClient: t.field({
-    ...needs('manageClients', "Clears a client's failures, and with them its wait or lock."),
-    type: ClientType,
-    args: clientArgs,
-    resolve: (_root, { input }, context) => unlockClient(context.core, callerOf(context), input),
+action('updateClient', {
+  needs: 'manageClients',
+  description: "Changes a client's label or issuer, for later enrollments. Its codes stay the same.",
+  input: builder.inputType('UpdateClientInput', {
+    description: 'A client and its new names. Those left out stay.',
+    fields: (t) => ({
+      clientId: t.string(CLIENT_ID),
+      label: t.string({ description: "The user's name in the app, without a colon." }),
+      issuer: t.string({ description: "Your service's name in the app, without a colon." }),
+    }),
   }),
-  removeClient: t.field({
-    ...needs('manageClients', 'Deletes a client with its secrets.'),
-    type: RemovedClientType,
-    args: clientArgs,
-    resolve: (_root, { input }, context) => removeClient(context.core, callerOf(context), input),
-  }),
-}));
+  type: ClientType,
+  service: updateClient,
+});
+
+action('unlockClient', {
+  needs: 'manageClients',
+  description: "Clears a client's failures, and with them its wait or lock.",
+  input: ClientInputType,
+  type: ClientType,
+  service: unlockClient,
+});
+
+action('removeClient', {
+  needs: 'manageClients',
+  description: 'Deletes a client with its secrets.',
+  input: ClientInputType,
+  type: RemovedClientType,
+  service: removeClient,
+});

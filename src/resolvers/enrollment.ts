@@ -1,9 +1,8 @@
-import { COMMON_PARAMETERS } from '../otp/parameters.ts';
 import { type Enrollment, qrDataUrl, qrSvg } from '../services/enrollment.ts';
 import { registerClient, revealEnrollment, rotateSecret } from '../services/registration.ts';
-import { AlgorithmEnum, AuthenticatorType, SecretEncodingEnum } from './authenticator.ts';
-import { builder, callerOf, needs } from './builder.ts';
-import { CLIENT_ID, ClientType, clientArgs } from './client.ts';
+import { AUTHENTICATOR_NAME, AuthenticatorType, authenticatorFields } from './authenticator.ts';
+import { action, builder } from './builder.ts';
+import { CLIENT_ID, ClientInputType, ClientType } from './client.ts';
 
 export const EnrollmentType = builder.objectRef<Enrollment>('Enrollment').implement({
   description:
@@ -32,27 +31,8 @@ const RegisterClientInput = builder.inputType('RegisterClientInput', {
     issuer: t.string({
       description: "Your service's name in the app, without a colon. Defaults to the account's issuer.",
     }),
-    algorithm: t.field({
-      type: AlgorithmEnum,
-      defaultValue: COMMON_PARAMETERS.algorithm,
-      description: 'The hash.',
-    }),
-    digits: t.int({
-      defaultValue: COMMON_PARAMETERS.digits,
-      description: 'The length of a code, from 6 to 10.',
-    }),
-    period: t.int({
-      defaultValue: COMMON_PARAMETERS.period,
-      description: 'Seconds per code, from 1 to 600.',
-    }),
-    secret: t.string({
-      description: 'An existing secret of 10 to 128 bytes; without it the server makes one.',
-    }),
-    secretEncoding: t.field({
-      type: SecretEncodingEnum,
-      defaultValue: 'BASE32',
-      description: 'How `secret` is written.',
-    }),
+    authenticatorName: t.string(AUTHENTICATOR_NAME),
+    ...authenticatorFields(t),
     reusableCodes: t.boolean({
       defaultValue: false,
       description:
@@ -71,31 +51,28 @@ const RevealEnrollmentInput = builder.inputType('RevealEnrollmentInput', {
   }),
 });
 
-builder.mutationFields((t) => ({
-  registerClient: t.field({
-    ...needs('manageClients', 'Registers a user, who is PENDING until a first code is accepted.'),
-    type: EnrollmentType,
-    args: { input: t.arg({ type: RegisterClientInput, required: true, description: 'The new client.' }) },
-    resolve: (_root, { input }, context) => registerClient(context.core, callerOf(context), input),
-  }),
-  rotateSecret: t.field({
-    ...needs(
-      'manageClients',
-      "Replaces all of a client's authenticators with one new one, at once, and clears its failures.",
-    ),
-    type: EnrollmentType,
-    args: clientArgs,
-    resolve: (_root, { input }, context) => rotateSecret(context.core, callerOf(context), input),
-  }),
-  revealEnrollment: t.field({
-    ...needs(
-      'revealUnconfirmedSecrets',
-      'Shows a secret and its QR code again, and logs that. Once the authenticator is confirmed, only SECRETS will do.',
-    ),
-    type: EnrollmentType,
-    args: {
-      input: t.arg({ type: RevealEnrollmentInput, required: true, description: 'Which authenticator.' }),
-    },
-    resolve: (_root, { input }, context) => revealEnrollment(context.core, callerOf(context), input),
-  }),
-}));
+action('registerClient', {
+  needs: 'manageClients',
+  description: 'Registers a user, who is PENDING until a first code is accepted.',
+  input: RegisterClientInput,
+  type: EnrollmentType,
+  service: registerClient,
+});
+
+action('rotateSecret', {
+  needs: 'manageClients',
+  description:
+    "Replaces all of a client's authenticators with one new one, at once, and clears its failures. Its recovery codes stay.",
+  input: ClientInputType,
+  type: EnrollmentType,
+  service: rotateSecret,
+});
+
+action('revealEnrollment', {
+  needs: 'revealUnconfirmedSecrets',
+  description:
+    'Shows a secret and its QR code again, and logs that. Once the authenticator is confirmed, only SECRETS will do.',
+  input: RevealEnrollmentInput,
+  type: EnrollmentType,
+  service: revealEnrollment,
+});

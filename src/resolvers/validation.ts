@@ -32,6 +32,13 @@ const ValidationType = builder.objectRef<Validation>('Validation').implement({
       nullable: true,
       description: 'The authenticator whose code was accepted.',
     }),
+    usedRecoveryCode: t.exposeBoolean('usedRecoveryCode', {
+      description: 'Whether a recovery code was accepted.',
+    }),
+    recoveryCodesLeft: t.exposeInt('recoveryCodesLeft', {
+      nullable: true,
+      description: 'If one was, how many are left.',
+    }),
     reusableForSeconds: t.exposeFloat('reusableForSeconds', {
       nullable: true,
       description:
@@ -46,7 +53,8 @@ const ValidateCodeInput = builder.inputType('ValidateCodeInput', {
     clientId: t.string(CLIENT_ID),
     code: t.string({
       required: true,
-      description: "As the user typed it: blanks, dashes and any script's digits are fine.",
+      description:
+        "A code or a recovery code, as the user typed it: blanks, dashes and any script's digits are fine.",
     }),
     requestId: t.string({
       description:

@@ -1,5 +1,5 @@
 import { appendEvents, type NewEvent } from '../db/access-events.ts';
-import type { Client, EventType, Tx } from '../db/tables.ts';
+import type { Authenticator, Client, EventType, Tx } from '../db/tables.ts';
 import type { Actor } from './authorization.ts';
 import type { Core } from './core.ts';
 
@@ -10,6 +10,11 @@ export type LogEvent = (type: EventType, facts?: EventFacts) => void;
 /** The account's own second factor has the empty clientId, which the log leaves out. */
 export function about({ clientId, id }: Client): EventFacts {
   return clientId === '' ? {} : { clientId, clientUuid: id };
+}
+
+/** With its name, which still tells people which it was after it is gone. */
+export function aboutAuthenticator(authenticator: Authenticator | undefined): EventFacts {
+  return { authenticatorId: authenticator?.id, detail: authenticator?.name };
 }
 
 /**

@@ -25,13 +25,16 @@ export interface HeldClient {
   authenticators: Authenticator[];
 }
 
+/** The account's own second factor. No caller can name it, since an empty clientId is refused. */
+export const OWN_CLIENT_ID = '';
+
 export const NO_FAILURES = {
   failureCount: 0,
   throttledUntil: null,
   lockedAt: null,
 } satisfies Partial<ClientState>;
 
-const CLIENT_LISTING: Listing<Client, string> = {
+export const CLIENT_LISTING: Listing<Client, string> = {
   name: 'client',
   order: 'asc',
   keyOf: (client) => client.clientId,
@@ -46,6 +49,15 @@ export function statusOf({ lockedAt, confirmedAt }: Client): stored.ClientStatus
 /** An expired client is gone at once, though its row waits to be swept. */
 export function isLive(client: Client, now: Date): boolean {
   return client.expiresAt === null || client.expiresAt > now;
+}
+
+/** The next start would undo the change, and bring back a secret that was thought to be gone. */
+export function checkChangeable({ source }: Client): void {
+  if (source !== 'CONFIG') return;
+  throw new ServiceError(
+    'FORBIDDEN',
+    "This client comes from the gate's configuration file. Change it there.",
+  );
 }
 
 export async function findClient(
@@ -94,7 +106,15 @@ export function withClient<Result>(
   input: ClientInput,
   work: (held: HeldClient) => Promise<Result>,
 ): Promise<Result> {
-  const clientId = checkClientId(input.clientId);
+  return withLockedClient(core, caller, checkClientId(input.clientId), work);
+}
+
+export function withLockedClient<Result>(
+  core: Core,
+  caller: Caller,
+  clientId: string,
+  work: (held: HeldClient) => Promise<Result>,
+): Promise<Result> {
   return withLog(core, caller, async (tx, log) => {
     const [client] = await stored.lockClients(tx, caller.account.id, [clientId]);
     if (!client || !isLive(client, core.now())) {
@@ -122,7 +142,9 @@ export function unlockClient(core: Core, caller: Caller, input: ClientInput): Pr
 
 export function removeClient(core: Core, caller: Caller, input: ClientInput): Promise<ClientInput> {
   authorize(caller, 'manageClients');
-  return withClient(core, caller, input, async ({ tx, log, client: { accountId, clientId } }) => {
+  return withClient(core, caller, input, async ({ tx, log, client }) => {
+    checkChangeable(client);
+    const { accountId, clientId } = client;
     await stored.deleteClients(tx, accountId, [clientId]);
     log('CLIENT_REMOVED');
     return { clientId };

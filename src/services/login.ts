@@ -1,52 +1,45 @@
-import { findAccountByEmail } from '../db/accounts.ts';
 import type { Account } from '../db/tables.ts';
-import { ServiceError } from '../errors.ts';
-import { type EmailAndPassword, foldEmail } from './accounts.ts';
-import { logEvent, withLog } from './audit.ts';
+import { hasCode, ServiceError } from '../errors.ts';
+import type { EmailAndPassword } from './accounts.ts';
+import { logEvent } from './audit.ts';
 import { ownerOf } from './authentication.ts';
 import type { Origin } from './authorization.ts';
 import type { Core } from './core.ts';
-import { digest } from './keyring.ts';
-import { cleanPassword, verifyPassword } from './passwords.ts';
-import { addressLimit, checkLimits, countAttempt, type Limit } from './throttles.ts';
+import { checkPassword } from './password-check.ts';
+import { checkOwnCode, hasSecondFactor } from './second-factor.ts';
+import type { Maybe } from './support/input.ts';
 import { type AccessToken, issueToken } from './tokens.ts';
+import { readCode } from './validation/validate.ts';
 
-/** Kept for any address that is tried, so the wait does not tell which have an account. */
-export function emailLimit(core: Core, email: string): Limit {
-  return {
-    subject: digest(core.keyring, 'login e-mail', foldEmail(email)),
-    reason: 'Too many failed logins for this e-mail address.',
-    throttleAfter: 5,
-    memorySeconds: 86_400,
-    clearedBySuccess: true,
-  };
+export interface LoginInput extends EmailAndPassword {
+  code?: Maybe<string>;
 }
 
-/** The account, if the password is its own. Every guess is counted before this returns. */
-export async function checkPassword(
-  core: Core,
-  origin: Origin,
-  input: EmailAndPassword,
-): Promise<Account | null> {
-  const password = cleanPassword('password', input.password);
-  const limits = [emailLimit(core, input.email), addressLimit(core, 'login', origin.ipAddress)];
-  await checkLimits(core, limits);
-  const account = await findAccountByEmail(core.db, foldEmail(input.email));
-  const correct = await verifyPassword(account?.passwordHash, password);
-  if (!account) {
-    await core.db.transaction().execute((tx) => countAttempt(tx, limits, false, core.now()));
-    return null;
+async function demandCode(core: Core, account: Account, origin: Origin, code: string): Promise<void> {
+  const owner = ownerOf(account, origin);
+  try {
+    if (!code)
+      throw new ServiceError('UNAUTHENTICATED', 'This account has a second factor. Send its code too.', {
+        field: 'code',
+      });
+    await checkOwnCode(core, owner, code, 'UNAUTHENTICATED');
+  } catch (error) {
+    // Somebody knows the password, which the owner should be able to see.
+    if (hasCode(error, 'UNAUTHENTICATED')) {
+      await logEvent(core, owner, 'LOGIN_FAILED', {
+        detail: `Right password, ${code ? 'refused' : 'no'} code`,
+      });
+    }
+    throw error;
   }
-  await withLog(core, ownerOf(account, origin), async (tx, log) => {
-    await countAttempt(tx, limits, correct, core.now());
-    if (!correct) log('LOGIN_FAILED', { detail: 'Wrong password' });
-  });
-  return correct ? account : null;
 }
 
-export async function login(core: Core, origin: Origin, input: EmailAndPassword): Promise<AccessToken> {
+/** The code is looked at only after the password, so that strangers cannot use up its guesses. */
+export async function login(core: Core, origin: Origin, input: LoginInput): Promise<AccessToken> {
+  const code = readCode('code', input.code ?? '');
   const account = await checkPassword(core, origin, input);
   if (!account) throw new ServiceError('UNAUTHENTICATED', 'The e-mail address or the password is wrong.');
+  if (await hasSecondFactor(core, account)) await demandCode(core, account, origin, code);
   await logEvent(core, ownerOf(account, origin), 'LOGIN_SUCCEEDED');
   return issueToken(core, account);
 }

@@ -6,7 +6,7 @@ import { ServiceError } from '../errors.ts';
 import { adaptLabel, checkIssuer, checkLabel, type DisplayNames } from '../otp/names.ts';
 import { about, withLog } from './audit.ts';
 import { authorize, type Caller } from './authorization.ts';
-import { type ClientInput, NO_FAILURES, withClient } from './clients.ts';
+import { type ClientInput, checkChangeable, NO_FAILURES, withClient } from './clients.ts';
 import type { Core } from './core.ts';
 import { type Enrollment, enrollmentOf } from './enrollment.ts';
 import { checkLifetime, type LifetimeInput, lockLiveClients, withReusableParameters } from './expiry.ts';
@@ -18,7 +18,9 @@ export interface NamesInput {
   issuer?: Maybe<string>;
 }
 
-export interface RegisterClientInput extends ClientInput, NamesInput, AuthenticatorInput, LifetimeInput {}
+export interface RegisterClientInput extends ClientInput, NamesInput, AuthenticatorInput, LifetimeInput {
+  authenticatorName?: Maybe<string>;
+}
 
 export interface AuthenticatorChoice extends ClientInput {
   authenticatorId?: Maybe<string>;
@@ -57,7 +59,10 @@ export function registerClient(core: Core, caller: Caller, input: RegisterClient
     ...newClient(caller.account, clientId, names, core.now()),
     ...checkLifetime(input, core.now()),
   };
-  const draft = draftAuthenticator(client.reusableCodes ? withReusableParameters(input) : input);
+  const draft = draftAuthenticator(
+    client.reusableCodes ? withReusableParameters(input) : input,
+    optionalName('authenticatorName', input.authenticatorName),
+  );
   const authenticator = sealAuthenticator(core, client, draft);
   return withLog(core, caller, async (tx, log) => {
     // An expired client may still hold the id.
@@ -71,6 +76,17 @@ export function registerClient(core: Core, caller: Caller, input: RegisterClient
     await insertAuthenticators(tx, [authenticator]);
     log('CLIENT_REGISTERED', { ...about(client), authenticatorId: authenticator.id });
     return enrollmentOf(core, client, authenticator);
+  });
+}
+
+/** Apps keep the names that they scanned; these go into later enrollments and exports. */
+export function updateClient(core: Core, caller: Caller, input: ClientInput & NamesInput): Promise<Client> {
+  authorize(caller, 'manageClients');
+  return withClient(core, caller, input, async ({ tx, log, client }) => {
+    const updated = { ...client, ...resolveNames(input, client) };
+    await saveClient(tx, updated);
+    log('CLIENT_UPDATED', { detail: `${updated.issuer}: ${updated.label}` });
+    return updated;
   });
 }
 
@@ -94,6 +110,7 @@ export function nextGeneration(client: Client): Client {
 export function rotateSecret(core: Core, caller: Caller, input: ClientInput): Promise<Enrollment> {
   authorize(caller, 'manageClients');
   return withClient(core, caller, input, async ({ tx, log, client, authenticators }) => {
+    checkChangeable(client);
     const { type, algorithm, digits, period } = chooseAuthenticator(authenticators);
     const authenticator = sealAuthenticator(
       core,

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Authenticator, Client } from '../db/tables.ts';
+import { badInput } from '../errors.ts';
 import {
   checkCounter,
   type OtpParameters,
@@ -11,6 +12,9 @@ import type { Core } from './core.ts';
 import type { Keyring } from './keyring.ts';
 import type { Maybe } from './support/input.ts';
 import { seal, unseal } from './support/sealing.ts';
+
+/** Each one is another chance for a guess. */
+export const MAX_AUTHENTICATORS = 10;
 
 /** An authenticator as a caller describes it. */
 export interface AuthenticatorInput extends ParameterInput {
@@ -36,6 +40,7 @@ export function draftAuthenticator(
   input: AuthenticatorInput,
   name: string | null = null,
 ): AuthenticatorDraft {
+  if (input.counter && input.type !== 'HOTP') throw badInput('counter', 'is for the type HOTP only');
   return {
     ...resolveParameters(input),
     secret:

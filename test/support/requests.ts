@@ -33,8 +33,12 @@ export async function createSamples(server: TestServer, credential: string) {
     id: key.id,
     apiKey: key.key,
     name: 'Sample',
+    content: `user,secret\n${user.clientId},JBSWY3DPEHPK3PXPJBSWY3DPEHPK3PXP\n`,
     email: `${randomUUID()}@example.com`,
     password: randomUUID(),
+    currentPassword: randomUUID(),
+    newPassword: randomUUID(),
+    nextCode: user.code(1),
   };
   return { samples, user, key };
 }

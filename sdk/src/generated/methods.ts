@@ -54,6 +54,42 @@ export interface Methods {
   /** Trades an API key for a token with the same scopes. Needs no other credential. */
   exchangeApiKey(args: T.ExchangeApiKeyInput, options?: RequestOptions): Promise<T.AccessToken>;
   /**
+   * Changes the account's rules, from the next request on.
+   *
+   * Needs the ADMIN scope.
+   */
+  updatePolicy(args?: T.UpdatePolicyInput, options?: RequestOptions): Promise<T.Account>;
+  /**
+   * Changes the password and ends every token issued before, the caller's too. API keys stay.
+   *
+   * Needs the ADMIN scope.
+   */
+  changePassword(args: T.ChangePasswordInput, options?: RequestOptions): Promise<T.Account>;
+  /**
+   * Starts a second factor for the account's own login. It counts after `confirmSecondFactor`.
+   *
+   * Needs the ADMIN scope.
+   */
+  enrollSecondFactor(args: T.EnrollSecondFactorArgs & { qr?: true }, options?: RequestOptions): Promise<T.Enrollment>;
+  /**
+   * Starts a second factor for the account's own login. It counts after `confirmSecondFactor`.
+   *
+   * Needs the ADMIN scope.
+   */
+  enrollSecondFactor(args: T.EnrollSecondFactorArgs, options?: RequestOptions): Promise<Omit<T.Enrollment, 'qrDataUrl' | 'qrSvg'>>;
+  /**
+   * Turns the enrolled second factor on, and returns its recovery codes.
+   *
+   * Needs the ADMIN scope.
+   */
+  confirmSecondFactor(args: T.ConfirmSecondFactorInput, options?: RequestOptions): Promise<T.RecoveryCodes>;
+  /**
+   * Turns the account's own second factor off.
+   *
+   * Needs the ADMIN scope.
+   */
+  disableSecondFactor(args: T.DisableSecondFactorInput, options?: RequestOptions): Promise<T.Account>;
+  /**
    * The account's API keys, revoked ones too, newest first.
    *
    * Needs the ADMIN scope.
@@ -102,6 +138,30 @@ export interface Methods {
    */
   removeClient(args: T.ClientInput, options?: RequestOptions): Promise<T.RemovedClient>;
   /**
+   * Changes a client's label or issuer, for later enrollments. Its codes stay the same.
+   *
+   * Needs the CLIENTS scope.
+   */
+  updateClient(args: T.UpdateClientInput, options?: RequestOptions): Promise<T.Client>;
+  /**
+   * Sets an authenticator's name.
+   *
+   * Needs the CLIENTS scope.
+   */
+  renameAuthenticator(args: T.RenameAuthenticatorInput, options?: RequestOptions): Promise<T.Authenticator>;
+  /**
+   * Deletes an authenticator, unless it is the client's only one. Its codes die at once.
+   *
+   * Needs the CLIENTS scope.
+   */
+  removeAuthenticator(args: T.RemoveAuthenticatorInput, options?: RequestOptions): Promise<T.Client>;
+  /**
+   * Makes a new set of recovery codes and voids the earlier one.
+   *
+   * Needs the CLIENTS scope.
+   */
+  generateRecoveryCodes(args: T.ClientInput, options?: RequestOptions): Promise<T.RecoveryCodes>;
+  /**
    * Registers a user, who is PENDING until a first code is accepted.
    *
    * Needs the CLIENTS scope.
@@ -114,13 +174,13 @@ export interface Methods {
    */
   registerClient(args: T.RegisterClientArgs, options?: RequestOptions): Promise<Omit<T.Enrollment, 'qrDataUrl' | 'qrSvg'>>;
   /**
-   * Replaces all of a client's authenticators with one new one, at once, and clears its failures.
+   * Replaces all of a client's authenticators with one new one, at once, and clears its failures. Its recovery codes stay.
    *
    * Needs the CLIENTS scope.
    */
   rotateSecret(args: T.RotateSecretArgs & { qr?: true }, options?: RequestOptions): Promise<T.Enrollment>;
   /**
-   * Replaces all of a client's authenticators with one new one, at once, and clears its failures.
+   * Replaces all of a client's authenticators with one new one, at once, and clears its failures. Its recovery codes stay.
    *
    * Needs the CLIENTS scope.
    */
@@ -138,11 +198,47 @@ export interface Methods {
    */
   revealEnrollment(args: T.RevealEnrollmentArgs, options?: RequestOptions): Promise<Omit<T.Enrollment, 'qrDataUrl' | 'qrSvg'>>;
   /**
+   * Gives a client a further authenticator, up to 10. A code from any of them is accepted.
+   *
+   * Needs the CLIENTS scope.
+   */
+  addAuthenticator(args: T.AddAuthenticatorArgs & { qr?: true }, options?: RequestOptions): Promise<T.Enrollment>;
+  /**
+   * Gives a client a further authenticator, up to 10. A code from any of them is accepted.
+   *
+   * Needs the CLIENTS scope.
+   */
+  addAuthenticator(args: T.AddAuthenticatorArgs, options?: RequestOptions): Promise<Omit<T.Enrollment, 'qrDataUrl' | 'qrSvg'>>;
+  /**
+   * Takes over existing secrets, so that nobody enrols again. Bad rows are reported and the others go in. It overwrites nothing, so it is safe to repeat.
+   *
+   * Needs the CLIENTS scope.
+   */
+  importClients(args: T.ImportClientsInput, options?: RequestOptions): Promise<T.ImportReport>;
+  /**
+   * Hands out a page of clients' secrets, and logs that. Clients with reusable codes are left out.
+   *
+   * Needs the SECRETS scope.
+   */
+  exportClients(args?: T.ExportClientsInput, options?: RequestOptions): Promise<T.ClientExport>;
+  /**
    * Checks a code. It is accepted once, and every guess is counted and logged.
    *
    * Needs the VALIDATE scope.
    */
   validateCode(args: T.ValidateCodeInput, options?: RequestOptions): Promise<T.Validation>;
+  /**
+   * Says why a code is refused, and spends nothing. Rate-limited for each client.
+   *
+   * Needs the CLIENTS scope.
+   */
+  diagnoseCode(args: T.DiagnoseCodeInput, options?: RequestOptions): Promise<T.Diagnosis>;
+  /**
+   * Catches up with an HOTP token's counter or a TOTP token's drifted clock. Rate-limited for each client.
+   *
+   * Needs the CLIENTS scope.
+   */
+  resynchronizeAuthenticator(args: T.ResynchronizeAuthenticatorInput, options?: RequestOptions): Promise<T.Resynchronization>;
 }
 
 export function createMethods(binder: Binder): Methods {
@@ -150,7 +246,7 @@ export function createMethods(binder: Binder): Methods {
     accessLog: binder.paged<T.AccessEventConnection>({
       field: 'accessLog',
       kind: 'query',
-      document: "fragment AccessEventRecord on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId detail ipAddress userAgent occurredAt}fragment AccessEvent on AccessEvent{...AccessEventRecord client{...Client}apiKey{...ApiKey}}fragment AccessEventConnection on AccessEventConnection{nodes{...AccessEvent}pageInfo{...PageInfo}}query accessLog($first:Int$after:String$last:Int$before:String$filter:AccessEventFilter){accessLog(first:$first after:$after last:$last before:$before filter:$filter){...AccessEventConnection}}fragment ApiKey on ApiKey{id name prefix scopes createdAt lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil reusableCodes expiresAt}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}",
+      document: "fragment AccessEventRecord on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId detail ipAddress userAgent occurredAt}fragment AccessEvent on AccessEvent{...AccessEventRecord client{...Client}apiKey{...ApiKey}}fragment AccessEventConnection on AccessEventConnection{nodes{...AccessEvent}pageInfo{...PageInfo}}query accessLog($first:Int$after:String$last:Int$before:String$filter:AccessEventFilter){accessLog(first:$first after:$after last:$last before:$before filter:$filter){...AccessEventConnection}}fragment ApiKey on ApiKey{id name prefix scopes createdAt lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}",
     }),
     accessLogCursor: binder.single<string>({
       field: 'accessLogCursor',
@@ -165,18 +261,18 @@ export function createMethods(binder: Binder): Methods {
     }>({
       field: 'accessEvents',
       kind: 'subscription',
-      document: "fragment AccessEventRecord on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId detail ipAddress userAgent occurredAt}subscription accessEvents($after:String$filter:AccessEventFilter$related:Boolean!=true){accessEvents(after:$after filter:$filter){...AccessEventRecord client@include(if:$related){...Client}apiKey@include(if:$related){...ApiKey}}}fragment ApiKey on ApiKey{id name prefix scopes createdAt lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil reusableCodes expiresAt}",
+      document: "fragment AccessEventRecord on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId detail ipAddress userAgent occurredAt}subscription accessEvents($after:String$filter:AccessEventFilter$related:Boolean!=true){accessEvents(after:$after filter:$filter){...AccessEventRecord client@include(if:$related){...Client}apiKey@include(if:$related){...ApiKey}}}fragment ApiKey on ApiKey{id name prefix scopes createdAt lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}",
     }),
     viewer: binder.single<T.Viewer>({
       field: 'viewer',
       kind: 'query',
-      document: "fragment Account on Account{id email createdAt}fragment Viewer on Viewer{account{...Account}scopes}query viewer{viewer{...Viewer}}",
+      document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}fragment Viewer on Viewer{account{...Account}scopes}query viewer{viewer{...Viewer}}",
     }),
     createAccount: binder.single<T.Account>({
       field: 'createAccount',
       kind: 'mutation',
       besideInput: [],
-      document: "fragment Account on Account{id email createdAt}mutation createAccount($input:CreateAccountInput!){createAccount(input:$input){...Account}}",
+      document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation createAccount($input:CreateAccountInput!){createAccount(input:$input){...Account}}",
     }),
     login: binder.single<T.AccessToken>({
       field: 'login',
@@ -189,6 +285,36 @@ export function createMethods(binder: Binder): Methods {
       kind: 'mutation',
       besideInput: [],
       document: "fragment AccessToken on AccessToken{token expiresAt}mutation exchangeApiKey($input:ExchangeApiKeyInput!){exchangeApiKey(input:$input){...AccessToken}}",
+    }),
+    updatePolicy: binder.single<T.Account>({
+      field: 'updatePolicy',
+      kind: 'mutation',
+      besideInput: [],
+      document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation updatePolicy($input:UpdatePolicyInput!){updatePolicy(input:$input){...Account}}",
+    }),
+    changePassword: binder.single<T.Account>({
+      field: 'changePassword',
+      kind: 'mutation',
+      besideInput: [],
+      document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation changePassword($input:ChangePasswordInput!){changePassword(input:$input){...Account}}",
+    }),
+    enrollSecondFactor: binder.single<T.Enrollment>({
+      field: 'enrollSecondFactor',
+      kind: 'mutation',
+      besideInput: ['qr'],
+      document: "mutation enrollSecondFactor($input:EnrollSecondFactorInput!$qr:Boolean!=true){enrollSecondFactor(input:$input){...Enrollment}}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}",
+    }),
+    confirmSecondFactor: binder.single<T.RecoveryCodes>({
+      field: 'confirmSecondFactor',
+      kind: 'mutation',
+      besideInput: [],
+      document: "mutation confirmSecondFactor($input:ConfirmSecondFactorInput!){confirmSecondFactor(input:$input){...RecoveryCodes}}fragment RecoveryCodes on RecoveryCodes{codes}",
+    }),
+    disableSecondFactor: binder.single<T.Account>({
+      field: 'disableSecondFactor',
+      kind: 'mutation',
+      besideInput: [],
+      document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation disableSecondFactor($input:DisableSecondFactorInput!){disableSecondFactor(input:$input){...Account}}",
     }),
     apiKeys: binder.single<T.ApiKey[]>({
       field: 'apiKeys',
@@ -210,18 +336,18 @@ export function createMethods(binder: Binder): Methods {
     client: binder.single<T.Client | null>({
       field: 'client',
       kind: 'query',
-      document: "fragment Authenticator on Authenticator{id name type algorithm digits period createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil reusableCodes expiresAt}query client($clientId:String!){client(clientId:$clientId){...Client}}",
+      document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}query client($clientId:String!){client(clientId:$clientId){...Client}}",
     }),
     clients: binder.paged<T.ClientConnection>({
       field: 'clients',
       kind: 'query',
-      document: "fragment Authenticator on Authenticator{id name type algorithm digits period createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil reusableCodes expiresAt}fragment ClientConnection on ClientConnection{nodes{...Client}pageInfo{...PageInfo}totalCount@include(if:$totalCount)}query clients($first:Int$after:String$last:Int$before:String$search:String$status:ClientStatus$totalCount:Boolean!=true){clients(first:$first after:$after last:$last before:$before search:$search status:$status){...ClientConnection}}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}",
+      document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientConnection on ClientConnection{nodes{...Client}pageInfo{...PageInfo}totalCount@include(if:$totalCount)}query clients($first:Int$after:String$last:Int$before:String$search:String$status:ClientStatus$totalCount:Boolean!=true){clients(first:$first after:$after last:$last before:$before search:$search status:$status){...ClientConnection}}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}",
     }),
     unlockClient: binder.single<T.Client>({
       field: 'unlockClient',
       kind: 'mutation',
       besideInput: [],
-      document: "fragment Authenticator on Authenticator{id name type algorithm digits period createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil reusableCodes expiresAt}mutation unlockClient($input:ClientInput!){unlockClient(input:$input){...Client}}",
+      document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}mutation unlockClient($input:ClientInput!){unlockClient(input:$input){...Client}}",
     }),
     removeClient: binder.single<T.RemovedClient>({
       field: 'removeClient',
@@ -229,29 +355,83 @@ export function createMethods(binder: Binder): Methods {
       besideInput: [],
       document: "fragment RemovedClient on RemovedClient{clientId}mutation removeClient($input:ClientInput!){removeClient(input:$input){...RemovedClient}}",
     }),
+    updateClient: binder.single<T.Client>({
+      field: 'updateClient',
+      kind: 'mutation',
+      besideInput: [],
+      document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}mutation updateClient($input:UpdateClientInput!){updateClient(input:$input){...Client}}",
+    }),
+    renameAuthenticator: binder.single<T.Authenticator>({
+      field: 'renameAuthenticator',
+      kind: 'mutation',
+      besideInput: [],
+      document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}mutation renameAuthenticator($input:RenameAuthenticatorInput!){renameAuthenticator(input:$input){...Authenticator}}",
+    }),
+    removeAuthenticator: binder.single<T.Client>({
+      field: 'removeAuthenticator',
+      kind: 'mutation',
+      besideInput: [],
+      document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}mutation removeAuthenticator($input:RemoveAuthenticatorInput!){removeAuthenticator(input:$input){...Client}}",
+    }),
+    generateRecoveryCodes: binder.single<T.RecoveryCodes>({
+      field: 'generateRecoveryCodes',
+      kind: 'mutation',
+      besideInput: [],
+      document: "fragment RecoveryCodes on RecoveryCodes{codes}mutation generateRecoveryCodes($input:ClientInput!){generateRecoveryCodes(input:$input){...RecoveryCodes}}",
+    }),
     registerClient: binder.single<T.Enrollment>({
       field: 'registerClient',
       kind: 'mutation',
       besideInput: ['qr'],
-      document: "fragment Authenticator on Authenticator{id name type algorithm digits period createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation registerClient($input:RegisterClientInput!$qr:Boolean!=true){registerClient(input:$input){...Enrollment}}",
+      document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation registerClient($input:RegisterClientInput!$qr:Boolean!=true){registerClient(input:$input){...Enrollment}}",
     }),
     rotateSecret: binder.single<T.Enrollment>({
       field: 'rotateSecret',
       kind: 'mutation',
       besideInput: ['qr'],
-      document: "fragment Authenticator on Authenticator{id name type algorithm digits period createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation rotateSecret($input:ClientInput!$qr:Boolean!=true){rotateSecret(input:$input){...Enrollment}}",
+      document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation rotateSecret($input:ClientInput!$qr:Boolean!=true){rotateSecret(input:$input){...Enrollment}}",
     }),
     revealEnrollment: binder.single<T.Enrollment>({
       field: 'revealEnrollment',
       kind: 'mutation',
       besideInput: ['qr'],
-      document: "fragment Authenticator on Authenticator{id name type algorithm digits period createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation revealEnrollment($input:RevealEnrollmentInput!$qr:Boolean!=true){revealEnrollment(input:$input){...Enrollment}}",
+      document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation revealEnrollment($input:RevealEnrollmentInput!$qr:Boolean!=true){revealEnrollment(input:$input){...Enrollment}}",
+    }),
+    addAuthenticator: binder.single<T.Enrollment>({
+      field: 'addAuthenticator',
+      kind: 'mutation',
+      besideInput: ['qr'],
+      document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation addAuthenticator($input:AddAuthenticatorInput!$qr:Boolean!=true){addAuthenticator(input:$input){...Enrollment}}",
+    }),
+    importClients: binder.single<T.ImportReport>({
+      field: 'importClients',
+      kind: 'mutation',
+      besideInput: [],
+      document: "fragment ImportNote on ImportNote{row clientId message}fragment ImportReport on ImportReport{imported unchanged rejected{...ImportNote}warnings{...ImportNote}}mutation importClients($input:ImportClientsInput!){importClients(input:$input){...ImportReport}}",
+    }),
+    exportClients: binder.single<T.ClientExport>({
+      field: 'exportClients',
+      kind: 'mutation',
+      besideInput: [],
+      document: "fragment ExportRow on ExportRow{clientId label issuer name type algorithm digits period counter secret expiresAt otpauthUrl}fragment ClientExport on ClientExport{rows{...ExportRow}nextCursor}mutation exportClients($input:ExportClientsInput!){exportClients(input:$input){...ClientExport}}",
     }),
     validateCode: binder.single<T.Validation>({
       field: 'validateCode',
       kind: 'mutation',
       besideInput: [],
-      document: "fragment Authenticator on Authenticator{id name type algorithm digits period createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome retryAfterSeconds reusableForSeconds authenticator{...Authenticator}}mutation validateCode($input:ValidateCodeInput!){validateCode(input:$input){...Validation}}",
+      document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds authenticator{...Authenticator}}mutation validateCode($input:ValidateCodeInput!){validateCode(input:$input){...Validation}}",
+    }),
+    diagnoseCode: binder.single<T.Diagnosis>({
+      field: 'diagnoseCode',
+      kind: 'mutation',
+      besideInput: [],
+      document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Diagnosis on Diagnosis{finding message clockOffsetSeconds authenticator{...Authenticator}}mutation diagnoseCode($input:DiagnoseCodeInput!){diagnoseCode(input:$input){...Diagnosis}}",
+    }),
+    resynchronizeAuthenticator: binder.single<T.Resynchronization>({
+      field: 'resynchronizeAuthenticator',
+      kind: 'mutation',
+      besideInput: [],
+      document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Resynchronization on Resynchronization{outcome authenticator{...Authenticator}}mutation resynchronizeAuthenticator($input:ResynchronizeAuthenticatorInput!){resynchronizeAuthenticator(input:$input){...Resynchronization}}",
     }),
   };
 }

@@ -6,15 +6,34 @@
  * - `ANSWER_REPEATED`: A retry with the same `requestId` got its earlier answer again.
  * - `API_KEY_CREATED`: An API key was created.
  * - `API_KEY_REVOKED`: An API key was revoked.
+ * - `AUTHENTICATOR_ADDED`: An authenticator was added.
+ * - `AUTHENTICATOR_REMOVED`: An authenticator was removed.
+ * - `AUTHENTICATOR_RENAMED`: An authenticator was renamed.
+ * - `AUTHENTICATOR_RESYNCHRONIZED`: An authenticator's counter or clock was caught up with.
  * - `CLIENT_EXPIRED`: A client was deleted because its `expiresAt` had passed.
+ * - `CLIENT_IMPORTED`: A client got an authenticator from a file.
  * - `CLIENT_LOCKED`: A client was locked for too many wrong codes.
  * - `CLIENT_REGISTERED`: A client was registered.
  * - `CLIENT_REMOVED`: A client was removed.
  * - `CLIENT_UNLOCKED`: A client's failures were cleared.
+ * - `CLIENT_UPDATED`: A client's label or issuer was changed.
  * - `CODE_ACCEPTED`: A code was accepted.
+ * - `CODE_DIAGNOSED`: A code was diagnosed.
  * - `CODE_REJECTED`: A code was refused; `outcome` says why.
+ * - `IMPORT_COMPLETED`: A file, or a part of one, was imported.
+ * - `IMPORT_PREVIEWED`: A file, or a part of one, was tried in a dry run.
  * - `LOGIN_FAILED`: A login to the account was refused.
  * - `LOGIN_SUCCEEDED`: Somebody logged in to the account.
+ * - `PASSWORD_CHANGED`: The account's password was changed.
+ * - `PASSWORD_RESET`: The operator set a new password.
+ * - `POLICY_UPDATED`: The account's policy was changed.
+ * - `RECOVERY_CODES_GENERATED`: A new set of recovery codes was made.
+ * - `RECOVERY_CODE_USED`: The code just accepted was a recovery code.
+ * - `RESYNCHRONIZATION_FAILED`: Two codes did not resynchronize anything.
+ * - `SECOND_FACTOR_DISABLED`: The account's own second factor was turned off.
+ * - `SECOND_FACTOR_ENABLED`: The account's own second factor was turned on.
+ * - `SECOND_FACTOR_ENROLLED`: A secret was made for the account's own second factor.
+ * - `SECRETS_EXPORTED`: A page of secrets was exported; `detail` says whose.
  * - `SECRET_REVEALED`: A secret was shown again.
  * - `SECRET_ROTATED`: A client's authenticators were replaced.
  * - `TOKEN_ISSUED`: An API key was exchanged for a token.
@@ -24,15 +43,34 @@ export type AccessEventType =
   | 'ANSWER_REPEATED'
   | 'API_KEY_CREATED'
   | 'API_KEY_REVOKED'
+  | 'AUTHENTICATOR_ADDED'
+  | 'AUTHENTICATOR_REMOVED'
+  | 'AUTHENTICATOR_RENAMED'
+  | 'AUTHENTICATOR_RESYNCHRONIZED'
   | 'CLIENT_EXPIRED'
+  | 'CLIENT_IMPORTED'
   | 'CLIENT_LOCKED'
   | 'CLIENT_REGISTERED'
   | 'CLIENT_REMOVED'
   | 'CLIENT_UNLOCKED'
+  | 'CLIENT_UPDATED'
   | 'CODE_ACCEPTED'
+  | 'CODE_DIAGNOSED'
   | 'CODE_REJECTED'
+  | 'IMPORT_COMPLETED'
+  | 'IMPORT_PREVIEWED'
   | 'LOGIN_FAILED'
   | 'LOGIN_SUCCEEDED'
+  | 'PASSWORD_CHANGED'
+  | 'PASSWORD_RESET'
+  | 'POLICY_UPDATED'
+  | 'RECOVERY_CODES_GENERATED'
+  | 'RECOVERY_CODE_USED'
+  | 'RESYNCHRONIZATION_FAILED'
+  | 'SECOND_FACTOR_DISABLED'
+  | 'SECOND_FACTOR_ENABLED'
+  | 'SECOND_FACTOR_ENROLLED'
+  | 'SECRETS_EXPORTED'
   | 'SECRET_REVEALED'
   | 'SECRET_ROTATED'
   | 'TOKEN_ISSUED';
@@ -60,6 +98,48 @@ export type ClientStatus =
   | 'PENDING';
 
 /**
+ * Why a code is refused.
+ * - `ALREADY_USED`: The code, or a later one, was already accepted.
+ * - `CLOCK_OFF`: The device's clock is off by about `clockOffsetSeconds`.
+ * - `CORRECT`: Nothing is wrong with the code. The client may be throttled or locked.
+ * - `COUNTER_AHEAD`: An HOTP token's button was pressed too often. Resynchronize it.
+ * - `MALFORMED`: Not a code of the right length.
+ * - `NO_MATCH`: Nothing matches.
+ * - `PARAMETERS_IGNORED`: The app ignored the algorithm, digits or period, and uses SHA1, 6 or 30 s instead.
+ */
+export type DiagnosisFinding =
+  | 'ALREADY_USED'
+  | 'CLOCK_OFF'
+  | 'CORRECT'
+  | 'COUNTER_AHEAD'
+  | 'MALFORMED'
+  | 'NO_MATCH'
+  | 'PARAMETERS_IGNORED';
+
+/**
+ * The layout of a file of secrets.
+ * - `AEGIS`: An unencrypted Aegis vault.
+ * - `CSV`: Rows under a header, such as Tickgate's, Authelia's or Microsoft Entra's.
+ * - `GOOGLE_MIGRATION`: Google Authenticator's `otpauth-migration://` URLs, one on each line.
+ * - `JSON`: An array of rows, or JSON Lines, with the keys that CSV has as columns.
+ * - `KEYCLOAK`: A Keycloak realm export with its users.
+ * - `OTPAUTH`: An `otpauth://` URL on each line.
+ * - `PRIVACYIDEA`: privacyIDEA's OATH CSV, which has no header.
+ * - `PSKC`: An unencrypted key container (RFC 6030), as hardware tokens come with.
+ * - `USERS_OATH`: OATH Toolkit's users file.
+ */
+export type ImportFormat =
+  | 'AEGIS'
+  | 'CSV'
+  | 'GOOGLE_MIGRATION'
+  | 'JSON'
+  | 'KEYCLOAK'
+  | 'OTPAUTH'
+  | 'PRIVACYIDEA'
+  | 'PSKC'
+  | 'USERS_OATH';
+
+/**
  * What moves an authenticator on to its next code.
  * - `HOTP`: A counter (RFC 4226).
  * - `TOTP`: Time (RFC 6238).
@@ -67,6 +147,17 @@ export type ClientStatus =
 export type OtpType =
   | 'HOTP'
   | 'TOTP';
+
+/**
+ * What became of two consecutive codes.
+ * - `ALREADY_USED`: They lie before a code that was accepted, and going back would allow replays.
+ * - `NO_MATCH`: They are not consecutive codes within 1,500 steps.
+ * - `RESYNCHRONIZED`: Both are spent, and the device's next code will be accepted.
+ */
+export type ResynchronizationOutcome =
+  | 'ALREADY_USED'
+  | 'NO_MATCH'
+  | 'RESYNCHRONIZED';
 
 /**
  * What a credential may do. A password login has every scope.
@@ -127,10 +218,61 @@ export interface AccessEventFilter {
   until?: Date | string | null | undefined;
 }
 
+/** A further authenticator. */
+export interface AddAuthenticatorInput {
+  /**
+   * The hash.
+   * @defaultValue `"SHA1"`
+   */
+  algorithm?: Algorithm | null | undefined;
+  /** Your own id for the user: exact and case-sensitive. */
+  clientId: string;
+  /** For HOTP: the counter of the token's next code. Defaults to 0. */
+  counter?: number | null | undefined;
+  /**
+   * The length of a code, from 6 to 10.
+   * @defaultValue `6`
+   */
+  digits?: number | null | undefined;
+  /** What its owner calls the authenticator, such as "Work phone". */
+  name?: string | null | undefined;
+  /**
+   * Seconds per code, from 1 to 600.
+   * @defaultValue `30`
+   */
+  period?: number | null | undefined;
+  /** An existing secret of 10 to 128 bytes; without it the server makes one. */
+  secret?: string | null | undefined;
+  /**
+   * How `secret` is written.
+   * @defaultValue `"BASE32"`
+   */
+  secretEncoding?: SecretEncoding | null | undefined;
+  /**
+   * Whether time or a counter moves it on.
+   * @defaultValue `"TOTP"`
+   */
+  type?: OtpType | null | undefined;
+}
+
+/** The old password and the new. */
+export interface ChangePasswordInput {
+  /** The account's present password. */
+  currentPassword: string;
+  /** At least 8 characters. */
+  newPassword: string;
+}
+
 /** Names a client. */
 export interface ClientInput {
   /** Your own id for the user: exact and case-sensitive. */
   clientId: string;
+}
+
+/** Proof that the app was set up. */
+export interface ConfirmSecondFactorInput {
+  /** The code that the app shows. */
+  code: string;
 }
 
 /** A new account. */
@@ -154,14 +296,73 @@ export interface CreateApiKeyInput {
   scopes?: readonly Scope[] | null | undefined;
 }
 
+/** A refused code. */
+export interface DiagnoseCodeInput {
+  /** Your own id for the user: exact and case-sensitive. */
+  clientId: string;
+  /** As the device showed it. */
+  code: string;
+  /** When it showed it, if not now: within the last 7 days. */
+  typedAt?: Date | string | null | undefined;
+}
+
+/** Both factors. */
+export interface DisableSecondFactorInput {
+  /** A current code or a recovery code. */
+  code: string;
+  /** The account's present password. */
+  password: string;
+}
+
+/** Proof of being the owner. */
+export interface EnrollSecondFactorInput {
+  /** The account's present password. */
+  password: string;
+}
+
 /** A key to make a token from. */
 export interface ExchangeApiKeyInput {
   /** The key itself, `tg_…`. */
   apiKey: string;
 }
 
+/** Which page to export. */
+export interface ExportClientsInput {
+  /** The `nextCursor` of the page before. */
+  after?: string | null | undefined;
+  /**
+   * How many clients, from 1 to 500.
+   * @defaultValue `500`
+   */
+  first?: number | null | undefined;
+}
+
+/** A file of existing secrets. */
+export interface ImportClientsInput {
+  /** The file's text: at most 250,000 rows, in a request of at most 16 MB. */
+  content: string;
+  /**
+   * Gives the same report, and changes no client.
+   * @defaultValue `false`
+   */
+  dryRun?: boolean | null | undefined;
+  /** For a dry run of a file in several parts: a random text that all its calls share. Each then counts in what the earlier ones would have imported. It implies `dryRun`. */
+  dryRunId?: string | null | undefined;
+  /** Recognised from the content when left out. */
+  format?: ImportFormat | null | undefined;
+  /**
+   * Also takes secrets that were imported before, and whose client has been removed since.
+   * @defaultValue `false`
+   */
+  restoreRemoved?: boolean | null | undefined;
+  /** How CSV and JSON rows write their secrets, unless a row says. BASE32 when left out. */
+  secretEncoding?: SecretEncoding | null | undefined;
+}
+
 /** An account's credentials. */
 export interface LoginInput {
+  /** A code or a recovery code, if the account has a second factor. When it is missing or wrong, the error has the `field` "code". */
+  code?: string | null | undefined;
   /** The account's e-mail address. */
   email: string;
   /** The account's password. */
@@ -175,8 +376,12 @@ export interface RegisterClientInput {
    * @defaultValue `"SHA1"`
    */
   algorithm?: Algorithm | null | undefined;
+  /** What its owner calls the authenticator, such as "Work phone". */
+  authenticatorName?: string | null | undefined;
   /** Your own id for the user: exact and case-sensitive. At most 255 characters. */
   clientId: string;
+  /** For HOTP: the counter of the token's next code. Defaults to 0. */
+  counter?: number | null | undefined;
   /**
    * The length of a code, from 6 to 10.
    * @defaultValue `6`
@@ -205,6 +410,41 @@ export interface RegisterClientInput {
    * @defaultValue `"BASE32"`
    */
   secretEncoding?: SecretEncoding | null | undefined;
+  /**
+   * Whether time or a counter moves it on.
+   * @defaultValue `"TOTP"`
+   */
+  type?: OtpType | null | undefined;
+}
+
+/** Names an authenticator. */
+export interface RemoveAuthenticatorInput {
+  /** The id of one of the client's authenticators. */
+  authenticatorId: string;
+  /** Your own id for the user: exact and case-sensitive. */
+  clientId: string;
+}
+
+/** An authenticator and its new name. */
+export interface RenameAuthenticatorInput {
+  /** The id of one of the client's authenticators. */
+  authenticatorId: string;
+  /** Your own id for the user: exact and case-sensitive. */
+  clientId: string;
+  /** The new name. An empty one removes it. */
+  name: string;
+}
+
+/** Two consecutive codes. */
+export interface ResynchronizeAuthenticatorInput {
+  /** Without it, each of the client's authenticators is tried. */
+  authenticatorId?: string | null | undefined;
+  /** Your own id for the user: exact and case-sensitive. */
+  clientId: string;
+  /** A code that the device showed. */
+  code: string;
+  /** The one after it, which it shows now. */
+  nextCode: string;
 }
 
 /** An authenticator to show again. */
@@ -221,11 +461,33 @@ export interface RevokeApiKeyInput {
   id: string;
 }
 
+/** A client and its new names. Those left out stay. */
+export interface UpdateClientInput {
+  /** Your own id for the user: exact and case-sensitive. */
+  clientId: string;
+  /** Your service's name in the app, without a colon. */
+  issuer?: string | null | undefined;
+  /** The user's name in the app, without a colon. */
+  label?: string | null | undefined;
+}
+
+/** The rules to change. Those left out stay. */
+export interface UpdatePolicyInput {
+  /** The issuer of clients that are registered without one. */
+  defaultIssuer?: string | null | undefined;
+  /** How many wrong codes in a row lock a client, from 3 to 100. */
+  lockAfter?: number | null | undefined;
+  /** How many wrong codes in a row start a wait, from 1 to 10. */
+  throttleAfter?: number | null | undefined;
+  /** How many steps either side of now are accepted, from 0 to 2. */
+  windowSteps?: number | null | undefined;
+}
+
 /** A code to check. */
 export interface ValidateCodeInput {
   /** Your own id for the user: exact and case-sensitive. */
   clientId: string;
-  /** As the user typed it: blanks, dashes and any script's digits are fine. */
+  /** A code or a recovery code, as the user typed it: blanks, dashes and any script's digits are fine. */
   code: string;
   /** The end user's address, for the log. Defaults to the caller's. */
   ipAddress?: string | null | undefined;
@@ -260,6 +522,15 @@ export interface AccessEventsArgs {
    * @defaultValue `true`
    */
   related?: boolean | undefined;
+}
+
+/** The arguments of `enrollSecondFactor`. */
+export interface EnrollSecondFactorArgs extends EnrollSecondFactorInput {
+  /**
+   * Set to `false` to skip drawing the QR code: `qrDataUrl` and `qrSvg` are then left out.
+   * @defaultValue `true`
+   */
+  qr?: boolean | undefined;
 }
 
 /** The arguments of `client`. */
@@ -316,6 +587,15 @@ export interface RevealEnrollmentArgs extends RevealEnrollmentInput {
   qr?: boolean | undefined;
 }
 
+/** The arguments of `addAuthenticator`. */
+export interface AddAuthenticatorArgs extends AddAuthenticatorInput {
+  /**
+   * Set to `false` to skip drawing the QR code: `qrDataUrl` and `qrSvg` are then left out.
+   * @defaultValue `true`
+   */
+  qr?: boolean | undefined;
+}
+
 /** An entry of the access log. */
 export type AccessEventRecord = {
   /** The event's id. */
@@ -358,6 +638,18 @@ export type AccessEventConnection = {
   pageInfo: PageInfo;
 };
 
+/** An account's rules for its clients. */
+export type Policy = {
+  /** The issuer of clients that are registered without one. */
+  defaultIssuer: string;
+  /** How many steps either side of now are accepted, from 0 to 2. */
+  windowSteps: number;
+  /** How many wrong codes in a row start a wait, from 1 to 10. */
+  throttleAfter: number;
+  /** How many wrong codes in a row lock a client, from 3 to 100. */
+  lockAfter: number;
+};
+
 /** A tenant, with its own clients, API keys and log. It sees nothing of any other. */
 export type Account = {
   /** The account's id. */
@@ -366,6 +658,10 @@ export type Account = {
   email: string;
   /** When it was created. */
   createdAt: string;
+  /** Whether `login` demands a code. */
+  hasSecondFactor: boolean;
+  /** Its rules for its clients. */
+  policy: Policy;
 };
 
 /** Who is calling. */
@@ -426,6 +722,8 @@ export type Authenticator = {
   digits: number;
   /** Seconds per code; null for HOTP. */
   period: number | null;
+  /** How far its clock is known to be ahead, since it was resynchronized. */
+  clockOffsetSeconds: number;
   /** When it was added. */
   createdAt: string;
   /** When its first code was accepted, or it was imported. */
@@ -456,6 +754,8 @@ export type Client = {
   failureCount: number;
   /** When its codes are looked at again; null when it is not throttled. */
   throttledUntil: string | null;
+  /** How many unused recovery codes it has. */
+  recoveryCodesLeft: number;
   /** Whether a code is good more than once. */
   reusableCodes: boolean;
   /** When it ceases to exist. */
@@ -478,6 +778,12 @@ export type RemovedClient = {
   clientId: string;
 };
 
+/** Codes for a user who has lost the authenticator. They are shown this once. */
+export type RecoveryCodes = {
+  /** Ten codes, each good once in place of an ordinary code. */
+  codes: string[];
+};
+
 /** What a user needs to set an authenticator up. All its forms contain the secret: do not store them. */
 export type Enrollment = {
   /** Whose it is. */
@@ -494,6 +800,64 @@ export type Enrollment = {
   qrSvg: string;
   /** What may keep it from working well. */
   warnings: string[];
+};
+
+/** What there is to say about one row. It never holds the secret. */
+export type ImportNote = {
+  /** The line on which the row starts, counted from 1. */
+  row: number;
+  /** Null if the row has none, or if what stands there could be a secret. */
+  clientId: string | null;
+  /** The reason, for people to read. */
+  message: string;
+};
+
+/** What became of each row of a file. A row is one authenticator. */
+export type ImportReport = {
+  /** Rows that went in. */
+  imported: number;
+  /** Rows that their client already had. */
+  unchanged: number;
+  /** Rows that stayed out, and why. */
+  rejected: ImportNote[];
+  /** What deserves a look. After 10,000, a last note counts the rest. */
+  warnings: ImportNote[];
+};
+
+/** An authenticator with its secret. A JSON array of these is a file for `importClients`. */
+export type ExportRow = {
+  /** Whose it is. */
+  clientId: string;
+  /** The user's name in the authenticator app. */
+  label: string;
+  /** Your service's name in the authenticator app. */
+  issuer: string;
+  /** What its owner calls it. */
+  name: string | null;
+  /** Whether time or a counter moves it on. */
+  type: OtpType;
+  /** Its hash. */
+  algorithm: Algorithm;
+  /** The length of its codes. */
+  digits: number;
+  /** Seconds per code; null for HOTP. */
+  period: number | null;
+  /** The counter of the next code, a whole number that can exceed 32 bits; null for TOTP. */
+  counter: number | null;
+  /** The secret in base32. */
+  secret: string;
+  /** When the client ceases to exist. */
+  expiresAt: string | null;
+  /** The `otpauth://` URL, for an authenticator app. */
+  otpauthUrl: string;
+};
+
+/** A page of an export. */
+export type ClientExport = {
+  /** By clientId, and then oldest first. */
+  rows: ExportRow[];
+  /** Pass it as `after` for the next page, even if this one is empty. Null on the last. */
+  nextCursor: string | null;
 };
 
 /** Where a page stands in its list. */
@@ -516,8 +880,32 @@ export type Validation = {
   outcome: ValidationOutcome;
   /** How long until trying again makes sense: the rest of a wait, or the time to the next code. */
   retryAfterSeconds: number | null;
+  /** Whether a recovery code was accepted. */
+  usedRecoveryCode: boolean;
+  /** If one was, how many are left. */
+  recoveryCodesLeft: number | null;
   /** Set when a client with `reusableCodes` was let in: how long this answer may be remembered. */
   reusableForSeconds: number | null;
   /** The authenticator whose code was accepted. */
+  authenticator: Authenticator | null;
+};
+
+/** What is wrong with a code. Never let anybody in on the strength of it. */
+export type Diagnosis = {
+  /** The cause. */
+  finding: DiagnosisFinding;
+  /** The cause and its remedy, for people to read. */
+  message: string;
+  /** For CLOCK_OFF: positive when the device is ahead. Exact to one period. */
+  clockOffsetSeconds: number | null;
+  /** The authenticator that matched. */
+  authenticator: Authenticator | null;
+};
+
+/** The answer to a resynchronization. It lets nobody in. */
+export type Resynchronization = {
+  /** Whether it worked. */
+  outcome: ResynchronizationOutcome;
+  /** The authenticator that matched. */
   authenticator: Authenticator | null;
 };

@@ -1,4 +1,4 @@
-import type { Answer, Authenticator, Client, Policy } from '../../db/tables.ts';
+import type { Answer, Authenticator, Client, Policy, RecoveryCode } from '../../db/tables.ts';
 import { type CodeSequence, hasCodeShape, startOfStep, stepAt } from '../../otp/code.ts';
 import { type Match, matchHotp, matchTotp } from '../../otp/match.ts';
 import { endOfWait, secondsUntil } from '../../otp/throttle.ts';
@@ -11,6 +11,8 @@ const RETRY_WINDOW_MS = 60_000;
 export interface Subject {
   client: Client;
   authenticators: Authenticator[];
+  /** Read only when an attempt looks like one. */
+  recoveryCodes: RecoveryCode[];
 }
 
 export interface Guess {
@@ -18,6 +20,8 @@ export interface Guess {
   code: string;
   /** Of the requestId and the code together; null without a requestId. */
   digest: string | null;
+  /** Null unless the code has the shape of a recovery code. */
+  recoveryHash: string | null;
 }
 
 export interface Circumstances {
@@ -115,6 +119,24 @@ function judgeCode(subject: Subject, code: string, circumstances: Circumstances)
   };
 }
 
+/** Looked at even on a throttled or locked client: 120 bits cannot be guessed, and strangers can cause both. */
+function judgeRecoveryCode(subject: Subject, codeHash: string, circumstances: Circumstances): Decision {
+  const { now } = circumstances;
+  const found = subject.recoveryCodes.find((code) => code.codeHash === codeHash);
+  if (!found) {
+    const refused = refusal(subject.client, now);
+    return refused ? { answer: refused, subject } : fail(subject, circumstances);
+  }
+  if (found.usedAt) return { answer: { outcome: 'REPLAYED' }, subject };
+  const recoveryCodes = subject.recoveryCodes.map((code) =>
+    code === found ? { ...code, usedAt: now } : code,
+  );
+  return {
+    answer: { outcome: 'VALID', recoveryCodesLeft: recoveryCodes.filter((code) => !code.usedAt).length },
+    subject: { ...subject, client: succeed(subject.client, now), recoveryCodes },
+  };
+}
+
 /** Decides one attempt. Pure: the caller holds the client's lock and stores what comes back. */
 export function decide(subject: Subject, guess: Guess, circumstances: Circumstances): Decision {
   const at = circumstances.now.getTime();
@@ -123,7 +145,9 @@ export function decide(subject: Subject, guess: Guess, circumstances: Circumstan
     return { answer: latest.answer, subject, repeated: true };
   }
 
-  const decision = judgeCode(subject, guess.code, circumstances);
+  const decision = guess.recoveryHash
+    ? judgeRecoveryCode(subject, guess.recoveryHash, circumstances)
+    : judgeCode(subject, guess.code, circumstances);
   const lastAttempt = guess.digest === null ? null : { digest: guess.digest, at, answer: decision.answer };
   if (lastAttempt === latest) return decision;
   return {

@@ -1,15 +1,14 @@
-import { findAuthenticators, saveProgress } from '../../db/authenticators.ts';
-import { lockClients, saveClientStates } from '../../db/clients.ts';
-import type { Answer, Authenticator, Tx } from '../../db/tables.ts';
+import type { Answer } from '../../db/tables.ts';
 import { asError, hasCode } from '../../errors.ts';
 import { codeSequence } from '../../otp/code.ts';
-import { about, type LogEvent, withLog } from '../audit.ts';
+import { about, aboutAuthenticator, type LogEvent, withLog } from '../audit.ts';
 import type { Actor } from '../authorization.ts';
 import { isLive } from '../clients.ts';
 import type { Core } from '../core.ts';
 import { openSecret } from '../secrets.ts';
 import { Batcher } from '../support/batcher.ts';
 import { type Decision, decide, type Guess, type Subject } from './decide.ts';
+import { lockSubjects, type Subjects, saveChanges } from './subjects.ts';
 
 export interface Attempt extends Guess {
   actor: Actor;
@@ -24,35 +23,6 @@ export interface Verdict {
 
 export type ValidationQueue = Batcher<Attempt, Verdict>;
 
-type Subjects = Map<string, Subject>;
-
-async function lockSubjects(tx: Tx, accountId: string, attempts: Attempt[]): Promise<Subjects> {
-  const clientIds = [...new Set(attempts.map((attempt) => attempt.clientId))];
-  const clients = await lockClients(tx, accountId, clientIds);
-  // A statement of its own: only one that starts after the lock sees what the last holder wrote.
-  const authenticators = await findAuthenticators(tx, accountId, clientIds);
-  return new Map(
-    clients.map((client) => [
-      client.clientId,
-      { client, authenticators: authenticators.get(client.clientId) ?? [] },
-    ]),
-  );
-}
-
-async function saveChanges(tx: Tx, accountId: string, before: Subjects, after: Subjects): Promise<void> {
-  const unchanged = new Set(
-    [...before.values()].flatMap(({ client, authenticators }) => [client, ...authenticators]),
-  );
-  const isChanged = (row: Subject['client'] | Authenticator): boolean => !unchanged.has(row);
-  const subjects = [...after.values()];
-  await saveClientStates(tx, accountId, subjects.map(({ client }) => client).filter(isChanged));
-  await saveProgress(
-    tx,
-    accountId,
-    subjects.flatMap(({ authenticators }) => authenticators).filter(isChanged),
-  );
-}
-
 function logDecision(
   log: LogEvent,
   actor: Actor,
@@ -61,9 +31,12 @@ function logDecision(
 ): void {
   const { apiKeyId, ipAddress, userAgent } = actor;
   const facts = { apiKeyId, ipAddress, userAgent, ...about(subject.client) };
-  const { outcome, authenticatorId } = answer;
+  const { outcome, authenticatorId, recoveryCodesLeft } = answer;
+  const authenticator = subject.authenticators.find(({ id }) => id === authenticatorId);
   const type = outcome === 'VALID' ? 'CODE_ACCEPTED' : 'CODE_REJECTED';
-  log(repeated ? 'ANSWER_REPEATED' : type, { ...facts, outcome, authenticatorId });
+  log(repeated ? 'ANSWER_REPEATED' : type, { ...facts, ...aboutAuthenticator(authenticator), outcome });
+  if (recoveryCodesLeft !== undefined && !repeated)
+    log('RECOVERY_CODE_USED', { ...facts, detail: `${recoveryCodesLeft} left` });
   if (subject.client.lockedAt && !before.client.lockedAt) log('CLIENT_LOCKED', facts);
 }
 
@@ -73,7 +46,13 @@ function settle(core: Core, log: LogEvent, subjects: Subjects, attempt: Attempt)
   const subject = subjects.get(clientId);
   if (!subject || !isLive(subject.client, now)) {
     const { apiKeyId, ipAddress, userAgent } = actor;
-    log('CODE_REJECTED', { apiKeyId, ipAddress, userAgent, clientId, outcome: 'UNKNOWN_CLIENT' });
+    log('CODE_REJECTED', {
+      apiKeyId,
+      ipAddress,
+      userAgent,
+      clientId: clientId || null,
+      outcome: 'UNKNOWN_CLIENT',
+    });
     return { answer: { outcome: 'UNKNOWN_CLIENT' }, subject: null };
   }
   const decision = decide(subject, attempt, {

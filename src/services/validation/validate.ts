@@ -1,8 +1,10 @@
 import type { Authenticator, Outcome } from '../../db/tables.ts';
 import { cleanCode } from '../../otp/code.ts';
-import { authorize, type Caller } from '../authorization.ts';
+import { asRecoveryCode } from '../../otp/recovery-code.ts';
+import { type Actor, authorize, type Caller } from '../authorization.ts';
 import type { Core } from '../core.ts';
 import { digest } from '../keyring.ts';
+import { hashRecoveryCode } from '../recovery-codes.ts';
 import {
   checkClientId,
   checkIpAddress,
@@ -29,6 +31,8 @@ export interface Validation {
   retryAfterSeconds: number | null;
   authenticator: Authenticator | null;
   reusableForSeconds: number | null;
+  usedRecoveryCode: boolean;
+  recoveryCodesLeft: number | null;
 }
 
 export function readCode(field: string, typed: string): string {
@@ -36,7 +40,7 @@ export function readCode(field: string, typed: string): string {
 }
 
 function present({ answer, subject }: Verdict, now: Date): Validation {
-  const { reusableUntil } = answer;
+  const { reusableUntil, recoveryCodesLeft = null } = answer;
   const valid = answer.outcome === 'VALID';
   const authenticator = subject?.authenticators.find(({ id }) => valid && id === answer.authenticatorId);
   return {
@@ -44,9 +48,27 @@ function present({ answer, subject }: Verdict, now: Date): Validation {
     outcome: answer.outcome,
     retryAfterSeconds: answer.retryAfterSeconds ?? null,
     authenticator: authenticator ?? null,
+    usedRecoveryCode: recoveryCodesLeft !== null,
+    recoveryCodesLeft,
     reusableForSeconds:
       reusableUntil === undefined ? null : Math.max(0, reusableUntil - now.getTime()) / 1000,
   };
+}
+
+/** For services that have authorized the attempt and checked the clientId themselves. */
+export function enqueueCode(
+  core: Core,
+  actor: Actor,
+  { clientId, code: typed, requestId }: Pick<ValidateCodeInput, 'clientId' | 'code' | 'requestId'>,
+): Promise<Verdict> {
+  const accountId = actor.account.id;
+  const code = readCode('code', typed);
+  const recoveryCode = asRecoveryCode(code);
+  const recoveryHash = recoveryCode && hashRecoveryCode(core, accountId, clientId, recoveryCode);
+  const retryDigest = requestId
+    ? digest(core.keyring, 'attempt', clientId, requestId, recoveryCode ?? code)
+    : null;
+  return core.validations.submit({ actor, clientId, code, recoveryHash, digest: retryDigest }, accountId);
 }
 
 /** Resolves once the decision and its log entry are committed. A refused code is a result, not an error. */
@@ -54,7 +76,6 @@ export function submitCode(core: Core, caller: Caller, input: ValidateCodeInput)
   authorize(caller, 'validateCodes');
   const { account, apiKeyId } = caller;
   const clientId = checkClientId(input.clientId);
-  const code = readCode('code', input.code);
   const requestId = checkText('requestId', input.requestId ?? '', MAX_NAME_LENGTH);
   const actor = {
     account,
@@ -62,8 +83,7 @@ export function submitCode(core: Core, caller: Caller, input: ValidateCodeInput)
     ipAddress: checkIpAddress(input.ipAddress) ?? caller.ipAddress,
     userAgent: checkText('userAgent', input.userAgent ?? '', MAX_USER_AGENT_LENGTH) || caller.userAgent,
   };
-  const retryDigest = requestId ? digest(core.keyring, 'attempt', clientId, requestId, code) : null;
-  return core.validations.submit({ actor, clientId, code, digest: retryDigest }, account.id);
+  return enqueueCode(core, actor, { clientId, code: input.code, requestId });
 }
 
 export async function validateCode(

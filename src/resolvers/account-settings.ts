@@ -1,0 +1,110 @@
+import type { Policy } from '../db/tables.ts';
+import { changePassword } from '../services/password-changes.ts';
+import { updatePolicy } from '../services/policy.ts';
+import {
+  confirmSecondFactor,
+  disableSecondFactor,
+  enrollSecondFactor,
+  hasSecondFactor,
+} from '../services/second-factor.ts';
+import { AccountType } from './account.ts';
+import { action, builder } from './builder.ts';
+import { EnrollmentType } from './enrollment.ts';
+import { RecoveryCodesType } from './recovery-codes.ts';
+
+const POLICY = {
+  defaultIssuer: { description: 'The issuer of clients that are registered without one.' },
+  windowSteps: { description: 'How many steps either side of now are accepted, from 0 to 2.' },
+  throttleAfter: { description: 'How many wrong codes in a row start a wait, from 1 to 10.' },
+  lockAfter: { description: 'How many wrong codes in a row lock a client, from 3 to 100.' },
+};
+
+const PASSWORD = { required: true, description: "The account's present password." } as const;
+
+const PolicyType = builder.objectRef<Policy>('Policy').implement({
+  description: "An account's rules for its clients.",
+  fields: (t) => ({
+    defaultIssuer: t.exposeString('defaultIssuer', POLICY.defaultIssuer),
+    windowSteps: t.exposeInt('windowSteps', POLICY.windowSteps),
+    throttleAfter: t.exposeInt('throttleAfter', POLICY.throttleAfter),
+    lockAfter: t.exposeInt('lockAfter', POLICY.lockAfter),
+  }),
+});
+
+builder.objectFields(AccountType, (t) => ({
+  policy: t.field({
+    type: PolicyType,
+    description: 'Its rules for its clients.',
+    resolve: (account) => account,
+  }),
+  hasSecondFactor: t.boolean({
+    description: 'Whether `login` demands a code.',
+    resolve: (account, _args, { core }) => hasSecondFactor(core, account),
+  }),
+}));
+
+action('updatePolicy', {
+  needs: 'manageAccount',
+  description: "Changes the account's rules, from the next request on.",
+  input: builder.inputType('UpdatePolicyInput', {
+    description: 'The rules to change. Those left out stay.',
+    fields: (t) => ({
+      defaultIssuer: t.string(POLICY.defaultIssuer),
+      windowSteps: t.int(POLICY.windowSteps),
+      throttleAfter: t.int(POLICY.throttleAfter),
+      lockAfter: t.int(POLICY.lockAfter),
+    }),
+  }),
+  type: AccountType,
+  service: updatePolicy,
+});
+
+action('changePassword', {
+  needs: 'manageAccount',
+  description: "Changes the password and ends every token issued before, the caller's too. API keys stay.",
+  input: builder.inputType('ChangePasswordInput', {
+    description: 'The old password and the new.',
+    fields: (t) => ({
+      currentPassword: t.string(PASSWORD),
+      newPassword: t.string({ required: true, description: 'At least 8 characters.' }),
+    }),
+  }),
+  type: AccountType,
+  service: changePassword,
+});
+
+action('enrollSecondFactor', {
+  needs: 'manageAccount',
+  description: "Starts a second factor for the account's own login. It counts after `confirmSecondFactor`.",
+  input: builder.inputType('EnrollSecondFactorInput', {
+    description: 'Proof of being the owner.',
+    fields: (t) => ({ password: t.string(PASSWORD) }),
+  }),
+  type: EnrollmentType,
+  service: enrollSecondFactor,
+});
+
+action('confirmSecondFactor', {
+  needs: 'manageAccount',
+  description: 'Turns the enrolled second factor on, and returns its recovery codes.',
+  input: builder.inputType('ConfirmSecondFactorInput', {
+    description: 'Proof that the app was set up.',
+    fields: (t) => ({ code: t.string({ required: true, description: 'The code that the app shows.' }) }),
+  }),
+  type: RecoveryCodesType,
+  service: confirmSecondFactor,
+});
+
+action('disableSecondFactor', {
+  needs: 'manageAccount',
+  description: "Turns the account's own second factor off.",
+  input: builder.inputType('DisableSecondFactorInput', {
+    description: 'Both factors.',
+    fields: (t) => ({
+      password: t.string(PASSWORD),
+      code: t.string({ required: true, description: 'A current code or a recovery code.' }),
+    }),
+  }),
+  type: AccountType,
+  service: disableSecondFactor,
+});

@@ -1,0 +1,87 @@
+import { deleteAuthenticators, insertAuthenticators, saveAuthenticatorName } from '../db/authenticators.ts';
+import { saveClient } from '../db/clients.ts';
+import type { Authenticator, Client } from '../db/tables.ts';
+import { badInput, ServiceError } from '../errors.ts';
+import { aboutAuthenticator } from './audit.ts';
+import { authorize, type Caller } from './authorization.ts';
+import { type ClientInput, checkChangeable, withClient } from './clients.ts';
+import type { Core } from './core.ts';
+import { type Enrollment, enrollmentOf } from './enrollment.ts';
+import { chooseAuthenticator, nextGeneration } from './registration.ts';
+import {
+  type AuthenticatorInput,
+  draftAuthenticator,
+  MAX_AUTHENTICATORS,
+  openSecret,
+  sealAuthenticator,
+} from './secrets.ts';
+import { type Maybe, optionalName } from './support/input.ts';
+
+interface Naming {
+  name?: Maybe<string>;
+}
+
+interface AuthenticatorRef extends ClientInput {
+  authenticatorId: string;
+}
+
+export function addAuthenticator(
+  core: Core,
+  caller: Caller,
+  input: ClientInput & AuthenticatorInput & Naming,
+): Promise<Enrollment> {
+  authorize(caller, 'manageClients');
+  const draft = draftAuthenticator(input, optionalName('name', input.name));
+  return withClient(core, caller, input, async ({ tx, log, client, authenticators }) => {
+    checkChangeable(client);
+    if (client.reusableCodes) throw badInput('clientId', 'has reusable codes, so it has one authenticator');
+    if (authenticators.length >= MAX_AUTHENTICATORS) {
+      throw badInput(
+        'clientId',
+        `has ${MAX_AUTHENTICATORS} authenticators, the most there can be. Remove one first`,
+      );
+    }
+    // A second copy would start with nothing spent, and let old codes in again.
+    if (authenticators.some((other) => Buffer.compare(openSecret(core.keyring, other), draft.secret) === 0)) {
+      throw new ServiceError('ALREADY_EXISTS', 'The client already has an authenticator with this secret.');
+    }
+    const authenticator = sealAuthenticator(core, client, draft, authenticators);
+    await insertAuthenticators(tx, [authenticator]);
+    log('AUTHENTICATOR_ADDED', aboutAuthenticator(authenticator));
+    return enrollmentOf(core, client, authenticator);
+  });
+}
+
+export function renameAuthenticator(
+  core: Core,
+  caller: Caller,
+  input: AuthenticatorRef & Naming,
+): Promise<Authenticator> {
+  authorize(caller, 'manageClients');
+  const name = optionalName('name', input.name);
+  return withClient(core, caller, input, async ({ tx, log, authenticators }) => {
+    const renamed = { ...chooseAuthenticator(authenticators, input.authenticatorId), name };
+    await saveAuthenticatorName(tx, renamed);
+    log('AUTHENTICATOR_RENAMED', aboutAuthenticator(renamed));
+    return renamed;
+  });
+}
+
+export function removeAuthenticator(core: Core, caller: Caller, input: AuthenticatorRef): Promise<Client> {
+  authorize(caller, 'manageClients');
+  return withClient(core, caller, input, async ({ tx, log, client, authenticators }) => {
+    const authenticator = chooseAuthenticator(authenticators, input.authenticatorId);
+    checkChangeable(client);
+    if (authenticators.length === 1) {
+      throw badInput(
+        'authenticatorId',
+        "is the client's only one. Add another first, or use rotateSecret or removeClient",
+      );
+    }
+    const remaining = nextGeneration(client);
+    await deleteAuthenticators(tx, client, [authenticator.id]);
+    await saveClient(tx, remaining);
+    log('AUTHENTICATOR_REMOVED', aboutAuthenticator(authenticator));
+    return remaining;
+  });
+}

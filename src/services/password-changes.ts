@@ -1,0 +1,53 @@
+import { findAccountByEmail, replacePassword } from '../db/accounts.ts';
+import { deleteClients, lockClients } from '../db/clients.ts';
+import type { Account } from '../db/tables.ts';
+import { deleteThrottle } from '../db/throttles.ts';
+import { ServiceError } from '../errors.ts';
+import { type EmailAndPassword, foldEmail } from './accounts.ts';
+import { withLog } from './audit.ts';
+import { ownerOf } from './authentication.ts';
+import { authorize, type Caller, LOCAL } from './authorization.ts';
+import { OWN_CLIENT_ID } from './clients.ts';
+import type { Core } from './core.ts';
+import { confirmPassword, emailLimit } from './password-check.ts';
+import { checkNewPassword, hashPassword } from './passwords.ts';
+
+/** Ends every token of the account, the caller's too. API keys stay. */
+export async function changePassword(
+  core: Core,
+  caller: Caller,
+  input: { currentPassword: string; newPassword: string },
+): Promise<Account> {
+  authorize(caller, 'manageAccount');
+  const newPassword = checkNewPassword('newPassword', input.newPassword);
+  const { tokenEpoch } = await confirmPassword(core, caller, 'currentPassword', input.currentPassword);
+  const passwordHash = await hashPassword(newPassword);
+  return withLog(core, caller, async (tx, log) => {
+    const account = await replacePassword(tx, caller.account.id, passwordHash);
+    // The old password must not undo a change that was made while it was being checked.
+    if (account.tokenEpoch !== tokenEpoch + 1) {
+      throw new ServiceError('UNAUTHENTICATED', 'The password was changed meanwhile. Log in again.');
+    }
+    log('PASSWORD_CHANGED');
+    return account;
+  });
+}
+
+/** For the operator, who holds the database and the master key. */
+export async function resetPassword(
+  core: Core,
+  input: EmailAndPassword & { removeSecondFactor: boolean },
+): Promise<Account> {
+  const account = await findAccountByEmail(core.db, foldEmail(input.email));
+  if (!account) throw new ServiceError('NOT_FOUND', 'No account has this e-mail address.');
+  const passwordHash = await hashPassword(checkNewPassword('password', input.password));
+  return withLog(core, ownerOf(account, LOCAL), async (tx, log) => {
+    if (input.removeSecondFactor && (await lockClients(tx, account.id, [OWN_CLIENT_ID])).length > 0) {
+      await deleteClients(tx, account.id, [OWN_CLIENT_ID]);
+      log('SECOND_FACTOR_DISABLED');
+    }
+    await deleteThrottle(tx, emailLimit(core, input.email).subject);
+    log('PASSWORD_RESET');
+    return replacePassword(tx, account.id, passwordHash);
+  });
+}

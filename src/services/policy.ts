@@ -1,0 +1,32 @@
+import { updateAccount } from '../db/accounts.ts';
+import type { Account, Policy } from '../db/tables.ts';
+import { MAX_WINDOW } from '../otp/match.ts';
+import { checkIssuer } from '../otp/names.ts';
+import { checkRange } from '../otp/parameters.ts';
+import { withLog } from './audit.ts';
+import { authorize, type Caller } from './authorization.ts';
+import type { Core } from './core.ts';
+import { type Maybe, optionalName } from './support/input.ts';
+
+/** NIST SP 800-63B allows no more than 100 failures in a row. */
+const BOUNDS = { windowSteps: [0, MAX_WINDOW], throttleAfter: [1, 10], lockAfter: [3, 100] } as const;
+
+export type PolicyInput = { [Name in keyof Policy]?: Maybe<Policy[Name]> };
+
+export async function updatePolicy(core: Core, caller: Caller, input: PolicyInput): Promise<Account> {
+  authorize(caller, 'manageAccount');
+  const changes: Partial<Policy> = {};
+  const issuer = optionalName('defaultIssuer', input.defaultIssuer);
+  if (issuer) changes.defaultIssuer = checkIssuer(issuer, 'defaultIssuer');
+  for (const name of Object.keys(BOUNDS) as (keyof typeof BOUNDS)[]) {
+    const value = input[name];
+    const [min, max] = BOUNDS[name];
+    if (value != null) changes[name] = checkRange(name, value, min, max);
+  }
+  const described = Object.entries(changes).map(([name, value]) => `${name}: ${value}`);
+  if (described.length === 0) return caller.account;
+  return withLog(core, caller, (tx, log) => {
+    log('POLICY_UPDATED', { detail: described.join(', ') });
+    return updateAccount(tx, caller.account.id, changes);
+  });
+}

@@ -1,0 +1,50 @@
+import { saveClient } from '../db/clients.ts';
+import { findRecoveryCodes, replaceRecoveryCodes } from '../db/recovery-codes.ts';
+import type { Client } from '../db/tables.ts';
+import { generateRecoveryCode, groupRecoveryCode } from '../otp/recovery-code.ts';
+import { authorize, type Caller } from './authorization.ts';
+import { type ClientInput, type HeldClient, withClient } from './clients.ts';
+import type { Core } from './core.ts';
+import { digest } from './keyring.ts';
+
+const CODES_PER_SET = 10;
+
+export interface RecoveryCodes {
+  codes: string[];
+}
+
+export function hashRecoveryCode(core: Core, accountId: string, clientId: string, code: string): string {
+  return digest(core.keyring, 'recovery code', accountId, clientId, code);
+}
+
+export async function issueRecoveryCodes(
+  core: Core,
+  { tx, log, client }: HeldClient,
+): Promise<RecoveryCodes> {
+  const codes = Array.from({ length: CODES_PER_SET }, generateRecoveryCode);
+  const hashes = codes.map((code) => hashRecoveryCode(core, client.accountId, client.clientId, code));
+  await replaceRecoveryCodes(tx, client, hashes);
+  // A retry must not be let in by a code that is now void.
+  if (client.lastAttempt?.answer.recoveryCodesLeft !== undefined)
+    await saveClient(tx, { ...client, lastAttempt: null });
+  log('RECOVERY_CODES_GENERATED');
+  return { codes: codes.map(groupRecoveryCode) };
+}
+
+export function generateRecoveryCodes(
+  core: Core,
+  caller: Caller,
+  input: ClientInput,
+): Promise<RecoveryCodes> {
+  authorize(caller, 'manageClients');
+  return withClient(core, caller, input, (held) => issueRecoveryCodes(core, held));
+}
+
+/** For clients that the caller was already allowed to see. */
+export async function recoveryCodesLeft(core: Core, caller: Caller, clients: Client[]): Promise<number[]> {
+  const clientIds = clients.map((client) => client.clientId);
+  const codes = await findRecoveryCodes(core.db, caller.account.id, clientIds);
+  return clientIds.map(
+    (clientId) => codes.filter((code) => code.clientId === clientId && !code.usedAt).length,
+  );
+}

@@ -1,0 +1,131 @@
+import { setImmediate } from 'node:timers/promises';
+import { saveProgress } from '../db/authenticators.ts';
+import { saveClient } from '../db/clients.ts';
+import type { Authenticator, Client } from '../db/tables.ts';
+import { badInput } from '../errors.ts';
+import { codeSequence } from '../otp/code.ts';
+import { type Explanation, explainCode, FINDINGS } from '../otp/diagnose.ts';
+import { resynchronize } from '../otp/resync.ts';
+import { secondsAfter, secondsUntil } from '../otp/throttle.ts';
+import { aboutAuthenticator } from './audit.ts';
+import { authorize, type Caller } from './authorization.ts';
+import { type ClientInput, type HeldClient, NO_FAILURES, withClient } from './clients.ts';
+import type { Core } from './core.ts';
+import { digest } from './keyring.ts';
+import { type AuthenticatorChoice, chooseAuthenticator } from './registration.ts';
+import { openSecret } from './secrets.ts';
+import type { Maybe } from './support/input.ts';
+import { createTurnstile } from './support/turnstile.ts';
+import { countAttempt } from './throttles.ts';
+import { readCode } from './validation/validate.ts';
+
+const MAX_CODE_AGE_DAYS = 7;
+
+export interface Diagnosis extends Explanation {
+  authenticator: Authenticator | null;
+}
+
+export interface Resynchronization {
+  outcome: 'RESYNCHRONIZED' | 'ALREADY_USED' | 'NO_MATCH';
+  authenticator: Authenticator | null;
+}
+
+const inTurn = createTurnstile(50);
+
+/**
+ * These look at codes while the client is throttled, as whoever needs them usually is. So they have a
+ * count of their own, and take turns, since each computes thousands of codes.
+ */
+function withWideSearch<Result>(
+  core: Core,
+  caller: Caller,
+  input: ClientInput,
+  work: (held: HeldClient) => Promise<Result>,
+): Promise<Result> {
+  authorize(caller, 'manageClients');
+  return inTurn(() =>
+    withClient(core, caller, input, async (held) => {
+      const limit = {
+        subject: digest(core.keyring, 'wide search', held.client.id),
+        reason: 'Too many diagnoses and resynchronizations for this client.',
+        throttleAfter: 10,
+        memorySeconds: 3600,
+        clearedBySuccess: false,
+      };
+      await countAttempt(held.tx, [limit], false, core.now());
+      return work(held);
+    }),
+  );
+}
+
+function obstacleOf({ lockedAt, throttledUntil }: Client, now: Date): string {
+  if (lockedAt) return ' The client is locked.';
+  const wait = secondsUntil(throttledUntil, now);
+  return wait > 0 ? ` The client is throttled for another ${wait} s.` : '';
+}
+
+/** Changes nothing about the client: no step is spent, and no failure cleared. */
+export function diagnoseCode(
+  core: Core,
+  caller: Caller,
+  input: ClientInput & { code: string; typedAt?: Maybe<Date> },
+): Promise<Diagnosis> {
+  return withWideSearch(core, caller, input, async ({ log, client, authenticators }) => {
+    const code = readCode('code', input.code);
+    const now = core.now();
+    const typedAt = input.typedAt ?? now;
+    if (typedAt > secondsAfter(now, 60) || typedAt < secondsAfter(now, -MAX_CODE_AGE_DAYS * 86_400)) {
+      throw badInput('typedAt', `must be within the last ${MAX_CODE_AGE_DAYS} days`);
+    }
+    const diagnoses: Diagnosis[] = [];
+    for (const authenticator of authenticators) {
+      const device = { ...authenticator, secret: openSecret(core.keyring, authenticator) };
+      const explanation = explainCode(device, code, caller.account.windowSteps, typedAt);
+      const matches = !['NO_MATCH', 'MALFORMED'].includes(explanation.finding);
+      diagnoses.push({ ...explanation, authenticator: matches ? authenticator : null });
+      await setImmediate();
+    }
+    const rank = ({ finding }: Diagnosis): number => FINDINGS.indexOf(finding);
+    const likeliest = diagnoses.reduce((best, next) => (rank(next) < rank(best) ? next : best));
+    log('CODE_DIAGNOSED', { authenticatorId: likeliest.authenticator?.id, detail: likeliest.finding });
+    return { ...likeliest, message: likeliest.message + obstacleOf(client, now) };
+  });
+}
+
+/** Spends both codes and ends a wait, but not a lock. It lets nobody in: the next code does. */
+export function resynchronizeAuthenticator(
+  core: Core,
+  caller: Caller,
+  input: AuthenticatorChoice & { code: string; nextCode: string },
+): Promise<Resynchronization> {
+  return withWideSearch(core, caller, input, async ({ tx, log, client, authenticators }) => {
+    const codes: [string, string] = [readCode('code', input.code), readCode('nextCode', input.nextCode)];
+    if (client.reusableCodes)
+      throw badInput('clientId', 'has reusable codes, whose program corrects its own clock');
+    const candidates =
+      input.authenticatorId == null
+        ? authenticators
+        : [chooseAuthenticator(authenticators, input.authenticatorId)];
+    for (const candidate of candidates) {
+      await setImmediate();
+      const match = resynchronize(
+        codeSequence(openSecret(core.keyring, candidate), candidate),
+        codes,
+        candidate,
+        core.now(),
+      );
+      if (!match) continue;
+      if (match.spent) {
+        log('RESYNCHRONIZATION_FAILED', { authenticatorId: candidate.id, detail: 'ALREADY_USED' });
+        return { outcome: 'ALREADY_USED', authenticator: candidate };
+      }
+      const authenticator = { ...candidate, ...match.progress };
+      await saveProgress(tx, client.accountId, [authenticator]);
+      if (!client.lockedAt) await saveClient(tx, { ...client, ...NO_FAILURES, lastAttempt: null });
+      log('AUTHENTICATOR_RESYNCHRONIZED', aboutAuthenticator(authenticator));
+      return { outcome: 'RESYNCHRONIZED', authenticator };
+    }
+    log('RESYNCHRONIZATION_FAILED', { detail: 'NO_MATCH' });
+    return { outcome: 'NO_MATCH', authenticator: null };
+  });
+}
