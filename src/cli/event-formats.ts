@@ -1,4 +1,5 @@
 import type { AccessEventRecord } from 'tickgate/sdk';
+import { csvRow } from '../otp/spreadsheet.ts';
 import { harmless } from './output.ts';
 
 const COLUMNS: (keyof AccessEventRecord)[] = [
@@ -28,5 +29,6 @@ export const EVENT_FORMATS = {
       return `${harmless(parts.filter(Boolean).join('  '))}\n`;
     },
   },
+  csv: { header: csvRow(COLUMNS), line: (event) => csvRow(COLUMNS.map((column) => event[column])) },
   jsonl: { header: '', line: (event) => `${harmless(JSON.stringify(event, COLUMNS))}\n` },
 } satisfies Record<string, EventFormat>;

@@ -2,6 +2,11 @@
 import { Command } from 'commander';
 import { asError } from '../errors.ts';
 import { VERSION } from '../version.ts';
+import { accountCommand } from './commands/account.ts';
+import { codeCommand } from './commands/code.ts';
+import { exportCommand } from './commands/export.ts';
+import { generateCommand } from './commands/generate.ts';
+import { importCommand } from './commands/import.ts';
 import { logsCommand } from './commands/logs.ts';
 import { serveCommand } from './commands/serve.ts';
 
@@ -20,6 +25,11 @@ const program = new Command('tickgate')
   .description('A self-hosted one-time-password service.')
   .version(VERSION)
   .addCommand(serveCommand())
+  .addCommand(accountCommand())
+  .addCommand(importCommand())
+  .addCommand(exportCommand())
+  .addCommand(generateCommand())
+  .addCommand(codeCommand())
   .addCommand(logsCommand());
 
 tidyUsageErrors(program);

@@ -251,6 +251,10 @@ test('tickgate logs prints the past, then follows, and keeps text from steering 
   await until(() => output.stdout.includes('VALID'));
   expect(output.stdout).toMatch(/^\S+ +CLIENT_REGISTERED +al\\u202eice .*\n\S+ +CODE_ACCEPTED +VALID .*\n$/);
 
+  await user.submit('x', { userAgent: '=cmd|" /C calc"!A0' });
+  const csv = await runTickgate(['logs', '-n', '1', '--format', 'csv'], { env });
+  expect(csv.stdout).toMatch(/^occurredAt,type,.*\n.*,MALFORMED,.*,"'=cmd\|"" \/C calc""!A0",.*\n$/);
+
   const { stdout } = await runTickgate(['logs', '--all', '--format', 'jsonl'], { env });
   const events = stdout
     .trim()

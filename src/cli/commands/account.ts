@@ -1,0 +1,63 @@
+import { Command } from 'commander';
+import { listAccounts } from '../../db/accounts.ts';
+import { createAccount } from '../../services/accounts.ts';
+import { LOCAL } from '../../services/authorization.ts';
+import { resetPassword } from '../../services/password-changes.ts';
+import { generatePassword } from '../../services/passwords.ts';
+import { withCore } from '../direct-access.ts';
+import { readStandardInput } from '../input.ts';
+import { harmless } from '../output.ts';
+import { addSettings } from '../settings.ts';
+import { STORAGE_SETTINGS } from '../storage.ts';
+
+interface Options extends Record<string, unknown> {
+  passwordStdin?: boolean;
+  removeSecondFactor?: boolean;
+}
+
+function passwordCommand(name: string, description: string): Command {
+  return new Command(name)
+    .description(description)
+    .argument('<email>', "the account's e-mail address")
+    .option(
+      '--password-stdin',
+      'read the password from standard input; without it one is generated and printed',
+    );
+}
+
+async function choosePassword({ passwordStdin }: Options): Promise<{ password: string; notice: string }> {
+  if (passwordStdin) return { password: await readStandardInput(), notice: '' };
+  const password = generatePassword();
+  return { password, notice: `\nPassword: ${password}` };
+}
+
+export function accountCommand(): Command {
+  const create = passwordCommand('create', 'create an account, even where sign-up is closed').action(
+    async (email: string, options: Options) => {
+      const { password, notice } = await choosePassword(options);
+      const account = await withCore(options, (core) => createAccount(core, LOCAL, { email, password }), {
+        create: true,
+      });
+      console.log(`Created ${account.email} (${account.id}).${notice}`);
+    },
+  );
+
+  const reset = passwordCommand('reset-password', "set a new password and end the account's tokens")
+    .option('--remove-second-factor', "also turn off the second factor of the account's own login")
+    .action(async (email: string, options: Options) => {
+      const { password, notice } = await choosePassword(options);
+      const input = { email, password, removeSecondFactor: options.removeSecondFactor ?? false };
+      const account = await withCore(options, (core) => resetPassword(core, input));
+      console.log(`Reset the password of ${account.email}.${notice}`);
+    });
+
+  const list = new Command('list').description('list the accounts').action(async (options: Options) => {
+    for (const { id, email } of await withCore(options, ({ db }) => listAccounts(db)))
+      console.log(`${id}  ${harmless(email)}`);
+  });
+
+  const command = new Command('account').description('manage accounts directly in the database');
+  for (const subcommand of [create, reset, list])
+    command.addCommand(addSettings(subcommand, STORAGE_SETTINGS));
+  return command;
+}

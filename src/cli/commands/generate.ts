@@ -1,0 +1,35 @@
+import { Command, Option } from 'commander';
+import { badInput } from '../../errors.ts';
+import { COMMON_PARAMETERS } from '../../otp/parameters.ts';
+import { drawQrForTerminal, drawQrPng } from '../../otp/qr.ts';
+import { encodeSecret, generateSecret } from '../../otp/secret.ts';
+import { writeOtpauthUrl } from '../../otp/write-url.ts';
+import { resolveNames } from '../../services/registration.ts';
+import { optionalName } from '../../services/support/input.ts';
+import { harmless } from '../output.ts';
+import { writePrivateFile } from '../private-file.ts';
+
+const DEFAULT_ISSUER = 'example.org';
+
+export function generateCommand(): Command {
+  return new Command('generate')
+    .description('make a secret and its QR code, with no server')
+    .argument('<account>', "the user's name in the authenticator app")
+    .addOption(
+      new Option('-i, --issuer <name>', "the service's name in the app")
+        .env('ISSUER')
+        .default(DEFAULT_ISSUER),
+    )
+    .option('-o, --output <file>', 'where to write the QR image', 'qr.png')
+    .action(async (account: string, { issuer, output }: { issuer: string; output: string }) => {
+      const label = optionalName('account', account);
+      if (!label) throw badInput('account', 'must not be empty');
+      const names = resolveNames({ issuer }, { issuer: DEFAULT_ISSUER, label });
+      const secret = generateSecret();
+      const url = writeOtpauthUrl({ ...COMMON_PARAMETERS, ...names, secret, counter: 0 });
+      await writePrivateFile(output, await drawQrPng(url));
+      console.log(
+        `Secret: ${encodeSecret(secret)}\nQR code: ${harmless(output)}\n\n${await drawQrForTerminal(url)}`,
+      );
+    });
+}

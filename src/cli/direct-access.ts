@@ -1,0 +1,47 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { OperatorError } from '../errors.ts';
+import { type Core, createCore } from '../services/core.ts';
+import { createLogger } from './logger.ts';
+import { readSettings } from './settings.ts';
+import { openStorage, pgliteFolder, STORAGE_SETTINGS, type Storage } from './storage.ts';
+
+interface Opening {
+  /** Whether a missing data folder is made. Otherwise it means that the command was run in the wrong place. */
+  create?: boolean;
+}
+
+/** For the operator's commands, which work on the database and need no server. */
+export async function withStorage<Result>(
+  options: Record<string, unknown>,
+  work: (storage: Storage) => Promise<Result>,
+  { create = false }: Opening = {},
+): Promise<Result> {
+  const settings = readSettings(STORAGE_SETTINGS, options);
+  if (!create && !settings.databaseUrl && !existsSync(pgliteFolder(settings.dataDir))) {
+    throw new OperatorError(
+      `There is no database in ${resolve(settings.dataDir)}. Set DATABASE_URL or --data-dir.`,
+    );
+  }
+  const storage = await openStorage(settings, { patient: true });
+  try {
+    return await work(storage);
+  } finally {
+    await storage.close();
+  }
+}
+
+export function withCore<Result>(
+  options: Record<string, unknown>,
+  work: (core: Core) => Promise<Result>,
+  opening?: Opening,
+): Promise<Result> {
+  return withStorage(
+    options,
+    async (storage) => {
+      const core = await createCore({ ...storage, logger: createLogger('warn') });
+      return work(core).finally(() => core.events.close());
+    },
+    opening,
+  );
+}
