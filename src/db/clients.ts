@@ -7,6 +7,8 @@ export type ClientStatus = 'PENDING' | 'ACTIVE' | 'LOCKED';
 export interface ClientFilter {
   search?: string;
   status?: ClientStatus;
+  /** Throttled or locked. */
+  blocked?: boolean;
   /** Expired clients are as good as gone. */
   now: Date;
 }
@@ -55,12 +57,15 @@ function ofAccount(db: Db, accountId: string): ClientQuery {
   return db.selectFrom('clients').where('accountId', '=', accountId);
 }
 
-function matching(db: Db, accountId: string, { search, status, now }: ClientFilter): ClientQuery {
+function matching(db: Db, accountId: string, { search, status, blocked, now }: ClientFilter): ClientQuery {
   let query = ofAccount(db, accountId)
     // The empty id is the account's own second factor, which is no client of the account.
     .where('clientId', '>', '')
     .where(sql<boolean>`(expires_at is null or expires_at > ${now})`);
   if (status) query = query.where(STATUS_CONDITIONS[status]);
+  const isBlocked = sql<boolean>`(locked_at is not null or throttled_until > ${now})`;
+  if (blocked !== undefined)
+    query = query.where(blocked ? isBlocked : sql<boolean>`${isBlocked} is not true`);
   if (search) query = query.where('searchText', 'like', `%${fold(search).replace(/[\\%_]/g, '\\$&')}%`);
   return query;
 }

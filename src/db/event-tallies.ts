@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import type { Db } from './tables.ts';
+import type { Db, EventTally, Outcome } from './tables.ts';
 
 export async function deleteMinuteTallies(db: Db, before: Date, limit: number): Promise<number> {
   const { numAffectedRows } = await sql`
@@ -11,4 +11,23 @@ export async function deleteMinuteTallies(db: Db, before: Date, limit: number): 
       ) as old limit ${limit}
     ))`.execute(db);
   return Number(numAffectedRows);
+}
+
+export type CodeTally = Pick<EventTally, 'startsAt' | 'count'> & { outcome: Outcome };
+
+export function sumCodeTallies(
+  db: Db,
+  accountId: string,
+  span: EventTally['span'],
+  since: Date,
+): Promise<CodeTally[]> {
+  return db
+    .selectFrom('eventTallies')
+    .select(['startsAt', 'outcome', 'count'])
+    .where('accountId', '=', accountId)
+    .where('span', '=', span)
+    .where('startsAt', '>=', since)
+    .where('type', 'in', ['CODE_ACCEPTED', 'CODE_REJECTED'])
+    .$narrowType<{ outcome: Outcome }>()
+    .execute();
 }

@@ -12,6 +12,8 @@ import {
 } from '../services/authorization.ts';
 import type { Core } from '../services/core.ts';
 
+export type SessionCookie = (token: string, maxAgeSeconds: number) => void;
+
 export interface Context {
   core: Core;
   origin: Origin;
@@ -19,6 +21,8 @@ export interface Context {
   identity: Caller | ServiceError;
   /** Calls back when nobody is left to read the answer. */
   onHangUp(callback: () => void): void;
+  /** Present on an HTTP request that asks for a session. */
+  setSessionCookie?: SessionCookie;
 }
 
 export function callerOf({ identity }: Context): Caller {

@@ -96,6 +96,9 @@ builder.queryFields((t) => ({
           description: 'Only clients with this text in their clientId or label, in any case.',
         }),
         status: t.arg({ type: ClientStatusEnum, description: 'Only clients with this status.' }),
+        blocked: t.arg.boolean({
+          description: 'Only clients that are now throttled or locked; if false, only others.',
+        }),
       },
       resolve: (_root, args, context) => listClients(context.core, callerOf(context), args),
     },

@@ -73,13 +73,18 @@ export async function findClient(
 export async function listClients(
   core: Core,
   caller: Caller,
-  request: PageRequest & { search?: Maybe<string>; status?: Maybe<stored.ClientStatus> },
+  request: PageRequest & {
+    search?: Maybe<string>;
+    status?: Maybe<stored.ClientStatus>;
+    blocked?: Maybe<boolean>;
+  },
 ): Promise<ClientPage> {
   authorize(caller, 'readClients');
   const accountId = caller.account.id;
   const filter: stored.ClientFilter = {
     search: checkText('search', request.search ?? '', MAX_NAME_LENGTH).trim(),
     status: request.status ?? undefined,
+    blocked: request.blocked ?? undefined,
     now: core.now(),
   };
   const page = await readPage(CLIENT_LISTING, accountId, request, (range) =>

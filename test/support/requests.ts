@@ -124,7 +124,9 @@ export async function send(
   stir: () => Promise<unknown>,
 ): Promise<Answer> {
   if (root.operation !== 'subscription') {
-    const { data, errors } = await server.graphql(documentOf(root), variables, credential);
+    const { data, errors } = await server.graphql(documentOf(root), variables, credential, {
+      'x-tickgate-session': '1',
+    });
     return { data, errors };
   }
   const response = await fetch(`${server.url}/graphql`, {

@@ -36,6 +36,9 @@ export const EXPECTED_ACCESS: Record<string, string[] | 'public'> = {
   disableSecondFactor: ['ADMIN'],
   enrollSecondFactor: ['ADMIN'],
   updatePolicy: ['ADMIN'],
+  overview: ['LOG'],
+  startSession: 'public',
+  endSession: 'public',
   viewer: ALL_SCOPES,
 };
 

@@ -89,6 +89,10 @@ export interface Methods {
    * Needs the ADMIN scope.
    */
   disableSecondFactor(args: T.DisableSecondFactorInput, options?: RequestOptions): Promise<T.Account>;
+  /** `login` for a page on this server: the token goes into a cookie, which counts on requests with the header `X-Tickgate-Session: 1`. Needs no credential. */
+  startSession(args: T.LoginInput, options?: RequestOptions): Promise<T.Session>;
+  /** Deletes the session's cookie from the browser. Always true. Needs no credential. */
+  endSession(args?: Record<string, never>, options?: RequestOptions): Promise<boolean>;
   /**
    * The account's API keys, revoked ones too, newest first.
    *
@@ -222,6 +226,12 @@ export interface Methods {
    */
   exportClients(args?: T.ExportClientsInput, options?: RequestOptions): Promise<T.ClientExport>;
   /**
+   * Accepted and refused codes over time. `clients(blocked: true)` lists who is shut out now.
+   *
+   * Needs the LOG scope.
+   */
+  overview(args?: T.OverviewArgs, options?: RequestOptions): Promise<T.Overview>;
+  /**
    * Checks a code. It is accepted once, and every guess is counted and logged.
    *
    * Needs the VALIDATE scope.
@@ -316,6 +326,17 @@ export function createMethods(binder: Binder): Methods {
       besideInput: [],
       document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation disableSecondFactor($input:DisableSecondFactorInput!){disableSecondFactor(input:$input){...Account}}",
     }),
+    startSession: binder.single<T.Session>({
+      field: 'startSession',
+      kind: 'mutation',
+      besideInput: [],
+      document: "fragment Session on Session{expiresAt}mutation startSession($input:LoginInput!){startSession(input:$input){...Session}}",
+    }),
+    endSession: binder.single<boolean>({
+      field: 'endSession',
+      kind: 'mutation',
+      document: "mutation endSession{endSession}",
+    }),
     apiKeys: binder.single<T.ApiKey[]>({
       field: 'apiKeys',
       kind: 'query',
@@ -341,7 +362,7 @@ export function createMethods(binder: Binder): Methods {
     clients: binder.paged<T.ClientConnection>({
       field: 'clients',
       kind: 'query',
-      document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientConnection on ClientConnection{nodes{...Client}pageInfo{...PageInfo}totalCount@include(if:$totalCount)}query clients($first:Int$after:String$last:Int$before:String$search:String$status:ClientStatus$totalCount:Boolean!=true){clients(first:$first after:$after last:$last before:$before search:$search status:$status){...ClientConnection}}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}",
+      document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientConnection on ClientConnection{nodes{...Client}pageInfo{...PageInfo}totalCount@include(if:$totalCount)}query clients($first:Int$after:String$last:Int$before:String$search:String$status:ClientStatus$blocked:Boolean$totalCount:Boolean!=true){clients(first:$first after:$after last:$last before:$before search:$search status:$status blocked:$blocked){...ClientConnection}}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}",
     }),
     unlockClient: binder.single<T.Client>({
       field: 'unlockClient',
@@ -414,6 +435,11 @@ export function createMethods(binder: Binder): Methods {
       kind: 'mutation',
       besideInput: [],
       document: "fragment ExportRow on ExportRow{clientId label issuer name type algorithm digits period counter secret expiresAt otpauthUrl}fragment ClientExport on ClientExport{rows{...ExportRow}nextCursor}mutation exportClients($input:ExportClientsInput!){exportClients(input:$input){...ClientExport}}",
+    }),
+    overview: binder.single<T.Overview>({
+      field: 'overview',
+      kind: 'query',
+      document: "fragment OverviewBucket on OverviewBucket{startsAt accepted refused}fragment RefusalCount on RefusalCount{outcome count}fragment Overview on Overview{accepted refused bucketSeconds buckets{...OverviewBucket}refusals{...RefusalCount}}query overview($period:OverviewPeriod$utcOffsetMinutes:Int){overview(period:$period utcOffsetMinutes:$utcOffsetMinutes){...Overview}}",
     }),
     validateCode: binder.single<T.Validation>({
       field: 'validateCode',

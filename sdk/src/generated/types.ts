@@ -149,6 +149,17 @@ export type OtpType =
   | 'TOTP';
 
 /**
+ * How far back an overview looks.
+ * - `DAY`: 24 hours.
+ * - `HOUR`: 60 minutes.
+ * - `MONTH`: 30 days.
+ */
+export type OverviewPeriod =
+  | 'DAY'
+  | 'HOUR'
+  | 'MONTH';
+
+/**
  * What became of two consecutive codes.
  * - `ALREADY_USED`: They lie before a code that was accepted, and going back would allow replays.
  * - `NO_MATCH`: They are not consecutive codes within 1,500 steps.
@@ -553,6 +564,8 @@ export interface ClientsArgs {
   search?: string | null | undefined;
   /** Only clients with this status. */
   status?: ClientStatus | null | undefined;
+  /** Only clients that are now throttled or locked; if false, only others. */
+  blocked?: boolean | null | undefined;
   /**
    * Set to `false` to skip counting: `totalCount` is then left out.
    * @defaultValue `true`
@@ -594,6 +607,17 @@ export interface AddAuthenticatorArgs extends AddAuthenticatorInput {
    * @defaultValue `true`
    */
   qr?: boolean | undefined;
+}
+
+/** The arguments of `overview`. */
+export interface OverviewArgs {
+  /**
+   * How far back to look.
+   * @defaultValue `"DAY"`
+   */
+  period?: OverviewPeriod | null | undefined;
+  /** Where days start: minutes east of UTC, rounded to whole hours. */
+  utcOffsetMinutes?: number | null | undefined;
 }
 
 /** An entry of the access log. */
@@ -677,6 +701,12 @@ export type AccessToken = {
   /** A JWT to send as `Authorization: Bearer …`. */
   token: string;
   /** An hour from now, or when its API key expires if that is sooner. */
+  expiresAt: string;
+};
+
+/** A browser's login. Its token is in a cookie that scripts cannot read. */
+export type Session = {
+  /** When it ends. */
   expiresAt: string;
 };
 
@@ -858,6 +888,38 @@ export type ClientExport = {
   rows: ExportRow[];
   /** Pass it as `after` for the next page, even if this one is empty. Null on the last. */
   nextCursor: string | null;
+};
+
+/** One minute, hour or day. */
+export type OverviewBucket = {
+  /** When it starts. */
+  startsAt: string;
+  /** How many codes were accepted. */
+  accepted: number;
+  /** How many codes were refused. */
+  refused: number;
+};
+
+/** The refusals for one reason. */
+export type RefusalCount = {
+  /** The reason. */
+  outcome: ValidationOutcome;
+  /** How many codes were refused. */
+  count: number;
+};
+
+/** An account's validations over a period. */
+export type Overview = {
+  /** How many codes were accepted. */
+  accepted: number;
+  /** How many codes were refused. */
+  refused: number;
+  /** The length of a bucket. */
+  bucketSeconds: number;
+  /** Oldest first. The last is still under way. */
+  buckets: OverviewBucket[];
+  /** The commonest reason first. */
+  refusals: RefusalCount[];
 };
 
 /** Where a page stands in its list. */

@@ -5,6 +5,7 @@ import { authenticate } from '../../services/authentication.ts';
 import { authorize } from '../../services/authorization.ts';
 import type { Core } from '../../services/core.ts';
 import { originOf } from '../origin.ts';
+import { authorizationOf } from './session-cookie.ts';
 import { selectsOnly } from './yoga.ts';
 
 export const MAX_BODY_BYTES = 2 ** 20;
@@ -31,7 +32,7 @@ export function importBodyLimit(
   const large = new WeakSet<FastifyRequest>();
 
   async function admit(request: FastifyRequest): Promise<void> {
-    const { authorization } = request.headers;
+    const authorization = authorizationOf(request);
     if (!authorization) throw tooLarge();
     authorize(await authenticate(core, authorization, originOf(request)), 'manageClients');
     large.add(request);

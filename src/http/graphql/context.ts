@@ -8,13 +8,16 @@ import { originOf } from '../origin.ts';
 export async function createContext(
   core: Core,
   request: FastifyRequest,
-  { authorization, onHangUp }: Pick<Context, 'onHangUp'> & { authorization: string | undefined },
+  {
+    authorization,
+    ...transport
+  }: Pick<Context, 'onHangUp' | 'setSessionCookie'> & { authorization: string | undefined },
 ): Promise<Context> {
   const origin = originOf(request);
   try {
-    return { core, origin, onHangUp, identity: await authenticate(core, authorization, origin) };
+    return { core, origin, ...transport, identity: await authenticate(core, authorization, origin) };
   } catch (error) {
-    if (hasCode(error, 'UNAUTHENTICATED')) return { core, origin, onHangUp, identity: error };
+    if (hasCode(error, 'UNAUTHENTICATED')) return { core, origin, ...transport, identity: error };
     throw error;
   }
 }

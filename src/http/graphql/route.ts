@@ -8,6 +8,7 @@ import { importBodyLimit } from './body-limit.ts';
 import { createContext } from './context.ts';
 import { sendEventStream, whenClosed } from './event-stream.ts';
 import { GRAPHIQL_POLICY } from './graphiql.ts';
+import { authorizationOf, sessionCookieOf } from './session-cookie.ts';
 import { createSocketHandler, WEBSOCKET_OPTIONS } from './websocket.ts';
 import { createGraphQLHandler } from './yoga.ts';
 
@@ -37,7 +38,8 @@ export async function mountGraphQL(app: FastifyInstance, core: Core, schema: Gra
   async function handler(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
     checkEnvelope(request);
     const context = await createContext(core, request, {
-      authorization: request.headers.authorization,
+      authorization: authorizationOf(request),
+      setSessionCookie: sessionCookieOf(request, reply),
       onHangUp: (callback) => whenClosed(reply, callback),
     });
     const response = await yoga.handleNodeRequestAndResponse(request, reply, context);
