@@ -8,6 +8,8 @@ export interface DecodeOptions {
   onGuess?: ((encoding: string) => void) | undefined;
 }
 
+type Decode = (bytes: Uint8Array, more: boolean) => string;
+
 const SAMPLE_BYTES = 4096;
 
 const refuse = (problem: string): TickgateError =>
@@ -40,7 +42,7 @@ function isUtf8(bytes: Uint8Array, more: boolean): boolean {
   }
 }
 
-function strictDecoder(encoding: string): (bytes: Uint8Array, more: boolean) => string {
+function strictDecoder(encoding: string): Decode {
   let decoder: TextDecoder;
   try {
     decoder = new TextDecoder(encoding, { fatal: true });
@@ -57,9 +59,18 @@ function strictDecoder(encoding: string): (bytes: Uint8Array, more: boolean) => 
   };
 }
 
+/** `Ã©` is no Western text: it is UTF-8 in a file that also has bytes of a code page. */
+function refusingUtf8(decode: Decode): Decode {
+  return (bytes, more) => {
+    const text = decode(bytes, more);
+    if (/[ÂÃ][\u00A1-\u00BF]/.test(text)) throw refuse('mixes encodings, or has one that must be named');
+    return text;
+  };
+}
+
 /** ASCII is the same either way, so the choice between UTF-8 and a code page waits for another byte. */
-function createDecoder({ encoding, onGuess }: DecodeOptions): (bytes: Uint8Array, more: boolean) => string {
-  let decode: ReturnType<typeof strictDecoder> | undefined;
+function createDecoder({ encoding, onGuess }: DecodeOptions): Decode {
+  let decode: Decode | undefined;
   let held = new Uint8Array();
   let started = false;
   return (arrived, more) => {
@@ -70,6 +81,7 @@ function createDecoder({ encoding, onGuess }: DecodeOptions): (bytes: Uint8Array
     held = bytes;
     if (more && bytes.length < SAMPLE_BYTES) return '';
     let chosen = started ? undefined : (markedEncoding(bytes) ?? encoding ?? declaredEncoding(bytes));
+    let guessed = false;
     started = true;
     if (!chosen) {
       const foreign = bytes.findIndex((byte) => byte > 0x7f);
@@ -82,9 +94,10 @@ function createDecoder({ encoding, onGuess }: DecodeOptions): (bytes: Uint8Array
       chosen = isUtf8(bytes.subarray(foreign, end < 0 ? undefined : end), end < 0 && more)
         ? 'utf-8'
         : 'windows-1252';
-      if (chosen !== 'utf-8') onGuess?.(chosen);
+      guessed = chosen !== 'utf-8';
+      if (guessed) onGuess?.(chosen);
     }
-    decode = strictDecoder(chosen);
+    decode = guessed ? refusingUtf8(strictDecoder(chosen)) : strictDecoder(chosen);
     return decode(bytes, more);
   };
 }

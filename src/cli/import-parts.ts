@@ -1,8 +1,10 @@
+import { setTimeout } from 'node:timers/promises';
 import type { ImportClientsInput, ImportNote, ImportReport, Tickgate } from 'tickgate/sdk';
-import { type FileRow, ROW_FIELDS } from '../otp/formats/reader.ts';
+import { type FileRow, ROW_FIELDS, type RowFields } from '../otp/formats/reader.ts';
 import { noteOn } from '../services/import/check-row.ts';
 
-const MAX_PART_ROWS = 1000;
+const MAX_PART_ROWS = 2000;
+const SEND_MS = 5;
 
 /** Keeps a request under the 1 MB that proxies allow by default. */
 const MAX_PART_BYTES = 500_000;
@@ -18,8 +20,10 @@ export interface Part {
 
 function lineOf(row: FileRow): string {
   if (row.problem) return '\n';
-  const fields = ROW_FIELDS.map((field) => [field, row[field]?.slice(0, MAX_FIELD_LENGTH)]);
-  return `${JSON.stringify({ ...Object.fromEntries(fields), clientId: row.clientId?.slice(0, MAX_FIELD_LENGTH) ?? '' })}\n`;
+  // Without this key, the label would stand in for it.
+  const fields: RowFields = { clientId: '' };
+  for (const field of ROW_FIELDS) if (row[field]) fields[field] = row[field].slice(0, MAX_FIELD_LENGTH);
+  return `${JSON.stringify(fields)}\n`;
 }
 
 export async function* partsOf(file: AsyncIterable<FileRow[]>): AsyncGenerator<Part> {
@@ -38,6 +42,17 @@ export async function* partsOf(file: AsyncIterable<FileRow[]>): AsyncGenerator<P
     }
   }
   yield part;
+}
+
+/** Reads the next part while the caller waits for the server. */
+export async function* readingAhead(parts: AsyncGenerator<Part>): AsyncGenerator<Part> {
+  let next = parts.next();
+  for (let result = await next; !result.done; result = await next) {
+    // After the request is on its way. A fault is thrown when its turn comes.
+    next = setTimeout(SEND_MS).then(() => parts.next());
+    next.catch(() => {});
+    yield result.value;
+  }
 }
 
 /** The server's report on a part, with the readers' own notes and the file's line numbers. */

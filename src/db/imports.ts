@@ -36,6 +36,15 @@ export async function findImportedSecrets(
   return new Set(rows.map(({ digest }) => digest));
 }
 
+/** Probes likewise. Most ids of an import are new, and need no lock. */
+export async function findTakenIds(db: Db, accountId: string, clientIds: string[]): Promise<string[]> {
+  const { rows } = await sql<{ clientId: string }>`
+    select found.client_id from unnest(${clientIds}::text[]) as given(id), lateral (
+      select client_id from clients where account_id = ${accountId} and client_id = given.id limit 1
+    ) as found`.execute(db);
+  return rows.map(({ clientId }) => clientId);
+}
+
 export async function insertImportedSecrets(tx: Tx, secrets: ImportedSecret[]): Promise<void> {
   const insert = insertRows('importedSecrets', secrets, { accountId: 'uuid', digest: 'text' });
   await sql`${insert} on conflict do nothing`.execute(tx);

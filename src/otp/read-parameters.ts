@@ -19,7 +19,7 @@ function readNumber(text = ''): number | undefined {
 }
 
 function readType({ type = '', period, counter }: WrittenParameters): OtpType {
-  const name = type.trim().toUpperCase();
+  const name = type.normalize('NFKC').trim().toUpperCase();
   if (name === '') return counter?.trim() && !period?.trim() ? 'HOTP' : 'TOTP';
   if (name === 'TOTP' || name === 'HOTP') return name;
   if (name === 'STEAM') throw badInput('type', 'must be TOTP or HOTP: Steam has codes of its own kind');
@@ -27,7 +27,10 @@ function readType({ type = '', period, counter }: WrittenParameters): OtpType {
 }
 
 function readAlgorithm(text = ''): Algorithm | undefined {
-  const name = text.toUpperCase().replace(/HMAC|[\s_\p{Pd}]/gu, '');
+  const name = text
+    .normalize('NFKC')
+    .toUpperCase()
+    .replace(/HMAC|[\s_\p{Pd}]/gu, '');
   const algorithm = ALGORITHMS.find((candidate) => candidate === name);
   if (algorithm || text.trim() === '') return algorithm;
   throw badInput('algorithm', `must be one of ${ALGORITHMS.join(', ')}`);
@@ -41,5 +44,5 @@ export function readParameters(written: WrittenParameters): OtpParameters & { co
     digits: readNumber(written.digits),
     period: readNumber(written.period?.replace(/(?<=\d)\s?s(ec(onds)?)?\s*$/i, '')),
   });
-  return { ...parameters, counter: type === 'HOTP' ? checkCounter(readNumber(written.counter) ?? 0) : 0 };
+  return { counter: type === 'HOTP' ? checkCounter(readNumber(written.counter) ?? 0) : 0, ...parameters };
 }

@@ -8,7 +8,7 @@ import { IMPORT_FORMATS, type ImportFormat, readFileRows } from '../../otp/forma
 import type { FileRow } from '../../otp/formats/reader.ts';
 import { SECRET_ENCODINGS } from '../../services/import/check-row.ts';
 import { API_SETTINGS, connect } from '../api-client.ts';
-import { partsOf, sendPart } from '../import-parts.ts';
+import { partsOf, readingAhead, sendPart } from '../import-parts.ts';
 import { ReportPrinter } from '../import-report.ts';
 import { harmless } from '../output.ts';
 import { createProgress, formatCount } from '../progress.ts';
@@ -78,7 +78,7 @@ async function importFile(
   const { secretEncoding, restoreRemoved, dryRun } = options;
   const dryRunId = dryRun ? randomUUID() : undefined;
   let done = 0;
-  for await (const part of partsOf(rowsOf(path, options, tellGuess))) {
+  for await (const part of readingAhead(partsOf(rowsOf(path, options, tellGuess)))) {
     const answer = await sendPart(tickgate, part, { secretEncoding, restoreRemoved, dryRun, dryRunId });
     progress.clear();
     await report.add(answer);

@@ -1,4 +1,4 @@
-import type { RowFields } from './reader.ts';
+import { ROW_FIELDS, type RowFields } from './reader.ts';
 
 /** Each column's spellings, folded, best first. */
 const SPELLINGS = {
@@ -56,8 +56,12 @@ export function repeatedColumn(names: string[], layout: Layout): string | undefi
 }
 
 export function fieldsOf(layout: Layout, cells: (string | undefined)[]): RowFields {
-  const values: Partial<Record<string, string>> = {};
-  for (const [column, at] of Object.entries(layout)) values[column] = cells[at] || undefined;
-  const { serial, escaping: _, ...fields } = values;
-  return { ...fields, clientId: fields.clientId ?? serial, name: fields.name ?? serial };
+  const cell = (at: number | undefined): string | undefined =>
+    at === undefined ? at : cells[at] || undefined;
+  const fields: RowFields = { clientId: cell(layout.serial), name: cell(layout.serial) };
+  for (const field of ROW_FIELDS) {
+    const text = cell(layout[field]);
+    if (text) fields[field] = text;
+  }
+  return fields;
 }

@@ -58,6 +58,6 @@ export function csvReader(head: string): Reader {
     const fields = fieldsOf(layout, escaped ? cells.map(unescapeCell) : cells);
     if (!fields.secret && isComment(text)) return [];
     if (!escaped && ROUNDED_NUMBER.test(fields.clientId ?? '')) return [{ row, problem: ROUNDED }];
-    return [{ ...fields, row }];
+    return [{ row, ...fields }];
   });
 }

@@ -69,7 +69,8 @@ export function jsonListReader(paths: string[], read: (entry: JsonObject) => Omi
       if (entryLength > MAX_ENTRY_MEGABYTES * 2 ** 20) {
         throw badFile(`has an entry of more than ${MAX_ENTRY_MEGABYTES} MB on line ${line}`);
       }
-      tokenizer.write(part);
+      // The library would drop this character from a string, as if it were a byte-order mark.
+      tokenizer.write(part.replaceAll('\uFEFF', '\\uFEFF'));
       if (part.endsWith('\n')) line++;
     }
   }

@@ -31,7 +31,9 @@ function readUser({ username, credentials, enabled, realm }: JsonObject): Fields
   }
   const clientId = textOf('username', username);
   return (Array.isArray(credentials) ? credentials : [])
-    .filter((credential) => isObject(credential) && /^(t|h)?otp$/i.test(String(credential.type)))
+    .filter(
+      (credential) => isObject(credential) && /otp\W*$/i.test(String(credential.type).normalize('NFKC')),
+    )
     .map((credential) => ({
       ...readCredential(credential),
       clientId,

@@ -7,8 +7,8 @@ export interface Line {
   text: string;
 }
 
-/** Nothing but separators and quotes: a spreadsheet's empty row. */
-export const isBlank = (text: string): boolean => /^[\s,;|"]*$/.test(text);
+/** Nothing but separators and quotes: a spreadsheet's empty row. Or the fence around a pasted file. */
+export const isBlank = (text: string): boolean => /^(```\w*)?[\s,;|"]*$/.test(text);
 
 export const isComment = (text: string): boolean => /^[\s"]*#/.test(text);
 

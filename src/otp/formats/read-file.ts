@@ -105,7 +105,8 @@ export async function* readFileRows(source: Pieces, format?: ImportFormat | null
     yield counted(reader.write(head));
   }
   yield counted(reader.end());
+  if (count > 0) return;
   // An export of no clients is a file too, but a reader that found nothing was likely the wrong one.
   const isEmptyList = /^\s*\[\s*\]\s*$/.test(head) || findHeader(head) !== undefined;
-  if (count === 0 && !isEmptyList) throw badFile('holds no one-time-password secrets');
+  if (!isEmptyList) throw badFile('holds no one-time-password secrets');
 }

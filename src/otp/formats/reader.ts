@@ -40,7 +40,7 @@ export function badFile(problem: string): ServiceError {
 /** Turns a refusal into a rejected row, so that the other rows go on. */
 export function rowsAt(row: number, read: () => Omit<FileRow, 'row'>[]): FileRow[] {
   try {
-    return read().map((fields) => ({ ...fields, row }));
+    return read().map((fields) => ({ row, ...fields }));
   } catch (error) {
     if (!hasCode(error, 'BAD_USER_INPUT')) throw error;
     return [{ row, problem: error.message }];

@@ -45,7 +45,7 @@ export function recordReader(delimiter: string, read: (record: CsvRecord) => Fil
     const parsed = parseRecords(filled.map(({ text }) => text).join('\n'), delimiter);
     let done = 0;
     if (parsed?.length === filled.length) {
-      for (const [index, line] of filled.entries()) records.push({ ...line, cells: parsed[index] ?? null });
+      for (const [index, line] of filled.entries()) records.push({ cells: parsed[index] ?? null, ...line });
       done = lines.length;
     }
     for (let line = lines[done]; line; line = lines[done]) {

@@ -81,7 +81,7 @@ async function judge(
   rows: CheckedRow[],
   { clients, held }: Existing,
 ): Promise<JudgedRow[]> {
-  const candidates = rows.map((row) => ({ ...row, holding: holdingOf(run, row.clientId, row.draft) }));
+  const candidates = rows.map((row) => ({ holding: holdingOf(run, row.clientId, row.draft), ...row }));
   const digests = candidates.map(({ holding }) => holding.digest);
   const known = run.restoreRemoved
     ? null
@@ -94,7 +94,7 @@ async function judge(
       importedBefore: known?.has(holding.digest) ?? false,
     });
     if (verdict.outcome === 'imported') append(held, clientId, holding);
-    return { ...row, verdict };
+    return { verdict, ...row };
   });
 }
 
@@ -116,7 +116,7 @@ async function store(
     }
     const authenticator = sealAuthenticator(core, client, draft, authenticators.get(clientId));
     append(authenticators, clientId, authenticator);
-    log('CLIENT_IMPORTED', { ...about(client), authenticatorId: authenticator.id });
+    log('CLIENT_IMPORTED', { authenticatorId: authenticator.id, ...about(client) });
     return { ...authenticator, confirmedAt: now };
   });
   if ((await insertClients(tx, created)).size < created.length) throw new LostRace();
@@ -131,7 +131,8 @@ export async function importBatch(run: ImportRun, rows: CheckedRow[]): Promise<J
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     try {
       return await withLog(core, caller, async (tx, log) => {
-        const live = await lockLiveClients(core, { tx, log }, caller.account.id, clientIdsOf(rows));
+        const taken = await stored.findTakenIds(tx, caller.account.id, clientIdsOf(rows));
+        const live = await lockLiveClients(core, { tx, log }, caller.account.id, taken);
         const existing = await loadExisting(run, tx, live);
         const judged = await judge(run, tx, rows, existing);
         await store(run, { tx, log }, judged.filter(isImported), existing);
@@ -153,7 +154,8 @@ export async function rehearseBatch(
   const { db, now } = run.core;
   const accountId = run.caller.account.id;
   const clientIds = clientIdsOf(rows);
-  const live = (await findClients(db, accountId, clientIds)).filter((client) => isLive(client, now()));
+  const taken = await stored.findTakenIds(db, accountId, clientIds);
+  const live = (await findClients(db, accountId, taken)).filter((client) => isLive(client, now()));
   const existing = await loadExisting(run, db, live);
   if (runId === null) return judge(run, db, rows, existing);
 

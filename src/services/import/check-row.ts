@@ -66,7 +66,7 @@ function check(written: FileRow, defaults: RowDefaults, warn: (message: string) 
   const clientId = checkClientId(written.clientId ?? '');
   const issuer = adaptIssuer(optionalName('issuer', written.issuer) ?? defaults.issuer);
   const label = adaptLabel(optionalName('label', written.label) ?? clientId, issuer);
-  const draft = { ...parameters, secret, name: optionalName('name', written.name) };
+  const draft = { secret, name: optionalName('name', written.name), ...parameters };
   const expiresAt = readExpiry(written.expiresAt, defaults.now);
   secretWarnings(secret).forEach(warn);
   if (clientId.includes('\uFFFD'))

@@ -1,0 +1,149 @@
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { decodeFile, decodeFileStream } from '../../sdk/src/decode-file.ts';
+import { readFileRows } from '../../src/otp/formats/read-file.ts';
+import { csvRow } from '../../src/otp/spreadsheet.ts';
+import { checkRow } from '../../src/services/import/check-row.ts';
+import { RFC_SECRET as S } from '../support/codes.ts';
+import { FILES, RFC_HEX } from '../support/import-files.ts';
+
+async function* chunksOf(bytes: Buffer, size: number) {
+  for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
+}
+
+async function read(file: string | Buffer, chunkSize = 65_536) {
+  const notes = { rejected: [], warnings: [] };
+  const defaults = { issuer: 'Acme', secretEncoding: null, now: new Date() };
+  const rows = [];
+  for await (const some of readFileRows(decodeFileStream(chunksOf(Buffer.from(file), chunkSize)))) {
+    rows.push(...some.flatMap((row) => checkRow(row, defaults, notes) ?? []));
+  }
+  return { rows, ids: rows.map(({ clientId }) => clientId), ...notes };
+}
+
+describe.each(Object.entries(FILES))('%s', (_format, text) => {
+  test('reads the same however it is saved', async () => {
+    const clean = await read(text);
+    expect(clean).toMatchObject({ ids: ['zoë', 'bob'], rejected: [], warnings: [] });
+    for (const saved of [
+      `\uFEFF${text}`,
+      Buffer.from(`\uFEFF${text}`, 'utf16le'),
+      Buffer.from(text, 'utf16le').swap16(),
+      Buffer.from(text, 'latin1'),
+      text.replaceAll('\n', '\r\n'),
+      text.replaceAll('\n', '\r'),
+      `${text}\n\n\x1A`,
+    ]) {
+      expect(await read(saved, 7)).toEqual(clean);
+    }
+  });
+
+  test('damage ends in a message, and never in one that quotes the secret', async () => {
+    const damage = fc.constantFrom('', '"', ',', '\n', '\0', '<', '{', '%', '&', ' ');
+    await fc.assert(
+      fc.asyncProperty(fc.nat(text.length), fc.nat(12), damage, async (at, length, insert) => {
+        const said = await read(text.slice(0, at) + insert + text.slice(at + length)).then(
+          ({ rejected, warnings }) => JSON.stringify([rejected, warnings]),
+          (error) => (error.code === 'BAD_USER_INPUT' ? error.message : Promise.reject(error)),
+        );
+        expect(said).not.toMatch(/GEZDGNBVGY3TQOJQ|31323334353637383930|MTIzNDU2Nzg5/);
+      }),
+      { seed: 6030, numRuns: 100 },
+    );
+  });
+});
+
+test.each([';', '\t', '|'])('CSV with %j, a title and empty rows keeps its line numbers', async (mark) => {
+  const lines = [
+    'Tokens',
+    '',
+    'UPN,serial number,SECRET KEY (base32),time interval',
+    ',,,',
+    ` al ,7,${S},60.0`,
+  ];
+  const { rows } = await read(`${[...lines, `,8,${S},`].join('\n').replaceAll(',', mark)}\n`);
+  expect(rows).toMatchObject([
+    { row: 5, clientId: 'al', draft: { name: '7', period: 60 } },
+    { row: 6, clientId: '8', draft: { period: 30 } },
+  ]);
+});
+
+test('a stray quote costs one row, also where the pieces of a long file meet', async () => {
+  const lines = Array.from({ length: 3000 }, (_, at) => {
+    if (at % 500 === 7) return `"u${at},${S},x`;
+    return `u${at},${S},${at % 3 ? 'x' : '"two\r\nlines"'}`;
+  });
+  const { rows, rejected } = await read(`user,secret,note\r\n${lines.join('\r\n')}\r\n`, 999);
+  expect([rows.length, rejected.length]).toEqual([2994, 6]);
+  expect(rows.at(-1).row).toBe(1 + lines.join('\n').split('\n').length);
+});
+
+test("an outside file's apostrophe is data", async () => {
+  expect((await read(`user,secret\n'=a,${S}\n't Hooft,${S}\n#1,${S}\n`)).ids).toEqual([
+    "'=a",
+    "'t Hooft",
+    '#1',
+  ]);
+});
+
+test('JSON keeps every character of an id', async () => {
+  const user = '\uFEFF a😀\uFEFF';
+  expect((await read(JSON.stringify([{ user, secret: S }]))).ids).toEqual([user]);
+});
+
+test('a Keycloak credential whose type is untidy is not passed over', async () => {
+  expect((await read(FILES.KEYCLOAK.replace('"otp"', '" OTP "'))).ids).toEqual(['zoë', 'bob']);
+});
+
+test('no cell becomes a formula', () => {
+  expect(csvRow(['=1', '+1', '-1', '@a', ' =1', '\t1', "'a", 'a=', 5, null])).toBe(
+    `'=1,'+1,'-1,'@a,' =1,"'\t1",''a,a=,5,\n`,
+  );
+});
+
+test.each([
+  [`user,secret\n${S},al\n`, { row: 2, clientId: null }, 'secret must be'],
+  [`user,secret\nDoe, Jo,${S}\n`, { row: 2 }, 'more cells'],
+  [`serial,secret\n2.60012E+12,${S}\n`, { row: 2 }, 'spreadsheet'],
+  [`{"user":"al","secret":"${S}"}\n{"user":\n`, { row: 2 }, 'JSON object'],
+  [`[\n{"user":12345678901234567890,\n"secret":"${S}"}]`, { row: 2 }, 'must be a string'],
+  [FILES.GOOGLE_MIGRATION.slice(0, 80), { row: 1 }, 'cut off'],
+  [FILES.AEGIS.replace('"hotp"', '"steam"'), { row: 17, clientId: 'bob' }, 'Steam'],
+  [FILES.PSKC.replace(/<p:PlainValue>.*?<\/p:PlainValue>/s, '<p:EncryptedValue/>'), { row: 4 }, 'encrypted'],
+])('rejected row %#', async (text, note, message) => {
+  expect((await read(text)).rejected).toMatchObject([{ ...note, message: expect.stringContaining(message) }]);
+});
+
+test.each([
+  [`user,secret\nal,${'abcdef23'.repeat(5)}\n`, 'looks like hex'],
+  [`user,secret\nal,${RFC_HEX}\n`, 'looks like hex'],
+  [`user,secret\nal,${S}\nbob,${S.slice(0, 28)}`, 'cut off'],
+  [`HOTP al 1234 ${RFC_HEX}\n`, 'PIN'],
+])('warning %#', async (text, message) => {
+  expect((await read(text)).warnings).toMatchObject([{ message: expect.stringContaining(message) }]);
+});
+
+test.each([
+  ['is empty', ' \n'],
+  ['no format', 'name,age\nal,3\n'],
+  ['two columns', `user,secret,Secret\nal,${S},${S}\n`],
+  ['cut off', FILES.JSON.slice(0, -4)],
+  ['cut off', FILES.KEYCLOAK.slice(0, -200)],
+  ['cut off', FILES.PSKC.slice(0, -30)],
+  ['DOCTYPE', FILES.PSKC.replace('\n', '<!DOCTYPE a [<!ENTITY b "c">]>')],
+  ['encrypted Aegis', '{"header":{"slots":[]},"db":"AAAA"}'],
+  ['no one-time-password', '{"realm":"acme","users":[]}'],
+  ['nested', `[{"a":${'['.repeat(100)}`],
+  ['characters on line 2', `user,secret\n${'a'.repeat(200_000)}`],
+  ['Save it as CSV', 'PK\x03\x04'],
+  ['mixes encodings', Buffer.concat([Buffer.from('ë,'), Buffer.from('ë,', 'latin1')])],
+  ['mixes encodings', Buffer.concat([Buffer.from('ë,', 'latin1'), Buffer.from('ë,')])],
+])('a whole file is refused: %s', async (message, file) => {
+  await expect(read(file)).rejects.toThrow(message);
+});
+
+test('a code page is found late in a file, or named', async () => {
+  const late = Buffer.from(`user,secret\n${`al,${S}\n`.repeat(3000)}\x8Aime\x80,${S}\n`, 'latin1');
+  expect((await read(late, 1000)).ids.at(-1)).toBe('Šime€');
+  expect(decodeFile(Buffer.of(0xcb, 0xe5, 0xe2), { encoding: 'windows-1251' })).toBe('Лев');
+});
