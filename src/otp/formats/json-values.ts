@@ -28,9 +28,19 @@ export function textOf(field: string, value: unknown): string | undefined {
 
 export const NOT_AN_OBJECT = 'The entry is not a JSON object.';
 
+function createTokenizer(): Tokenizer {
+  const tokenizer = new Tokenizer({ separator: '' });
+  // Its own decoder drops U+FEFF from within strings, which would change an id. It has no option for this.
+  Reflect.get(tokenizer, 'bufferedString').decoder = new TextDecoder('utf-8', {
+    fatal: true,
+    ignoreBOM: true,
+  });
+  return tokenizer;
+}
+
 /** Reads the objects in the lists at `paths` one at a time, so that the document is never in memory whole. */
 export function jsonListReader(paths: string[], read: (entry: JsonObject) => Omit<FileRow, 'row'>[]): Reader {
-  const tokenizer = new Tokenizer({ separator: '' });
+  const tokenizer = createTokenizer();
   const parser = new TokenParser({ paths, keepStack: false, separator: '' });
   const entryDepth = Math.max(...paths.map((path) => path.split('.').length - 1));
   const openedOn: number[] = [];
@@ -69,8 +79,7 @@ export function jsonListReader(paths: string[], read: (entry: JsonObject) => Omi
       if (entryLength > MAX_ENTRY_MEGABYTES * 2 ** 20) {
         throw badFile(`has an entry of more than ${MAX_ENTRY_MEGABYTES} MB on line ${line}`);
       }
-      // The library would drop this character from a string, as if it were a byte-order mark.
-      tokenizer.write(part.replaceAll('\uFEFF', '\\uFEFF'));
+      tokenizer.write(part);
       if (part.endsWith('\n')) line++;
     }
   }
