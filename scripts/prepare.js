@@ -9,11 +9,22 @@ import { ROOT, run, TSC } from './run.js';
 
 const SETTINGS = ['package.json', 'package-lock.json', 'tsconfig.json'];
 const SDK_INPUTS = [...SETTINGS, 'scripts/build-sdk.js', 'sdk/package.json', 'sdk/tsconfig.json', 'sdk/src'];
+const DASHBOARD_INPUTS = [
+  ...['index.html', 'src', 'tsconfig.json', 'vite.config.ts'].map((name) => `dashboard/${name}`),
+  'src/cli/event-csv.ts',
+  'src/otp/spreadsheet.ts',
+];
 
 /** @type {Target[]} In build order: the server's commands import the SDK. */
 const TARGETS = [
   { name: 'sdk', inputs: SDK_INPUTS, output: 'sdk/dist', command: 'node scripts/build-sdk.js' },
   { name: 'server', inputs: [...SDK_INPUTS, 'src'], output: 'dist', command: TSC },
+  {
+    name: 'dashboard',
+    inputs: [...SDK_INPUTS, ...DASHBOARD_INPUTS],
+    output: 'dashboard/dist',
+    command: 'node node_modules/vite/bin/vite.js build dashboard',
+  },
 ];
 
 const STAMP = '.build-stamp';

@@ -1,20 +1,6 @@
 import type { AccessEventRecord } from 'tickgate/sdk';
-import { csvRow } from '../otp/spreadsheet.ts';
+import { COLUMNS, EVENT_CSV } from './event-csv.ts';
 import { harmless } from './output.ts';
-
-const COLUMNS: (keyof AccessEventRecord)[] = [
-  'occurredAt',
-  'type',
-  'outcome',
-  'clientId',
-  'authenticatorId',
-  'apiKeyId',
-  'ipAddress',
-  'userAgent',
-  'detail',
-  'id',
-  'cursor',
-];
 
 export interface EventFormat {
   header: string;
@@ -29,6 +15,6 @@ export const EVENT_FORMATS = {
       return `${harmless(parts.filter(Boolean).join('  '))}\n`;
     },
   },
-  csv: { header: csvRow(COLUMNS), line: (event) => csvRow(COLUMNS.map((column) => event[column])) },
+  csv: EVENT_CSV,
   jsonl: { header: '', line: (event) => `${harmless(JSON.stringify(event, COLUMNS))}\n` },
 } satisfies Record<string, EventFormat>;

@@ -17,6 +17,13 @@ function cookieOf({ setSessionCookie }: Context): SessionCookie {
   );
 }
 
+builder.queryField('signUpOpen', (t) =>
+  t.boolean({
+    description: 'Whether the operator lets anybody call `createAccount`. Needs no credential.',
+    resolve: (_root, _args, { core }) => core.openSignup,
+  }),
+);
+
 builder.mutationFields((t) => ({
   startSession: t.field({
     description:

@@ -37,6 +37,7 @@ export const EXPECTED_ACCESS: Record<string, string[] | 'public'> = {
   enrollSecondFactor: ['ADMIN'],
   updatePolicy: ['ADMIN'],
   overview: ['LOG'],
+  signUpOpen: 'public',
   startSession: 'public',
   endSession: 'public',
   viewer: ALL_SCOPES,

@@ -93,6 +93,8 @@ export interface Methods {
   startSession(args: T.LoginInput, options?: RequestOptions): Promise<T.Session>;
   /** Deletes the session's cookie from the browser. Always true. Needs no credential. */
   endSession(args?: Record<string, never>, options?: RequestOptions): Promise<boolean>;
+  /** Whether the operator lets anybody call `createAccount`. Needs no credential. */
+  signUpOpen(args?: Record<string, never>, options?: RequestOptions): Promise<boolean>;
   /**
    * The account's API keys, revoked ones too, newest first.
    *
@@ -336,6 +338,11 @@ export function createMethods(binder: Binder): Methods {
       field: 'endSession',
       kind: 'mutation',
       document: "mutation endSession{endSession}",
+    }),
+    signUpOpen: binder.single<boolean>({
+      field: 'signUpOpen',
+      kind: 'query',
+      document: "query signUpOpen{signUpOpen}",
     }),
     apiKeys: binder.single<T.ApiKey[]>({
       field: 'apiKeys',

@@ -1,0 +1,97 @@
+import { type ReactNode, useState } from 'react';
+import type { Diagnosis } from 'tickgate-sdk';
+import { navigate } from 'wouter/use-browser-location';
+import { tickgate } from '../lib/api.ts';
+import { plural, toInstant } from '../lib/format.ts';
+import { FormDialog } from '../ui/dialog.tsx';
+import { CodeField, Field } from '../ui/fields.tsx';
+import { RecoveryCodesDialog } from '../ui/secrets.tsx';
+import { Notice } from '../ui/states.tsx';
+import type { ClientDialogProps } from './enrollment-dialogs.tsx';
+
+export function EditDialog({ client: { clientId, label, issuer }, onClose }: ClientDialogProps): ReactNode {
+  return (
+    <FormDialog
+      title="Edit label and issuer"
+      description="They go into later QR codes. Apps that are already set up keep the old names."
+      submit="Save"
+      done="Client updated"
+      onClose={onClose}
+      action={({ text }) => tickgate.updateClient({ clientId, label: text('label'), issuer: text('issuer') })}
+    >
+      <Field name="label" label="Label" defaultValue={label} required />
+      <Field name="issuer" label="Issuer" defaultValue={issuer} required />
+    </FormDialog>
+  );
+}
+
+export function RemoveDialog({ client: { clientId }, onClose }: ClientDialogProps): ReactNode {
+  return (
+    <FormDialog
+      title="Remove this client?"
+      description={
+        <>
+          The devices and recovery codes of <bdi>{clientId}</bdi> are deleted for good. Its events stay in the
+          log.
+        </>
+      }
+      submit="Remove client"
+      danger
+      done="Client removed"
+      onClose={onClose}
+      action={() => tickgate.removeClient({ clientId }).then(() => navigate('/clients', { replace: true }))}
+    />
+  );
+}
+
+export function RecoveryDialog({
+  client: { clientId, recoveryCodesLeft },
+  onClose,
+}: ClientDialogProps): ReactNode {
+  const [codes, setCodes] = useState<string[]>();
+  if (codes) return <RecoveryCodesDialog codes={codes} onClose={onClose} />;
+  return (
+    <FormDialog
+      title="Generate recovery codes?"
+      description={
+        recoveryCodesLeft > 0
+          ? `This voids the client's ${plural(recoveryCodesLeft, 'unused code')}.`
+          : 'Whoever holds one can get in as this client. Be sure of whom you give them to.'
+      }
+      submit="Generate codes"
+      danger={recoveryCodesLeft > 0}
+      onClose={onClose}
+      action={async () => setCodes((await tickgate.generateRecoveryCodes({ clientId })).codes)}
+    />
+  );
+}
+
+export function DiagnoseDialog({ client: { clientId }, onClose }: ClientDialogProps): ReactNode {
+  const [diagnosis, setDiagnosis] = useState<Diagnosis>();
+  return (
+    <FormDialog
+      title="Diagnose a code"
+      description="Finds out why a code is refused. It spends nothing and lets nobody in."
+      submit="Diagnose"
+      cancel="Done"
+      onClose={onClose}
+      action={async ({ text }) => {
+        setDiagnosis(undefined);
+        setDiagnosis(
+          await tickgate.diagnoseCode({ clientId, code: text('code'), typedAt: toInstant(text('typedAt')) }),
+        );
+      }}
+    >
+      <CodeField />
+      <Field
+        name="typedAt"
+        label="Shown at"
+        type="datetime-local"
+        hint="Leave empty if the device shows it now."
+      />
+      {diagnosis && (
+        <Notice tone={diagnosis.finding === 'CORRECT' ? 'good' : 'warn'}>{diagnosis.message}</Notice>
+      )}
+    </FormDialog>
+  );
+}

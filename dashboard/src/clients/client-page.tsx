@@ -1,0 +1,146 @@
+import { useQuery } from '@tanstack/react-query';
+import { ChevronLeft, LifeBuoy, Pencil, RefreshCw, Stethoscope, Trash2, UserX } from 'lucide-react';
+import { type ComponentType, type ReactNode, useState } from 'react';
+import type { Client } from 'tickgate-sdk';
+import { Link, Redirect } from 'wouter';
+import { useAddressQuery, usePageArgs } from '../lib/address.ts';
+import { tickgate } from '../lib/api.ts';
+import { plural } from '../lib/format.ts';
+import { EventList } from '../log/event-list.tsx';
+import { useLiveLog } from '../log/use-live-log.ts';
+import { Button } from '../ui/button.tsx';
+import { Card, Page } from '../ui/page.tsx';
+import { Empty, Loaded, Notice } from '../ui/states.tsx';
+import { Time } from '../ui/text.tsx';
+import { DiagnoseDialog, EditDialog, RecoveryDialog, RemoveDialog } from './client-dialogs.tsx';
+import { Devices } from './devices.tsx';
+import { type ClientDialogProps, RotateDialog } from './enrollment-dialogs.tsx';
+import { StatusBadge, UnlockButton } from './status.tsx';
+
+const ACTIONS = [
+  { name: 'Diagnose a code', icon: Stethoscope, Dialog: DiagnoseDialog },
+  { name: 'Recovery codes', icon: LifeBuoy, Dialog: RecoveryDialog },
+  { name: 'Edit', icon: Pencil, Dialog: EditDialog },
+  { name: 'Rotate secret', icon: RefreshCw, Dialog: RotateDialog },
+  { name: 'Remove', icon: Trash2, Dialog: RemoveDialog },
+];
+
+function Actions({ client }: { client: Client }): ReactNode {
+  const [open, setOpen] = useState<{ Dialog: ComponentType<ClientDialogProps> }>();
+  return (
+    <>
+      {ACTIONS.map(({ name, icon, Dialog }) => (
+        <Button key={name} icon={icon} onClick={() => setOpen({ Dialog })}>
+          {name}
+        </Button>
+      ))}
+      {open && <open.Dialog client={client} onClose={() => setOpen(undefined)} />}
+    </>
+  );
+}
+
+function Blockage({
+  client: { clientId, status, throttledUntil, failureCount },
+}: {
+  client: Client;
+}): ReactNode {
+  const isLocked = status === 'LOCKED';
+  if (!isLocked && !throttledUntil) return null;
+  return (
+    <Notice tone={isLocked ? 'bad' : 'warn'}>
+      <div className="spread">
+        <p>
+          {isLocked ? 'Locked' : 'Throttled'} after {plural(failureCount, 'wrong code')} in a row.{' '}
+          {isLocked ? (
+            'Only a recovery code is accepted.'
+          ) : (
+            <>
+              The wait ends <Time at={throttledUntil} />.
+            </>
+          )}
+        </p>
+        <UnlockButton clientId={clientId} />
+      </div>
+    </Notice>
+  );
+}
+
+function Facts({ client }: { client: Client }): ReactNode {
+  const facts = {
+    Status: <StatusBadge client={client} />,
+    Label: <bdi>{client.label}</bdi>,
+    Issuer: <bdi>{client.issuer}</bdi>,
+    Registered: <Time at={client.createdAt} />,
+    'Last accepted': <Time at={client.lastValidatedAt} />,
+    'Wrong codes in a row': client.failureCount,
+    'Recovery codes left': client.recoveryCodesLeft,
+    Expires: <Time at={client.expiresAt} />,
+    ...(client.reusableCodes && { Codes: 'Reusable' }),
+  };
+  return (
+    <dl className="card card-body facts">
+      {Object.entries(facts).map(([name, value]) => (
+        <div key={name}>
+          <dt>{name}</dt>
+          <dd>{value}</dd>
+        </div>
+      ))}
+    </dl>
+  );
+}
+
+function History({ clientId }: { clientId: string }): ReactNode {
+  const log = useLiveLog({ clientId }, usePageArgs(10));
+  return (
+    <Card
+      title="History"
+      actions={<Link href={`/log?${new URLSearchParams({ client: clientId })}`}>View in the log</Link>}
+    >
+      <EventList log={log} withClient={false} />
+    </Card>
+  );
+}
+
+function ClientView({ clientId }: { clientId: string }): ReactNode {
+  const query = useQuery({
+    queryKey: ['client', clientId],
+    queryFn: ({ signal }) => tickgate.client({ clientId }, { signal }),
+    refetchInterval: 5000,
+  });
+  return (
+    <Page
+      title={clientId}
+      actions={query.data && <Actions client={query.data} />}
+      above={
+        <Link href="/clients" className="back">
+          <ChevronLeft />
+          All clients
+        </Link>
+      }
+    >
+      <Loaded query={query}>
+        {(client) =>
+          client ? (
+            <>
+              <Blockage client={client} />
+              <Facts client={client} />
+              <Devices client={client} />
+            </>
+          ) : (
+            <div className="card">
+              <Empty icon={UserX} title="No client has this ID">
+                It was removed, has expired or was never registered. Letter case matters.
+              </Empty>
+            </div>
+          )
+        }
+      </Loaded>
+      <History clientId={clientId} />
+    </Page>
+  );
+}
+
+export function ClientPage(): ReactNode {
+  const { id } = useAddressQuery();
+  return id ? <ClientView key={id} clientId={id} /> : <Redirect to="/clients" replace />;
+}

@@ -1,0 +1,97 @@
+import { keepPreviousData, useQuery } from '@tanstack/react-query';
+import { Plus, SearchX, Users } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import type { Client } from 'tickgate-sdk';
+import { Link } from 'wouter';
+import { changeQuery, keyIn, useAddressQuery, usePageArgs } from '../lib/address.ts';
+import { tickgate } from '../lib/api.ts';
+import { plural } from '../lib/format.ts';
+import { Button } from '../ui/button.tsx';
+import { FilterField, Select } from '../ui/fields.tsx';
+import { Page } from '../ui/page.tsx';
+import { Empty, Loaded } from '../ui/states.tsx';
+import { type Column, Pager, Table } from '../ui/table.tsx';
+import { ClientLink, Clipped, Time } from '../ui/text.tsx';
+import { RegisterDialog } from './enrollment-dialogs.tsx';
+import { StatusBadge } from './status.tsx';
+
+const STATUSES = { ACTIVE: 'Active', PENDING: 'Pending', LOCKED: 'Locked', BLOCKED: 'Throttled or locked' };
+
+const COLUMNS: Column<Client>[] = [
+  { name: 'Client ID', kind: 'lead', cell: ({ clientId }) => <ClientLink clientId={clientId} /> },
+  { name: 'Label', cell: ({ label }) => <Clipped>{label}</Clipped> },
+  { name: 'Status', kind: 'aside', width: '7.5rem', cell: (client) => <StatusBadge client={client} /> },
+  { name: 'Devices', width: '5.5rem', cell: ({ authenticators }) => authenticators.length },
+  { name: 'Last accepted', width: '9rem', cell: ({ lastValidatedAt }) => <Time at={lastValidatedAt} /> },
+  { name: 'Registered', width: '9rem', cell: ({ createdAt }) => <Time at={createdAt} /> },
+];
+
+function NoClients({ narrowed }: { narrowed: boolean }): ReactNode {
+  return narrowed ? (
+    <Empty icon={SearchX} title="No client matches">
+      Try other words, or <Link href="/clients">show all clients</Link>.
+    </Empty>
+  ) : (
+    <Empty icon={Users} title="No clients yet">
+      Register one here or from your backend, or <Link href="/import">import existing secrets</Link>.
+    </Empty>
+  );
+}
+
+export function ClientsPage(): ReactNode {
+  const [registering, setRegistering] = useState(false);
+  const address = useAddressQuery();
+  const status = keyIn(STATUSES, address.status);
+  const args = {
+    ...usePageArgs(25),
+    ...(status === 'BLOCKED' ? { blocked: true } : { status }),
+    search: address.search?.trim() || undefined,
+  };
+  const query = useQuery({
+    queryKey: ['clients', args],
+    queryFn: ({ signal }) => tickgate.clients(args, { signal }),
+    placeholderData: keepPreviousData,
+  });
+  return (
+    <Page
+      title="Clients"
+      description="Your users, by the ids that you gave them."
+      actions={
+        <Button look="primary" icon={Plus} onClick={() => setRegistering(true)}>
+          Register client
+        </Button>
+      }
+    >
+      <search className="filters">
+        <FilterField
+          label="Search"
+          type="search"
+          placeholder="Client ID or label"
+          value={address.search ?? ''}
+          onSettled={(search) => changeQuery({ search }, { replace: true })}
+        />
+        <Select
+          label="Status"
+          options={[['', 'Any status'], ...Object.entries(STATUSES)]}
+          value={status ?? ''}
+          onChange={({ target }) => changeQuery({ status: target.value })}
+        />
+      </search>
+      <div className="card" aria-busy={query.isPlaceholderData}>
+        <Loaded query={query} rows={8}>
+          {({ nodes, pageInfo, totalCount }) =>
+            nodes.length === 0 ? (
+              <NoClients narrowed={Boolean(args.search || status || totalCount)} />
+            ) : (
+              <>
+                <Table label="Clients" columns={COLUMNS} rows={nodes} keyOf={({ id }) => id} />
+                <Pager pageInfo={pageInfo}>{plural(totalCount, 'client')}</Pager>
+              </>
+            )
+          }
+        </Loaded>
+      </div>
+      {registering && <RegisterDialog onClose={() => setRegistering(false)} />}
+    </Page>
+  );
+}

@@ -1,0 +1,73 @@
+import type { ReactNode } from 'react';
+import type { Authenticator } from 'tickgate-sdk';
+import { tickgate } from '../lib/api.ts';
+import { FormDialog } from '../ui/dialog.tsx';
+import { CodeField, Field } from '../ui/fields.tsx';
+import type { DeviceDialogProps } from './enrollment-dialogs.tsx';
+
+const RESYNC_FAILURES = {
+  NO_MATCH: 'These are not two consecutive codes of this device.',
+  ALREADY_USED: 'These codes lie before one that was accepted. Correct the clock, or rotate the secret.',
+};
+
+export const deviceName = ({ name }: Authenticator): string => name ?? 'Unnamed device';
+
+export function RenameDialog({ client: { clientId }, device, onClose }: DeviceDialogProps): ReactNode {
+  return (
+    <FormDialog
+      title="Rename the device"
+      submit="Save"
+      done="Device renamed"
+      onClose={onClose}
+      action={({ text }) =>
+        tickgate.renameAuthenticator({ clientId, authenticatorId: device.id, name: text('name') })
+      }
+    >
+      <Field name="name" label="Name" defaultValue={device.name ?? ''} placeholder="Work phone" />
+    </FormDialog>
+  );
+}
+
+export function ResynchronizeDialog({ client: { clientId }, device, onClose }: DeviceDialogProps): ReactNode {
+  return (
+    <FormDialog
+      title="Resynchronize the device"
+      description="Two codes in a row show how far its clock or counter has drifted. Both are spent."
+      submit="Resynchronize"
+      done="Device resynchronized"
+      onClose={onClose}
+      action={async ({ text }) => {
+        const codes = { code: text('code'), nextCode: text('nextCode') };
+        const { outcome } = await tickgate.resynchronizeAuthenticator({
+          clientId,
+          authenticatorId: device.id,
+          ...codes,
+        });
+        if (outcome !== 'RESYNCHRONIZED') throw new Error(RESYNC_FAILURES[outcome]);
+      }}
+    >
+      <div className="field-grid">
+        <CodeField label="First code" />
+        <CodeField name="nextCode" label="Next code" />
+      </div>
+    </FormDialog>
+  );
+}
+
+export function RemoveDeviceDialog({ client: { clientId }, device, onClose }: DeviceDialogProps): ReactNode {
+  return (
+    <FormDialog
+      title="Remove this device?"
+      description={
+        <>
+          Codes from <bdi>{deviceName(device)}</bdi> stop working at once. This cannot be undone.
+        </>
+      }
+      submit="Remove device"
+      danger
+      done="Device removed"
+      onClose={onClose}
+      action={() => tickgate.removeAuthenticator({ clientId, authenticatorId: device.id })}
+    />
+  );
+}

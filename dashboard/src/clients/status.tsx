@@ -1,0 +1,31 @@
+import { useMutation } from '@tanstack/react-query';
+import { LockOpen } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { Client } from 'tickgate-sdk';
+import { messageOf, tickgate } from '../lib/api.ts';
+import { Button } from '../ui/button.tsx';
+import { focusHeading } from '../ui/page.tsx';
+import { Badge } from '../ui/text.tsx';
+import { toast } from '../ui/toasts.tsx';
+
+export function StatusBadge({ client }: { client: Client }): ReactNode {
+  if (client.status === 'LOCKED') return <Badge tone="bad">Locked</Badge>;
+  if (client.throttledUntil) return <Badge tone="warn">Throttled</Badge>;
+  return client.status === 'ACTIVE' ? <Badge tone="good">Active</Badge> : <Badge>Pending</Badge>;
+}
+
+export function UnlockButton({ clientId }: { clientId: string }): ReactNode {
+  const { mutate, isPending } = useMutation({
+    mutationFn: () => tickgate.unlockClient({ clientId }),
+    onSuccess() {
+      toast('Client unlocked');
+      focusHeading();
+    },
+    onError: (error) => toast(messageOf(error), 'bad'),
+  });
+  return (
+    <Button icon={LockOpen} busy={isPending} aria-label={`Unlock ${clientId}`} onClick={() => mutate()}>
+      Unlock
+    </Button>
+  );
+}

@@ -1,0 +1,155 @@
+import { useMutation } from '@tanstack/react-query';
+import { type ReactNode, useState } from 'react';
+import type { ImportReport, SecretEncoding } from 'tickgate-sdk';
+import { Link } from 'wouter';
+import { messageOf } from '../lib/api.ts';
+import { formatCount, plural } from '../lib/format.ts';
+import { SECRET_ENCODINGS } from '../lib/words.ts';
+import { Button } from '../ui/button.tsx';
+import { Checkbox, Select } from '../ui/fields.tsx';
+import { Card, focusHeading, Page } from '../ui/page.tsx';
+import { Notice } from '../ui/states.tsx';
+import { toast } from '../ui/toasts.tsx';
+import { DropZone } from './drop-zone.tsx';
+import { Report } from './report.tsx';
+import { type ChosenFile, type ImportOptions, readChosenFile, rehearse, runImport } from './run-import.ts';
+
+/** The file's secrets are held only from the dry run until the import. */
+type Stage = { file: ChosenFile; preview: ImportReport } | { result: ImportReport };
+
+interface ChooseProps {
+  options: ImportOptions;
+  onOptions(options: ImportOptions): void;
+  onStage(stage: Stage): void;
+}
+
+function Choose({ options, onOptions, onStage }: ChooseProps): ReactNode {
+  const { mutate, isPending, error } = useMutation({
+    async mutationFn(chosen: File) {
+      const file = await readChosenFile(chosen);
+      onStage({ file, preview: await rehearse(file, options) });
+    },
+  });
+  return (
+    <>
+      {error && <Notice tone="bad">{messageOf(error)}</Notice>}
+      <DropZone busy={isPending} onFile={mutate} />
+      <div className="columns">
+        <Card title="Options">
+          <fieldset className="card-body form" disabled={isPending} aria-label="Options">
+            <Select
+              label="Secrets in CSV and JSON are written as"
+              options={SECRET_ENCODINGS}
+              value={options.secretEncoding ?? 'BASE32'}
+              onChange={({ target }) =>
+                onOptions({ ...options, secretEncoding: target.value as SecretEncoding })
+              }
+            />
+            <Checkbox
+              label="Restore removed clients"
+              hint="Also take secrets that were imported before, and removed since."
+              checked={options.restoreRemoved ?? false}
+              onChange={({ target }) => onOptions({ ...options, restoreRemoved: target.checked })}
+            />
+          </fieldset>
+        </Card>
+        <Card title="Formats">
+          <div className="card-body form">
+            <p className="muted">
+              CSV, JSON, otpauth URLs, PSKC, and exports of Google Authenticator, Aegis, Keycloak, privacyIDEA
+              and OATH Toolkit are recognised by their content. The simplest:
+            </p>
+            <pre>{'clientId,secret\nalice,GEZDGNBVGY3TQOJQGEZDGNBVGY3TQOJQ'}</pre>
+          </div>
+        </Card>
+      </div>
+    </>
+  );
+}
+
+interface ReviewProps {
+  file: ChosenFile;
+  preview: ImportReport;
+  options: ImportOptions;
+  onStage(stage?: Stage): void;
+}
+
+function Review({ file, preview, options, onStage }: ReviewProps): ReactNode {
+  const [count, setCount] = useState(0);
+  const { mutate, isPending, error } = useMutation({
+    mutationFn: () => runImport(file, options, setCount),
+    onSuccess(result) {
+      toast(`Imported ${plural(result.imported, 'row')}`);
+      onStage({ result });
+    },
+  });
+  const total = preview.imported;
+  return (
+    <>
+      {file.guess && <Notice tone="warn">The file is not UTF-8, so it was read as {file.guess}.</Notice>}
+      {error && (
+        <Notice tone="bad">
+          {messageOf(error)} Some rows may be in. It is safe to import the file again.
+        </Notice>
+      )}
+      <Card
+        title={isPending ? 'Importing' : 'Dry run'}
+        description={
+          <>
+            <bdi>{file.name}</bdi>
+            {!isPending && !error && ' · Nothing has changed yet.'}
+          </>
+        }
+        actions={
+          <>
+            <Button disabled={isPending} onClick={() => onStage()}>
+              Choose another file
+            </Button>
+            <Button look="primary" disabled={total === 0} busy={isPending} onClick={() => mutate()}>
+              {total > 0 ? `Import ${plural(total, 'row')}` : 'Nothing to import'}
+            </Button>
+          </>
+        }
+      >
+        {isPending && (
+          <label className="card-body progress">
+            {formatCount(Math.min(count, total))} of {plural(total, 'row')} imported
+            <progress value={count} max={total} />
+          </label>
+        )}
+        <Report report={preview} isDryRun />
+      </Card>
+    </>
+  );
+}
+
+export function ImportPage(): ReactNode {
+  const [options, setOptions] = useState<ImportOptions>({});
+  const [stage, setStage] = useState<Stage>();
+  function goTo(next?: Stage): void {
+    setStage(next);
+    focusHeading();
+  }
+  return (
+    <Page title="Import" description="Take over existing secrets, so that nobody has to scan a new QR code.">
+      {!stage && <Choose options={options} onOptions={setOptions} onStage={goTo} />}
+      {stage && 'file' in stage && <Review {...stage} options={options} onStage={goTo} />}
+      {stage && 'result' in stage && (
+        <Card
+          title="Import finished"
+          description="The file holds secrets in the clear. Delete it once you no longer need it."
+          actions={
+            <>
+              <Button onClick={() => goTo()}>Import another file</Button>
+              <Link href="/clients" className="button primary">
+                View clients
+              </Link>
+            </>
+          }
+        >
+          <Report report={stage.result} />
+        </Card>
+      )}
+    </Page>
+  );
+}

@@ -1,0 +1,76 @@
+import { decodeFile, type ImportClientsInput, type ImportReport, TickgateError } from 'tickgate-sdk';
+import { tickgate } from '../lib/api.ts';
+
+/** The server's limit, less room for the rest of the request. */
+const MAX_CONTENT_BYTES = 16 * 2 ** 20 - 4096;
+const TIMEOUT_MS = 30 * 60_000;
+const REPORT_EVERY_MS = 100;
+
+const USE_THE_CLI = 'Run "tickgate import" in a shell, which takes a file of any size.';
+
+export interface ChosenFile {
+  name: string;
+  content: string;
+  /** The encoding, if it had to be guessed. */
+  guess?: string;
+}
+
+export type ImportOptions = Pick<ImportClientsInput, 'secretEncoding' | 'restoreRemoved'>;
+
+export async function readChosenFile(file: File): Promise<ChosenFile> {
+  const tooLarge = new Error(
+    `The file is too large for the dashboard, which sends up to 16 MB. ${USE_THE_CLI}`,
+  );
+  if (file.size > MAX_CONTENT_BYTES) throw tooLarge;
+  let guess: string | undefined;
+  const content = decodeFile(await file.arrayBuffer(), {
+    onGuess(encoding) {
+      guess = encoding;
+    },
+  });
+  if (new Blob([JSON.stringify(content)]).size > MAX_CONTENT_BYTES) throw tooLarge;
+  return { name: file.name, content, guess };
+}
+
+export async function rehearse({ content }: ChosenFile, options: ImportOptions): Promise<ImportReport> {
+  try {
+    return await tickgate.importClients({ ...options, content, dryRun: true }, { timeoutMs: TIMEOUT_MS });
+  } catch (error) {
+    if (!(error instanceof TickgateError && error.status === 413)) throw error;
+    throw new Error(`The file is too large for the server, or for a proxy before it. ${USE_THE_CLI}`);
+  }
+}
+
+/** Each row is logged as it is committed, so the live log tells how far the one request has come. */
+async function countImported(
+  after: string,
+  signal: AbortSignal,
+  onCount: (rows: number) => void,
+): Promise<void> {
+  let count = 0;
+  const timer = setInterval(() => onCount(count), REPORT_EVERY_MS);
+  try {
+    const events = tickgate.accessEvents(
+      { after, filter: { types: ['CLIENT_IMPORTED'] }, related: false },
+      { signal },
+    );
+    for await (const _event of events) count++;
+  } catch {
+    // Only the progress bar depends on the stream. The import's own answer decides.
+  } finally {
+    clearInterval(timer);
+  }
+}
+
+export async function runImport(
+  { content }: ChosenFile,
+  options: ImportOptions,
+  onCount: (rows: number) => void,
+): Promise<ImportReport> {
+  const counting = new AbortController();
+  onCount(0);
+  void countImported(await tickgate.accessLogCursor(), counting.signal, onCount);
+  return tickgate
+    .importClients({ ...options, content }, { timeoutMs: TIMEOUT_MS })
+    .finally(() => counting.abort());
+}

@@ -1,0 +1,73 @@
+import { type ReactNode, useState } from 'react';
+import type { Scope } from 'tickgate-sdk';
+import { tickgate } from '../lib/api.ts';
+import { Button } from '../ui/button.tsx';
+import { type Closable, Dialog, FormDialog } from '../ui/dialog.tsx';
+import { Checkbox, Field, Select } from '../ui/fields.tsx';
+import type { Values } from '../ui/form.tsx';
+import { Copyable } from '../ui/secrets.tsx';
+
+export const SCOPES: Record<Scope, { name: string; allows: string; usual?: boolean }> = {
+  VALIDATE: { name: 'Validate', allows: 'Check codes.', usual: true },
+  CLIENTS: { name: 'Clients', allows: 'List, register and manage clients.', usual: true },
+  LOG: { name: 'Log', allows: 'Read the access log.', usual: true },
+  SECRETS: { name: 'Secrets', allows: 'Reveal and export the secrets of all clients.' },
+  ADMIN: { name: 'Admin', allows: 'Manage API keys and the account.' },
+};
+
+const LIFETIMES: [days: string, name: string][] = [
+  ['', 'Never'],
+  ['1', 'In 1 day'],
+  ['7', 'In 7 days'],
+  ['30', 'In 30 days'],
+  ['90', 'In 90 days'],
+  ['365', 'In 1 year'],
+];
+
+export function CreateKeyDialog({ onClose }: Closable): ReactNode {
+  const [key, setKey] = useState<string>();
+
+  async function create({ text, all, number }: Values): Promise<void> {
+    const scopes = all('scope') as Scope[];
+    if (scopes.length === 0) throw new Error('Choose at least one scope.');
+    const days = number('days');
+    const expiresAt = days ? new Date(Date.now() + days * 86_400_000) : null;
+    setKey((await tickgate.createApiKey({ name: text('name'), scopes, expiresAt })).key);
+  }
+
+  if (key) {
+    return (
+      <Dialog
+        title="Save your API key"
+        description="It is not shown again. Keep it on your backend."
+        onClose={onClose}
+      >
+        <Copyable text={key} what="the key" />
+        <div className="form-actions">
+          <Button look="primary" onClick={onClose}>
+            Done
+          </Button>
+        </div>
+      </Dialog>
+    );
+  }
+  return (
+    <FormDialog title="Create an API key" submit="Create key" action={create} onClose={onClose}>
+      <Field name="name" label="Name" placeholder="Production backend" required />
+      <fieldset className="choices">
+        <legend>Scopes</legend>
+        {Object.entries(SCOPES).map(([scope, { name, allows, usual }]) => (
+          <Checkbox
+            key={scope}
+            name="scope"
+            value={scope}
+            label={name}
+            hint={allows}
+            defaultChecked={usual}
+          />
+        ))}
+      </fieldset>
+      <Select name="days" label="Expires" options={LIFETIMES} />
+    </FormDialog>
+  );
+}

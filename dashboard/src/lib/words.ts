@@ -1,0 +1,56 @@
+import type { AccessEventType, SecretEncoding, ValidationOutcome } from 'tickgate-sdk';
+
+export const OUTCOMES: Record<ValidationOutcome, { name: string; advice: string }> = {
+  VALID: { name: 'Accepted', advice: 'The code is right.' },
+  INVALID: { name: 'Wrong code', advice: 'That code is wrong. Type the one that the app shows now.' },
+  REPLAYED: { name: 'Already used', advice: 'That code was already used. Wait for the next one.' },
+  MALFORMED: { name: 'Malformed', advice: 'That code does not have the right number of digits.' },
+  THROTTLED: { name: 'Throttled', advice: 'Too many wrong codes. Wait, or unlock the client.' },
+  LOCKED: { name: 'Locked', advice: 'The client is locked. Unlock it first.' },
+  UNKNOWN_CLIENT: { name: 'Unknown client', advice: 'This client no longer exists.' },
+};
+
+export const EVENT_NAMES: Record<AccessEventType, string> = {
+  ACCOUNT_CREATED: 'Account created',
+  ANSWER_REPEATED: 'Answer repeated',
+  API_KEY_CREATED: 'API key created',
+  API_KEY_REVOKED: 'API key revoked',
+  AUTHENTICATOR_ADDED: 'Authenticator added',
+  AUTHENTICATOR_REMOVED: 'Authenticator removed',
+  AUTHENTICATOR_RENAMED: 'Authenticator renamed',
+  AUTHENTICATOR_RESYNCHRONIZED: 'Authenticator resynchronized',
+  CLIENT_EXPIRED: 'Client expired',
+  CLIENT_IMPORTED: 'Client imported',
+  CLIENT_LOCKED: 'Client locked',
+  CLIENT_REGISTERED: 'Client registered',
+  CLIENT_REMOVED: 'Client removed',
+  CLIENT_UNLOCKED: 'Client unlocked',
+  CLIENT_UPDATED: 'Client updated',
+  CODE_ACCEPTED: 'Code accepted',
+  CODE_DIAGNOSED: 'Code diagnosed',
+  CODE_REJECTED: 'Code refused',
+  IMPORT_COMPLETED: 'Import completed',
+  IMPORT_PREVIEWED: 'Import previewed',
+  LOGIN_FAILED: 'Sign-in failed',
+  LOGIN_SUCCEEDED: 'Signed in',
+  PASSWORD_CHANGED: 'Password changed',
+  PASSWORD_RESET: 'Password reset',
+  POLICY_UPDATED: 'Policy updated',
+  RECOVERY_CODES_GENERATED: 'Recovery codes generated',
+  RECOVERY_CODE_USED: 'Recovery code used',
+  RESYNCHRONIZATION_FAILED: 'Resynchronization failed',
+  SECOND_FACTOR_DISABLED: 'Second factor turned off',
+  SECOND_FACTOR_ENABLED: 'Second factor turned on',
+  SECOND_FACTOR_ENROLLED: 'Second factor enrolled',
+  SECRETS_EXPORTED: 'Secrets exported',
+  SECRET_REVEALED: 'Secret revealed',
+  SECRET_ROTATED: 'Secret rotated',
+  TOKEN_ISSUED: 'Token issued',
+};
+
+export const SECRET_ENCODINGS: [SecretEncoding, string][] = [
+  ['BASE32', 'Base32'],
+  ['HEX', 'Hex'],
+  ['BASE64', 'Base64'],
+  ['TEXT', 'Plain text'],
+];

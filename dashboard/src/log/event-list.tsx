@@ -1,0 +1,74 @@
+import { ScrollText } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { AccessEventRecord, AccessEventType } from 'tickgate-sdk';
+import { plural } from '../lib/format.ts';
+import { EVENT_NAMES, OUTCOMES } from '../lib/words.ts';
+import { Empty, Loaded } from '../ui/states.tsx';
+import { type Column, Pager, Table } from '../ui/table.tsx';
+import { ClientLink, Clipped, Time, type Tone } from '../ui/text.tsx';
+import type { LiveLog } from './use-live-log.ts';
+
+const TONES: Partial<Record<AccessEventType, Tone>> = {
+  CODE_ACCEPTED: 'good',
+  CODE_REJECTED: 'bad',
+  CLIENT_LOCKED: 'bad',
+  LOGIN_FAILED: 'bad',
+  RECOVERY_CODE_USED: 'warn',
+  SECRET_REVEALED: 'warn',
+  SECRETS_EXPORTED: 'warn',
+};
+
+function detailOf({ outcome, detail }: AccessEventRecord): ReactNode {
+  const text = [outcome && outcome !== 'VALID' && OUTCOMES[outcome].name, detail].filter(Boolean).join(' · ');
+  return text ? <Clipped>{text}</Clipped> : null;
+}
+
+const COLUMNS: Column<AccessEventRecord>[] = [
+  {
+    name: 'Event',
+    kind: 'lead',
+    width: '15rem',
+    cell: ({ type }) => <span className={`dot ${TONES[type] ?? 'neutral'}`}>{EVENT_NAMES[type]}</span>,
+  },
+  { name: 'Client', cell: ({ clientId }) => clientId && <ClientLink clientId={clientId} /> },
+  { name: 'Detail', cell: detailOf },
+  {
+    name: 'Address',
+    width: '9.5rem',
+    cell: ({ ipAddress, userAgent }) =>
+      ipAddress && (
+        <span className="clipped" title={[ipAddress, userAgent].filter(Boolean).join('\n')}>
+          {ipAddress}
+        </span>
+      ),
+  },
+  { name: 'Time', kind: 'aside', width: '9rem', cell: ({ occurredAt }) => <Time at={occurredAt} /> },
+];
+
+export function EventList({
+  log: { query },
+  withClient = true,
+}: {
+  log: LiveLog;
+  withClient?: boolean;
+}): ReactNode {
+  const columns = COLUMNS.filter(({ name }) => withClient || name !== 'Client');
+  return (
+    <Loaded query={query} rows={8}>
+      {({ nodes, pageInfo }) =>
+        nodes.length === 0 ? (
+          <Empty icon={ScrollText} title="No events">
+            Nothing in the log matches. New events appear here as they happen.
+          </Empty>
+        ) : (
+          <>
+            <Table label="Events" columns={columns} rows={nodes} keyOf={({ id }) => id} />
+            <Pager pageInfo={pageInfo} names={['Newer', 'Older']}>
+              {plural(nodes.length, 'event')}
+            </Pager>
+          </>
+        )
+      }
+    </Loaded>
+  );
+}

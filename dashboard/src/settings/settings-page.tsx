@@ -1,0 +1,128 @@
+import { type ReactNode, useState } from 'react';
+import type { Account, Policy } from 'tickgate-sdk';
+import { forgetSession, tickgate } from '../lib/api.ts';
+import { Field, PasswordField, Select } from '../ui/fields.tsx';
+import { Form, refuseField, type Values } from '../ui/form.tsx';
+import { Card, Page } from '../ui/page.tsx';
+import { toast } from '../ui/toasts.tsx';
+import { SecondFactor } from './second-factor.tsx';
+
+const WINDOWS: [steps: string, name: string][] = [
+  ['0', 'Only the current code'],
+  ['1', 'One code either side'],
+  ['2', 'Two codes either side'],
+];
+
+async function savePolicy({ text, number }: Values): Promise<void> {
+  await tickgate.updatePolicy({
+    defaultIssuer: text('defaultIssuer'),
+    windowSteps: number('windowSteps'),
+    throttleAfter: number('throttleAfter'),
+    lockAfter: number('lockAfter'),
+  });
+  toast('Policy saved');
+}
+
+function PolicyForm({ policy }: { policy: Policy }): ReactNode {
+  return (
+    <Form action={savePolicy} submit="Save policy">
+      <div className="field-grid">
+        <Field
+          name="defaultIssuer"
+          label="Default issuer"
+          hint="Your service's name in authenticator apps."
+          defaultValue={policy.defaultIssuer}
+          required
+        />
+        <Select
+          name="windowSteps"
+          label="Clock tolerance"
+          options={WINDOWS}
+          defaultValue={policy.windowSteps}
+        />
+        <Field
+          name="throttleAfter"
+          label="Throttle after"
+          type="number"
+          hint="Wrong codes in a row that start a wait: 1 to 10."
+          defaultValue={policy.throttleAfter}
+          required
+        />
+        <Field
+          name="lockAfter"
+          label="Lock after"
+          type="number"
+          hint="Wrong codes in a row that lock a client: 3 to 100."
+          defaultValue={policy.lockAfter}
+          required
+        />
+      </div>
+    </Form>
+  );
+}
+
+function PasswordForm({ account: { email, hasSecondFactor } }: { account: Account }): ReactNode {
+  const [changes, setChanges] = useState(0);
+
+  async function change({ text }: Values): Promise<void> {
+    const password = text('newPassword');
+    if (password !== text('repeated')) throw refuseField('repeated', 'The two passwords differ.');
+    await tickgate.changePassword({ currentPassword: text('currentPassword'), newPassword: password });
+    // That ended every session. This one can start anew, unless a code is needed.
+    const session = !hasSecondFactor && (await tickgate.startSession({ email, password }).catch(() => null));
+    if (!session) return forgetSession('Your password was changed. Sign in with the new one.');
+    setChanges(changes + 1);
+    toast('Password changed');
+  }
+
+  return (
+    <Form key={changes} action={change} submit="Change password">
+      <input hidden readOnly autoComplete="username" value={email} />
+      <div className="field-grid">
+        <PasswordField name="currentPassword" label="Current password" />
+      </div>
+      <div className="field-grid">
+        <PasswordField
+          name="newPassword"
+          label="New password"
+          autoComplete="new-password"
+          hint="At least 8 characters."
+        />
+        <PasswordField name="repeated" label="Repeat it" autoComplete="new-password" />
+      </div>
+    </Form>
+  );
+}
+
+export function SettingsPage({ account }: { account: Account }): ReactNode {
+  return (
+    <div className="narrow">
+      <Page
+        title="Settings"
+        description={
+          <>
+            For the account <bdi>{account.email}</bdi>.
+          </>
+        }
+      >
+        <Card title="Policy" description="The rules for all clients of this account.">
+          <div className="card-body">
+            <PolicyForm policy={account.policy} />
+          </div>
+        </Card>
+        <SecondFactor enabled={account.hasSecondFactor} />
+        <Card
+          title="Password"
+          description="Changing it signs every other browser out. API keys keep working."
+        >
+          <div className="card-body">
+            <PasswordForm account={account} />
+          </div>
+        </Card>
+        <p className="hint">
+          <a href="/licenses.txt">Licences of the dashboard's libraries</a>
+        </p>
+      </Page>
+    </div>
+  );
+}

@@ -1,0 +1,71 @@
+import { useQuery } from '@tanstack/react-query';
+import { type ReactNode, useState } from 'react';
+import { hasCode, loadSession, queryClient, SESSION_KEY, tickgate } from '../lib/api.ts';
+import logo from '../logo.svg';
+import { CodeField, Field, PasswordField } from '../ui/fields.tsx';
+import { Form, type Values } from '../ui/form.tsx';
+import { useTitle } from '../ui/page.tsx';
+import { Notice } from '../ui/states.tsx';
+
+export function SignIn({ notice }: { notice?: string }): ReactNode {
+  const [isNew, setIsNew] = useState(false);
+  const [needsCode, setNeedsCode] = useState(false);
+  const signUpOpen = useQuery({ queryKey: ['signUpOpen'], queryFn: () => tickgate.signUpOpen() });
+  const title = isNew ? 'Create an account' : 'Sign in';
+  useTitle(title);
+
+  async function enter({ text, optional }: Values): Promise<void> {
+    const credentials = { email: text('email'), password: text('password') };
+    if (isNew) await tickgate.createAccount(credentials);
+    try {
+      await tickgate.startSession({ ...credentials, code: optional('code') });
+    } catch (error) {
+      if (needsCode || !hasCode(error, 'UNAUTHENTICATED') || error.field !== 'code') throw error;
+      return setNeedsCode(true);
+    }
+    const session = await loadSession();
+    if (!session.account)
+      throw new Error('The browser refused the session cookie. Allow cookies for this site.');
+    queryClient.setQueryData(SESSION_KEY, session);
+  }
+
+  function switchForm(): void {
+    setIsNew(!isNew);
+    setNeedsCode(false);
+  }
+
+  return (
+    <>
+      <img src={logo} alt="" />
+      <h1>{isNew ? title : 'Sign in to Tickgate'}</h1>
+      {notice && <Notice>{notice}</Notice>}
+      <div className="card card-body">
+        <Form key={title} action={enter} submit={isNew ? 'Create account' : 'Sign in'}>
+          <Field name="email" label="E-mail" inputMode="email" autoComplete="username" required autoFocus />
+          <PasswordField {...(isNew && { autoComplete: 'new-password', hint: 'At least 8 characters.' })} />
+          {needsCode && (
+            <CodeField
+              hint="From your authenticator app, or a recovery code."
+              inputMode="text"
+              autoComplete="one-time-code"
+              autoFocus
+            />
+          )}
+        </Form>
+      </div>
+      {signUpOpen.data && (
+        <p className="muted">
+          {isNew ? 'Have an account? ' : 'New here? '}
+          <button type="button" className="link" onClick={switchForm}>
+            {isNew ? 'Sign in instead' : 'Create an account'}
+          </button>
+        </p>
+      )}
+      {!isNew && (
+        <p className="hint">
+          Lost the password? The operator can run <code>tickgate account reset-password</code>.
+        </p>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,133 @@
+import { Check } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import type { Enrollment } from 'tickgate-sdk';
+import { Link } from 'wouter';
+import { confirmCode } from '../clients/enrollment-dialogs.tsx';
+import { tickgate } from '../lib/api.ts';
+import { CopyButton } from '../ui/button.tsx';
+import { CodeField, Segments } from '../ui/fields.tsx';
+import { Form } from '../ui/form.tsx';
+import { Page } from '../ui/page.tsx';
+import { Copyable, QrCode } from '../ui/secrets.tsx';
+import { Notice } from '../ui/states.tsx';
+import { SNIPPETS } from './snippets.ts';
+
+const TEST_CLIENT_LIFE_MS = 3_600_000;
+
+interface StepProps {
+  number: number;
+  title: string;
+  description: string;
+  done?: boolean;
+  children: ReactNode;
+}
+
+function Step({ number, title, description, done, children }: StepProps): ReactNode {
+  return (
+    <li className="card step">
+      <span className={`step-number ${done ? 'good' : 'neutral'}`}>
+        {done ? <Check aria-label="Done" /> : number}
+      </span>
+      <div>
+        <h2>{title}</h2>
+        <p className="muted">{description}</p>
+      </div>
+      <div className="step-body">{children}</div>
+    </li>
+  );
+}
+
+function KeyStep(): ReactNode {
+  const [key, setKey] = useState<string>();
+  async function create(): Promise<void> {
+    setKey((await tickgate.createApiKey({ name: 'Getting started' })).key);
+  }
+  return (
+    <Step
+      number={1}
+      title="Create an API key"
+      description="It can register clients, check codes and read the log."
+      done={Boolean(key)}
+    >
+      {key ? (
+        <>
+          <Copyable text={`export TICKGATE_API_KEY=${key}`} what="the key" />
+          <p className="hint" role="status">
+            Paste this into your shell now. The key is not shown again.
+          </p>
+        </>
+      ) : (
+        <Form action={create} submit="Create key" />
+      )}
+    </Step>
+  );
+}
+
+function ScanStep(): ReactNode {
+  const [test, setTest] = useState<Enrollment | 'passed'>();
+  async function register(): Promise<void> {
+    const expiresAt = new Date(Date.now() + TEST_CLIENT_LIFE_MS);
+    setTest(await tickgate.registerClient({ clientId: `test-${Date.now().toString(36)}`, expiresAt }));
+  }
+  return (
+    <Step
+      number={2}
+      title="Try it with your phone"
+      description="Scan a QR code with any authenticator app, and type its code. The test client expires in an hour."
+      done={test === 'passed'}
+    >
+      {!test && <Form action={register} submit="Show a test QR code" />}
+      {typeof test === 'object' && (
+        <div className="columns">
+          <QrCode enrollment={test} />
+          <Form
+            action={({ text }) => confirmCode(test, text('code')).then(() => setTest('passed'))}
+            submit="Check code"
+          >
+            <CodeField autoFocus />
+          </Form>
+        </div>
+      )}
+      {test === 'passed' && (
+        <Notice tone="good">
+          The code was accepted, and can never be used again. See it in the{' '}
+          <Link href="/log">access log</Link> once you have copied your key.
+        </Notice>
+      )}
+    </Step>
+  );
+}
+
+function SnippetStep(): ReactNode {
+  const [language, setLanguage] = useState<keyof typeof SNIPPETS>('sdk');
+  const { hint, write } = SNIPPETS[language];
+  const snippet = write(location.origin);
+  return (
+    <Step
+      number={3}
+      title="Call it from your backend"
+      description="This registers a user and checks a code. The made-up code is refused as INVALID."
+    >
+      <div className="spread">
+        <Segments label="Language" options={SNIPPETS} value={language} onChange={setLanguage} />
+        <CopyButton text={snippet} what="the snippet" />
+      </div>
+      <pre>{snippet}</pre>
+      <p className="hint">{hint}</p>
+    </Step>
+  );
+}
+
+export function StartPage(): ReactNode {
+  return (
+    <div className="narrow">
+      <Page title="Get started" description="Three steps to a second factor in your own login.">
+        <ol className="stack">
+          <KeyStep />
+          <ScanStep />
+          <SnippetStep />
+        </ol>
+      </Page>
+    </div>
+  );
+}

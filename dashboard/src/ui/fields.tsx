@@ -1,0 +1,141 @@
+import { type ComponentProps, type ReactNode, use, useEffect, useId, useRef } from 'react';
+import { FieldFailure } from './form.tsx';
+
+interface FieldProps extends ComponentProps<'input'> {
+  label: string;
+  hint?: string;
+}
+
+export function Field({ label, hint, ...input }: FieldProps): ReactNode {
+  const id = useId();
+  const failure = use(FieldFailure);
+  // The server names a field as the API does.
+  const problem =
+    failure?.field === input.name && failure?.message.replace(new RegExp(`^"?${input.name}"?`), label);
+  return (
+    <div className="field">
+      <label htmlFor={id}>{label}</label>
+      <input
+        id={id}
+        autoComplete="off"
+        autoCapitalize="none"
+        spellCheck={false}
+        aria-invalid={problem ? true : undefined}
+        aria-describedby={problem || hint ? `${id}-note` : undefined}
+        {...input}
+      />
+      {problem && (
+        <p id={`${id}-note`} className="problem" role="alert">
+          {problem}
+        </p>
+      )}
+      {hint && !problem && (
+        <p id={`${id}-note`} className="hint">
+          {hint}
+        </p>
+      )}
+    </div>
+  );
+}
+
+export function CodeField(props: Partial<FieldProps>): ReactNode {
+  return <Field name="code" label="Code" className="code-input" inputMode="numeric" required {...props} />;
+}
+
+export function PasswordField(props: Partial<FieldProps>): ReactNode {
+  return (
+    <Field
+      name="password"
+      label="Password"
+      type="password"
+      autoComplete="current-password"
+      required
+      {...props}
+    />
+  );
+}
+
+interface FilterFieldProps extends FieldProps {
+  value: string;
+  onSettled(value: string): void;
+}
+
+/** Shows a value of the address, and reports a new one once the typing has paused. */
+export function FilterField({ value, onSettled, ...field }: FilterFieldProps): ReactNode {
+  const input = useRef<HTMLInputElement>(null);
+  const timer = useRef(0);
+  useEffect(() => {
+    if (input.current && input.current.value !== value) input.current.value = value;
+    return () => clearTimeout(timer.current);
+  }, [value]);
+  return (
+    <Field
+      ref={input}
+      onChange={({ target }) => {
+        clearTimeout(timer.current);
+        timer.current = window.setTimeout(() => onSettled(target.value), 250);
+      }}
+      {...field}
+    />
+  );
+}
+
+interface SelectProps extends ComponentProps<'select'> {
+  label: string;
+  options: [value: string, name: string][];
+}
+
+export function Select({ label, options, ...select }: SelectProps): ReactNode {
+  const id = useId();
+  return (
+    <div className="field">
+      <label htmlFor={id}>{label}</label>
+      <div className="select">
+        <select id={id} {...select}>
+          {options.map(([value, name]) => (
+            <option key={value} value={value}>
+              {name}
+            </option>
+          ))}
+        </select>
+      </div>
+    </div>
+  );
+}
+
+export function Checkbox({ label, hint, ...input }: FieldProps): ReactNode {
+  return (
+    <label className="checkbox">
+      <input type="checkbox" {...input} />
+      <span>
+        {label} <span className="hint">{hint}</span>
+      </span>
+    </label>
+  );
+}
+
+interface SegmentsProps<Value extends string> {
+  label: string;
+  options: Record<Value, { name: string }>;
+  value: Value;
+  onChange(value: NoInfer<Value>): void;
+}
+
+export function Segments<Value extends string>({
+  label,
+  options,
+  value,
+  onChange,
+}: SegmentsProps<Value>): ReactNode {
+  const group = useId();
+  return (
+    <fieldset className="segments" aria-label={label}>
+      {(Object.keys(options) as Value[]).map((option) => (
+        <label key={option}>
+          <input type="radio" name={group} checked={option === value} onChange={() => onChange(option)} />
+          {options[option].name}
+        </label>
+      ))}
+    </fieldset>
+  );
+}

@@ -1,0 +1,76 @@
+import { type ReactNode, useEffect } from 'react';
+
+export function focusHeading(): void {
+  document.querySelector('h1')?.focus({ preventScroll: true });
+}
+
+export function useTitle(title: string): void {
+  useEffect(() => {
+    document.title = `${title} · Tickgate`;
+  }, [title]);
+}
+
+interface SectionProps {
+  title: string;
+  description?: ReactNode;
+  actions?: ReactNode;
+  children?: ReactNode;
+}
+
+/** The focus moves to a new page's heading, as a screen reader expects of a navigation. */
+export function Page({
+  title,
+  description,
+  actions,
+  above,
+  children,
+}: SectionProps & { above?: ReactNode }): ReactNode {
+  useTitle(title);
+  useEffect(() => {
+    scrollTo(0, 0);
+    focusHeading();
+  }, []);
+  return (
+    <>
+      <div className="page-head">
+        <div>
+          {above}
+          <h1 tabIndex={-1}>
+            <bdi>{title}</bdi>
+          </h1>
+          {description && <p>{description}</p>}
+        </div>
+        {actions && <div className="actions">{actions}</div>}
+      </div>
+      {children}
+    </>
+  );
+}
+
+export function Card({ title, description, actions, children }: SectionProps): ReactNode {
+  return (
+    <section className="card">
+      <div className="card-head">
+        <div>
+          <h2>{title}</h2>
+          {description && <p>{description}</p>}
+        </div>
+        {actions && <div className="actions">{actions}</div>}
+      </div>
+      {children}
+    </section>
+  );
+}
+
+export function Stats({ values }: { values: Record<string, ReactNode> }): ReactNode {
+  return (
+    <dl className="stats">
+      {Object.entries(values).map(([name, value]) => (
+        <div key={name}>
+          <dt>{name}</dt>
+          <dd>{value}</dd>
+        </div>
+      ))}
+    </dl>
+  );
+}
