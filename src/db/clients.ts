@@ -75,10 +75,12 @@ export function listClients(
   accountId: string,
   filter: ClientFilter,
   { above, below, order, limit }: KeyRange<string>,
+  offset = 0,
 ): Promise<Client[]> {
   let query = matching(db, accountId, filter);
   if (above !== undefined) query = query.where('clientId', '>', above);
   if (below !== undefined) query = query.where('clientId', '<', below);
+  if (offset > 0) query = query.offset(offset);
   return query.select(COLUMN_NAMES).orderBy('clientId', order).limit(limit).execute();
 }
 

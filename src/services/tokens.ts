@@ -15,6 +15,7 @@ const Claims = z.object({ sub: z.uuid(), exp: z.number(), epoch: z.int(), key: z
 export interface AccessToken {
   token: string;
   expiresAt: Date;
+  lifetimeSeconds: number;
 }
 
 /** A token names its account and key and carries no scopes: those are looked up on every request. */
@@ -30,7 +31,7 @@ export async function issueToken(core: Core, account: Account, apiKey?: ApiKey):
     .setIssuedAt(issuedAt)
     .setExpirationTime(expiresAt)
     .sign(core.keyring.signing);
-  return { token, expiresAt: new Date(expiresAt * 1000) };
+  return { token, expiresAt: new Date(expiresAt * 1000), lifetimeSeconds: expiresAt - issuedAt };
 }
 
 export function tokenExpired(): ServiceError {

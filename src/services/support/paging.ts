@@ -24,6 +24,20 @@ export interface Page<Node> {
   };
 }
 
+export interface OffsetPage {
+  limit: number;
+  offset: number;
+}
+
+export type OffsetRequest = Partial<OffsetPage>;
+
+export function checkOffsetRequest({ limit = DEFAULT_PAGE_SIZE, offset = 0 }: OffsetRequest): OffsetPage {
+  return {
+    limit: checkRange('limit', limit, 1, MAX_PAGE_SIZE),
+    offset: checkRange('offset', offset, 0, Number.MAX_SAFE_INTEGER),
+  };
+}
+
 /** How one list is ordered and addressed. */
 export interface Listing<Node, Key> {
   name: string;

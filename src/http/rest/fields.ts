@@ -1,0 +1,67 @@
+import { z } from 'zod';
+import { badInput } from '../../errors.ts';
+import { DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE } from '../../services/support/paging.ts';
+
+// These check types only; lengths and contents are the services' business. Each `error` continues a
+// sentence that starts with the field's name.
+
+const missingOr =
+  (problem: string) =>
+  ({ input }: { input?: unknown }): string =>
+    input == null ? 'is required' : problem;
+
+export const text = z.string({ error: missingOr('must be a string') });
+
+export const codeText = z.string({
+  error: missingOr('must be a string: codes are sent in quotes, since a number loses its leading zero'),
+});
+
+export const time = z.iso
+  .datetime({
+    offset: true,
+    error: 'must be a time with its zone, such as 2030-01-31T12:00:00Z',
+  })
+  .refine((given) => !(new Date(given).getUTCFullYear() > 9999), 'must be before the year 10000');
+
+export function oneOf<Name extends string>(names: readonly Name[]): z.ZodType<Name> {
+  return z.enum(names, { error: `must be one of ${names.join(', ')}` });
+}
+
+/** Drops the fields that `shape` does not name. */
+export function fields<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape> {
+  return z.object(shape, { error: 'must be a JSON object' });
+}
+
+/** A parameter of the query string. An empty one is as good as none. */
+export function queryParameter<Value>(
+  schema: z.ZodType<Value>,
+  read: (given: string) => unknown = String,
+): z.ZodOptional<z.ZodType<Value | undefined>> {
+  const prepare = (given: unknown, context: z.RefinementCtx): unknown => {
+    if (Array.isArray(given)) context.addIssue('must be given only once');
+    return typeof given === 'string' && given !== '' ? read(given) : undefined;
+  };
+  return z.preprocess(prepare, schema.optional()).optional();
+}
+
+const readDigits = (given: string): number => (/^\d{1,15}$/.test(given) ? Number(given) : Number.NaN);
+const wholeNumber = z.int({ error: 'must be a whole number of at most 15 digits, without a sign' });
+
+export const PAGING = {
+  limit: queryParameter(wholeNumber.meta({ minimum: 1, maximum: MAX_PAGE_SIZE }), readDigits).describe(
+    `The size of the page; ${DEFAULT_PAGE_SIZE} by default.`,
+  ),
+  offset: queryParameter(wholeNumber.meta({ minimum: 0 }), readDigits).describe('How many entries to skip.'),
+};
+
+export function readInput<Input>(schema: z.ZodType<Input>, given: unknown): Input {
+  const result = schema.safeParse(given ?? {});
+  if (result.success) return result.data;
+  const [issue] = result.error.issues;
+  throw badInput(String(issue?.path[0] ?? 'body'), issue?.message ?? 'is wrong');
+}
+
+export const isoOrNull = (date: Date | null): string | null => date?.toISOString() ?? null;
+
+/** For answers. */
+export const timestamp = z.string().meta({ format: 'date-time' });

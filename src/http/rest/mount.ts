@@ -1,0 +1,75 @@
+import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify';
+import { ServiceError } from '../../errors.ts';
+import { authenticate } from '../../services/authentication.ts';
+import { type Action, authorize, type Caller } from '../../services/authorization.ts';
+import type { Core } from '../../services/core.ts';
+import { originOf } from '../origin.ts';
+import { acceptJsonBodies } from './body.ts';
+import { answerFailure } from './errors.ts';
+import { readInput } from './fields.ts';
+import { describeRoute, jsonSchemaOf, OPENAPI_PATH, serveOpenApi } from './openapi.ts';
+import { PATH_PARAMETER, type Route } from './route.ts';
+import { API_KEY_ROUTES } from './routes/api-keys.ts';
+import { AUTH_ROUTES } from './routes/auth.ts';
+import { listClientsRoute } from './routes/client-list.ts';
+import { CLIENT_ROUTES } from './routes/clients.ts';
+import { logRoute } from './routes/log.ts';
+import { validateRoute } from './routes/validate.ts';
+
+const ROUTES = [
+  ...AUTH_ROUTES,
+  validateRoute,
+  ...CLIENT_ROUTES,
+  listClientsRoute,
+  ...API_KEY_ROUTES,
+  logRoute,
+];
+
+/** Runs before the body is read, so a stranger learns nothing about it and costs no parsing. */
+function admit(core: Core, action: Action): (request: FastifyRequest) => Promise<void> {
+  return async (request) => {
+    const caller = await authenticate(core, request.headers.authorization, originOf(request));
+    authorize(caller, action);
+    request.setDecorator('caller', caller);
+  };
+}
+
+function optionsOf(core: Core, route: Route): RouteOptions {
+  function handler(request: FastifyRequest, reply: FastifyReply): Promise<unknown> {
+    const input =
+      route.input && readInput(route.input, route.method === 'GET' ? request.query : request.body);
+    const parameter = (request.params as { '*'?: string })['*'] ?? '';
+    const call = { core, request, reply, input, parameter };
+    return route.action ? route.handle(call, request.getDecorator<Caller>('caller')) : route.handle(call);
+  }
+  return {
+    method: route.method,
+    // A wildcard, unlike a named parameter, takes slashes and has no limit on its length.
+    url: route.path.replace(PATH_PARAMETER, '*'),
+    // A HEAD would log a secret as revealed, or read every client, for nothing.
+    exposeHeadRoute: false,
+    schema: { response: { 200: jsonSchemaOf(route.answer) } },
+    onRequest: route.action ? [admit(core, route.action)] : [],
+    handler,
+  };
+}
+
+function refuseUnknownRoute(): never {
+  throw new ServiceError('NOT_FOUND', `No route has this method and path. ${OPENAPI_PATH} lists them.`);
+}
+
+export async function mountRest(app: FastifyInstance, core: Core): Promise<void> {
+  await app.register(async (scope) => {
+    acceptJsonBodies(scope);
+    scope.decorateRequest('caller', null);
+    scope.setErrorHandler(answerFailure);
+    await serveOpenApi(scope);
+    for (const route of ROUTES) {
+      const options = optionsOf(core, route);
+      scope.route({ ...options, config: { swaggerTransform: () => describeRoute(route) } });
+      // Programs differ in whether they end a path with a slash.
+      if (!PATH_PARAMETER.test(route.path)) scope.route({ ...options, url: `${route.path}/` });
+    }
+    await scope.register(async (api) => void api.setNotFoundHandler(refuseUnknownRoute), { prefix: '/api' });
+  });
+}

@@ -1,0 +1,79 @@
+import { z } from 'zod';
+import { type ApiKey, SCOPES } from '../../../db/tables.ts';
+import { createApiKey, listApiKeys, revokeApiKey } from '../../../services/api-keys.ts';
+import { fields, isoOrNull, oneOf, text, time, timestamp } from '../fields.ts';
+import { guardedRoute, type Route } from '../route.ts';
+
+const DEFAULT_NAME = 'Unnamed key';
+
+const KeyAnswer = z.object({
+  id: z.string(),
+  name: z.string(),
+  prefix: z.string().describe('The start of the key, to recognize it by.'),
+  scopes: z.array(z.enum(SCOPES)),
+  createdAt: timestamp,
+  lastUsedAt: timestamp.nullable(),
+  expiresAt: timestamp.nullable(),
+  revokedAt: timestamp.nullable(),
+});
+
+function presentKey(apiKey: ApiKey): z.infer<typeof KeyAnswer> {
+  return {
+    id: apiKey.id,
+    name: apiKey.name,
+    prefix: apiKey.prefix,
+    scopes: apiKey.scopes,
+    createdAt: apiKey.createdAt.toISOString(),
+    lastUsedAt: isoOrNull(apiKey.lastUsedAt),
+    expiresAt: isoOrNull(apiKey.expiresAt),
+    revokedAt: isoOrNull(apiKey.revokedAt),
+  };
+}
+
+export const API_KEY_ROUTES: Route[] = [
+  guardedRoute({
+    operationId: 'createApiKey',
+    method: 'POST',
+    path: '/api/apikeys',
+    action: 'manageApiKeys',
+    summary: 'Create an API key',
+    input: fields({
+      name: text.nullish().describe(`"${DEFAULT_NAME}" by default.`),
+      scopes: z
+        .array(oneOf(SCOPES), { error: 'must be an array of scopes' })
+        .nullish()
+        .describe("By default all of the caller's."),
+      expiresAt: time.nullish().describe("By default when the caller's own key ends, if it does."),
+    }),
+    answer: KeyAnswer.extend({ key: z.string().describe('Shown this once.') }),
+    async handle({ core, input }, caller) {
+      const { key, apiKey } = await createApiKey(core, caller, {
+        name: input.name?.trim() || DEFAULT_NAME,
+        scopes: input.scopes ?? caller.scopes,
+        expiresAt: input.expiresAt ? new Date(input.expiresAt) : null,
+      });
+      return { ...presentKey(apiKey), key };
+    },
+  }),
+  guardedRoute({
+    operationId: 'listApiKeys',
+    method: 'GET',
+    path: '/api/apikeys',
+    action: 'manageApiKeys',
+    summary: 'List API keys, newest first',
+    description: 'Revoked and expired keys are included.',
+    answer: z.object({ apiKeys: z.array(KeyAnswer) }),
+    handle: async ({ core }, caller) => ({ apiKeys: (await listApiKeys(core, caller)).map(presentKey) }),
+  }),
+  guardedRoute({
+    operationId: 'revokeApiKey',
+    method: 'DELETE',
+    path: '/api/apikeys/{id}',
+    action: 'manageApiKeys',
+    summary: 'Revoke an API key',
+    description: 'The key and its tokens stop working at once.',
+    answer: KeyAnswer,
+    errors: ['NOT_FOUND'],
+    handle: async ({ core, parameter: id }, caller) => presentKey(await revokeApiKey(core, caller, { id })),
+  }),
+];

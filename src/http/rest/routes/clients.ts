@@ -1,0 +1,91 @@
+import type { FastifyRequest } from 'fastify';
+import Negotiator from 'negotiator';
+import { z } from 'zod';
+import { removeClient } from '../../../services/clients.ts';
+import { type Enrollment, qrDataUrl, qrPng } from '../../../services/enrollment.ts';
+import { registerClient, revealEnrollment, rotateSecret } from '../../../services/registration.ts';
+import { fields, text } from '../fields.ts';
+import { guardedRoute, type Route } from '../route.ts';
+
+const PNG = 'image/png';
+
+const QrAnswer = z.object({
+  clientId: z.string(),
+  qrDataUrl: z.string().describe('A PNG, for the src of an <img>. It contains the secret.'),
+});
+
+const EnrollmentAnswer = z.object({
+  clientId: z.string(),
+  secret: z.string().describe('In base32, for typing into an app.'),
+  otpauthUrl: z.string(),
+  qrDataUrl: QrAnswer.shape.qrDataUrl,
+});
+
+async function presentEnrollment(enrollment: Enrollment): Promise<z.infer<typeof EnrollmentAnswer>> {
+  const { client, secret, otpauthUrl } = enrollment;
+  return { clientId: client.clientId, secret, otpauthUrl, qrDataUrl: await qrDataUrl(enrollment) };
+}
+
+/** JSON comes first, so it wins when the caller has no preference. */
+function prefersPng(request: FastifyRequest): boolean {
+  return new Negotiator(request).mediaType(['application/json; charset=utf-8', PNG]) === PNG;
+}
+
+export const CLIENT_ROUTES: Route[] = [
+  guardedRoute({
+    operationId: 'registerClient',
+    method: 'POST',
+    path: '/api/totp/register',
+    action: 'manageClients',
+    summary: 'Register a client',
+    input: fields({
+      clientId: text.describe('Your own id for the user: exact, and at most 255 characters.'),
+      label: text.nullish().describe("The user's name in the app; by default the clientId."),
+      issuer: text.nullish().describe("Your name in the app; by default the account's."),
+    }),
+    answer: EnrollmentAnswer,
+    errors: ['ALREADY_EXISTS'],
+    handle: async ({ core, input }, caller) => presentEnrollment(await registerClient(core, caller, input)),
+  }),
+  guardedRoute({
+    operationId: 'getQrCode',
+    method: 'GET',
+    path: '/api/totp/qrcode/{clientId}',
+    action: 'revealUnconfirmedSecrets',
+    summary: "Show a client's QR code again",
+    description: 'Always logged. Once a code from this secret has been accepted, only SECRETS allows it.',
+    answer: QrAnswer,
+    alsoProduces: PNG,
+    errors: ['NOT_FOUND'],
+    async handle({ core, request, reply, parameter: clientId }, caller) {
+      // CORS may have named Origin already.
+      reply.header('vary', [reply.getHeader('vary') ?? [], 'Accept'].flat().join(', '));
+      const enrollment = await revealEnrollment(core, caller, { clientId });
+      if (!prefersPng(request)) return { clientId, qrDataUrl: await qrDataUrl(enrollment) };
+      const image = await qrPng(enrollment);
+      return reply.type(PNG).send(image);
+    },
+  }),
+  guardedRoute({
+    operationId: 'rotateSecret',
+    method: 'POST',
+    path: '/api/totp/rotate/{clientId}',
+    action: 'manageClients',
+    summary: 'Give a client a new secret',
+    description: 'The old codes stop working at once.',
+    answer: EnrollmentAnswer,
+    errors: ['NOT_FOUND'],
+    handle: async ({ core, parameter: clientId }, caller) =>
+      presentEnrollment(await rotateSecret(core, caller, { clientId })),
+  }),
+  guardedRoute({
+    operationId: 'removeClient',
+    method: 'DELETE',
+    path: '/api/totp/{clientId}',
+    action: 'manageClients',
+    summary: 'Remove a client',
+    answer: z.object({ clientId: z.string() }),
+    errors: ['NOT_FOUND'],
+    handle: ({ core, parameter: clientId }, caller) => removeClient(core, caller, { clientId }),
+  }),
+];

@@ -1,0 +1,43 @@
+import { z } from 'zod';
+import { type AccessEvent, EVENT_TYPES, OUTCOMES } from '../../../db/tables.ts';
+import { readLogByOffset } from '../../../services/log-offsets.ts';
+import { fields, oneOf, PAGING, queryParameter, timestamp } from '../fields.ts';
+import { guardedRoute, type Route } from '../route.ts';
+
+const EventAnswer = z.object({
+  id: z.string(),
+  event: z.enum(EVENT_TYPES),
+  outcome: z.enum(OUTCOMES).nullable(),
+  clientId: z.string().nullable(),
+  authenticatorId: z.string().nullable(),
+  apiKeyId: z.string().nullable(),
+  ipAddress: z.string().nullable(),
+  userAgent: z.string().nullable(),
+  detail: z.string().nullable().describe('More, for people to read. Do not parse it.'),
+  occurredAt: timestamp,
+});
+
+function presentEvent(event: AccessEvent): z.infer<typeof EventAnswer> {
+  const { accountId, seq, type, occurredAt, clientUuid: _internal, ...facts } = event;
+  return { ...facts, id: `${accountId}:${seq}`, event: type, occurredAt: occurredAt.toISOString() };
+}
+
+export const logRoute: Route = guardedRoute({
+  operationId: 'listLogs',
+  method: 'GET',
+  path: '/api/logs',
+  action: 'readLog',
+  summary: 'Read the access log, newest first',
+  input: fields({
+    ...PAGING,
+    event: queryParameter(oneOf(EVENT_TYPES)).describe('Only events of this type. Empty means all.'),
+  }),
+  answer: z.object({
+    logs: z.array(EventAnswer),
+    total: z.int().describe('How many events match, in all pages.'),
+  }),
+  async handle({ core, input: { limit, offset, event: type } }, caller) {
+    const { events, total } = await readLogByOffset(core, caller, { limit, offset, type });
+    return { logs: events.map(presentEvent), total };
+  },
+});

@@ -1,0 +1,22 @@
+import { listClients } from '../db/clients.ts';
+import type { Client } from '../db/tables.ts';
+import { checkCredential } from './authentication.ts';
+import { authorize, type Caller } from './authorization.ts';
+import type { Core } from './core.ts';
+
+export const BATCH_SIZE = 500;
+
+/** Every client, by clientId, in batches that are never empty. It holds no connection between them. */
+export async function* allClients(core: Core, caller: Caller): AsyncGenerator<Client[]> {
+  authorize(caller, 'readClients');
+  let above: string | undefined;
+  for (;;) {
+    const range = { above, order: 'asc', limit: BATCH_SIZE } as const;
+    const clients = await listClients(core.db, caller.account.id, { now: core.now() }, range);
+    if (clients.length > 0) yield clients;
+    if (clients.length < BATCH_SIZE) return;
+    above = clients.at(-1)?.clientId;
+    // The reader sets the pace, and must not outlast its key.
+    if (caller.credential) await checkCredential(core, caller.credential, caller);
+  }
+}
