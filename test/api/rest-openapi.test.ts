@@ -1,0 +1,140 @@
+import { randomUUID } from 'node:crypto';
+import { Validator } from '@seriousme/openapi-schema-validator';
+import { beforeAll, expect, it } from 'vitest';
+import { z } from 'zod';
+import { SCOPES } from '../../src/db/tables.ts';
+import { enrol } from '../support/codes.ts';
+import { restCaller, restTenant } from '../support/rest.ts';
+import { useTestServer } from '../support/server.ts';
+
+// These tests walk the document, so a new route is covered without new code.
+
+const server = useTestServer({ settings: { openSignup: true } });
+let document = {};
+let operations = [];
+
+beforeAll(async () => {
+  document = (await restCaller(server, null)('GET /api/openapi.json')).body;
+  operations = Object.entries(document.paths).flatMap(([path, methods]) =>
+    Object.entries(methods).map(([method, operation]) => ({
+      ...operation,
+      route: `${method.toUpperCase()} ${path}`,
+      scopes: operation.security.flatMap(({ bearer }) => bearer),
+      body: operation.requestBody?.content['application/json'].schema,
+    })),
+  );
+});
+
+const guarded = () => operations.filter(({ scopes }) => scopes.length > 0);
+
+/** Values with which the operation succeeds for the tenant. */
+async function samplesFor({ operationId }, { email, password, apiKey }) {
+  const { clientId } = await enrol(server, {}, apiKey);
+  const { id } = await server.createKey(['LOG'], apiKey);
+  const fresh = { registerClient: { clientId: randomUUID() }, createAccount: { email: `${id}@example.com` } };
+  return { email, password, apiKey, clientId, id, token: '123456', ...fresh[operationId] };
+}
+
+/** Also checks that the document describes the answer. */
+async function send(operation, credential, samples, changes = {}) {
+  const values = { ...samples, ...changes };
+  const inUrl = (name) => encodeURIComponent(String(values[name]).toWellFormed());
+  const query = (operation.parameters ?? [])
+    .filter((parameter) => parameter.in === 'query' && parameter.name in changes)
+    .map(({ name }) => `${name}=${inUrl(name)}`);
+  const route = `${operation.route.replace(/\{(\w+)\}/, (_, name) => inUrl(name))}?${query.join('&')}`;
+  const answer = await restCaller(server, credential)(route, operation.body && values);
+
+  const described = operation.responses[answer.status]?.content['application/json'].schema;
+  expect(described, `${operation.route} describes ${answer.status}`).toBeDefined();
+  const schema = described.$ref ? document.components.schemas.Error : described;
+  z.fromJSONSchema({ ...schema, additionalProperties: false }).parse(answer.body);
+  return answer;
+}
+
+it('is valid OpenAPI, with these routes and scopes', async () => {
+  const validator = new Validator();
+  expect(await validator.validate(structuredClone(document))).toEqual({ valid: true });
+  expect(() => validator.resolveRefs()).not.toThrow();
+  expect(document.components.securitySchemes.bearer).toMatchObject({ type: 'http', scheme: 'bearer' });
+  expect(Object.fromEntries(operations.map(({ route, scopes }) => [route, scopes.join()]))).toEqual({
+    'POST /api/auth/register': '',
+    'POST /api/auth/login': '',
+    'POST /api/auth/token': '',
+    'POST /api/totp/register': 'CLIENTS',
+    'POST /api/totp/validate': 'VALIDATE',
+    'GET /api/totp/qrcode/{clientId}': 'CLIENTS,SECRETS',
+    'GET /api/totp': 'CLIENTS',
+    'DELETE /api/totp/{clientId}': 'CLIENTS',
+    'POST /api/totp/rotate/{clientId}': 'CLIENTS',
+    'POST /api/apikeys': 'ADMIN',
+    'GET /api/apikeys': 'ADMIN',
+    'DELETE /api/apikeys/{id}': 'ADMIN',
+    'GET /api/logs': 'LOG',
+  });
+});
+
+it('admits exactly the scopes that it names', async () => {
+  const tenant = await server.createTenant();
+  const keyWith = async (scopes) => (await server.createKey(scopes, tenant.apiKey)).key;
+  for (const operation of operations) {
+    const samples = await samplesFor(operation, tenant);
+    const statusWith = async (credential) => (await send(operation, credential, samples)).status;
+    if (operation.scopes.length === 0) expect(await statusWith(null), operation.route).toBe(200);
+    else {
+      const others = SCOPES.filter((scope) => !operation.scopes.includes(scope));
+      expect(await statusWith(await keyWith(others)), operation.route).toBe(403);
+    }
+    for (const scope of operation.scopes)
+      expect(await statusWith(await keyWith([scope])), operation.route).toBe(200);
+  }
+});
+
+it('answers 401 without a good credential, before it looks at the body', async () => {
+  for (const { route } of guarded()) {
+    for (const credential of [null, 'tg_unknown', 'not.a.token']) {
+      const brokenBody = route.startsWith('GET') ? undefined : '{';
+      const { status, headers, body } = await restCaller(server, credential)(route, brokenBody);
+      expect([status, body.code], route).toEqual([401, 'UNAUTHENTICATED']);
+      expect(headers.get('www-authenticate')).toMatch(/^Bearer /);
+    }
+  }
+});
+
+it("neither shows nor changes another account's things", async () => {
+  const [owner, stranger] = [await restTenant(server), await restTenant(server)];
+  const samples = await samplesFor({}, owner);
+  const before = (await owner.call('GET /api/logs')).body;
+  for (const operation of guarded().filter(({ operationId }) => operationId !== 'registerClient')) {
+    const { status, body } = await send(operation, stranger.apiKey, samples);
+    expect(status, operation.route).toBe(operation.route.includes('{') ? 404 : 200);
+    if (operation.operationId === 'validateCode') expect(body.outcome).toBe('UNKNOWN_CLIENT');
+    // The stranger's own log may name the clientId that the stranger sent.
+    const hidden = [owner.id, samples.id, ...(body.logs ? [] : [samples.clientId])];
+    for (const value of hidden) expect(JSON.stringify(body), operation.route).not.toContain(value);
+  }
+  expect((await owner.call('GET /api/logs')).body).toEqual(before);
+});
+
+it('meets bad values with an error that names the field and quotes nothing', async () => {
+  const MARK = 'hunter2';
+  const NEVER_RIGHT = [`${MARK}\0`, MARK.repeat(300)];
+  const WRONG_IN_JSON = [7, true, [MARK], { [MARK]: 1 }, `${MARK}\ud800`];
+  const ODD = ['', ' ', null, '-1', '1e99', `${MARK}:'"%\n`, '9999-12-31T23:59:59-23:00'];
+  const tenant = await server.createTenant();
+  for (const operation of operations) {
+    const samples = await samplesFor(operation, tenant);
+    const inBody = Object.keys(operation.body?.properties ?? {});
+    for (const field of [...inBody, ...(operation.parameters ?? []).map(({ name }) => name)]) {
+      const wrong = inBody.includes(field) ? [...NEVER_RIGHT, ...WRONG_IN_JSON] : NEVER_RIGHT;
+      for (const value of [...wrong, ...ODD]) {
+        const { status, body } = await send(operation, tenant.apiKey, samples, { [field]: value });
+        const where = `${operation.route} with ${field} = ${JSON.stringify(value).slice(0, 40)}`;
+        expect(status, where).toBeLessThan(500);
+        if (wrong.includes(value)) expect([status, body.field], where).toEqual([400, field]);
+        if (status !== 200) expect(body.error, where).not.toContain(MARK);
+      }
+    }
+  }
+  expect(server.logLines.join()).not.toContain(MARK);
+}, 90_000);
