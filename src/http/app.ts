@@ -15,6 +15,7 @@ import { retryHeaders, toFailure } from './errors.ts';
 import { MAX_BODY_BYTES } from './graphql/body-limit.ts';
 import { mountGraphQL } from './graphql/route.ts';
 import { RequestWithoutStrayUpgrades } from './graphql/websocket.ts';
+import { mountRest } from './rest/mount.ts';
 
 export interface HttpSettings {
   /** Addresses and ranges whose X-Forwarded-* headers count. */
@@ -78,5 +79,6 @@ export async function createApp(core: Core, settings: HttpSettings): Promise<Fas
     return { status: 'ok' };
   });
   await mountGraphQL(app, core, schema);
+  await mountRest(app, core);
   return app;
 }

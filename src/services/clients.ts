@@ -77,6 +77,7 @@ export async function listClients(
     search?: Maybe<string>;
     status?: Maybe<stored.ClientStatus>;
     blocked?: Maybe<boolean>;
+    offset?: number;
   },
 ): Promise<ClientPage> {
   authorize(caller, 'readClients');
@@ -88,7 +89,7 @@ export async function listClients(
     now: core.now(),
   };
   const page = await readPage(CLIENT_LISTING, accountId, request, (range) =>
-    stored.listClients(core.db, accountId, filter, range),
+    stored.listClients(core.db, accountId, filter, range, request.offset),
   );
   return { ...page, totalCount: () => stored.countClients(core.db, accountId, filter) };
 }
