@@ -117,6 +117,9 @@ test('the log is live, pauses, pages without a gap, and downloads as safe CSV', 
   await user.submit(user.code());
   await rows.first().getByText('Code accepted').waitFor();
   await audit();
+  await click('Code accepted');
+  await page.getByRole('definition').getByText('Test', { exact: true }).waitFor();
+  await click('Close');
 
   await page.getByLabel('Client ID').fill('=1+1');
   await page.waitForURL(/client=/);

@@ -21,9 +21,9 @@ const COLUMNS: Column<Client>[] = [
   { name: 'Client ID', kind: 'lead', cell: ({ clientId }) => <ClientLink clientId={clientId} /> },
   { name: 'Label', cell: ({ label }) => <Clipped>{label}</Clipped> },
   { name: 'Status', kind: 'aside', width: '7.5rem', cell: (client) => <StatusBadge client={client} /> },
-  { name: 'Devices', width: '5.5rem', cell: ({ authenticators }) => authenticators.length },
+  { name: 'Devices', kind: 'extra', width: '5.5rem', cell: ({ authenticators }) => authenticators.length },
   { name: 'Last accepted', width: '9rem', cell: ({ lastValidatedAt }) => <Time at={lastValidatedAt} /> },
-  { name: 'Registered', width: '9rem', cell: ({ createdAt }) => <Time at={createdAt} /> },
+  { name: 'Registered', kind: 'extra', width: '9rem', cell: ({ createdAt }) => <Time at={createdAt} /> },
 ];
 
 function NoClients({ narrowed }: { narrowed: boolean }): ReactNode {

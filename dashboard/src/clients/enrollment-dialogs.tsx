@@ -47,7 +47,7 @@ function EnrollmentFlow({ enroll, onEnrolled, ...dialog }: FlowProps): ReactNode
     <FormDialog
       key="scan"
       title="Scan the QR code"
-      description="Scan it with an authenticator app, then type the code that the app shows."
+      description="Use any authenticator app, then type the code that it shows."
       submit="Confirm"
       cancel="Confirm later"
       done="Device confirmed"

@@ -10,6 +10,7 @@ import { Empty, Loaded } from '../ui/states.tsx';
 import { type Column, Table } from '../ui/table.tsx';
 import { Badge, Clipped, Time } from '../ui/text.tsx';
 import { CreateKeyDialog, SCOPES } from './create-key-dialog.tsx';
+import { keysQuery } from './keys-query.ts';
 
 function endOf({ revokedAt, expiresAt }: ApiKey): string | null {
   if (revokedAt) return 'Revoked';
@@ -47,7 +48,7 @@ const workingFirst = (a: ApiKey, b: ApiKey): number => Number(Boolean(endOf(a)))
 export function KeysPage(): ReactNode {
   const [creating, setCreating] = useState(false);
   const [revoking, setRevoking] = useState<ApiKey>();
-  const query = useQuery({ queryKey: ['keys'], queryFn: ({ signal }) => tickgate.apiKeys({}, { signal }) });
+  const query = useQuery(keysQuery);
   const revokeButton = (key: ApiKey): ReactNode =>
     !endOf(key) && (
       <Button aria-label={`Revoke ${key.name}`} onClick={() => setRevoking(key)}>

@@ -1,11 +1,12 @@
 import { ScrollText } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { type ReactNode, useState } from 'react';
 import type { AccessEventRecord, AccessEventType } from 'tickgate-sdk';
 import { plural } from '../lib/format.ts';
 import { EVENT_NAMES, OUTCOMES } from '../lib/words.ts';
 import { Empty, Loaded } from '../ui/states.tsx';
 import { type Column, Pager, Table } from '../ui/table.tsx';
 import { ClientLink, Clipped, Time, type Tone } from '../ui/text.tsx';
+import { EventDialog } from './event-dialog.tsx';
 import type { LiveLog } from './use-live-log.ts';
 
 const TONES: Partial<Record<AccessEventType, Tone>> = {
@@ -24,16 +25,11 @@ function detailOf({ outcome, detail }: AccessEventRecord): ReactNode {
 }
 
 const COLUMNS: Column<AccessEventRecord>[] = [
-  {
-    name: 'Event',
-    kind: 'lead',
-    width: '15rem',
-    cell: ({ type }) => <span className={`dot ${TONES[type] ?? 'neutral'}`}>{EVENT_NAMES[type]}</span>,
-  },
   { name: 'Client', cell: ({ clientId }) => clientId && <ClientLink clientId={clientId} /> },
   { name: 'Detail', cell: detailOf },
   {
     name: 'Address',
+    kind: 'extra',
     width: '9.5rem',
     cell: ({ ipAddress, userAgent }) =>
       ipAddress && (
@@ -52,23 +48,39 @@ export function EventList({
   log: LiveLog;
   withClient?: boolean;
 }): ReactNode {
-  const columns = COLUMNS.filter(({ name }) => withClient || name !== 'Client');
+  const [opened, setOpened] = useState<AccessEventRecord>();
+  const nameOf = (event: AccessEventRecord): ReactNode => (
+    <button
+      type="button"
+      className={`event-name dot ${TONES[event.type] ?? 'neutral'}`}
+      onClick={() => setOpened(event)}
+    >
+      {EVENT_NAMES[event.type]}
+    </button>
+  );
+  const columns: Column<AccessEventRecord>[] = [
+    { name: 'Event', kind: 'lead', width: '15.5rem', cell: nameOf },
+    ...COLUMNS.filter(({ name }) => withClient || name !== 'Client'),
+  ];
   return (
-    <Loaded query={query} rows={8}>
-      {({ nodes, pageInfo }) =>
-        nodes.length === 0 ? (
-          <Empty icon={ScrollText} title="No events">
-            Nothing in the log matches. New events appear here as they happen.
-          </Empty>
-        ) : (
-          <>
-            <Table label="Events" columns={columns} rows={nodes} keyOf={({ id }) => id} />
-            <Pager pageInfo={pageInfo} names={['Newer', 'Older']}>
-              {plural(nodes.length, 'event')}
-            </Pager>
-          </>
-        )
-      }
-    </Loaded>
+    <>
+      <Loaded query={query} rows={8}>
+        {({ nodes, pageInfo }) =>
+          nodes.length === 0 ? (
+            <Empty icon={ScrollText} title="No events">
+              Nothing in the log matches. New events appear here as they happen.
+            </Empty>
+          ) : (
+            <>
+              <Table label="Events" columns={columns} rows={nodes} keyOf={({ id }) => id} />
+              <Pager pageInfo={pageInfo} names={['Newer', 'Older']}>
+                {plural(nodes.length, 'event')}
+              </Pager>
+            </>
+          )
+        }
+      </Loaded>
+      {opened && <EventDialog event={opened} onClose={() => setOpened(undefined)} />}
+    </>
   );
 }

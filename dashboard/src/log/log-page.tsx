@@ -47,6 +47,7 @@ export function LogPage(): ReactNode {
     <FilterField
       label={label}
       type="datetime-local"
+      min="2000-01-01T00:00"
       max="9999-12-31T23:59"
       value={toLocalInput(filter[name])}
       onSettled={(text) => changeQuery({ [name]: toInstant(text) }, { replace: true })}

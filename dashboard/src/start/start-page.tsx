@@ -112,7 +112,10 @@ function SnippetStep(): ReactNode {
         <Segments label="Language" options={SNIPPETS} value={language} onChange={setLanguage} />
         <CopyButton text={snippet} what="the snippet" />
       </div>
-      <pre>{snippet}</pre>
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: The keyboard must be able to scroll it. */}
+      <section className="snippet" aria-label="Snippet" tabIndex={0}>
+        <pre>{snippet}</pre>
+      </section>
       <p className="hint">{hint}</p>
     </Step>
   );

@@ -73,6 +73,8 @@ export function FilterField({ value, onSettled, ...field }: FilterFieldProps): R
       ref={input}
       onChange={({ target }) => {
         clearTimeout(timer.current);
+        // A date is reported as it is typed, through years such as 0002.
+        if (!target.validity.valid) return;
         timer.current = window.setTimeout(() => onSettled(target.value), 250);
       }}
       {...field}

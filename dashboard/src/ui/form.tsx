@@ -74,7 +74,11 @@ export function Form({
       <FieldFailure value={ofField}>{children}</FieldFailure>
       {error && !ofField && <Notice tone="bad">{messageOf(error)}</Notice>}
       <div className="form-actions">
-        {onCancel && <Button onClick={onCancel}>{cancel}</Button>}
+        {onCancel && (
+          <Button disabled={isPending} onClick={onCancel}>
+            {cancel}
+          </Button>
+        )}
         <Button type="submit" look={danger ? 'danger' : 'primary'} busy={isPending}>
           {submit}
         </Button>

@@ -1,5 +1,7 @@
 import { type ReactNode, useEffect } from 'react';
 
+const LONG_TITLE = 60;
+
 export function focusHeading(): void {
   document.querySelector('h1')?.focus({ preventScroll: true });
 }
@@ -35,7 +37,7 @@ export function Page({
       <div className="page-head">
         <div>
           {above}
-          <h1 tabIndex={-1}>
+          <h1 tabIndex={-1} className={title.length > LONG_TITLE ? 'long' : undefined}>
             <bdi>{title}</bdi>
           </h1>
           {description && <p>{description}</p>}

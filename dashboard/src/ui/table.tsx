@@ -1,5 +1,5 @@
 import { ChevronLeft, ChevronRight } from 'lucide-react';
-import type { ReactNode } from 'react';
+import type { MouseEvent, ReactNode } from 'react';
 import type { PageInfo } from 'tickgate-sdk';
 import { changeQuery } from '../lib/address.ts';
 import { Button } from './button.tsx';
@@ -8,8 +8,8 @@ export interface Column<Row> {
   name: string;
   cell(row: Row): ReactNode;
   width?: string;
-  /** On a phone a row becomes a small card: `lead` and `aside` share its first line, and the rest are labelled. */
-  kind?: 'lead' | 'aside' | 'actions';
+  /** On a phone a row is a small card: `lead` and `aside` share its first line, and `extra` is left out. */
+  kind?: 'lead' | 'aside' | 'extra' | 'actions';
 }
 
 interface TableProps<Row> {
@@ -21,11 +21,16 @@ interface TableProps<Row> {
 
 export function Table<Row>({ label, columns, rows, keyOf }: TableProps<Row>): ReactNode {
   return (
-    <table className="table" aria-label={label}>
+    <table className="table" aria-label={label} tabIndex={-1}>
       <thead>
         <tr>
           {columns.map(({ name, width, kind }) => (
-            <th key={name} scope="col" style={{ width }}>
+            <th
+              key={name}
+              className={kind === 'extra' ? 'cell-extra' : undefined}
+              scope="col"
+              style={{ width }}
+            >
               <span className={kind === 'actions' ? 'unseen' : undefined}>{name}</span>
             </th>
           ))}
@@ -52,6 +57,14 @@ interface PagerProps {
   children?: ReactNode;
 }
 
+/** Reading goes on at the top of the table. */
+function turnTo(cursor: Record<string, string | null>, { currentTarget }: MouseEvent): void {
+  const table = currentTarget.closest('.card')?.querySelector('table');
+  table?.focus({ preventScroll: true });
+  if (table && table.getBoundingClientRect().top < 0) table.scrollIntoView();
+  changeQuery(cursor);
+}
+
 export function Pager({ pageInfo, names = ['Previous', 'Next'], children }: PagerProps): ReactNode {
   const { hasPreviousPage, hasNextPage, startCursor, endCursor } = pageInfo;
   return (
@@ -60,11 +73,11 @@ export function Pager({ pageInfo, names = ['Previous', 'Next'], children }: Page
       <Button
         icon={ChevronLeft}
         disabled={!hasPreviousPage}
-        onClick={() => changeQuery({ before: startCursor })}
+        onClick={(event) => turnTo({ before: startCursor }, event)}
       >
         {names[0]}
       </Button>
-      <Button disabled={!hasNextPage} onClick={() => changeQuery({ after: endCursor })}>
+      <Button disabled={!hasNextPage} onClick={(event) => turnTo({ after: endCursor }, event)}>
         {names[1]}
         <ChevronRight />
       </Button>
