@@ -3,11 +3,13 @@ import { Command } from 'commander';
 import { asError } from '../errors.ts';
 import { VERSION } from '../version.ts';
 import { accountCommand } from './commands/account.ts';
+import { backupCommand, restoreCommand } from './commands/backup.ts';
 import { codeCommand } from './commands/code.ts';
 import { exportCommand } from './commands/export.ts';
 import { generateCommand } from './commands/generate.ts';
 import { importCommand } from './commands/import.ts';
 import { logsCommand } from './commands/logs.ts';
+import { masterKeyCommand } from './commands/master-key.ts';
 import { serveCommand } from './commands/serve.ts';
 
 /** One line, like every other failure, and without the value of a mistyped flag: it may be a secret. */
@@ -26,6 +28,9 @@ const program = new Command('tickgate')
   .version(VERSION)
   .addCommand(serveCommand())
   .addCommand(accountCommand())
+  .addCommand(backupCommand())
+  .addCommand(restoreCommand())
+  .addCommand(masterKeyCommand())
   .addCommand(importCommand())
   .addCommand(exportCommand())
   .addCommand(generateCommand())

@@ -15,7 +15,7 @@ const CAUSES: Record<string, string> = {
 /** For its owner alone, and whole or not at all: it is written beside its place, and then renamed. */
 export async function writePrivateFile(
   path: string,
-  content: string | Uint8Array | AsyncIterable<string>,
+  content: string | Uint8Array | AsyncIterable<string | Uint8Array>,
 ): Promise<void> {
   const refuse = (cause: string): Error => new OperatorError(`Cannot write ${harmless(path)}: ${cause}.`);
   if ((await stat(path).catch(() => null))?.isFile() === false) throw refuse('it is not a plain file');

@@ -2,9 +2,11 @@ import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
 import { checkEmail } from '../services/accounts.ts';
 import { checkNewPassword } from '../services/passwords.ts';
+import { GATE_SETTINGS, GATE_SWITCHES, unjudged } from './gate-settings.ts';
 import { LOG_LEVELS } from './logger.ts';
 import { checkedBy, listOf, onOrOff, setting, type ValuesOf, wholeNumber } from './settings.ts';
 import { STORAGE_SETTINGS } from './storage.ts';
+import { METRICS_SETTINGS } from './telemetry/settings.ts';
 
 const NAMED_RANGES = ['loopback', 'linklocal', 'uniquelocal'];
 
@@ -14,6 +16,23 @@ function isProxyRange(text: string): boolean {
   // A range of /0 would let every visitor choose an address.
   const inRange = text === address || (ipaddr.isValidCIDR(text) && !text.endsWith('/0'));
   return NAMED_RANGES.includes(text) || (spelledOut && inRange);
+}
+
+/** OpenTelemetry's form: `key=value` pairs between commas, percent-encoded. */
+function readAttributes(text: string, context: z.RefinementCtx): Record<string, string> {
+  const pairs = text.split(',').filter((pair) => pair.trim() !== '');
+  try {
+    return Object.fromEntries(
+      pairs.map((pair) => {
+        const [, key, value = ''] = /^\s*([^=\s][^=]*)=(.*)$/s.exec(pair) ?? [];
+        if (!key) throw new SyntaxError('Not a pair.');
+        return [key, value].map((part) => decodeURIComponent(part.trim()));
+      }),
+    );
+  } catch {
+    context.addIssue('must list percent-encoded pairs like service.name=tickgate,service.version=1');
+    return z.NEVER;
+  }
 }
 
 export const SERVER_SETTINGS = {
@@ -66,6 +85,35 @@ export const SERVER_SETTINGS = {
       .pipe(z.enum(LOG_LEVELS, `must be one of ${LOG_LEVELS.join(', ')}`))
       .default('info'),
   ),
+  // Other programs read DEBUG too, so a value like express:* means no.
+  debug: setting('--debug [boolean]', 'DEBUG', 'the same as --log-level debug', onOrOff.catch(false)),
+  httpReadTimeout: setting(
+    '--http-read-timeout <seconds>',
+    'HTTP_READ_TIMEOUT',
+    'time for a request to arrive whole; 0 is no limit',
+    wholeNumber(0, 86_400).default(60),
+  ),
+  httpWriteTimeout: setting(
+    '--http-write-timeout <seconds>',
+    'HTTP_WRITE_TIMEOUT',
+    'time that an answer may stand still, unless it is a subscription; 0 is no limit',
+    wholeNumber(0, 86_400).default(0),
+  ),
+  otelResourceAttributes: setting(
+    '--otel-resource-attributes <pairs>',
+    'OTEL_RESOURCE_ATTRIBUTES',
+    'OpenTelemetry resource attributes, as key=value,key=value',
+    z.string().transform(readAttributes).default({}),
+  ),
+  logRetentionDays: setting(
+    '--log-retention-days <days>',
+    'TICKGATE_LOG_RETENTION_DAYS',
+    'delete access events older than this; without it none is ever deleted',
+    wholeNumber(1, 36_500).optional(),
+  ),
+  ...METRICS_SETTINGS,
+  ...GATE_SWITCHES,
+  ...unjudged(GATE_SETTINGS),
 };
 
 export type ServerSettings = ValuesOf<typeof SERVER_SETTINGS>;

@@ -5,15 +5,18 @@ import { checkAddressIsFree, drain, listen } from '../http/listen.ts';
 import { ensureFirstAccount, type FirstAccount } from '../services/accounts.ts';
 import { type Clock, type Core, createCore } from '../services/core.ts';
 import { startHousekeeping } from '../services/housekeeping.ts';
+import { checkGatePlan, type OpenGate, openGate, planGate } from './gate.ts';
 import { createLogger } from './logger.ts';
 import type { ServerSettings } from './server-settings.ts';
 import { openStorage } from './storage.ts';
+import { startTelemetry } from './telemetry/start.ts';
 
 export interface RunningServer {
   url: string;
   core: Core;
   /** Set when this start found the database empty. */
   firstAccount: FirstAccount | null;
+  gate: OpenGate | null;
   stop(): Promise<void>;
 }
 
@@ -27,26 +30,33 @@ export async function startServer(
   { now, logTo }: Surroundings = {},
 ): Promise<RunningServer> {
   await checkAddressIsFree(settings);
+  const gatePlan = await planGate(settings);
   const storage = await openStorage(settings);
+  let stopTelemetry: (() => Promise<unknown>) | undefined;
+  const release = (): Promise<unknown> => Promise.all([storage.close(), stopTelemetry?.()]);
   try {
-    const logger = createLogger(settings.logLevel, logTo);
-    const core = await createCore({ ...storage, logger, now, openSignup: settings.openSignup });
+    const logger = createLogger(settings.debug ? 'debug' : settings.logLevel, logTo);
+    const { openSignup, logRetentionDays } = settings;
+    const core = await createCore({ ...storage, logger, now, openSignup, logRetentionDays });
+    const app = await createApp(core, settings);
+    stopTelemetry = await startTelemetry(app, core, storage.database, settings);
+    if (gatePlan) await checkGatePlan(app, core, gatePlan);
     const firstAccount = await ensureFirstAccount(core, {
-      email: settings.adminEmail,
+      email: settings.adminEmail ?? settings.gateAccount,
       password: settings.adminPassword,
     });
-    const app = await createApp(core, settings);
+    const gate = gatePlan && (await openGate(app, core, gatePlan));
     const url = await listen(app, settings);
     const stopHousekeeping = startHousekeeping(core);
     const stop = async (): Promise<void> => {
       core.events.close();
       // Lets subscribers be told why before their sockets close.
       await setImmediate();
-      await Promise.all([drain(app), stopHousekeeping()]).finally(storage.close);
+      await Promise.all([drain(app), stopHousekeeping()]).finally(release);
     };
-    return { url, core, firstAccount, stop };
+    return { url, core, firstAccount, gate, stop };
   } catch (error) {
-    await storage.close();
+    await release();
     throw error;
   }
 }

@@ -56,7 +56,7 @@ export function parseMasterKey(text: string, source: string): KeyObject {
   const bytes = Buffer.from(base64, 'base64');
   if (!/^[\w+/-]+=*$/.test(base64) || bytes.length !== KEY_BYTES) {
     throw new OperatorError(
-      `${source} must be ${KEY_BYTES} bytes in base64, as "openssl rand -base64 32" prints.`,
+      `${source} must be ${KEY_BYTES} bytes in base64, as "tickgate master-key generate" prints.`,
     );
   }
   return createSecretKey(bytes);
@@ -82,12 +82,15 @@ export function writeMasterKeyFile(file: string, base64: string): void {
   renameSync(`${file}.draft`, file);
 }
 
-export function givenMasterKey({ masterKey, masterKeyFile }: StorageSettings): KeyObject | undefined {
+export function givenMasterKey(
+  { masterKey, masterKeyFile }: Pick<StorageSettings, 'masterKey' | 'masterKeyFile'>,
+  variable = 'TICKGATE_MASTER_KEY',
+): KeyObject | undefined {
   if (masterKey && masterKeyFile) {
-    throw new OperatorError('Set TICKGATE_MASTER_KEY or TICKGATE_MASTER_KEY_FILE, not both.');
+    throw new OperatorError(`Set ${variable} or ${variable}_FILE, not both.`);
   }
   if (masterKeyFile) return readMasterKeyFile(masterKeyFile);
-  return masterKey ? parseMasterKey(masterKey, '--master-key (TICKGATE_MASTER_KEY)') : undefined;
+  return masterKey ? parseMasterKey(masterKey, variable) : undefined;
 }
 
 export const keptMasterKeyFile = (dataDir: string): string => join(resolve(dataDir), 'master.key');
@@ -104,6 +107,17 @@ function keptMasterKey(dataDir: string): KeyObject {
     writeMasterKeyFile(file, generateMasterKey());
   }
   return readMasterKeyFile(file);
+}
+
+/** For a restore, where a newly generated key would be of no use. */
+export function existingMasterKey(settings: StorageSettings): KeyObject {
+  const given = givenMasterKey(settings);
+  if (given) return given;
+  const file = keptMasterKeyFile(settings.dataDir);
+  if (!settings.databaseUrl && existsSync(file)) return readMasterKeyFile(file);
+  throw new OperatorError(
+    'Set TICKGATE_MASTER_KEY or TICKGATE_MASTER_KEY_FILE to the key that the backup was made under.',
+  );
 }
 
 async function openDataFolder(dataDir: string, givenKey: KeyObject | undefined): Promise<Storage> {
@@ -130,7 +144,7 @@ export async function openStorage(
   if (!settings.databaseUrl) return openDataFolder(settings.dataDir, masterKey);
   if (!masterKey) {
     throw new OperatorError(
-      'DATABASE_URL needs TICKGATE_MASTER_KEY. Make one with "openssl rand -base64 32".',
+      'DATABASE_URL needs TICKGATE_MASTER_KEY. Make one with "tickgate master-key generate".',
     );
   }
   const database = await openPostgres(settings.databaseUrl, options);

@@ -13,11 +13,17 @@ export interface Database {
   db: Db;
   /** PGlite has none: it has one server. */
   bell?: Bell;
+  /** Nor has it a pool. */
+  pool?: { totalCount: number; idleCount: number; waitingCount: number };
   close(): Promise<void>;
 }
 
 export async function ping(db: Db): Promise<void> {
   await sql`select 1`.execute(db);
+}
+
+export async function databaseTime(db: Db): Promise<Date> {
+  return (await db.selectNoFrom(sql<Date>`clock_timestamp()`.as('time')).executeTakeFirstOrThrow()).time;
 }
 
 const SETUP_LOCK = 0x7469636b; // "tick"

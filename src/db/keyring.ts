@@ -11,3 +11,7 @@ export async function insertWrappedKeys(tx: Tx, keys: WrappedKey[]): Promise<voi
     .onConflict((conflict) => conflict.doNothing())
     .execute();
 }
+
+export async function deleteOtherWrappedKeys(tx: Tx, masterKeyId: string): Promise<void> {
+  await tx.deleteFrom('keyring').where('masterKeyId', '<>', masterKeyId).execute();
+}

@@ -68,9 +68,11 @@ export async function readAccessLog(
   const page = await readPage(EVENT_LISTING, accountId, request, (range) =>
     listEvents(core.db, accountId, filter, range),
   );
-  // `before` asks for the events that came after the cursor.
-  const from = readCursor(EVENT_LISTING, accountId, 'before', request.before);
-  if (from !== undefined) checkStillKept('before', from, await logBoundsOf(core, accountId));
+  // Checked after the read, since retention may run in between.
+  for (const field of ['after', 'before'] as const) {
+    const seq = readCursor(EVENT_LISTING, accountId, field, request[field]);
+    if (seq !== undefined) checkStillKept(field, seq, await logBoundsOf(core, accountId));
+  }
   return page;
 }
 

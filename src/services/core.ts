@@ -6,6 +6,7 @@ import type { Db } from '../db/tables.ts';
 import { type CredentialLookups, createCredentialLookups } from './authentication.ts';
 import { EventHub } from './events/hub.ts';
 import { type Keyring, openKeyring } from './keyring.ts';
+import { type Observer, UNOBSERVED } from './observer.ts';
 import { batchedLookup, type Lookup } from './support/batcher.ts';
 import { createValidationQueue, type ValidationQueue } from './validation/queue.ts';
 
@@ -18,6 +19,11 @@ export interface Core {
   now: Clock;
   logger: Logger;
   openSignup: boolean;
+  /** Without it, no event is ever deleted. */
+  logRetentionDays: number | undefined;
+  observer: Observer;
+  /** Ahead of the database's clock, when last compared. */
+  clockSkewSeconds: number;
   credentials: CredentialLookups;
   validations: ValidationQueue;
   events: EventHub;
@@ -31,6 +37,7 @@ export interface CoreOptions {
   logger: Logger;
   now?: Clock;
   openSignup?: boolean;
+  logRetentionDays?: number;
 }
 
 export async function createCore(options: CoreOptions): Promise<Core> {
@@ -42,6 +49,9 @@ export async function createCore(options: CoreOptions): Promise<Core> {
     now,
     logger,
     openSignup,
+    logRetentionDays: options.logRetentionDays,
+    observer: UNOBSERVED,
+    clockSkewSeconds: 0,
     credentials: createCredentialLookups(db, now),
     validations: createValidationQueue(() => core),
     events: new EventHub(() => core, database.bell),

@@ -1,9 +1,12 @@
 import { deleteMinuteTallies } from '../db/event-tallies.ts';
+import { deleteForgottenSessions } from '../db/gate.ts';
 import { deleteOldDryRunRows } from '../db/imports.ts';
 import { deleteForgottenThrottles } from '../db/throttles.ts';
 import { secondsAfter } from '../otp/throttle.ts';
+import { checkClock } from './clock-check.ts';
 import type { Core } from './core.ts';
 import { sweepExpiredClients } from './expiry.ts';
+import { applyRetention } from './retention.ts';
 
 const INTERVAL_MS = 60_000;
 const BATCH_SIZE = 500;
@@ -16,11 +19,14 @@ const CHORES: Chore[] = [
   sweepExpiredClients,
   ({ db, now }, limit) => deleteOldDryRunRows(db, now(), limit),
   ({ db, now }, limit) => deleteForgottenThrottles(db, now(), limit),
+  ({ db, now }, limit) => deleteForgottenSessions(db, now(), limit),
   ({ db, now }, limit) => deleteMinuteTallies(db, secondsAfter(now(), -MINUTE_TALLY_SECONDS), limit),
+  applyRetention,
 ];
 
 /** In small batches, so that no lock is held for long. Any number of servers may do this at once. */
 export async function tidyUp(core: Core, signal?: AbortSignal): Promise<void> {
+  await checkClock(core);
   for (const chore of CHORES) {
     for (let found = BATCH_SIZE; found >= BATCH_SIZE && !signal?.aborted; )
       found = await chore(core, BATCH_SIZE);

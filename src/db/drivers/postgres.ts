@@ -56,8 +56,7 @@ function configOf(url: string, patient: boolean): pg.PoolConfig {
   };
 }
 
-function connect(url: string, patient: boolean): Db {
-  const pool = new pg.Pool(configOf(url, patient));
+function connect(pool: pg.Pool, patient: boolean): Db {
   // A lost connection also fails its next query; unheard, these events would end the process.
   pool.on('error', () => {});
   pool.on('connect', (client) => client.on('error', () => {}));
@@ -81,7 +80,7 @@ function explainFailure(url: string, error: unknown): Error {
 
 /** A `patient` database has no time limits: for backups, where a server would rather answer 503. */
 export async function openPostgres(url: string, { patient = false } = {}): Promise<Database> {
-  const migrator = connect(url, true);
+  const migrator = connect(new pg.Pool(configOf(url, true)), true);
   try {
     await migrate(migrator);
   } catch (error) {
@@ -89,6 +88,7 @@ export async function openPostgres(url: string, { patient = false } = {}): Promi
   } finally {
     await migrator.destroy();
   }
-  const db = connect(url, patient);
-  return { db, bell: createBell(db, configOf(url, false)), close: () => db.destroy() };
+  const pool = new pg.Pool(configOf(url, patient));
+  const db = connect(pool, patient);
+  return { db, pool, bell: createBell(db, configOf(url, false)), close: () => db.destroy() };
 }

@@ -28,6 +28,10 @@ export class Batcher<Item, Result> {
     this.#options = options;
   }
 
+  get size(): number {
+    return this.#waiting;
+  }
+
   submit(item: Item, lane = ''): Promise<Result> {
     if (this.#waiting >= this.#options.maxWaiting) return Promise.reject(unavailable('The server is busy.'));
     this.#waiting++;

@@ -99,5 +99,9 @@ async function settleBatch(core: Core, attempts: Attempt[]): Promise<(Verdict | 
 
 /** Each account has its own lane: its attempts would queue on its event counter anyway. */
 export function createValidationQueue(core: () => Core): ValidationQueue {
-  return new Batcher({ maxBatch: 256, maxWaiting: 2048, run: (attempts) => settleBatch(core(), attempts) });
+  return new Batcher({
+    maxBatch: 256,
+    maxWaiting: 2048,
+    run: (attempts) => core().observer.batch(attempts.length, () => settleBatch(core(), attempts)),
+  });
 }

@@ -68,7 +68,8 @@ export function enqueueCode(
   const retryDigest = requestId
     ? digest(core.keyring, 'attempt', clientId, requestId, recoveryCode ?? code)
     : null;
-  return core.validations.submit({ actor, clientId, code, recoveryHash, digest: retryDigest }, accountId);
+  const attempt = { actor, clientId, code, recoveryHash, digest: retryDigest };
+  return core.observer.validation(() => core.validations.submit(attempt, accountId));
 }
 
 /** Resolves once the decision and its log entry are committed. A refused code is a result, not an error. */

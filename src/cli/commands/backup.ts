@@ -1,0 +1,53 @@
+import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { pipeline } from 'node:stream/promises';
+import { Command } from 'commander';
+import { OperatorError } from '../../errors.ts';
+import { backUp } from '../../services/backup/backup.ts';
+import { restoreBackup, verifyBackup } from '../../services/backup/restore.ts';
+import { withStorage } from '../direct-access.ts';
+import { harmless } from '../output.ts';
+import { writePrivateFile } from '../private-file.ts';
+import { addSettings, readSettings } from '../settings.ts';
+import { existingMasterKey, STORAGE_SETTINGS } from '../storage.ts';
+
+export function backupCommand(): Command {
+  const command = new Command('backup')
+    .description('write a consistent copy of the database, with its secrets still sealed')
+    .argument('<file>', 'where to write it, or - for standard output');
+  return addSettings(command, STORAGE_SETTINGS).action(
+    async (file: string, options: Record<string, unknown>) => {
+      const save = (bytes: AsyncIterable<Uint8Array>): Promise<void> =>
+        file === '-' ? pipeline(bytes, process.stdout) : writePrivateFile(file, bytes);
+      await withStorage(options, ({ database, masterKey }) =>
+        backUp(database.db, masterKey, new Date(), save),
+      );
+      if (file !== '-')
+        console.log(`Wrote ${harmless(file)}. Restoring it needs the master key, which is not in it.`);
+    },
+  );
+}
+
+export function restoreCommand(): Command {
+  const command = new Command('restore')
+    .description('load a backup into an empty database')
+    .argument('<file>', 'a file from "tickgate backup"')
+    .option('--dry-run', 'only check that the file is whole and that the master key opens it');
+  return addSettings(command, STORAGE_SETTINGS).action(
+    async (file: string, options: Record<string, unknown>) => {
+      const masterKey = existingMasterKey(readSettings(STORAGE_SETTINGS, options));
+      if (!(await stat(file).catch(() => null))?.isFile())
+        throw new OperatorError(`There is no file ${harmless(file)}.`);
+      // A first reading, so that a bad file leaves not even empty tables or a folder behind.
+      const { createdAt } = await verifyBackup(createReadStream(file), masterKey);
+      if (options.dryRun)
+        return console.log(`The backup of ${createdAt} is whole, and the master key opens it.`);
+      await withStorage(
+        options,
+        ({ database }) => restoreBackup(database.db, masterKey, () => createReadStream(file)),
+        { create: true },
+      );
+      console.log(`Restored the backup of ${createdAt}.`);
+    },
+  );
+}

@@ -1,0 +1,27 @@
+import type { FastifyInstance } from 'fastify';
+import type { Database } from '../../db/database.ts';
+import type { Core } from '../../services/core.ts';
+import type { ServerSettings } from '../server-settings.ts';
+import { traceExporterOf } from './settings.ts';
+
+/** Loads metrics and tracing only where they are asked for. Returns the stop. */
+export async function startTelemetry(
+  app: FastifyInstance,
+  core: Core,
+  database: Database,
+  settings: ServerSettings,
+): Promise<() => Promise<unknown>> {
+  const stops: (() => Promise<void>)[] = [];
+  const exporter = traceExporterOf(process.env);
+  if (exporter) {
+    const { startTracing } = await import('./traces.ts');
+    stops.push(startTracing(app, core, exporter, settings.otelResourceAttributes));
+  }
+  if (settings.metricsPort) {
+    const { serveMetrics } = await import('./metrics.ts');
+    stops.push(
+      await serveMetrics(app, core, database, { host: settings.metricsHost, port: settings.metricsPort }),
+    );
+  }
+  return () => Promise.all(stops.map((stop) => stop()));
+}

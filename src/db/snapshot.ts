@@ -1,0 +1,52 @@
+import { sql } from 'kysely';
+import type { Tx } from './tables.ts';
+
+/** Each after those that it refers to. The keyring is apart: a backup must show it first. */
+export const SNAPSHOT_TABLES = [
+  'accounts',
+  'api_keys',
+  'clients',
+  'authenticators',
+  'recovery_codes',
+  'imported_secrets',
+  'throttles',
+  'ended_sessions',
+  'event_counters',
+  'access_events',
+  'event_tallies',
+] as const;
+
+export type SnapshotTable = (typeof SNAPSHOT_TABLES)[number];
+
+const CHUNK_ROWS = 1000;
+
+/** A table's rows as JSON arrays. PostgreSQL writes the JSON, so no value passes through a JavaScript type. */
+export async function* readChunks(tx: Tx, table: SnapshotTable): AsyncGenerator<string> {
+  await sql`set local bytea_output = hex`.execute(tx);
+  await sql`declare snapshot no scroll cursor for select row_to_json(t)::text as json from ${sql.table(table)} as t`.execute(
+    tx,
+  );
+  for (;;) {
+    const { rows } = await sql<{ json: string }>`fetch ${sql.lit(CHUNK_ROWS)} from snapshot`.execute(tx);
+    if (rows.length === 0) break;
+    yield `[${rows.map((row) => row.json).join(',')}]`;
+  }
+  await sql`close snapshot`.execute(tx);
+}
+
+export async function insertChunk(tx: Tx, table: SnapshotTable, json: string): Promise<void> {
+  const name = sql.table(table);
+  await sql`insert into ${name} select * from json_populate_recordset(null::${name}, ${json}::text::json)`.execute(
+    tx,
+  );
+}
+
+/** All that a database without accounts can hold. */
+export async function clearForRestore(tx: Tx): Promise<void> {
+  await tx.deleteFrom('keyring').execute();
+  await tx.deleteFrom('throttles').execute();
+}
+
+export async function refreshStatistics(tx: Tx): Promise<void> {
+  await sql`analyze ${sql.join(SNAPSHOT_TABLES.map((table) => sql.table(table)))}`.execute(tx);
+}

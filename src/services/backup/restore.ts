@@ -1,0 +1,86 @@
+import type { KeyObject } from 'node:crypto';
+import { pipeline, type Readable } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import split from 'split2';
+import { hasAccounts } from '../../db/accounts.ts';
+import { lockSetup } from '../../db/database.ts';
+import { insertWrappedKeys } from '../../db/keyring.ts';
+import {
+  clearForRestore,
+  insertChunk,
+  refreshStatistics,
+  SNAPSHOT_TABLES,
+  type SnapshotTable,
+} from '../../db/snapshot.ts';
+import type { Db } from '../../db/tables.ts';
+import { OperatorError } from '../../errors.ts';
+import { sameCode } from '../../otp/code.ts';
+import { masterKeyId, unwrapKeyring } from '../keyring.ts';
+import { damaged, END, type Header, notABackup, readHeader, startSeal } from './format.ts';
+
+const MAX_LINE_LENGTH = 32 * 1024 * 1024;
+
+type Chunk = { table: SnapshotTable; json: string };
+
+async function* linesOf(bytes: Readable): AsyncGenerator<string, void> {
+  try {
+    yield* pipeline(bytes, createGunzip(), split('\n', { maxLength: MAX_LINE_LENGTH }), () => {});
+  } catch (error) {
+    const { syscall, message } = error as NodeJS.ErrnoException;
+    if (syscall) throw new OperatorError(`Cannot read the backup: ${message}.`);
+    throw message === 'incorrect header check' ? notABackup() : damaged();
+  }
+}
+
+/** Hands over the header and each chunk. Only when it resolves are they known to be whole and unaltered. */
+async function readBackup(
+  bytes: Readable,
+  masterKey: KeyObject,
+  take?: (chunk: Chunk) => Promise<void>,
+): Promise<Header> {
+  const lines = linesOf(bytes);
+  try {
+    const { value: first } = await lines.next();
+    if (!first) throw damaged();
+    const header = readHeader(first);
+    const seal = startSeal(unwrapKeyring(header.keyring, masterKey)).update(`${first}\n`);
+    for await (const line of lines) {
+      const name = line.slice(0, line.indexOf(' '));
+      const rest = line.slice(name.length + 1);
+      if (name === END && sameCode(seal.digest('hex'), rest) && (await lines.next()).done) return header;
+      const table = SNAPSHOT_TABLES.find((known) => known === name);
+      if (!table) break;
+      seal.update(`${line}\n`);
+      await take?.({ table, json: rest });
+    }
+    throw damaged();
+  } finally {
+    await lines.return();
+  }
+}
+
+export function verifyBackup(bytes: Readable, masterKey: KeyObject): Promise<Header> {
+  return readBackup(bytes, masterKey);
+}
+
+/** All or nothing. Servers that start meanwhile wait for it. */
+export function restoreBackup(db: Db, masterKey: KeyObject, open: () => Readable): Promise<void> {
+  return db.transaction().execute(async (tx) => {
+    await lockSetup(tx);
+    if (await hasAccounts(tx)) {
+      throw new OperatorError(
+        'The database is not empty. Restore into a new one, before any server starts on it.',
+      );
+    }
+    await clearForRestore(tx);
+    const { keyring } = await readBackup(open(), masterKey, ({ table, json }) =>
+      insertChunk(tx, table, json),
+    );
+    // A backup from the middle of a rotation must not bring the other master key back.
+    await insertWrappedKeys(
+      tx,
+      keyring.filter((key) => key.masterKeyId === masterKeyId(masterKey)),
+    );
+    await refreshStatistics(tx);
+  });
+}
