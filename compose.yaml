@@ -1,0 +1,36 @@
+# Needs TICKGATE_MASTER_KEY and POSTGRES_PASSWORD in .env: see docs/operations.md.
+services:
+  tickgate:
+    build: .
+    restart: unless-stopped
+    ports:
+      - 127.0.0.1:8080:8080
+    environment:
+      DATABASE_URL: postgres://tickgate@postgres/tickgate
+      PGPASSWORD: ${POSTGRES_PASSWORD:?Set it in .env}
+      TICKGATE_MASTER_KEY: ${TICKGATE_MASTER_KEY:?Set it in .env}
+    read_only: true
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    # Draining takes up to ten seconds.
+    stop_grace_period: 15s
+    depends_on:
+      postgres:
+        condition: service_healthy
+
+  postgres:
+    image: postgres:17
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: tickgate
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Set it in .env}
+    volumes:
+      - postgres:/var/lib/postgresql/data
+    healthcheck:
+      # Over TCP, which the image's first, temporary server does not offer.
+      test: [CMD, pg_isready, --host=127.0.0.1, --username=tickgate]
+      interval: 2s
+      retries: 30
+
+volumes:
+  postgres:
