@@ -47,12 +47,19 @@ function firstSteps({ url, firstAccount }: RunningServer): string[] {
   ];
 }
 
+function gateLines({ url, gate }: RunningServer): string[] {
+  return gate
+    ? [`  Gate       ${new URL(gate.loginUrl, url)}, for every client of ${gate.accountEmail}`]
+    : [];
+}
+
 export function greeting(server: RunningServer, settings: ServerSettings): string {
   return [
     `Tickgate is running at ${server.url}`,
     '',
     `  GraphQL    ${server.url}/graphql (GraphiQL in a browser)`,
     `  Database   ${settings.databaseUrl ? 'PostgreSQL' : `PGlite in ${resolve(settings.dataDir)}`}`,
+    ...gateLines(server),
     ...firstSteps(server),
     '',
   ].join('\n');

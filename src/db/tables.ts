@@ -1,6 +1,7 @@
 import type { Generated, Kysely, Transaction } from 'kysely';
 import type { Progress } from '../otp/match.ts';
 import type { OtpParameters } from '../otp/parameters.ts';
+import type { EndedSession } from './gate.ts';
 import type { DryRunRow, ImportedSecret } from './imports.ts';
 
 export const SCOPES = ['VALIDATE', 'CLIENTS', 'LOG', 'SECRETS', 'ADMIN'] as const;
@@ -209,6 +210,7 @@ export interface Tables {
   importedSecrets: ImportedSecret;
   dryRunRows: DryRunRow;
   throttles: Throttle;
+  endedSessions: EndedSession;
   eventCounters: EventCounter;
   accessEvents: AccessEvent;
   eventTallies: EventTally;

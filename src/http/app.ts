@@ -11,16 +11,21 @@ import { ServiceError } from '../errors.ts';
 import { schema } from '../resolvers/schema.ts';
 import type { Core } from '../services/core.ts';
 import { checkReady } from '../services/health.ts';
+import { mountDashboard } from './dashboard.ts';
 import { retryHeaders, toFailure } from './errors.ts';
 import { MAX_BODY_BYTES } from './graphql/body-limit.ts';
 import { mountGraphQL } from './graphql/route.ts';
 import { RequestWithoutStrayUpgrades } from './graphql/websocket.ts';
 import { mountRest } from './rest/mount.ts';
+import { limitWriteTime, readTimeoutOptions } from './timeouts.ts';
 
 export interface HttpSettings {
   /** Addresses and ranges whose X-Forwarded-* headers count. */
   trustProxy: string[];
   corsOrigins: string[];
+  /** In seconds; 0 is no limit. */
+  httpReadTimeout: number;
+  httpWriteTimeout: number;
 }
 
 /** Answers hold secrets, so nothing is cached, sniffed or framed unless a route says otherwise. */
@@ -51,10 +56,10 @@ export async function createApp(core: Core, settings: HttpSettings): Promise<Fas
     logController: new LogController({ disableRequestLogging: true, requestIdLogLabel: 'requestId' }),
     genReqId: () => randomUUID(),
     bodyLimit: MAX_BODY_BYTES,
-    requestTimeout: 60_000,
+    requestTimeout: settings.httpReadTimeout * 1000,
     trustProxy: settings.trustProxy.length > 0 && settings.trustProxy,
     frameworkErrors: answerFailure,
-    http: { IncomingMessage: RequestWithoutStrayUpgrades },
+    http: { IncomingMessage: RequestWithoutStrayUpgrades, ...readTimeoutOptions(settings.httpReadTimeout) },
   });
   app.removeContentTypeParser('text/plain');
   app.setErrorHandler(answerFailure);
@@ -65,6 +70,7 @@ export async function createApp(core: Core, settings: HttpSettings): Promise<Fas
     reply.headers(SAFE_HEADERS).header('x-request-id', request.id);
     done();
   });
+  limitWriteTime(app, settings.httpWriteTimeout);
   if (core.logger.isLevelEnabled('debug')) app.addHook('onResponse', logRequest);
   if (settings.corsOrigins.length > 0) {
     await app.register(cors, {
@@ -80,5 +86,6 @@ export async function createApp(core: Core, settings: HttpSettings): Promise<Fas
   });
   await mountGraphQL(app, core, schema);
   await mountRest(app, core);
+  await mountDashboard(app);
   return app;
 }

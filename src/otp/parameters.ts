@@ -16,6 +16,7 @@ export interface OtpParameters {
 /** What an authenticator app assumes when it ignores the URL's parameters. */
 export const COMMON_PARAMETERS = { type: 'TOTP', algorithm: 'SHA1', digits: 6, period: 30 } as const;
 
+export const MIN_DIGITS = 6;
 export const MAX_DIGITS = 10;
 
 export function checkRange(field: string, value: number, min: number, max: number): number {
@@ -33,7 +34,7 @@ export function resolveParameters(input: ParameterInput): OtpParameters {
   return {
     type,
     algorithm: input.algorithm ?? COMMON_PARAMETERS.algorithm,
-    digits: checkRange('digits', input.digits ?? COMMON_PARAMETERS.digits, 6, MAX_DIGITS),
+    digits: checkRange('digits', input.digits ?? COMMON_PARAMETERS.digits, MIN_DIGITS, MAX_DIGITS),
     period: type === 'HOTP' ? null : checkRange('period', input.period ?? COMMON_PARAMETERS.period, 1, 600),
   };
 }

@@ -5,6 +5,7 @@ import { ServiceError } from '../errors.ts';
 import { about, type LogEvent, withLog } from './audit.ts';
 import { authorize, type Caller } from './authorization.ts';
 import type { Core } from './core.ts';
+import { clearGateWait } from './gate/waits.ts';
 import { checkClientId, checkText, MAX_NAME_LENGTH, type Maybe } from './support/input.ts';
 import { type Listing, type Page, type PageRequest, readPage } from './support/paging.ts';
 
@@ -141,6 +142,7 @@ export function unlockClient(core: Core, caller: Caller, input: ClientInput): Pr
   return withClient(core, caller, input, async ({ tx, log, client }) => {
     const unlocked = { ...client, ...NO_FAILURES, lastAttempt: null };
     await stored.saveClient(tx, unlocked);
+    await clearGateWait(core, tx, client);
     log('CLIENT_UNLOCKED');
     return unlocked;
   });

@@ -129,6 +129,14 @@ const STATEMENTS = [
   )`,
   'create index throttles_forgettable on throttles (forget_at)',
 
+  `create table ended_sessions (
+    account_id uuid not null references accounts,
+    id uuid not null,
+    forget_at timestamptz not null,
+    primary key (account_id, id)
+  )`,
+  'create index ended_sessions_forgettable on ended_sessions (forget_at)',
+
   `create table event_counters (
     account_id uuid primary key references accounts,
     last_seq bigint not null default 0,

@@ -1,0 +1,53 @@
+import type { FastifyInstance } from 'fastify';
+import { hasAccounts } from '../db/accounts.ts';
+import { OperatorError } from '../errors.ts';
+import { checkGatePaths, mountGate } from '../http/gate/routes.ts';
+import { foldEmail } from '../services/accounts.ts';
+import type { Core } from '../services/core.ts';
+import { chooseGateAccount, noSuchGateAccount } from '../services/gate/account.ts';
+import { createGate } from '../services/gate/gate.ts';
+import { type ConfiguredUser, syncUsers } from '../services/gate/sync.ts';
+import { GATE_SETTINGS, type GateSettings } from './gate-settings.ts';
+import { readUsersFile } from './gate-users.ts';
+import type { ServerSettings } from './server-settings.ts';
+import { readSettings } from './settings.ts';
+
+export interface GatePlan extends GateSettings {
+  gateAccount: string | undefined;
+  adminEmail: string | undefined;
+  users: ConfiguredUser[];
+}
+
+export interface OpenGate {
+  loginUrl: string;
+  accountEmail: string;
+}
+
+/** Reads the gate's settings and users. Null when the gate is off. */
+export async function planGate(settings: ServerSettings): Promise<GatePlan | null> {
+  const { gateAccount, adminEmail } = settings;
+  const users = await readUsersFile(settings.config);
+  if (!users && !gateAccount) return null;
+  const gateSettings = readSettings(GATE_SETTINGS, settings);
+  if (gateSettings.cookieDomain && /^__Host-/i.test(gateSettings.cookie)) {
+    throw new OperatorError('Browsers refuse a --cookie named __Host-… that has a --cookie-domain.');
+  }
+  return { ...gateSettings, gateAccount, adminEmail, users: users ?? [] };
+}
+
+/** Lets a start fail before it has made an account whose password it could then never show. */
+export async function checkGatePlan(app: FastifyInstance, core: Core, plan: GatePlan): Promise<void> {
+  checkGatePaths(app, plan);
+  const { gateAccount, adminEmail } = plan;
+  const isAnother = gateAccount && adminEmail && foldEmail(gateAccount) !== foldEmail(adminEmail);
+  if (isAnother && !(await hasAccounts(core.db))) throw noSuchGateAccount();
+}
+
+export async function openGate(app: FastifyInstance, core: Core, plan: GatePlan): Promise<OpenGate> {
+  const account = await chooseGateAccount(core, plan.gateAccount);
+  const counts = await syncUsers(core, account, plan.users);
+  core.logger.info({ users: plan.users.length, ...counts }, "Loaded the gate's configured users");
+  const rules = { ...plan, sessionSeconds: plan.jwtttl, formSeconds: plan.lruttl };
+  await mountGate(app, createGate(core, account.id, rules), plan);
+  return { loginUrl: plan.loginUrl, accountEmail: account.email };
+}

@@ -1,0 +1,45 @@
+import { randomBytes } from 'node:crypto';
+import { parseCookie, type SetCookie, stringifySetCookie } from 'cookie';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { isOverHttps } from './headers.ts';
+import type { GateSite } from './site.ts';
+
+const MAX_NAMESAKES = 4;
+const BROWSER_ID = /^[\w-]{32}$/;
+const BROWSER_SECONDS = 30 * 86_400;
+
+const browserCookieOf = (site: GateSite): string => `${site.cookie}-csrf`;
+
+/** A browser may hold several of one name, as after the domain was changed. A stale one must not hide a good one. */
+function valuesOf(request: FastifyRequest, name: string): string[] {
+  const pairs = request.headers.cookie?.split(';') ?? [];
+  return pairs.flatMap((pair) => parseCookie(pair)[name] || []).slice(0, MAX_NAMESAKES);
+}
+
+function setCookie(reply: FastifyReply, cookie: SetCookie): void {
+  const secure = isOverHttps(reply.request) || /^__(Host|Secure)-/i.test(cookie.name);
+  reply.header(
+    'set-cookie',
+    stringifySetCookie({ ...cookie, path: '/', httpOnly: true, sameSite: 'lax', secure }),
+  );
+}
+
+export function sessionTokensOf(request: FastifyRequest, site: GateSite): string[] {
+  return valuesOf(request, site.cookie);
+}
+
+export function setSessionCookie(reply: FastifyReply, site: GateSite, value: string, maxAge: number): void {
+  setCookie(reply, { name: site.cookie, value, maxAge, domain: site.cookieDomain });
+}
+
+/** The random value that ties a login form to the browser that asked for it. */
+export function browserIdOf(request: FastifyRequest, site: GateSite): string | undefined {
+  return valuesOf(request, browserCookieOf(site)).find((value) => BROWSER_ID.test(value));
+}
+
+/** A browser keeps its id, so that forms in several tabs all stay good. */
+export function renewBrowserId(reply: FastifyReply, site: GateSite): string {
+  const value = browserIdOf(reply.request, site) ?? randomBytes(24).toString('base64url');
+  setCookie(reply, { name: browserCookieOf(site), value, maxAge: BROWSER_SECONDS });
+  return value;
+}

@@ -1,0 +1,32 @@
+import type { FastifyRequest } from 'fastify';
+import { LRUCache } from 'lru-cache';
+import { browserIdOf } from './cookies.ts';
+import { type GateSite, safeReturn } from './site.ts';
+
+/**
+ * For an nginx that redirects to the bare login URL: the page that a browser was refused a moment ago.
+ * Only its cookie tells a browser apart. Going by address would hand one visitor's URL to another.
+ */
+export class Trail {
+  readonly #site: GateSite;
+  readonly #pages = new LRUCache<string, string>({ max: 1000, ttl: 10_000 });
+
+  constructor(site: GateSite) {
+    this.#site = site;
+  }
+
+  leave(request: FastifyRequest, uri: string | undefined): void {
+    const browserId = browserIdOf(request, this.#site);
+    const { accept = '', 'sec-fetch-dest': destination = 'document' } = request.headers;
+    if (!browserId || destination !== 'document' || !accept.includes('text/html')) return;
+    const page = safeReturn(this.#site, uri);
+    if (page && page !== this.#site.checkUrl) this.#pages.set(browserId, page);
+  }
+
+  take(request: FastifyRequest): string | undefined {
+    const browserId = browserIdOf(request, this.#site) ?? '';
+    const page = this.#pages.get(browserId);
+    this.#pages.delete(browserId);
+    return page;
+  }
+}

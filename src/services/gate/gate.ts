@@ -1,0 +1,65 @@
+import { createHmac, createSecretKey, type KeyObject } from 'node:crypto';
+import { findClients } from '../../db/clients.ts';
+import { type EndedSession, findEndedSessions } from '../../db/gate.ts';
+import type { Client } from '../../db/tables.ts';
+import { isLive, OWN_CLIENT_ID } from '../clients.ts';
+import type { Core } from '../core.ts';
+import { batchedLookup, type Lookup } from '../support/batcher.ts';
+
+export interface GateRules {
+  jwtKey?: string;
+  csrfKey?: string;
+  sessionSeconds: number;
+  formSeconds: number;
+  secondsBetweenLogins: number;
+}
+
+/** The login gate of one account. */
+export interface Gate extends Omit<GateRules, 'jwtKey' | 'csrfKey'> {
+  core: Core;
+  accountId: string;
+  keys: Record<'session' | 'form', KeyObject>;
+  client: Lookup<Client>;
+  endedSession: Lookup<EndedSession>;
+}
+
+/** The operator's key is mixed in, never used alone: changing it ends what it signed, and guessing it is useless. */
+function deriveKey({ keyring }: Core, purpose: string, accountId: string, given = ''): KeyObject {
+  const context = JSON.stringify([purpose, accountId, given]);
+  return createSecretKey(createHmac('sha256', keyring.gate).update(context).digest());
+}
+
+export function createGate(core: Core, accountId: string, rules: GateRules): Gate {
+  const { jwtKey, csrfKey, sessionSeconds, formSeconds, secondsBetweenLogins } = rules;
+  return {
+    core,
+    accountId,
+    sessionSeconds,
+    formSeconds,
+    secondsBetweenLogins,
+    keys: {
+      session: deriveKey(core, 'session', accountId, jwtKey),
+      form: deriveKey(core, 'form', accountId, csrfKey),
+    },
+    client: batchedLookup(
+      (clientIds) => findClients(core.db, accountId, clientIds),
+      (client) => client.clientId,
+    ),
+    endedSession: batchedLookup(
+      (ids) => findEndedSessions(core.db, accountId, ids),
+      (session) => session.id,
+    ),
+  };
+}
+
+/** A program's reusable codes and the account's own second factor are no logins. */
+export function isGateUser(client: Client, now: Date): boolean {
+  return client.clientId !== OWN_CLIENT_ID && !client.reusableCodes && isLive(client, now);
+}
+
+const INVISIBLE_EDGES = /^[\s\p{Cf}]+|(?<![\s\p{Cf}])[\s\p{Cf}]+$/gu;
+
+/** A name without what keyboards and pasting put around it. Its case counts. */
+export function tidyName(typed: string): string {
+  return typed.replace(INVISIBLE_EDGES, '').normalize('NFC');
+}

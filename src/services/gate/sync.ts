@@ -1,0 +1,104 @@
+import { deleteAuthenticators, findAuthenticators, insertAuthenticators } from '../../db/authenticators.ts';
+import { deleteClients, insertClients, saveClient } from '../../db/clients.ts';
+import { lockSetup } from '../../db/database.ts';
+import { findConfiguredClients } from '../../db/gate.ts';
+import type { Account, Authenticator, Client, Tx } from '../../db/tables.ts';
+import { OperatorError } from '../../errors.ts';
+import { about, type LogEvent, withLog } from '../audit.ts';
+import { ownerOf } from '../authentication.ts';
+import { LOCAL } from '../authorization.ts';
+import { NO_FAILURES } from '../clients.ts';
+import type { Core } from '../core.ts';
+import { lockLiveClients } from '../expiry.ts';
+import { newClient, nextGeneration, resolveNames } from '../registration.ts';
+import { type AuthenticatorDraft, openSecret, sealAuthenticator } from '../secrets.ts';
+
+export interface ConfiguredUser {
+  name: string;
+  draft: AuthenticatorDraft;
+  /** The file and line, for messages. */
+  place: string;
+}
+
+export type SyncCounts = Record<'added' | 'changed' | 'removed', number>;
+
+interface Sync {
+  core: Core;
+  account: Account;
+  tx: Tx;
+  log: LogEvent;
+}
+
+const detail = "The gate's configuration file";
+
+async function add({ core, account, tx, log }: Sync, users: ConfiguredUser[]): Promise<number> {
+  const entries = users.map(({ name, draft, place }) => {
+    const names = resolveNames({}, { issuer: account.defaultIssuer, label: name });
+    const client: Client = { ...newClient(account, name, names, core.now()), source: 'CONFIG' };
+    return { place, client, authenticator: sealAuthenticator(core, client, draft) };
+  });
+  const inserted = await insertClients(
+    tx,
+    entries.map(({ client }) => client),
+  );
+  for (const { place, client, authenticator } of entries) {
+    if (!inserted.has(client.clientId)) {
+      throw new OperatorError(
+        `${place}: ${account.email} has a client of this name that is not from the file. Remove one of the two.`,
+      );
+    }
+    log('CLIENT_REGISTERED', { ...about(client), authenticatorId: authenticator.id, detail });
+  }
+  await insertAuthenticators(
+    tx,
+    entries.map(({ authenticator }) => authenticator),
+  );
+  return entries.length;
+}
+
+/** False if the client has this secret already, and so keeps its spent steps, its count and its sessions. */
+async function changeSecret(
+  { core, tx, log }: Sync,
+  client: Client,
+  present: Authenticator[],
+  draft: AuthenticatorDraft,
+): Promise<boolean> {
+  if (present.some((old) => Buffer.compare(openSecret(core.keyring, old), draft.secret) === 0)) return false;
+  const authenticator = sealAuthenticator(core, client, draft);
+  const oldIds = present.map(({ id }) => id);
+  await deleteAuthenticators(tx, client, oldIds);
+  await insertAuthenticators(tx, [authenticator]);
+  await saveClient(tx, { ...nextGeneration(client), ...NO_FAILURES });
+  log('SECRET_ROTATED', { ...about(client), authenticatorId: authenticator.id, detail });
+  return true;
+}
+
+/** Makes the account's configured clients those of the list, wholly or not at all. Servers take turns. */
+export function syncUsers(core: Core, account: Account, users: ConfiguredUser[]): Promise<SyncCounts> {
+  return withLog(core, ownerOf(account, LOCAL), async (tx, log) => {
+    const sync = { core, account, tx, log };
+    await lockSetup(tx);
+    const wanted = new Map(users.map((user) => [user.name, user]));
+    const loaded = (await findConfiguredClients(tx)).flatMap(({ accountId, clientId }) =>
+      accountId === account.id ? clientId : [],
+    );
+    const clients = await lockLiveClients(core, sync, account.id, [...loaded, ...wanted.keys()]);
+    const authenticators = await findAuthenticators(tx, account.id, loaded);
+
+    const gone: string[] = [];
+    let changed = 0;
+    for (const client of clients.filter(({ source }) => source === 'CONFIG')) {
+      const { clientId } = client;
+      const user = wanted.get(clientId);
+      wanted.delete(clientId);
+      if (!user) {
+        gone.push(clientId);
+        log('CLIENT_REMOVED', { ...about(client), detail });
+      } else if (await changeSecret(sync, client, authenticators.get(clientId) ?? [], user.draft)) {
+        changed++;
+      }
+    }
+    await deleteClients(tx, account.id, gone);
+    return { added: await add(sync, [...wanted.values()]), changed, removed: gone.length };
+  });
+}
