@@ -1,0 +1,36 @@
+# For the file provider. Tickgate is on port 8080, and the site that it guards on 3000.
+#   tickgate serve --config conf.yaml --trust-proxy loopback --redirect /
+http:
+  routers:
+    # The longer rule wins.
+    tickgate:
+      rule: Host(`app.example.com`) && PathPrefix(`/auth/`)
+      service: tickgate
+      tls: {}
+    app:
+      rule: Host(`app.example.com`)
+      middlewares: [drop-remote-user, tickgate]
+      service: app
+      tls: {}
+
+  middlewares:
+    # An empty value removes a header. CGI, PHP and WSGI read both spellings as one.
+    drop-remote-user:
+      headers:
+        customRequestHeaders:
+          Remote-User: ""
+          Remote_User: ""
+    tickgate:
+      forwardAuth:
+        address: http://127.0.0.1:8080/auth/check
+        authResponseHeaders: [Remote-User]
+
+  services:
+    tickgate:
+      loadBalancer:
+        servers:
+          - url: http://127.0.0.1:8080
+    app:
+      loadBalancer:
+        servers:
+          - url: http://127.0.0.1:3000
