@@ -1,0 +1,24 @@
+// Usage: npm run bench [-- speed events scale]
+import { cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import { measureEvents } from './events.ts';
+import { measureScale } from './scale.ts';
+import { measureSpeed } from './speed.ts';
+import { withCleanUp } from './support/servers.ts';
+
+const PARTS: Record<string, () => Promise<void>> = {
+  speed: measureSpeed,
+  events: measureEvents,
+  scale: measureScale,
+};
+
+const { positionals } = parseArgs({ allowPositionals: true });
+const chosen = positionals.length > 0 ? positionals : ['speed'];
+if (!chosen.every((name) => name in PARTS))
+  throw new Error(`The parts are ${Object.keys(PARTS).join(', ')}.`);
+
+console.log(`${cpus().length} × ${cpus()[0]?.model}, Node.js ${process.version}`);
+for (const name of chosen) {
+  console.log(`\n== ${name}`);
+  await withCleanUp(PARTS[name]);
+}

@@ -1,0 +1,132 @@
+// An account full of users, and good codes for them.
+import { hash, randomUUID } from 'node:crypto';
+import { pino } from 'pino';
+import { parseMasterKey } from '../../src/cli/storage.ts';
+import { insertAuthenticators } from '../../src/db/authenticators.ts';
+import { insertClients } from '../../src/db/clients.ts';
+import { openPostgres } from '../../src/db/drivers/postgres.ts';
+import { codeSequence, stepAt } from '../../src/otp/code.ts';
+import { COMMON_PARAMETERS } from '../../src/otp/parameters.ts';
+import { ensureFirstAccount } from '../../src/services/accounts.ts';
+import { authenticate } from '../../src/services/authentication.ts';
+import { LOCAL } from '../../src/services/authorization.ts';
+import { createCore } from '../../src/services/core.ts';
+import { newClient } from '../../src/services/registration.ts';
+import { sealAuthenticator } from '../../src/services/secrets.ts';
+import type { Load } from './load.ts';
+import { MASTER_KEY, runSql } from './servers.ts';
+
+const CHUNK = 5000;
+
+/** A prime that divides no size in use, so that going by it visits every user, far apart. */
+const STRIDE = 7919;
+
+const VALIDATE =
+  'mutation ($input: ValidateCodeInput!) { validateCode(input: $input) { valid outcome retryAfterSeconds } }';
+
+const secretOf = (index: number): Buffer => hash('sha1', `secret ${index}`, 'buffer');
+export const clientIdOf = (index: number): string =>
+  `${hash('sha1', `user ${index}`).slice(0, 12)}@example.com`;
+
+export interface Population {
+  apiKey: string;
+  /** With a good, unspent code of another client each time, and a requestId as the SDK sends. */
+  graphql(url: string, options?: { spend: boolean }): Load;
+  rest(url: string): Load;
+}
+
+async function storeClients(databaseUrl: string, size: number): Promise<string> {
+  const database = await openPostgres(databaseUrl, { patient: true });
+  const core = await createCore({
+    database,
+    masterKey: parseMasterKey(MASTER_KEY, 'The key'),
+    logger: pino(),
+  });
+  const apiKey = (await ensureFirstAccount(core, {}))?.generated?.apiKey ?? '';
+  const { account } = await authenticate(core, `Bearer ${apiKey}`, LOCAL);
+  const confirmedAt = core.now();
+  let storing = Promise.resolve();
+  for (let start = 0; start < size; start += CHUNK) {
+    const rows = Array.from({ length: Math.min(CHUNK, size - start) }, (_, offset) => {
+      const clientId = clientIdOf(start + offset);
+      const client = {
+        ...newClient(account, clientId, { issuer: 'Bench', label: clientId }, confirmedAt),
+        confirmedAt,
+      };
+      const draft = { ...COMMON_PARAMETERS, secret: secretOf(start + offset), counter: 0, name: null };
+      return { client, authenticator: { ...sealAuthenticator(core, client, draft), confirmedAt } };
+    });
+    await storing;
+    storing = core.db.transaction().execute(async (tx) => {
+      await insertClients(
+        tx,
+        rows.map((row) => row.client),
+      );
+      await insertAuthenticators(
+        tx,
+        rows.map((row) => row.authenticator),
+      );
+    });
+  }
+  await storing;
+  await database.close();
+  return apiKey;
+}
+
+/** Spread over the last 30 days and over all clients, one in ten refused, with tallies to match. */
+function storeEvents(databaseUrl: string, count: number): Promise<void> {
+  return runSql(
+    databaseUrl,
+    `insert into access_events (account_id, seq, occurred_at, type, outcome, client_id, client_uuid, ip_address, user_agent)
+    select account_id, last_seq + n, now() - (${count} - n) * (interval '30 days' / ${count}),
+      case when n % 10 = 0 then 'CODE_REJECTED' else 'CODE_ACCEPTED' end,
+      case when n % 10 = 0 then 'INVALID' else 'VALID' end, client_id, id, '203.0.113.7', 'Mozilla/5.0'
+    from event_counters, (
+      select client_id, id, pass * count(*) over (partition by pass) + row_number() over (partition by pass order by id) as n
+      from clients, generate_series(0, ${count} / (select count(*) from clients) - 1) as pass
+    ) as attempts;
+    update event_counters set last_seq = last_seq + ${count};
+    delete from event_tallies;
+    insert into event_tallies
+    select account_id, 'hour', date_trunc('hour', occurred_at, 'UTC'), type, coalesce(outcome, ''), count(*), min(seq), max(seq)
+    from access_events group by 1, 2, 3, 4, 5`,
+  );
+}
+
+export async function populate(databaseUrl: string, size: number, events = 0): Promise<Population> {
+  const apiKey = await storeClients(databaseUrl, size);
+  if (events > 0) await storeEvents(databaseUrl, events);
+  for (const statement of ['vacuum analyze', 'checkpoint']) await runSql(databaseUrl, statement);
+
+  const clientIds = Array.from({ length: size }, (_, index) => clientIdOf(index));
+  const codes = Array.from({ length: size }, (_, index) => codeSequence(secretOf(index), COMMON_PARAMETERS));
+  const spentSteps = new Uint32Array(size);
+  let index = 0;
+  function nextAttempt(spend = true): { clientId: string; code: string; requestId: string } {
+    index = (index + STRIDE) % size;
+    // The step after this one is good too. Past that the server refuses, and the run fails.
+    const step = Math.max(stepAt(new Date(), COMMON_PARAMETERS.period), spentSteps[index] + 1);
+    if (spend) spentSteps[index] = step;
+    return { clientId: clientIds[index], code: codes[index](step), requestId: randomUUID() };
+  }
+
+  const load = (url: string, path: string, bodyOf: () => object): Load => ({
+    url,
+    path,
+    next: () => ({
+      headers: { 'content-type': 'application/json', authorization: `Bearer ${apiKey}` },
+      body: JSON.stringify(bodyOf()),
+    }),
+    expected: '"valid":true',
+  });
+  return {
+    apiKey,
+    graphql: (url, options) =>
+      load(url, '/graphql', () => ({ query: VALIDATE, variables: { input: nextAttempt(options?.spend) } })),
+    rest: (url) =>
+      load(url, '/api/totp/validate', () => {
+        const { code: token, ...others } = nextAttempt();
+        return { token, ...others };
+      }),
+  };
+}

@@ -1,0 +1,87 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import pg from 'pg';
+import { freePort } from '../../test/support/ports.ts';
+import { startPostgres } from '../../test/support/postgres-cluster.ts';
+
+export const MASTER_KEY = randomBytes(32).toString('base64');
+export const CLI = 'dist/cli/main.js';
+
+const cleanUps: (() => Promise<unknown>)[] = [];
+
+export function onExit(cleanUp: () => Promise<unknown>): void {
+  cleanUps.push(cleanUp);
+}
+
+async function cleanUp(): Promise<void> {
+  for (const next of cleanUps.splice(0).reverse()) await next();
+}
+
+/** Whatever `work` starts is stopped afterwards, also on Ctrl-C. */
+export async function withCleanUp(work: () => Promise<void>): Promise<void> {
+  const interrupt = (): void => void cleanUp().finally(() => process.exit(1));
+  process.once('SIGINT', interrupt).once('SIGTERM', interrupt);
+  await work().finally(cleanUp);
+  process.off('SIGINT', interrupt).off('SIGTERM', interrupt);
+}
+
+export async function runSql(url: string, text: string): Promise<void> {
+  const client = new pg.Client(url);
+  await client.connect();
+  await client.query(text).finally(() => client.end());
+}
+
+/** One PostgreSQL with durable commits. Resolves to a maker of empty databases. */
+export async function startCluster(): Promise<(name: string) => Promise<string>> {
+  const cluster = await startPostgres({
+    durable: true,
+    settings: ['shared_buffers=2GB', 'max_wal_size=8GB'],
+  });
+  onExit(cluster.destroy);
+  return async (name) => {
+    await runSql(cluster.url, `create database ${name}`);
+    return new URL(name, cluster.url).href;
+  };
+}
+
+/** Linux only; elsewhere, and once the process has ended, 0. */
+export function peakMegabytes({ pid }: ChildProcess): number {
+  try {
+    return Math.round(
+      Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1] ?? 0) / 1024,
+    );
+  } catch {
+    return 0;
+  }
+}
+
+export interface Server {
+  url: string;
+  child: ChildProcess;
+  /** What it printed once it was listening. */
+  greeting: string;
+}
+
+export async function startServer(args: string[], env: Record<string, string>): Promise<Server> {
+  const port = await freePort();
+  const child = spawn(process.execPath, args, {
+    env: {
+      NODE_ENV: 'production',
+      TICKGATE_LOG_LEVEL: 'error',
+      TICKGATE_MASTER_KEY: MASTER_KEY,
+      PORT: String(port),
+      ...env,
+    },
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  const exited = once(child, 'exit');
+  onExit(async () => child.kill() && exited);
+  const [first] = await Promise.race([once(child.stdout, 'data'), exited]);
+  if (!Buffer.isBuffer(first)) throw new Error(`${args[0]} did not start.`);
+  return { url: `http://127.0.0.1:${port}`, child, greeting: String(first) };
+}
+
+export const startTickgate = (databaseUrl: string): Promise<Server> =>
+  startServer([CLI, 'serve'], { DATABASE_URL: databaseUrl });
