@@ -1,8 +1,11 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
 import { useBrowser } from '../support/browser.ts';
 import { enrol, RFC_SECRET, VALIDATE } from '../support/codes.ts';
 import { openDashboard, XSS } from '../support/dashboard.ts';
+import { emptyFolder } from '../support/processes.ts';
 import { useTestServer } from '../support/server.ts';
 
 const server = useTestServer();
@@ -124,6 +127,11 @@ test('the log is live, pauses, pages without a gap, and downloads as safe CSV', 
   await page.getByLabel('Client ID').fill('=1+1');
   await page.waitForURL(/client=/);
   await page.getByLabel('Event', { exact: true }).selectOption('CODE_REJECTED');
+  await page.getByLabel('From').pressSequentially('01022020');
+  await page.getByLabel('Until').focus();
+  await see('Not applied');
+  await page.getByLabel('From').fill('2020-01-02T03:04');
+  await page.waitForURL(/since=2020/);
   await page.reload();
   await see('No events');
   await see(/^Live$/);
@@ -155,8 +163,11 @@ test('the log is live, pauses, pages without a gap, and downloads as safe CSV', 
 
 test('a file is tried, imported and found in the list; one that cannot be is explained', async () => {
   const { page, tenant, signIn, click, see, heading, audit } = await openDashboard(server, browser);
-  const choose = (buffer) =>
-    page.getByLabel('Drop a file').setInputFiles({ name: 'users.csv', mimeType: 'text/csv', buffer });
+  async function choose(bytes) {
+    const file = join(await emptyFolder(), 'users.csv');
+    await writeFile(file, bytes);
+    await page.getByLabel('Drop a file').setInputFiles(file);
+  }
   await signIn('/import');
   await choose(Buffer.alloc(17 * 2 ** 20, 'a'));
   await see('tickgate import');

@@ -4,7 +4,7 @@ import { formatCount } from '../lib/format.ts';
 
 const GRID_STEPS = 4;
 const TIME_LABELS = 6;
-const COMPACT = new Intl.NumberFormat('en', { notation: 'compact' });
+const COMPACT = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
 const CLOCK = new Intl.DateTimeFormat(undefined, { hour: 'numeric', minute: '2-digit' });
 const DAY = new Intl.DateTimeFormat(undefined, { month: 'short', day: 'numeric' });
 

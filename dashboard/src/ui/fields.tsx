@@ -1,4 +1,4 @@
-import { type ComponentProps, type ReactNode, use, useEffect, useId, useRef } from 'react';
+import { type ComponentProps, type ReactNode, use, useEffect, useId, useRef, useState } from 'react';
 import { FieldFailure } from './form.tsx';
 
 interface FieldProps extends ComponentProps<'input'> {
@@ -64,17 +64,22 @@ interface FilterFieldProps extends FieldProps {
 export function FilterField({ value, onSettled, ...field }: FilterFieldProps): ReactNode {
   const input = useRef<HTMLInputElement>(null);
   const timer = useRef(0);
+  const [ignored, setIgnored] = useState(false);
   useEffect(() => {
     if (input.current && input.current.value !== value) input.current.value = value;
+    setIgnored(false);
     return () => clearTimeout(timer.current);
   }, [value]);
   return (
     <Field
       ref={input}
+      hint={ignored ? 'Not applied: give a date and a time.' : undefined}
+      onBlur={({ target }) => setIgnored(!target.validity.valid)}
       onChange={({ target }) => {
         clearTimeout(timer.current);
         // A date is reported as it is typed, through years such as 0002.
         if (!target.validity.valid) return;
+        setIgnored(false);
         timer.current = window.setTimeout(() => onSettled(target.value), 250);
       }}
       {...field}
