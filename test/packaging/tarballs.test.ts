@@ -51,6 +51,8 @@ export async function use(error: unknown): Promise<unknown[]> {
 test('both tarballs work when installed in an empty folder', { timeout: 240_000 }, async () => {
   const [serverFolder, sdkFolder] = await Promise.all([installPacked('.'), installPacked('sdk')]);
   const server = await serve(serverFolder, 'npx', ['--no', 'tickgate', 'serve']);
+  const [script] = (await (await fetch(server.url)).text()).match(/\/assets\/[^"]+\.js/);
+  expect((await fetch(server.url + script)).status).toBe(200);
   await expectBothFormatsWork(serverFolder, 'tickgate/sdk', server);
   await expectBothFormatsWork(sdkFolder, 'tickgate-sdk', server);
 
