@@ -168,4 +168,7 @@ test('a view that cannot load says so and recovers, and closed sign-up is not of
   await page.unrouteAll();
   await click('Try again');
   await see('No clients yet');
+  await page.goto('/log?after=damaged');
+  await click('Go to the first page');
+  await page.getByRole('cell', { name: 'Account created' }).waitFor();
 });

@@ -19,7 +19,7 @@ export function BlockedClients(): ReactNode {
   return (
     <Card
       title="Throttled or locked now"
-      actions={count > 0 && <Link href="/clients?status=BLOCKED">View all {formatCount(count)}</Link>}
+      actions={count > 1 && <Link href="/clients?status=BLOCKED">View all {formatCount(count)}</Link>}
     >
       <Loaded query={query} rows={4}>
         {({ nodes }) =>

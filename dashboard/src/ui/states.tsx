@@ -1,7 +1,8 @@
 import type { UseQueryResult } from '@tanstack/react-query';
 import { CircleAlert, CircleCheck, CloudOff, Info, type LucideIcon, TriangleAlert } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { messageOf } from '../lib/api.ts';
+import { changeQuery } from '../lib/address.ts';
+import { hasCode, messageOf } from '../lib/api.ts';
 import { Button } from './button.tsx';
 import type { Tone } from './text.tsx';
 
@@ -63,6 +64,17 @@ export function Loaded<Data>({ query, rows, children }: LoadedProps<Data>): Reac
     );
   }
   if (!error) return <Skeleton rows={rows} />;
+  if (hasCode(error, 'BAD_USER_INPUT') && (error.field === 'after' || error.field === 'before')) {
+    return (
+      <Empty
+        icon={Info}
+        title="This page of the list is not available"
+        action={<Button onClick={() => changeQuery({})}>Go to the first page</Button>}
+      >
+        The link is damaged, too old, or from another account.
+      </Empty>
+    );
+  }
   return (
     <div role="alert">
       <Empty
