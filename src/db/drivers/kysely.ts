@@ -45,6 +45,12 @@ class KyselyConnection implements DatabaseConnection {
   }
 }
 
+/** Kysely's lock belongs to a session, which PgBouncer does not keep. `migrate` takes one of its own. */
+class SessionlessAdapter extends PostgresAdapter {
+  override async acquireMigrationLock(): Promise<void> {}
+  override async releaseMigrationLock(): Promise<void> {}
+}
+
 function createDriver(connections: Connections): Driver {
   const run = async (connection: DatabaseConnection, text: string): Promise<void> => {
     await connection.executeQuery(CompiledQuery.raw(text));
@@ -68,7 +74,7 @@ export function createKysely(connections: Connections): Db {
   return new Kysely({
     dialect: {
       createDriver: () => createDriver(connections),
-      createAdapter: () => new PostgresAdapter(),
+      createAdapter: () => new SessionlessAdapter(),
       createIntrospector: (db) => new PostgresIntrospector(db),
       createQueryCompiler: () => new PostgresQueryCompiler(),
     },
