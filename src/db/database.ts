@@ -11,10 +11,12 @@ export interface Bell {
 /** An open, migrated database: PostgreSQL or PGlite. */
 export interface Database {
   db: Db;
+  /** The same database, through connections that are kept for validations and their credentials. */
+  reservedDb?: Db;
   /** PGlite has none: it has one server. */
   bell?: Bell;
-  /** Nor has it a pool. */
-  pool?: { totalCount: number; idleCount: number; waitingCount: number };
+  /** Nor has it pools. */
+  pools?: Record<'totalCount' | 'idleCount' | 'waitingCount', number>[];
   close(): Promise<void>;
 }
 

@@ -15,6 +15,8 @@ export type Clock = () => Date;
 /** What the services share. Each is a function that takes this, the caller and its input. */
 export interface Core {
   db: Db;
+  /** For batched work that lets people in, which a flood of other requests must not hold up. */
+  reservedDb: Db;
   keyring: Keyring;
   now: Clock;
   logger: Logger;
@@ -42,9 +44,10 @@ export interface CoreOptions {
 
 export async function createCore(options: CoreOptions): Promise<Core> {
   const { database, masterKey, logger, now = () => new Date(), openSignup = false } = options;
-  const { db } = database;
+  const { db, reservedDb = db } = database;
   const core: Core = {
     db,
+    reservedDb,
     keyring: await openKeyring(db, masterKey),
     now,
     logger,
@@ -52,7 +55,7 @@ export async function createCore(options: CoreOptions): Promise<Core> {
     logRetentionDays: options.logRetentionDays,
     observer: UNOBSERVED,
     clockSkewSeconds: 0,
-    credentials: createCredentialLookups(db, now),
+    credentials: createCredentialLookups(reservedDb, now),
     validations: createValidationQueue(() => core),
     events: new EventHub(() => core, database.bell),
     logBounds: batchedLookup(

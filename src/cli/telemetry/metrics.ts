@@ -85,11 +85,13 @@ function measureState(core: Core, database: Database, registers: Registry[]): vo
     "How far this server's clock is ahead of the database's.",
     () => core.clockSkewSeconds,
   );
-  const { pool } = database;
-  if (!pool) return;
-  gauge('pool_connections', 'Open connections to PostgreSQL.', () => pool.totalCount);
-  gauge('pool_idle_connections', 'Those of them that are free.', () => pool.idleCount);
-  gauge('pool_waiting_requests', 'Statements that wait for a connection.', () => pool.waitingCount);
+  const { pools } = database;
+  if (!pools) return;
+  const sum = (count: keyof (typeof pools)[number]) => (): number =>
+    pools.reduce((total, pool) => total + pool[count], 0);
+  gauge('pool_connections', 'Open connections to PostgreSQL.', sum('totalCount'));
+  gauge('pool_idle_connections', 'Those of them that are free.', sum('idleCount'));
+  gauge('pool_waiting_requests', 'Statements that wait for a connection.', sum('waitingCount'));
 }
 
 /** On a port of its own, so that no proxy rule is needed to keep it private. Returns the stop. */

@@ -5,8 +5,11 @@ import { migrate } from '../migrate.ts';
 import type { Db } from '../tables.ts';
 import { BIGINT_AS_NUMBER, type Connection, createKysely } from './kysely.ts';
 import { createBell } from './postgres-bell.ts';
+import { OutageWatch } from './postgres-watch.ts';
 
-const POOL_SIZE = 10;
+/** Of each of the two pools. */
+const POOL_SIZE = 5;
+const MAX_WAITING = 2048;
 const CONNECT_TIMEOUT_MS = 2000;
 const QUERY_TIMEOUT_MS = 5000;
 
@@ -25,14 +28,18 @@ types.setTypeParser(BIGINT_AS_NUMBER.oid, BIGINT_AS_NUMBER.parse);
 
 const databaseAway = (cause: unknown): Error => unavailable('The database is not answering.', cause);
 
-function wrap(client: pg.PoolClient): Connection {
+type Watch = Pick<OutageWatch, 'wait'>;
+
+const UNWATCHED: Watch = { wait: (start) => start() };
+
+function wrap(client: pg.PoolClient, watch: Watch): Connection {
   let broken: Error | undefined;
   return {
     async query(text, values) {
       // After a time-out the connection's state is unknown; even a rollback could hang on it.
       if (broken) throw broken;
       try {
-        const result = await client.query(text, values);
+        const result = await watch.wait(() => client.query(text, values));
         return { rows: result.rows ?? [], rowCount: result.rowCount ?? 0 };
       } catch (error) {
         if (error instanceof pg.DatabaseError && !PASSING_FAULT.test(error.code ?? '')) throw error;
@@ -56,16 +63,24 @@ function configOf(url: string, patient: boolean): pg.PoolConfig {
   };
 }
 
-function connect(pool: pg.Pool, patient: boolean): Db {
+function connect(pool: pg.Pool, transactionSetup: string[] = [], watch = UNWATCHED): Db {
   // A lost connection also fails its next query; unheard, these events would end the process.
   pool.on('error', () => {});
   pool.on('connect', (client) => client.on('error', () => {}));
   return createKysely({
-    acquire: () =>
-      pool.connect().then(wrap, (error: unknown) => {
+    async acquire() {
+      if (pool.waitingCount >= MAX_WAITING) throw unavailable('The server is busy.');
+      try {
+        const client = await watch.wait(
+          () => pool.connect(),
+          (late) => late.release(),
+        );
+        return wrap(client, watch);
+      } catch (error) {
         throw databaseAway(error);
-      }),
-    transactionSetup: patient ? [] : SERVING_LIMITS,
+      }
+    },
+    transactionSetup,
     close: () => pool.end(),
   });
 }
@@ -78,9 +93,26 @@ function explainFailure(url: string, error: unknown): Error {
   return new OperatorError(`Cannot use the database at ${host}:${port}/${database}: ${reason}.`);
 }
 
+function openForServing(url: string): Database {
+  const config = configOf(url, false);
+  const watch = new OutageWatch(config);
+  const common = new pg.Pool({ ...config, stream: watch.createSocket });
+  const reserved = new pg.Pool({ ...config, stream: watch.createSocket });
+  const db = connect(common, SERVING_LIMITS, watch);
+  const reservedDb = connect(reserved, SERVING_LIMITS, watch);
+  return {
+    db,
+    reservedDb,
+    pools: [common, reserved],
+    bell: createBell(db, config),
+    close: async () =>
+      void (await Promise.all([db.destroy(), reservedDb.destroy()]).finally(() => watch.stop())),
+  };
+}
+
 /** A `patient` database has no time limits: for backups, where a server would rather answer 503. */
 export async function openPostgres(url: string, { patient = false } = {}): Promise<Database> {
-  const migrator = connect(new pg.Pool(configOf(url, true)), true);
+  const migrator = connect(new pg.Pool(configOf(url, true)));
   try {
     await migrate(migrator);
   } catch (error) {
@@ -88,7 +120,7 @@ export async function openPostgres(url: string, { patient = false } = {}): Promi
   } finally {
     await migrator.destroy();
   }
-  const pool = new pg.Pool(configOf(url, patient));
-  const db = connect(pool, patient);
-  return { db, pool, bell: createBell(db, configOf(url, false)), close: () => db.destroy() };
+  if (!patient) return openForServing(url);
+  const db = connect(new pg.Pool(configOf(url, true)));
+  return { db, bell: createBell(db, configOf(url, false)), close: () => db.destroy() };
 }

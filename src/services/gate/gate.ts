@@ -42,11 +42,11 @@ export function createGate(core: Core, accountId: string, rules: GateRules): Gat
       form: deriveKey(core, 'form', accountId, csrfKey),
     },
     client: batchedLookup(
-      (clientIds) => findClients(core.db, accountId, clientIds),
+      (clientIds) => findClients(core.reservedDb, accountId, clientIds),
       (client) => client.clientId,
     ),
     endedSession: batchedLookup(
-      (ids) => findEndedSessions(core.db, accountId, ids),
+      (ids) => findEndedSessions(core.reservedDb, accountId, ids),
       (session) => session.id,
     ),
   };

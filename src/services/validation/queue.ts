@@ -68,7 +68,7 @@ function settle(core: Core, log: LogEvent, subjects: Subjects, attempt: Attempt)
 /** One account's attempts, decided in turn. Decisions, counters and events commit together. */
 function settleTogether(core: Core, attempts: Attempt[]): Promise<(Verdict | Error)[]> {
   const { actor } = attempts[0] as Attempt;
-  return withLog(core, actor, async (tx, log) => {
+  return withLog({ ...core, db: core.reservedDb }, actor, async (tx, log) => {
     const before = await lockSubjects(tx, actor.account.id, attempts);
     const after = new Map(before);
     const verdicts = attempts.map((attempt) => {
