@@ -17,6 +17,7 @@ import { MAX_BODY_BYTES } from './graphql/body-limit.ts';
 import { mountGraphQL } from './graphql/route.ts';
 import { RequestWithoutStrayUpgrades } from './graphql/websocket.ts';
 import { mountRest } from './rest/mount.ts';
+import { shedLoad } from './shedding.ts';
 import { limitWriteTime, readTimeoutOptions } from './timeouts.ts';
 
 export interface HttpSettings {
@@ -78,6 +79,7 @@ export async function createApp(core: Core, settings: HttpSettings): Promise<Fas
       exposedHeaders: ['retry-after', 'x-request-id'],
     });
   }
+  shedLoad(app, core);
 
   app.get('/healthz', async () => ({ status: 'ok' }));
   app.get('/readyz', async () => {
