@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
+import { Transform } from 'node:stream';
 import { createParser } from 'eventsource-parser';
 import { createClient } from 'graphql-ws';
 import { expect, onTestFinished } from 'vitest';
@@ -70,19 +71,27 @@ export function overWebSocket(
   return Object.assign(seen, { close: () => client.terminate(), unsubscribe });
 }
 
-/** A loopback relay whose connections can be cut. `target` gives the URL for each new one. */
+/** A loopback relay whose connections can be cut or stalled. `target` gives the URL for each new one. */
 export async function startRelay(target: () => string) {
   const sockets = new Set<Socket>();
+  let flowing = Promise.resolve();
+  let connections = 0;
   const relay = createServer((incoming) => {
+    connections++;
     const outgoing = connect(Number(new URL(target()).port), '127.0.0.1');
     for (const [from, to] of [
       [incoming, outgoing],
       [outgoing, incoming],
     ]) {
       sockets.add(from);
+      const valve = new Transform({
+        transform: (chunk, _, next) => void flowing.then(() => next(null, chunk)),
+      });
       from
+        .setNoDelay()
         .on('error', () => {})
-        .on('close', () => sockets.delete(from) && to.destroy())
+        .on('close', () => sockets.delete(from) && flowing.then(() => setImmediate(() => to.destroy())))
+        .pipe(valve)
         .pipe(to);
     }
   }).listen(0, '127.0.0.1');
@@ -94,5 +103,12 @@ export async function startRelay(target: () => string) {
     relay.close();
     cut();
   });
-  return { url: `http://127.0.0.1:${relay.address().port}`, cut };
+  /** Holds back all that is sent, on new connections too, until the result is called. */
+  function stall() {
+    let resume = () => {};
+    flowing = new Promise((resolve) => (resume = resolve));
+    return resume;
+  }
+  const { port } = relay.address();
+  return { url: `http://127.0.0.1:${port}`, port, cut, stall, connections: () => connections };
 }

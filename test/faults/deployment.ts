@@ -1,0 +1,107 @@
+import { randomBytes } from 'node:crypto';
+import { chmod, cp, readFile, symlink, writeFile } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import pg from 'pg';
+import { expect, onTestFinished } from 'vitest';
+import { freePort } from '../support/ports.ts';
+import { startPostgres } from '../support/postgres-cluster.ts';
+import { emptyFolder, launch } from '../support/processes.ts';
+import { startRelay, until } from '../support/subscriptions.ts';
+
+/** Only ends a run that is stuck. */
+export const PATIENCE_MS = 90_000;
+
+const ROW_LOCK = /(export function lockClients\([^}]*?)\.forUpdate\(\)/;
+
+/** The servers run from a copy of the build, which a test may change. */
+async function copyBuild(withoutRowLock: boolean) {
+  const folder = await emptyFolder();
+  for (const name of ['dist', 'package.json']) await cp(name, join(folder, name), { recursive: true });
+  for (const name of ['node_modules', 'sdk', 'dashboard']) await symlink(resolve(name), join(folder, name));
+  if (withoutRowLock) {
+    const file = join(folder, 'dist/db/clients.js');
+    const text = await readFile(file, 'utf8');
+    if (!ROW_LOCK.test(text))
+      throw new Error('lockClients has no .forUpdate() to take out. Update ROW_LOCK.');
+    await writeFile(file, text.replace(ROW_LOCK, '$1'));
+  }
+  return folder;
+}
+
+const urlOf = (port: number) => `postgres://postgres@127.0.0.1:${port}/postgres`;
+
+async function startPgBouncer(postgresPort: number) {
+  const [folder, port] = [await emptyFolder(), await freePort()];
+  await chmod(folder, 0o755);
+  const config = [
+    '[databases]',
+    `postgres = host=127.0.0.1 port=${postgresPort} user=postgres`,
+    '[pgbouncer]',
+    ...['listen_addr = 127.0.0.1', `listen_port = ${port}`, 'unix_socket_dir =', 'auth_type = any'],
+    // Few connections, taken in turn: whatever relies on a session gets another one.
+    ...['pool_mode = transaction', 'default_pool_size = 6', 'server_round_robin = 1'],
+    'server_login_retry = 1',
+  ];
+  await writeFile(join(folder, 'pgbouncer.ini'), config.join('\n'));
+  const user = process.getuid?.() === 0 ? ['-u', 'nobody'] : [];
+  const env = { PATH: `${process.env.PATH}:/usr/sbin` };
+  const { output, isRunning } = launch('pgbouncer', [...user, 'pgbouncer.ini'], { cwd: folder, env });
+  await until(() => !isRunning() || output.stderr.includes('process up'));
+  expect(isRunning(), output.stderr).toBe(true);
+  const warm = new pg.Pool({ connectionString: urlOf(port) });
+  await Promise.all(Array.from({ length: 6 }, () => warm.query('select pg_sleep(0.1)')));
+  await warm.end();
+  return port;
+}
+
+async function createServer(cwd: string, databasePort: number, skewMs: number, settings: object) {
+  const relay = await startRelay(() => urlOf(databasePort));
+  const port = await freePort();
+  const env = { ...settings, DATABASE_URL: urlOf(relay.port), PORT: `${port}`, CLOCK_SKEW_MS: `${skewMs}` };
+  const preload = skewMs ? ['--import', new URL('skewed-clock.js', import.meta.url).href] : [];
+  const lives: ReturnType<typeof launch>[] = [];
+  return {
+    url: `http://127.0.0.1:${port}`,
+    relay,
+    skewMs,
+    lives,
+    async start() {
+      const life = launch(process.execPath, [...preload, 'dist/cli/main.js', 'serve'], { cwd, env });
+      lives.push(life);
+      await until(() => !life.isRunning() || life.output.stdout.includes('is running'), PATIENCE_MS);
+      expect(life.isRunning(), life.output.stderr).toBe(true);
+    },
+    stop(signal: NodeJS.Signals) {
+      const life = lives.at(-1);
+      expect(life.isRunning(), life.output.stderr).toBe(true);
+      life.child.kill(signal);
+      return life.ended;
+    },
+  };
+}
+
+/** A server for each of `skews`, started together on an empty, durable PostgreSQL, each behind its own relay. */
+export async function deploy({ skews = [0], pgBouncer = false, withoutRowLock = false, env = {} }) {
+  const [postgres, folder] = await Promise.all([startPostgres({ durable: true }), copyBuild(withoutRowLock)]);
+  onTestFinished(postgres.destroy);
+  const port = pgBouncer ? await startPgBouncer(postgres.port) : postgres.port;
+  const masterKey = randomBytes(32).toString('base64');
+  const settings = { ...env, TICKGATE_MASTER_KEY: masterKey };
+  const servers = await Promise.all(skews.map((skewMs) => createServer(folder, port, skewMs, settings)));
+  await Promise.all(servers.map((server) => server.start()));
+
+  const greetings = servers.map(({ lives }) => lives[0].output.stdout);
+  const firsts = greetings.filter((text) => text.includes('Created the first account'));
+  expect(firsts).toHaveLength(1);
+  const [apiKey, password] = [/API key +(\S+)/, /Password +(\S+)/].map((line) => line.exec(firsts[0])[1]);
+
+  /** Straight to PostgreSQL, past every relay. */
+  async function query(text: string) {
+    const client = new pg.Client(postgres.url);
+    await client.connect();
+    return (await client.query(text).finally(() => client.end())).rows;
+  }
+  return { postgres, servers, apiKey, password, masterKey, query };
+}
+
+export type Deployment = Awaited<ReturnType<typeof deploy>>;
