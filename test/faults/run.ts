@@ -25,7 +25,7 @@ const vitest = await startVitest('test', [], {
   watch: false,
   include: ['test/faults/*.test.ts'],
   testNamePattern: values.only,
-  fileParallelism: false,
+  maxWorkers: 2,
   reporters: ['verbose'],
   testTimeout: (180 + 2 * seconds) * 1000,
   hookTimeout: 60_000,
