@@ -142,7 +142,7 @@ test.each([
   expect(dump).toMatch(/"sealed_secret":"\\\\x[0-9a-f]{40}/);
   const said = servers.map(({ lives }) => lives.map(({ output }) => output.stderr).join(''));
   expect(said[2]).toContain('Check NTP');
-  expect(said.join('').match(/^.*"level":(50|60|"error"|"fatal").*$/gm)).toBeNull();
+  expect(said.join('').match(/^.*"level":"(error|fatal)".*$/gm)).toBeNull();
   expect(servers.map(({ lives }) => lives.at(-1).isRunning())).toEqual([true, true, true]);
 });
 

@@ -36,7 +36,10 @@ test('a burst past the backlog is refused, but not /healthz or a caller with a c
   await until(() => statuses().length === MAX_BACKLOG + 102);
   expect(tally(statuses())).toEqual({ 404: MAX_BACKLOG, 503: 100, 200: 2 });
   expect(text().match(/^retry-after: 1\r$/gm)).toHaveLength(100);
-  expect((await fetch(`${server.url}/readyz`)).status).toBe(200);
+  // The connection was held back, and is read again.
+  socket.write(head('GET /readyz'));
+  await until(() => statuses().length === MAX_BACKLOG + 103);
+  expect(statuses().at(-1)).toBe('200');
 });
 
 test('attempts of callers who hung up fill the backlog until they are decided', async () => {
