@@ -6,6 +6,7 @@ import { ensureFirstAccount, type FirstAccount } from '../services/accounts.ts';
 import { type Clock, type Core, createCore } from '../services/core.ts';
 import { startHousekeeping } from '../services/housekeeping.ts';
 import { checkGatePlan, type OpenGate, openGate, planGate } from './gate.ts';
+import { tuneHeapForServing } from './heap.ts';
 import { createLogger } from './logger.ts';
 import type { ServerSettings } from './server-settings.ts';
 import { openStorage } from './storage.ts';
@@ -29,6 +30,7 @@ export async function startServer(
   settings: ServerSettings,
   { now, logTo }: Surroundings = {},
 ): Promise<RunningServer> {
+  tuneHeapForServing();
   await checkAddressIsFree(settings);
   const gatePlan = await planGate(settings);
   const storage = await openStorage(settings);

@@ -1,5 +1,6 @@
 import { type SelectQueryBuilder, sql } from 'kysely';
-import { givenRows, isAnyOf, type KeyRange } from './fragments.ts';
+import { compiledOnce } from './compiled.ts';
+import { givenRows, isAnyOf, type KeyRange, packRows } from './fragments.ts';
 import type { AccessEvent, Db, EventType, Tables, Tx } from './tables.ts';
 
 export type NewEvent = Pick<AccessEvent, 'type' | 'occurredAt'> &
@@ -26,22 +27,17 @@ const COLUMNS = {
   detail: 'text',
 };
 
-/**
- * Numbers the events, stores and tallies them. Call it last in a transaction: the counter's row stays
- * locked until the commit, which makes number order commit order and leaves no gaps.
- */
-export async function appendEvents(tx: Tx, accountId: string, events: NewEvent[]): Promise<void> {
-  const rows = events.map((event, index) => ({ ...event, position: index + 1 }));
-  const { numAffectedRows } = await sql`
+const insertNumbered = compiledOnce((db, accountId: string, count: number, packed: string) =>
+  sql`
     with counter as (
-      update event_counters set last_seq = last_seq + ${rows.length} where account_id = ${accountId}
-      returning account_id, last_seq - ${rows.length} as previous
+      update event_counters set last_seq = last_seq + ${count} where account_id = ${accountId}
+      returning account_id, last_seq - ${count} as previous
     ), stored as (
       insert into access_events (account_id, seq, occurred_at, type, outcome, client_id, client_uuid,
         authenticator_id, api_key_id, ip_address, user_agent, detail)
       select account_id, previous + position, "occurredAt", type, outcome, "clientId", "clientUuid",
         "authenticatorId", "apiKeyId", "ipAddress", "userAgent", detail
-      from counter, ${givenRows(rows, COLUMNS)}
+      from counter, ${givenRows(packed, COLUMNS)}
       returning account_id, seq, occurred_at, type, outcome
     )
     insert into event_tallies (account_id, span, starts_at, type, outcome, count, first_seq, last_seq)
@@ -50,7 +46,16 @@ export async function appendEvents(tx: Tx, accountId: string, events: NewEvent[]
     from stored, (values ('minute'), ('hour')) as spans(span)
     group by 1, 2, 3, 4, 5
     on conflict (account_id, span, starts_at, type, outcome)
-    do update set count = event_tallies.count + excluded.count, last_seq = excluded.last_seq`.execute(tx);
+    do update set count = event_tallies.count + excluded.count, last_seq = excluded.last_seq`.compile(db),
+);
+
+/**
+ * Numbers the events, stores and tallies them. Call it last in a transaction: the counter's row stays
+ * locked until the commit, which makes number order commit order and leaves no gaps.
+ */
+export async function appendEvents(tx: Tx, accountId: string, events: NewEvent[]): Promise<void> {
+  const rows = events.map((event, index) => ({ position: index + 1, ...event }));
+  const { numAffectedRows } = await insertNumbered(tx, accountId, rows.length, packRows(rows, COLUMNS));
   if (!numAffectedRows) throw new Error('The account has no event counter, so nothing could be logged.');
 }
 

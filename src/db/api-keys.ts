@@ -1,4 +1,5 @@
 import { sql } from 'kysely';
+import { compiledOnce } from './compiled.ts';
 import { isAnyOf } from './fragments.ts';
 import type { Account, ApiKey, Db, Tx } from './tables.ts';
 
@@ -30,16 +31,19 @@ export function findApiKeys(db: Db, accountId: string, ids: readonly string[]): 
     .execute();
 }
 
-/** Runs for every request, so key and account come in one statement. */
-export async function findKeysWithAccounts(db: Db, keyHashes: string[]): Promise<KeyWithAccount[]> {
-  const rows = await db
+const selectWithAccounts = compiledOnce((db, keyHashes: string[]) =>
+  db
     .selectFrom('apiKeys')
     .innerJoin('accounts', 'accounts.id', 'apiKeys.accountId')
     .selectAll('apiKeys')
     .select(['email', 'tokenEpoch', 'defaultIssuer', 'windowSteps', 'throttleAfter', 'lockAfter'])
     .select('accounts.createdAt as accountCreatedAt')
-    .where(isAnyOf('keyHash', keyHashes))
-    .execute();
+    .where(isAnyOf('keyHash', keyHashes)),
+);
+
+/** Runs for every request, so key and account come in one statement. */
+export async function findKeysWithAccounts(db: Db, keyHashes: string[]): Promise<KeyWithAccount[]> {
+  const { rows } = await selectWithAccounts(db, keyHashes);
   return rows.map((row) => {
     const { email, tokenEpoch, defaultIssuer, windowSteps, throttleAfter, lockAfter, ...rest } = row;
     const { accountCreatedAt: createdAt, ...apiKey } = rest;

@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
-import { givenRows, insertRows, isAnyOf, setFromGiven } from './fragments.ts';
+import { compiledOnce } from './compiled.ts';
+import { givenRows, insertRows, isAnyOf, packRows, setFromGiven } from './fragments.ts';
 import type { Authenticator, Client, Db, Tx } from './tables.ts';
 
 const PROGRESS_COLUMNS = {
@@ -25,19 +26,22 @@ const COLUMNS: Record<keyof Authenticator, string> = {
   ...PROGRESS_COLUMNS,
 };
 
+const selectOfClients = compiledOnce((db, accountId: string, clientIds: readonly string[]) =>
+  db
+    .selectFrom('authenticators')
+    .selectAll()
+    .where('accountId', '=', accountId)
+    .where(isAnyOf('clientId', clientIds))
+    .orderBy('position'),
+);
+
 /** Each client's authenticators, oldest first. */
 export async function findAuthenticators(
   db: Db,
   accountId: string,
   clientIds: readonly string[],
 ): Promise<Map<string, Authenticator[]>> {
-  const rows = await db
-    .selectFrom('authenticators')
-    .selectAll()
-    .where('accountId', '=', accountId)
-    .where(isAnyOf('clientId', clientIds))
-    .orderBy('position')
-    .execute();
+  const { rows } = await selectOfClients(db, accountId, clientIds);
   const byClient = new Map<string, Authenticator[]>();
   for (const row of rows) byClient.set(row.clientId, [...(byClient.get(row.clientId) ?? []), row]);
   return byClient;
@@ -47,17 +51,23 @@ export async function insertAuthenticators(tx: Tx, authenticators: Authenticator
   if (authenticators.length > 0) await insertRows('authenticators', authenticators, COLUMNS).execute(tx);
 }
 
+const KEYED_PROGRESS = { clientId: 'text', id: 'uuid', ...PROGRESS_COLUMNS };
+
+const updateProgress = compiledOnce((db, accountId: string, clientIds: string[], packed: string) =>
+  sql`
+    update authenticators set ${setFromGiven(PROGRESS_COLUMNS)} from ${givenRows(packed, KEYED_PROGRESS)}
+    where account_id = ${accountId} and client_id = any(${clientIds})
+      and client_id = given."clientId" and authenticators.id = given.id`.compile(db),
+);
+
 export async function saveProgress(
   tx: Tx,
   accountId: string,
   authenticators: Authenticator[],
 ): Promise<void> {
   if (authenticators.length === 0) return;
-  await sql`
-    update authenticators set ${setFromGiven(PROGRESS_COLUMNS)}
-    from ${givenRows(authenticators, { clientId: 'text', id: 'uuid', ...PROGRESS_COLUMNS })}
-    where account_id = ${accountId} and client_id = given."clientId" and authenticators.id = given.id
-      and client_id = any(${authenticators.map((authenticator) => authenticator.clientId)})`.execute(tx);
+  const clientIds = authenticators.map((authenticator) => authenticator.clientId);
+  await updateProgress(tx, accountId, clientIds, packRows(authenticators, KEYED_PROGRESS));
 }
 
 export async function deleteAuthenticators(tx: Tx, client: Client, ids: string[]): Promise<void> {

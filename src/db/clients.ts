@@ -1,5 +1,6 @@
 import { type SelectQueryBuilder, sql } from 'kysely';
-import { givenRows, insertRows, isAnyOf, type KeyRange, setFromGiven } from './fragments.ts';
+import { compiledOnce } from './compiled.ts';
+import { givenRows, insertRows, isAnyOf, type KeyRange, packRows, setFromGiven } from './fragments.ts';
 import type { Client, ClientState, Db, Tables, Tx } from './tables.ts';
 
 export type ClientStatus = 'PENDING' | 'ACTIVE' | 'LOCKED';
@@ -93,22 +94,25 @@ export function findClients(db: Db, accountId: string, clientIds: readonly strin
   return ofAccount(db, accountId).select(COLUMN_NAMES).where(isAnyOf('clientId', clientIds)).execute();
 }
 
+const selectForUpdate = compiledOnce((db, accountId: string, clientIds: string[]) =>
+  ofAccount(db, accountId)
+    .select(COLUMN_NAMES)
+    .where(isAnyOf('clientId', clientIds))
+    .orderBy('clientId')
+    .forUpdate(),
+);
+
 /**
  * The lock on a client's row also guards its authenticators and recovery codes. Rows are always
  * taken in key order, so two transactions cannot wait for each other.
  */
-export function lockClients(tx: Tx, accountId: string, clientIds: string[]): Promise<Client[]> {
-  return ofAccount(tx, accountId)
-    .select(COLUMN_NAMES)
-    .where(isAnyOf('clientId', clientIds))
-    .orderBy('clientId')
-    .forUpdate()
-    .execute();
+export async function lockClients(tx: Tx, accountId: string, clientIds: string[]): Promise<Client[]> {
+  return (await selectForUpdate(tx, accountId, clientIds)).rows;
 }
 
 /** Returns the clientIds that went in; the others were taken. */
 export async function insertClients(tx: Tx, clients: Client[]): Promise<Set<string>> {
-  const rows = clients.map((client) => ({ ...client, searchText: searchText(client) }));
+  const rows = clients.map((client) => ({ searchText: searchText(client), ...client }));
   const inserted = await sql<{ clientId: string }>`
     ${insertRows('clients', rows, { ...COLUMNS, searchText: 'text' })}
     order by given."clientId" collate "C"
@@ -126,13 +130,19 @@ export async function saveClient(tx: Tx, client: Client): Promise<void> {
     .execute();
 }
 
+const KEYED_STATE = { clientId: 'text', ...STATE_COLUMNS };
+
+const updateStates = compiledOnce((db, accountId: string, clientIds: string[], packed: string) =>
+  sql`
+    update clients set ${setFromGiven(STATE_COLUMNS)} from ${givenRows(packed, KEYED_STATE)}
+    where account_id = ${accountId} and client_id = any(${clientIds}) and client_id = given."clientId"`.compile(
+    db,
+  ),
+);
+
 export async function saveClientStates(tx: Tx, accountId: string, clients: Client[]): Promise<void> {
-  if (clients.length === 0) return;
-  await sql`
-    update clients set ${setFromGiven(STATE_COLUMNS)}
-    from ${givenRows(clients, { clientId: 'text', ...STATE_COLUMNS })}
-    where account_id = ${accountId} and client_id = given."clientId"
-      and client_id = any(${clients.map((client) => client.clientId)})`.execute(tx);
+  const clientIds = clients.map((client) => client.clientId);
+  if (clients.length > 0) await updateStates(tx, accountId, clientIds, packRows(clients, KEYED_STATE));
 }
 
 export async function deleteClients(tx: Tx, accountId: string, clientIds: string[]): Promise<void> {

@@ -5,22 +5,27 @@ export function isAnyOf(column: string, values: readonly string[]): RawBuilder<b
   return sql<boolean>`${sql.ref(column)} = any(${values})`;
 }
 
-/**
- * Many rows as one parameter, for set-based statements. `columns` maps each property to its SQL type;
- * the SQL refers to them by their quoted names, as `"given"."clientId"`.
- */
-export function givenRows<Row>(rows: Row[], columns: { [Name in keyof Row]?: string }): RawBuilder<unknown> {
+type Columns<Row> = { [Name in keyof Row]?: string };
+
+/** Many rows as one parameter, for set-based statements. `columns` maps each property to its SQL type. */
+export function packRows<Row>(rows: Row[], columns: Columns<Row>): string {
   const names = Object.keys(columns) as (keyof Row & string)[];
   const plain = rows.map((row) => {
     const cells: Record<string, unknown> = {};
     for (const name of names) cells[name] = toJsonCell(row[name]);
     return cells;
   });
-  const definitions = names.map((name) => `"${name}" ${columns[name]}`).join(', ');
-  return sql`json_to_recordset(${JSON.stringify(plain)}::json) as given(${sql.raw(definitions)})`;
+  return JSON.stringify(plain);
+}
+
+/** Packed rows as a table. The SQL refers to the columns by their quoted names, as `given."clientId"`. */
+export function givenRows(packed: string, columns: object): RawBuilder<unknown> {
+  const definitions = Object.entries(columns).map(([name, type]) => `"${name}" ${type}`);
+  return sql`json_to_recordset(${packed}::json) as given(${sql.raw(definitions.join(', '))})`;
 }
 
 function toJsonCell(value: unknown): unknown {
+  if (value instanceof Date) return value.toISOString();
   if (value instanceof Uint8Array) return `\\x${Buffer.from(value).toString('hex')}`;
   return value ?? undefined;
 }
@@ -40,7 +45,7 @@ export function insertRows<Row>(
   columns: Record<keyof Row, string>,
 ): RawBuilder<unknown> {
   const names = Object.keys(columns).map((name) => sql.ref(name));
-  return sql`insert into ${sql.table(table)} (${sql.join(names)}) select * from ${givenRows(rows, columns)}`;
+  return sql`insert into ${sql.table(table)} (${sql.join(names)}) select * from ${givenRows(packRows(rows, columns), columns)}`;
 }
 
 /** Assignments that copy the named columns from `givenRows`. */

@@ -35,8 +35,6 @@ export function resolveNames(input: NamesInput, fallback: DisplayNames): Display
 
 export function newClient(account: Account, clientId: string, names: DisplayNames, now: Date): Client {
   return {
-    ...names,
-    ...NO_FAILURES,
     accountId: account.id,
     clientId,
     id: randomUUID(),
@@ -48,6 +46,8 @@ export function newClient(account: Account, clientId: string, names: DisplayName
     confirmedAt: null,
     lastValidatedAt: null,
     createdAt: now,
+    ...names,
+    ...NO_FAILURES,
   };
 }
 

@@ -58,7 +58,6 @@ export function sealAuthenticator(
 ): Authenticator {
   const row: Row = { accountId: client.accountId, clientId: client.clientId, id: randomUUID() };
   return {
-    ...row,
     position: (siblings.at(-1)?.position ?? 0) + 1,
     name,
     type,
@@ -72,6 +71,7 @@ export function sealAuthenticator(
     confirmedAt: null,
     lastUsedAt: null,
     createdAt: core.now(),
+    ...row,
   };
 }
 

@@ -11,7 +11,7 @@ import { startRelay, until } from '../support/subscriptions.ts';
 /** Only ends a run that is stuck. */
 export const PATIENCE_MS = 90_000;
 
-const ROW_LOCK = /(export function lockClients\([^}]*?)\.forUpdate\(\)/;
+const ROW_LOCK = /(const selectForUpdate = [^}]*?)\.forUpdate\(\)/;
 
 /** The servers run from a copy of the build, which a test may change. */
 async function copyBuild(withoutRowLock: boolean) {

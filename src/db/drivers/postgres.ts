@@ -5,6 +5,7 @@ import { migrate } from '../migrate.ts';
 import type { Db } from '../tables.ts';
 import { BIGINT_AS_NUMBER, type Connection, createKysely } from './kysely.ts';
 import { createBell } from './postgres-bell.ts';
+import { type Send, sendPlainly, sendPrepared } from './postgres-sessions.ts';
 import { OutageWatch } from './postgres-watch.ts';
 
 /** Of each of the two pools. */
@@ -20,8 +21,11 @@ const SERVING_LIMITS = [
   'set local idle_in_transaction_session_timeout = 3000',
 ];
 
-/** SQLSTATEs of lost connections, shutdowns, time-outs, deadlocks, exhausted and read-only servers. */
-const PASSING_FAULT = /^(08|40|53|57|58|55P03|25P03|25006)/;
+/**
+ * SQLSTATEs of lost connections, shutdowns, time-outs, deadlocks, exhausted and read-only servers, and of
+ * statements that were prepared before a newer server's migration.
+ */
+const PASSING_FAULT = /^(08|40|53|57|58|55P03|25P03|25006|0A000)/;
 
 const types = new pg.TypeOverrides();
 types.setTypeParser(BIGINT_AS_NUMBER.oid, BIGINT_AS_NUMBER.parse);
@@ -32,14 +36,14 @@ type Watch = Pick<OutageWatch, 'wait'>;
 
 const UNWATCHED: Watch = { wait: (start) => start() };
 
-function wrap(client: pg.PoolClient, watch: Watch): Connection {
+function wrap(client: pg.PoolClient, watch: Watch, send: Send): Connection {
   let broken: Error | undefined;
   return {
     async query(text, values) {
       // After a time-out the connection's state is unknown; even a rollback could hang on it.
       if (broken) throw broken;
       try {
-        const result = await watch.wait(() => client.query(text, values));
+        const result = await watch.wait(() => send(client, text, values));
         return { rows: result.rows ?? [], rowCount: result.rowCount ?? 0 };
       } catch (error) {
         if (error instanceof pg.DatabaseError && !PASSING_FAULT.test(error.code ?? '')) throw error;
@@ -63,7 +67,7 @@ function configOf(url: string, patient: boolean): pg.PoolConfig {
   };
 }
 
-function connect(pool: pg.Pool, transactionSetup: string[] = [], watch = UNWATCHED): Db {
+function connect(pool: pg.Pool, transactionSetup: string[] = [], watch = UNWATCHED, send = sendPlainly): Db {
   // A lost connection also fails its next query; unheard, these events would end the process.
   pool.on('error', () => {});
   pool.on('connect', (client) => client.on('error', () => {}));
@@ -75,7 +79,7 @@ function connect(pool: pg.Pool, transactionSetup: string[] = [], watch = UNWATCH
           () => pool.connect(),
           (late) => late.release(),
         );
-        return wrap(client, watch);
+        return wrap(client, watch, send);
       } catch (error) {
         throw databaseAway(error);
       }
@@ -99,7 +103,7 @@ function openForServing(url: string): Database {
   const common = new pg.Pool({ ...config, stream: watch.createSocket });
   const reserved = new pg.Pool({ ...config, stream: watch.createSocket });
   const db = connect(common, SERVING_LIMITS, watch);
-  const reservedDb = connect(reserved, SERVING_LIMITS, watch);
+  const reservedDb = connect(reserved, SERVING_LIMITS, watch, sendPrepared);
   return {
     db,
     reservedDb,

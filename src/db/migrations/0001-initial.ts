@@ -36,7 +36,8 @@ const STATEMENTS = [
     primary key (account_id, id)
   )`,
 
-  // Free space in each page lets a validation update its rows without touching an index.
+  // Free space in each page lets a validation update its rows without touching an index, even though
+  // last_attempt nearly doubles a row.
   `create table clients (
     account_id uuid not null references accounts,
     client_id text collate "C" not null,
@@ -56,7 +57,7 @@ const STATEMENTS = [
     last_validated_at timestamptz,
     created_at timestamptz not null,
     primary key (account_id, client_id)
-  ) with (fillfactor = 80)`,
+  ) with (fillfactor = 45)`,
   'create index clients_expiring on clients (expires_at) where expires_at is not null',
   'create index clients_throttled on clients (account_id, throttled_until) where throttled_until is not null',
   'create index clients_locked on clients (account_id, client_id) where locked_at is not null',

@@ -34,7 +34,7 @@ function logDecision(
   const { outcome, authenticatorId, recoveryCodesLeft } = answer;
   const authenticator = subject.authenticators.find(({ id }) => id === authenticatorId);
   const type = outcome === 'VALID' ? 'CODE_ACCEPTED' : 'CODE_REJECTED';
-  log(repeated ? 'ANSWER_REPEATED' : type, { ...facts, ...aboutAuthenticator(authenticator), outcome });
+  log(repeated ? 'ANSWER_REPEATED' : type, { outcome, ...facts, ...aboutAuthenticator(authenticator) });
   if (recoveryCodesLeft !== undefined && !repeated)
     log('RECOVERY_CODE_USED', { ...facts, detail: `${recoveryCodesLeft} left` });
   if (subject.client.lockedAt && !before.client.lockedAt) log('CLIENT_LOCKED', facts);
@@ -102,6 +102,8 @@ export function createValidationQueue(core: () => Core): ValidationQueue {
   return new Batcher({
     maxBatch: 256,
     maxWaiting: 2048,
+    // One batch is then decided while the other is in the database. Smaller ones are not worth their statements.
+    overlapFrom: 24,
     run: (attempts) => core().observer.batch(attempts.length, () => settleBatch(core(), attempts)),
   });
 }

@@ -1,0 +1,30 @@
+import type { Compilable, CompiledQuery, QueryResult } from 'kysely';
+import type { Db } from './tables.ts';
+
+class Placeholder {
+  readonly index: number;
+
+  constructor(index: number) {
+    this.index = index;
+  }
+}
+
+/**
+ * For the statements of a validation, where building the SQL anew would cost as much as sending it.
+ * `build` runs once, on placeholders: it may pass its arguments on as parameters, but not look at them.
+ */
+export function compiledOnce<Args extends unknown[], Row>(
+  build: (db: Db, ...args: Args) => Compilable<Row> | CompiledQuery<Row>,
+): (db: Db, ...args: Args) => Promise<QueryResult<Row>> {
+  let compiled: CompiledQuery<Row> | undefined;
+  return (db, ...args) => {
+    if (!compiled) {
+      const built = build(db, ...(args.map((_, index) => new Placeholder(index)) as Args));
+      compiled = 'compile' in built ? built.compile() : built;
+    }
+    const parameters = compiled.parameters.map((value) =>
+      value instanceof Placeholder ? args[value.index] : value,
+    );
+    return db.executeQuery<Row>({ ...compiled, parameters });
+  };
+}
