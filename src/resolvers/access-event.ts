@@ -11,6 +11,7 @@ const EventTypeEnum = builder.enumType('AccessEventType', {
     ACCOUNT_CREATED: 'The account was created.',
     LOGIN_SUCCEEDED: 'Somebody logged in to the account.',
     LOGIN_FAILED: 'A login to the account was refused.',
+    LOGIN_CHALLENGED: "The account's password was right, and its second factor was asked for.",
     TOKEN_ISSUED: 'An API key was exchanged for a token.',
     API_KEY_CREATED: 'An API key was created.',
     API_KEY_REVOKED: 'An API key was revoked.',

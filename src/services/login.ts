@@ -17,19 +17,18 @@ export interface LoginInput extends EmailAndPassword {
 
 async function demandCode(core: Core, account: Account, origin: Origin, code: string): Promise<void> {
   const owner = ownerOf(account, origin);
+  // Either way somebody knows the password, which the owner should be able to see.
+  if (!code) {
+    await logEvent(core, owner, 'LOGIN_CHALLENGED');
+    throw new ServiceError('UNAUTHENTICATED', 'This account has a second factor. Send its code too.', {
+      field: 'code',
+    });
+  }
   try {
-    if (!code)
-      throw new ServiceError('UNAUTHENTICATED', 'This account has a second factor. Send its code too.', {
-        field: 'code',
-      });
     await checkOwnCode(core, owner, code, 'UNAUTHENTICATED');
   } catch (error) {
-    // Somebody knows the password, which the owner should be able to see.
-    if (hasCode(error, 'UNAUTHENTICATED')) {
-      await logEvent(core, owner, 'LOGIN_FAILED', {
-        detail: `Right password, ${code ? 'refused' : 'no'} code`,
-      });
-    }
+    if (hasCode(error, 'UNAUTHENTICATED'))
+      await logEvent(core, owner, 'LOGIN_FAILED', { detail: 'Right password, refused code' });
     throw error;
   }
 }

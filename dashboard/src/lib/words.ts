@@ -31,6 +31,7 @@ export const EVENT_NAMES: Record<AccessEventType, string> = {
   CODE_REJECTED: 'Code refused',
   IMPORT_COMPLETED: 'Import completed',
   IMPORT_PREVIEWED: 'Import previewed',
+  LOGIN_CHALLENGED: 'Sign-in code asked for',
   LOGIN_FAILED: 'Sign-in failed',
   LOGIN_SUCCEEDED: 'Signed in',
   PASSWORD_CHANGED: 'Password changed',

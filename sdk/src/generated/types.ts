@@ -22,6 +22,7 @@
  * - `CODE_REJECTED`: A code was refused; `outcome` says why.
  * - `IMPORT_COMPLETED`: A file, or a part of one, was imported.
  * - `IMPORT_PREVIEWED`: A file, or a part of one, was tried in a dry run.
+ * - `LOGIN_CHALLENGED`: The account's password was right, and its second factor was asked for.
  * - `LOGIN_FAILED`: A login to the account was refused.
  * - `LOGIN_SUCCEEDED`: Somebody logged in to the account.
  * - `PASSWORD_CHANGED`: The account's password was changed.
@@ -59,6 +60,7 @@ export type AccessEventType =
   | 'CODE_REJECTED'
   | 'IMPORT_COMPLETED'
   | 'IMPORT_PREVIEWED'
+  | 'LOGIN_CHALLENGED'
   | 'LOGIN_FAILED'
   | 'LOGIN_SUCCEEDED'
   | 'PASSWORD_CHANGED'
