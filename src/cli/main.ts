@@ -2,15 +2,20 @@
 import { Command } from 'commander';
 import { asError } from '../errors.ts';
 import { VERSION } from '../version.ts';
-import { accountCommand } from './commands/account.ts';
-import { backupCommand, restoreCommand } from './commands/backup.ts';
-import { codeCommand } from './commands/code.ts';
-import { exportCommand } from './commands/export.ts';
-import { generateCommand } from './commands/generate.ts';
-import { importCommand } from './commands/import.ts';
-import { logsCommand } from './commands/logs.ts';
-import { masterKeyCommand } from './commands/master-key.ts';
-import { serveCommand } from './commands/serve.ts';
+
+/** Only the command that is asked for is loaded: all together take a second. */
+const COMMANDS = new Map<string, () => Promise<Command>>([
+  ['serve', async () => (await import('./commands/serve.ts')).serveCommand()],
+  ['account', async () => (await import('./commands/account.ts')).accountCommand()],
+  ['backup', async () => (await import('./commands/backup.ts')).backupCommand()],
+  ['restore', async () => (await import('./commands/backup.ts')).restoreCommand()],
+  ['master-key', async () => (await import('./commands/master-key.ts')).masterKeyCommand()],
+  ['import', async () => (await import('./commands/import.ts')).importCommand()],
+  ['export', async () => (await import('./commands/export.ts')).exportCommand()],
+  ['logs', async () => (await import('./commands/logs.ts')).logsCommand()],
+  ['generate', async () => (await import('./commands/generate.ts')).generateCommand()],
+  ['code', async () => (await import('./commands/code.ts')).codeCommand()],
+]);
 
 /** One line, like every other failure, and without the value of a mistyped flag: it may be a secret. */
 function tidyUsageErrors(command: Command): void {
@@ -25,18 +30,9 @@ function tidyUsageErrors(command: Command): void {
 
 const program = new Command('tickgate')
   .description('A self-hosted one-time-password service.')
-  .version(VERSION)
-  .addCommand(serveCommand())
-  .addCommand(accountCommand())
-  .addCommand(backupCommand())
-  .addCommand(restoreCommand())
-  .addCommand(masterKeyCommand())
-  .addCommand(importCommand())
-  .addCommand(exportCommand())
-  .addCommand(generateCommand())
-  .addCommand(codeCommand())
-  .addCommand(logsCommand());
-
+  .version(VERSION);
+const named = COMMANDS.get(process.argv[2] ?? '');
+for (const load of named ? [named] : COMMANDS.values()) program.addCommand(await load());
 tidyUsageErrors(program);
 
 try {
