@@ -1,4 +1,4 @@
-import autocannon from 'autocannon';
+import { connect } from 'node:net';
 import { percentile } from './statistics.ts';
 
 export interface Load {
@@ -16,39 +16,64 @@ export interface Measurement {
   p99: number;
 }
 
+function nextRequest({ path, next }: Load, host: string): string {
+  const { body, headers } = next();
+  let head = `POST ${path} HTTP/1.1\r\nhost: ${host}\r\ncontent-length: ${Buffer.byteLength(body)}\r\n`;
+  for (const name in headers) head += `${name}: ${headers[name]}\r\n`;
+  return `${head}\r\n${body}`;
+}
+
+function isWhole(answer: string): boolean {
+  const bodyStart = answer.indexOf('\r\n\r\n') + 4;
+  const length = /^content-length: (\d+)\r$/im.exec(answer)?.[1];
+  return length
+    ? bodyStart >= 4 && answer.length >= bodyStart + Number(length)
+    : answer.endsWith('\r\n0\r\n\r\n');
+}
+
+/** A bare socket: the generator shares the processor with what it measures, and an HTTP client costs as much as a server. */
+function keepAsking(load: Load, until: number, latencies: number[]): Promise<void> {
+  const { host, hostname, port } = new URL(load.url);
+  return new Promise((resolve, reject) => {
+    let answer = '';
+    let sentAt = 0;
+    const ask = (): void => {
+      const request = nextRequest(load, host);
+      answer = '';
+      sentAt = performance.now();
+      socket.write(request);
+    };
+    const callback = (length: number, buffer: Uint8Array): boolean => {
+      answer += (buffer as Buffer).toString('latin1', 0, length);
+      if (!isWhole(answer)) return true;
+      latencies.push(performance.now() - sentAt);
+      if (!answer.startsWith('HTTP/1.1 200') || !answer.includes(load.expected)) {
+        socket.destroy(new Error(`${load.path} answered wrongly: ${answer}`));
+      } else if (sentAt < until) {
+        ask();
+      } else {
+        resolve();
+        socket.destroy();
+      }
+      return true;
+    };
+    const socket = connect(
+      { host: hostname, port: Number(port), noDelay: true, onread: { buffer: Buffer.alloc(4096), callback } },
+      ask,
+    );
+    socket.on('error', reject).on('close', () => reject(new Error(`${load.path} hung up.`)));
+  });
+}
+
 /** Each connection sends its next request when the last is answered. One wrong answer fails the run. */
 export async function applyLoad(load: Load, seconds: number, connections = 64): Promise<Measurement> {
   const latencies: number[] = [];
-  let wrong: string | undefined;
-  const run = autocannon({
-    url: load.url,
-    connections,
-    duration: seconds,
-    sampleInt: 100,
-    skipAggregateResult: true,
-    requests: [
-      {
-        method: 'POST',
-        path: load.path,
-        setupRequest: (request: object) => Object.assign(request, load.next()),
-        onResponse(status: number, body: string) {
-          if (status !== 200 || !body.includes(load.expected)) wrong ??= `${status} ${body}`;
-        },
-      },
-    ],
-  });
   const startedAt = performance.now();
-  let endedAt = startedAt;
-  run.on('reqError', (error: Error) => (wrong ??= error.message));
-  run.on('response', (_client: unknown, _status: number, _bytes: number, milliseconds: number) => {
-    latencies.push(milliseconds);
-    endedAt = performance.now();
-  });
-  await run;
-  if (wrong || latencies.length === 0)
-    throw new Error(`${load.path} answered wrongly: ${wrong ?? 'not at all'}`);
+  await Promise.all(
+    Array.from({ length: connections }, () => keepAsking(load, startedAt + seconds * 1000, latencies)),
+  );
   return {
-    perSecond: (latencies.length * 1000) / (endedAt - startedAt),
+    perSecond: (latencies.length * 1000) / (performance.now() - startedAt),
     p50: percentile(latencies, 0.5),
     p99: percentile(latencies, 0.99),
   };
