@@ -1,0 +1,73 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import pg from 'pg';
+import { describe, expect, inject, onTestFinished, test } from 'vitest';
+import { createTickgate } from '../../sdk/src/index.ts';
+import { codeOf, RFC_SECRET, RFC_TIME } from '../support/codes.ts';
+import { createTestDatabase } from '../support/database.ts';
+import { tickgate as run } from '../support/processes.ts';
+import { createClock, startTestServer } from '../support/server.ts';
+
+const RELEASES = 'test/fixtures/releases';
+
+async function restoreBackup(folder, { env }, masterKey) {
+  const result = await run(['restore', `${folder}/tickgate.backup`], {
+    env: { ...env, TICKGATE_MASTER_KEY: masterKey },
+  });
+  expect(result).toMatchObject({ code: 0, stderr: '' });
+}
+
+async function loadDump(folder, { settings }) {
+  const client = new pg.Client(settings.databaseUrl);
+  await client.connect();
+  await client.query(readFileSync(`${folder}/dump.sql`, 'utf8')).finally(() => client.end());
+}
+
+const FORMS = [['backup', restoreBackup], ...(inject('database') === 'postgres' ? [['dump', loadDump]] : [])];
+
+describe.each(readdirSync(RELEASES))('what release %s stored', (release) => {
+  const folder = `${RELEASES}/${release}`;
+  const facts = JSON.parse(readFileSync(`${folder}/facts.json`, 'utf8'));
+
+  test.each(FORMS)('opens whole from its %s', { timeout: 90_000 }, async (_form, load) => {
+    const database = await createTestDatabase();
+    onTestFinished(database.drop);
+    await load(folder, database, facts.masterKey);
+    const server = await startTestServer({
+      database,
+      clock: createClock(RFC_TIME),
+      settings: { masterKey: facts.masterKey },
+    });
+    onTestFinished(server.close);
+    const as = (apiKey) => createTickgate({ url: server.url, apiKey });
+    const tickgate = as(facts.apiKey);
+    const outcome = async (clientId, code, requestId) =>
+      (await tickgate.validateCode({ clientId, code, requestId })).outcome;
+
+    const { nodes } = await tickgate.accessLog({ before: facts.cursor, last: 100 });
+    expect(nodes.map(({ id, type }) => `${id} ${type}`)).toEqual(facts.events);
+    expect(await tickgate.overview()).toMatchObject({ accepted: 3, refused: 2 });
+    expect((await as(facts.token).viewer()).account.policy).toMatchObject({
+      defaultIssuer: 'Bücher',
+      throttleAfter: 2,
+    });
+    await expect(as(facts.revokedKey).viewer()).rejects.toThrow('revoked');
+    await expect(tickgate.login({ ...facts.login, code: null })).rejects.toMatchObject({ field: 'code' });
+    await tickgate.login(facts.login);
+
+    const token = `otpauth://hotp/alice?secret=${'7'.repeat(32)}&digits=8&counter=0`;
+    expect([
+      await outcome('alice', '081804', 'retried'),
+      await outcome('alice', '081804'),
+      await outcome('alice', '050471'),
+      await outcome('alice', codeOf(token, RFC_TIME, 6)),
+      await outcome('alice', codeOf(token, RFC_TIME, 7)),
+      await outcome('alice', facts.recoveryCodes[0]),
+      await outcome('alice', facts.recoveryCodes[1]),
+      await outcome('bob', '081804'),
+    ]).toEqual(['VALID', 'REPLAYED', 'VALID', 'REPLAYED', 'VALID', 'REPLAYED', 'VALID', 'THROTTLED']);
+    const report = await tickgate.importClients({
+      content: `user,secret\nbob,${RFC_SECRET}\nremoved,${RFC_SECRET}\n`,
+    });
+    expect(report).toMatchObject({ imported: 0, unchanged: 1, rejected: [{ clientId: 'removed' }] });
+  });
+});
