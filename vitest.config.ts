@@ -1,6 +1,8 @@
 import { defineConfig } from 'vitest/config';
 
 const shared = {
+  // Each file has its own server and database. Loading the server and PGlite anew would double the time.
+  isolate: false,
   testTimeout: 30_000,
   hookTimeout: 60_000,
   // graphql refuses to mix its CommonJS and ES builds; Node gives its other users the first.

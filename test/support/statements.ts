@@ -3,18 +3,17 @@ import type { TestServer } from './server.ts';
 /** The SQL that the server sends while `work` runs. It only watches: every statement still runs. */
 export async function statementsDuring(server: TestServer, work: (sent: string[]) => Promise<unknown>) {
   const prototype = Object.getPrototypeOf(server.core().db.getExecutor());
-  const { compileQuery } = prototype;
+  const { executeQuery } = prototype;
   const statements: string[] = [];
-  prototype.compileQuery = function (...args) {
-    const compiled = compileQuery.apply(this, args);
+  prototype.executeQuery = function (query, ...others) {
     // A wake-up may trail an earlier write.
-    if (!compiled.sql.startsWith('notify')) statements.push(compiled.sql);
-    return compiled;
+    if (!query.sql.startsWith('notify')) statements.push(query.sql);
+    return executeQuery.call(this, query, ...others);
   };
   try {
     await work(statements);
   } finally {
-    prototype.compileQuery = compileQuery;
+    prototype.executeQuery = executeQuery;
   }
   return statements;
 }
