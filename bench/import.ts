@@ -1,28 +1,23 @@
 // Imports a generated CSV file with the built command line, while another client's codes are validated.
-// Usage: npm run build && npx tsx bench/import.ts [--database postgres|pglite] [--rows 100000] [--dry-run]
-import { type ChildProcess, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as rest } from 'node:timers/promises';
-import { parseArgs } from 'node:util';
 import { createTickgate } from '../sdk/src/index.ts';
 import { currentCode } from '../sdk/src/testing.ts';
 import { encodeSecret } from '../src/otp/secret.ts';
-import { freePort } from '../test/support/ports.ts';
-import { startPostgres } from '../test/support/postgres-cluster.ts';
-
-const { values: options } = parseArgs({
-  options: {
-    database: { type: 'string', default: 'postgres' },
-    rows: { type: 'string', default: '100000' },
-    'dry-run': { type: 'boolean', default: false },
-    cli: { type: 'string', default: 'dist/cli/main.js' },
-  },
-});
+import {
+  apiKeyOf,
+  CLI,
+  megabytes,
+  onExit,
+  type Server,
+  startCluster,
+  startTickgate,
+} from './support/servers.ts';
+import { percentile } from './support/statistics.ts';
 
 function* csv(rows: number): Generator<string> {
   yield 'user,secret\n';
@@ -33,35 +28,13 @@ function* csv(rows: number): Generator<string> {
   }
 }
 
-/** Linux only; elsewhere, and once the process has ended, 0. */
-function peakMegabytes({ pid }: ChildProcess): number {
-  try {
-    return Math.round(
-      Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1] ?? 0) / 1024,
-    );
-  } catch {
-    return 0;
-  }
-}
-
 function summarise(latencies: number[]): string {
-  const sorted = latencies.toSorted((a, b) => a - b);
-  const at = (share: number): string => sorted[Math.floor(share * (sorted.length - 1))]?.toFixed(0) ?? '-';
-  return `median ${at(0.5)} ms, p99 ${at(0.99)} ms, longest ${at(1)} ms (${sorted.length} validations)`;
+  const at = (share: number): string => percentile(latencies, share).toFixed(0);
+  return `median ${at(0.5)} ms, p99 ${at(0.99)} ms, longest ${at(1)} ms (${latencies.length} validations)`;
 }
 
-function firstApiKey(server: ChildProcess): Promise<string> {
-  return new Promise((resolve, reject) => {
-    server.once('exit', () => reject(new Error('The server did not start.')));
-    server.stdout?.on('data', (text) => {
-      const key = /tg_[\w-]{20,}/.exec(String(text))?.[0];
-      if (key) resolve(key);
-    });
-  });
-}
-
-async function measure(server: ChildProcess, url: string, file: string): Promise<void> {
-  const apiKey = await firstApiKey(server);
+async function measure(server: Server, file: string, rows: number): Promise<void> {
+  const [url, apiKey] = [server.url, apiKeyOf(server)];
   const tickgate = createTickgate({ url, apiKey });
   // Reusable, so that every validation takes the path of a good code.
   const expiresAt = new Date(Date.now() + 86_400_000);
@@ -75,48 +48,35 @@ async function measure(server: ChildProcess, url: string, file: string): Promise
   }
   const idle: number[] = [];
   while (idle.length < 20) idle.push(await validate());
-  await writeFile(file, csv(Number(options.rows)));
+  await writeFile(file, csv(rows));
 
   const startedAt = performance.now();
-  const command = spawn(
-    process.execPath,
-    [options.cli, 'import', file, ...(options['dry-run'] ? ['--dry-run'] : [])],
-    {
-      env: { TICKGATE_URL: url, TICKGATE_API_KEY: apiKey },
-      stdio: 'inherit',
-    },
-  );
+  const command = spawn(process.execPath, [CLI, 'import', file], {
+    env: { TICKGATE_URL: url, TICKGATE_API_KEY: apiKey },
+    stdio: 'inherit',
+  });
   const busy: number[] = [];
   let commandPeak = 0;
   while (command.exitCode === null && command.signalCode === null) {
-    commandPeak = Math.max(commandPeak, peakMegabytes(command));
+    commandPeak = Math.max(commandPeak, megabytes(command));
     busy.push(await validate());
   }
   if (command.exitCode !== 0) throw new Error('The import failed.');
-  console.log(
-    `${options.rows} rows on ${options.database}: ${((performance.now() - startedAt) / 1000).toFixed(1)} s`,
-  );
+  console.log(`${rows} rows: ${((performance.now() - startedAt) / 1000).toFixed(1)} s`);
   console.log(`Before:    ${summarise(idle)}\nMeanwhile: ${summarise(busy)}`);
-  console.log(`Peak memory: command ${commandPeak} MB, server ${peakMegabytes(server)} MB`);
+  console.log(`Peak memory: command ${commandPeak} MB, server ${megabytes(server.child)} MB`);
 }
 
-const folder = await mkdtemp(join(tmpdir(), 'tickgate-bench-'));
-const postgres = options.database === 'pglite' ? undefined : await startPostgres({ durable: true });
-const port = await freePort();
-const server = spawn(process.execPath, [options.cli, 'serve', '--port', String(port)], {
-  env: {
-    TICKGATE_DATA_DIR: join(folder, 'data'),
-    TICKGATE_MASTER_KEY: randomBytes(32).toString('base64'),
-    DATABASE_URL: postgres?.url ?? '',
-  },
-  stdio: ['ignore', 'pipe', 'inherit'],
-});
-const stopped = once(server, 'exit');
-try {
-  await measure(server, `http://127.0.0.1:${port}`, join(folder, 'users.csv'));
-} finally {
-  server.kill();
-  await stopped;
-  await postgres?.destroy();
-  await rm(folder, { recursive: true, force: true });
+export async function measureImport(rows: number): Promise<void> {
+  const folder = await mkdtemp(join(tmpdir(), 'tickgate-bench-'));
+  onExit(() => rm(folder, { recursive: true, force: true }));
+  const databases = { PostgreSQL: await (await startCluster())('tickgate'), PGlite: '' };
+  for (const [name, url] of Object.entries(databases)) {
+    console.log(`On ${name}:`);
+    await measure(
+      await startTickgate(url, { TICKGATE_DATA_DIR: join(folder, 'data') }),
+      join(folder, 'users.csv'),
+      rows,
+    );
+  }
 }

@@ -1,18 +1,26 @@
-// Usage: npm run bench [-- speed events scale]
+// Usage: npm run bench [-- speed events scale overload import] [--rows 100000]
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { measureEvents } from './events.ts';
+import { measureImport } from './import.ts';
+import { measureOverload } from './overload.ts';
 import { measureScale } from './scale.ts';
 import { measureSpeed } from './speed.ts';
 import { withCleanUp } from './support/servers.ts';
+
+const { positionals, values } = parseArgs({
+  allowPositionals: true,
+  options: { rows: { type: 'string', default: '100000' } },
+});
 
 const PARTS: Record<string, () => Promise<void>> = {
   speed: measureSpeed,
   events: measureEvents,
   scale: measureScale,
+  overload: measureOverload,
+  import: () => measureImport(Number(values.rows)),
 };
 
-const { positionals } = parseArgs({ allowPositionals: true });
 const chosen = positionals.length > 0 ? positionals : ['speed'];
 if (!chosen.every((name) => name in PARTS))
   throw new Error(`The parts are ${Object.keys(PARTS).join(', ')}.`);

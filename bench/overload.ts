@@ -1,66 +1,34 @@
 // What a server does at ten times the load it can carry, and beside floods of costly requests. Linux only.
-// Usage: npm run build && npx tsx bench/overload.ts [--seconds 8] [--only <part of a row's name>]
-import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { setTimeout as rest } from 'node:timers/promises';
-import { parseArgs } from 'node:util';
 import { createTickgate } from '../sdk/src/index.ts';
 import { currentCode } from '../sdk/src/testing.ts';
-import { freePort } from '../test/support/ports.ts';
-import { startPostgres } from '../test/support/postgres-cluster.ts';
-import { closedLoop, openLoop, post, type Result, type Traffic } from './overload-traffic.ts';
+import { apiKeyOf, megabytes, type Server, startCluster, startTickgate } from './support/servers.ts';
+import { percentile } from './support/statistics.ts';
+import { closedLoop, openLoop, post, type Result, type Traffic } from './support/traffic.ts';
 
-const { values: options } = parseArgs({
-  options: {
-    seconds: { type: 'string', default: '8' },
-    only: { type: 'string', default: '' },
-    cli: { type: 'string', default: 'dist/cli/main.js' },
-  },
-});
-const seconds = Number(options.seconds);
-if (!(seconds >= 1 && seconds <= 30)) throw new Error('--seconds must be from 1 to 30.');
-
+const SECONDS = 6;
 const OVERLOAD = 10;
 const VALIDATE = 'mutation ($input: ValidateCodeInput!) { validateCode(input: $input) { outcome } }';
 const LOGIN = 'mutation ($input: LoginInput!) { login(input: $input) { token } }';
 const QR = 'mutation ($input: RevealEnrollmentInput!) { revealEnrollment(input: $input) { qrDataUrl } }';
 
-const postgres = await startPostgres({ durable: true });
-const port = await freePort();
-const url = `http://127.0.0.1:${port}`;
-const server = spawn(process.execPath, [options.cli, 'serve', '--port', String(port)], {
-  env: {
-    TICKGATE_MASTER_KEY: randomBytes(32).toString('base64'),
-    TICKGATE_LOG_LEVEL: 'error',
-    TICKGATE_TRUST_PROXY: 'loopback',
-    DATABASE_URL: postgres.url,
-  },
-  stdio: ['ignore', 'pipe', 'inherit'],
-});
-const stopped = once(server, 'exit');
-
-const megabytes = (): number =>
-  Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${server.pid}/status`, 'utf8'))?.[1]) / 1024;
 const round = (value: number): number => Number(value.toPrecision(3));
-const rateOf = ({ statuses }: Result, status = '200'): number => (statuses[status] ?? 0) / seconds;
-const p99Of = ({ latencies }: Result): number =>
-  latencies.toSorted((a, b) => a - b)[Math.floor(0.99 * latencies.length)] ?? Number.NaN;
-const traffic = (next: () => string, connections = 64): Traffic => ({ port, seconds, connections, next });
-const wanted = <Row>(rows: Record<string, Row>): [string, Row][] =>
-  Object.entries(rows).filter(([name]) => name.includes(options.only));
+const rateOf = ({ statuses }: Result, status = '200'): number => (statuses[status] ?? 0) / SECONDS;
+const p99Of = ({ latencies }: Result): number => percentile(latencies, 0.99);
+
+function traffic({ url }: Server, next: () => string, connections = 64): Traffic {
+  return { port: Number(new URL(url).port), seconds: SECONDS, connections, next };
+}
 
 type Requests = Record<'rest' | 'graphql' | 'anonymous' | 'unknownKey' | 'login' | 'qr', () => string> & {
   /** Resolves to the milliseconds until a good code is accepted promptly again. */
   recover(): Promise<number>;
 };
 
-async function prepare(): Promise<Requests> {
-  const [greeting] = await Promise.race([once(server.stdout, 'data'), stopped]);
-  const apiKey = /tg_[\w-]{20,}/.exec(String(greeting))?.[0];
-  if (!apiKey) throw new Error('The server did not start.');
-  const tickgate = createTickgate({ url, apiKey, maxRetries: 0 });
+async function prepare(server: Server): Promise<Requests> {
+  const apiKey = apiKeyOf(server);
+  const tickgate = createTickgate({ url: server.url, apiKey, maxRetries: 0 });
   // Reusable, and good for the whole run, so that every validation takes the path of a good code.
   const kind = { reusableCodes: true, period: 600, expiresAt: new Date(Date.now() + 86_400_000) };
   const inputs: { clientId: string; code: string }[] = [];
@@ -104,7 +72,7 @@ async function prepare(): Promise<Requests> {
   };
 }
 
-async function measureOverload(requests: Requests): Promise<void> {
+async function measureExcess(server: Server, requests: Requests): Promise<void> {
   const { rest: overRest, graphql, anonymous, unknownKey } = requests;
   const rows = {
     REST: overRest,
@@ -114,17 +82,17 @@ async function measureOverload(requests: Requests): Promise<void> {
     'hanging up': graphql,
   };
   const table: Record<string, object> = {};
-  for (const [name, next] of wanted(rows)) {
-    const capacity = rateOf(await closedLoop(traffic(next)));
+  for (const [name, next] of Object.entries(rows)) {
+    const capacity = rateOf(await closedLoop(traffic(server, next)));
     const samples: number[] = [];
-    const sampler = setInterval(() => samples.push(megabytes()), 100);
-    const result = await openLoop(traffic(next), OVERLOAD * capacity, name === 'hanging up');
+    const sampler = setInterval(() => samples.push(megabytes(server.child, 'VmRSS')), 100);
+    const result = await openLoop(traffic(server, next), OVERLOAD * capacity, name === 'hanging up');
     clearInterval(sampler);
     const firstHalf = Math.max(...samples.splice(0, samples.length / 2));
     const { 200: _served, 503: _shed, ...others } = result.statuses;
     table[name] = {
       'capacity/s': round(capacity),
-      'sent ×': round(result.sent / seconds / capacity),
+      'sent ×': round(result.sent / SECONDS / capacity),
       'served ×': round(rateOf(result) / capacity),
       '503 ×': round(rateOf(result, '503') / capacity),
       others: Object.values(others).reduce((sum, count) => sum + count, 0),
@@ -137,14 +105,14 @@ async function measureOverload(requests: Requests): Promise<void> {
   console.table(table);
 }
 
-async function measureFloods(requests: Requests): Promise<void> {
-  const quiet = await closedLoop(traffic(requests.graphql));
+async function measureFloods(server: Server, requests: Requests): Promise<void> {
+  const quiet = await closedLoop(traffic(server, requests.graphql));
   const table: Record<string, object> = {};
   const floods = { 'flood of logins': requests.login, 'flood of QR codes': requests.qr };
-  for (const [name, next] of wanted({ ...floods, '1,000 connections': undefined })) {
+  for (const [name, next] of Object.entries({ ...floods, '1,000 connections': undefined })) {
     const [validations, flood] = await Promise.all([
-      closedLoop(traffic(requests.graphql, next ? 64 : 1000)),
-      next && closedLoop(traffic(next, 256)),
+      closedLoop(traffic(server, requests.graphql, next ? 64 : 1000)),
+      next && closedLoop(traffic(server, next, 256)),
     ]);
     table[name] = {
       'validations ×': round(rateOf(validations) / rateOf(quiet)),
@@ -159,14 +127,13 @@ async function measureFloods(requests: Requests): Promise<void> {
   console.table(table);
 }
 
-try {
-  const requests = await prepare();
-  await closedLoop({ ...traffic(requests.graphql), seconds: 3 });
-  console.log(`Memory once warm: ${round(megabytes())} MB`);
-  await measureFloods(requests);
-  await measureOverload(requests);
-} finally {
-  server.kill('SIGKILL');
-  await stopped;
-  await postgres.destroy();
+export async function measureOverload(): Promise<void> {
+  const server = await startTickgate(await (await startCluster())('tickgate'), {
+    TICKGATE_TRUST_PROXY: 'loopback',
+  });
+  const requests = await prepare(server);
+  await closedLoop(traffic(server, requests.graphql));
+  console.log(`Memory once warm: ${megabytes(server.child, 'VmRSS')} MB`);
+  await measureFloods(server, requests);
+  await measureExcess(server, requests);
 }

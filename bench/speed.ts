@@ -1,7 +1,7 @@
 import { enrolInBetterAuth } from './support/better-auth-users.ts';
 import { applyLoad, type Measurement } from './support/load.ts';
 import { populate } from './support/population.ts';
-import { peakMegabytes, runSql, startCluster, startServer, startTickgate } from './support/servers.ts';
+import { megabytes, runSql, startCluster, startServer, startTickgate } from './support/servers.ts';
 import { median, reportTarget, rounded } from './support/statistics.ts';
 
 const CLIENTS = 200_000;
@@ -40,7 +40,7 @@ export async function measureSpeed(): Promise<void> {
       range: [Math.min, Math.max].map((pick) => rounded(pick(...all('perSecond')))).join('–'),
       p50: rounded(median(all('p50')), 1),
       p99: rounded(median(all('p99')), 1),
-      peakMB: peakMegabytes(server.child),
+      peakMB: megabytes(server.child),
     };
   });
   console.table(rows);

@@ -46,11 +46,12 @@ export async function startCluster(): Promise<(name: string) => Promise<string>>
   };
 }
 
-/** Linux only; elsewhere, and once the process has ended, 0. */
-export function peakMegabytes({ pid }: ChildProcess): number {
+/** By default the peak. Linux only; elsewhere, and once the process has ended, 0. */
+export function megabytes({ pid }: ChildProcess, field: 'VmRSS' | 'VmHWM' = 'VmHWM'): number {
   try {
     return Math.round(
-      Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1] ?? 0) / 1024,
+      Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1] ?? 0) /
+        1024,
     );
   } catch {
     return 0;
@@ -83,5 +84,8 @@ export async function startServer(args: string[], env: Record<string, string>): 
   return { url: `http://127.0.0.1:${port}`, child, greeting: String(first) };
 }
 
-export const startTickgate = (databaseUrl: string): Promise<Server> =>
-  startServer([CLI, 'serve'], { DATABASE_URL: databaseUrl });
+export const startTickgate = (databaseUrl: string, env = {}): Promise<Server> =>
+  startServer([CLI, 'serve'], { DATABASE_URL: databaseUrl, ...env });
+
+/** Printed by a first start. */
+export const apiKeyOf = ({ greeting }: Server): string => /tg_\w{20,}/.exec(greeting)?.[0] ?? '';
