@@ -9,8 +9,9 @@ import type { TestServer } from './server.ts';
 
 export const XSS = '<img src=x onerror=alert(1)>';
 
-/** Chromium reports each refusal by status, as of `viewer` before signing in. */
-const EXPECTED_NOISE = /^Failed to load resource: (the server responded with a status of 40[014]|net::ERR_)/;
+/** Chromium reports each refusal by status, as of `viewer` before signing in, or during a restart. */
+const EXPECTED_NOISE =
+  /^Failed to load resource: (the server responded with a status of (40[014]|503)|net::ERR_)/;
 
 /** Runs axe-core in light and dark, and checks that the page fits a phone. */
 async function audit(page: Page) {
