@@ -1,11 +1,20 @@
 // Installs and builds whatever is missing or stale, so that `npm start` and `npm test` work on a fresh
 // clone. It runs before anything is installed: import only from Node here.
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { parseArgs } from 'node:util';
 import { ROOT, run, TSC } from './run.js';
 
-/** @typedef {{ name: string, inputs: string[], output: string, command: string }} Target */
+/** @typedef {{ name: string, inputs: string[], output: string, command: string, bin?: string }} Target */
 
 const SETTINGS = ['package.json', 'package-lock.json', 'tsconfig.json'];
 const SDK_INPUTS = [...SETTINGS, 'scripts/build-sdk.js', 'sdk/package.json', 'sdk/tsconfig.json', 'sdk/src'];
@@ -18,7 +27,7 @@ const DASHBOARD_INPUTS = [
 /** @type {Target[]} In build order: the server's commands import the SDK. */
 const TARGETS = [
   { name: 'sdk', inputs: SDK_INPUTS, output: 'sdk/dist', command: 'node scripts/build-sdk.js' },
-  { name: 'server', inputs: [...SDK_INPUTS, 'src'], output: 'dist', command: TSC },
+  { name: 'server', inputs: [...SDK_INPUTS, 'src'], output: 'dist', command: TSC, bin: 'dist/cli/main.js' },
   {
     name: 'dashboard',
     inputs: [...SDK_INPUTS, ...DASHBOARD_INPUTS],
@@ -93,12 +102,14 @@ function install() {
  * @param {Target} target
  * @returns {void}
  */
-function build({ name, inputs, output, command }) {
+function build({ name, inputs, output, command, bin }) {
   console.error(`Building the ${name}…`);
   const stamp = fingerprint(inputs);
   rmSync(output, { recursive: true, force: true });
   mkdirSync(output);
   run(command);
+  // `npm link` and npx set this mode only once, and the file is new.
+  if (bin) chmodSync(bin, 0o755);
   writeFileSync(`${output}/${STAMP}`, stamp);
 }
 

@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { emptyFolder, run, serve } from '../support/processes.ts';
 
@@ -10,6 +11,8 @@ test('on a fresh clone, npm start alone serves the quickstart, and stops on SIGT
   const env = { NODE_ENV: 'production', npm_config_prefer_offline: 'true' };
   const { url, apiKey, child, ended } = await serve(clone, 'npm', ['start', '--'], env);
   expect(await run(clone, 'git', ['status', '--porcelain'])).toBe('');
+  // Each build must leave the command executable, or it breaks under `npm link`.
+  expect(await run(clone, join(clone, 'dist/cli/main.js'), ['--version'])).toMatch(/^\d+\.\d+\.\d+/);
   const quickstart = (key) =>
     run(clone, 'node', ['examples/quickstart.js'], { TICKGATE_URL: url, TICKGATE_API_KEY: key });
 
