@@ -1,6 +1,14 @@
 import { sql } from 'kysely';
 import { compiledOnce } from './compiled.ts';
-import { givenRows, insertRows, isAnyOf, packRows, setFromGiven } from './fragments.ts';
+import {
+  fewGivenRows,
+  insertRows,
+  isAnyOf,
+  packRows,
+  probeEach,
+  setFromGiven,
+  WANTED_ID,
+} from './fragments.ts';
 import type { Authenticator, Client, Db, Tx } from './tables.ts';
 
 const PROGRESS_COLUMNS = {
@@ -26,14 +34,14 @@ const COLUMNS: Record<keyof Authenticator, string> = {
   ...PROGRESS_COLUMNS,
 };
 
-const selectOfClients = compiledOnce((db, accountId: string, clientIds: readonly string[]) =>
-  db
+const selectOfClients = compiledOnce((db, accountId: string, clientIds: readonly string[]) => {
+  const probe = db
     .selectFrom('authenticators')
     .selectAll()
     .where('accountId', '=', accountId)
-    .where(isAnyOf('clientId', clientIds))
-    .orderBy('position'),
-);
+    .where('clientId', '=', WANTED_ID);
+  return sql<Authenticator>`${probeEach(clientIds, probe)} order by position`.compile(db);
+});
 
 /** Each client's authenticators, oldest first. */
 export async function findAuthenticators(
@@ -51,23 +59,19 @@ export async function insertAuthenticators(tx: Tx, authenticators: Authenticator
   if (authenticators.length > 0) await insertRows('authenticators', authenticators, COLUMNS).execute(tx);
 }
 
-const KEYED_PROGRESS = { clientId: 'text', id: 'uuid', ...PROGRESS_COLUMNS };
+const KEYED_PROGRESS = { accountId: 'uuid', clientId: 'text', id: 'uuid', ...PROGRESS_COLUMNS };
 
-const updateProgress = compiledOnce((db, accountId: string, clientIds: string[], packed: string) =>
+const updateProgress = compiledOnce((db, packed: string, count: number) =>
   sql`
-    update authenticators set ${setFromGiven(PROGRESS_COLUMNS)} from ${givenRows(packed, KEYED_PROGRESS)}
-    where account_id = ${accountId} and client_id = any(${clientIds})
-      and client_id = given."clientId" and authenticators.id = given.id`.compile(db),
+    update authenticators set ${setFromGiven(PROGRESS_COLUMNS)} from ${fewGivenRows(packed, count, KEYED_PROGRESS)}
+    where account_id = given."accountId" and client_id = given."clientId" and authenticators.id = given.id`.compile(
+    db,
+  ),
 );
 
-export async function saveProgress(
-  tx: Tx,
-  accountId: string,
-  authenticators: Authenticator[],
-): Promise<void> {
+export async function saveProgress(tx: Tx, authenticators: Authenticator[]): Promise<void> {
   if (authenticators.length === 0) return;
-  const clientIds = authenticators.map((authenticator) => authenticator.clientId);
-  await updateProgress(tx, accountId, clientIds, packRows(authenticators, KEYED_PROGRESS));
+  await updateProgress(tx, packRows(authenticators, KEYED_PROGRESS), authenticators.length);
 }
 
 export async function deleteAuthenticators(tx: Tx, client: Client, ids: string[]): Promise<void> {

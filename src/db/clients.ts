@@ -1,6 +1,15 @@
 import { type SelectQueryBuilder, sql } from 'kysely';
 import { compiledOnce } from './compiled.ts';
-import { givenRows, insertRows, isAnyOf, type KeyRange, packRows, setFromGiven } from './fragments.ts';
+import {
+  fewGivenRows,
+  insertRows,
+  isAnyOf,
+  type KeyRange,
+  packRows,
+  probeEach,
+  setFromGiven,
+  WANTED_ID,
+} from './fragments.ts';
 import type { Client, ClientState, Db, Tables, Tx } from './tables.ts';
 
 export type ClientStatus = 'PENDING' | 'ACTIVE' | 'LOCKED';
@@ -58,6 +67,13 @@ function ofAccount(db: Db, accountId: string): ClientQuery {
   return db.selectFrom('clients').where('accountId', '=', accountId);
 }
 
+/** Most addresses share their domain, so asking the index for it would read an entry for every client. */
+function containing(query: ClientQuery, text: string): ClientQuery {
+  const telling = /^[^@]{5,}(?=@)/.exec(text)?.[0] ?? text;
+  const narrowed = query.where('searchText', 'like', `%${telling.replace(/[\\%_]/g, '\\$&')}%`);
+  return telling === text ? narrowed : narrowed.where(sql<boolean>`strpos(search_text, ${text}) > 0`);
+}
+
 function matching(db: Db, accountId: string, { search, status, blocked, now }: ClientFilter): ClientQuery {
   let query = ofAccount(db, accountId)
     // The empty id is the account's own second factor, which is no client of the account.
@@ -67,8 +83,7 @@ function matching(db: Db, accountId: string, { search, status, blocked, now }: C
   const isBlocked = sql<boolean>`(locked_at is not null or throttled_until > ${now})`;
   if (blocked !== undefined)
     query = query.where(blocked ? isBlocked : sql<boolean>`${isBlocked} is not true`);
-  if (search) query = query.where('searchText', 'like', `%${fold(search).replace(/[\\%_]/g, '\\$&')}%`);
-  return query;
+  return search ? containing(query, fold(search)) : query;
 }
 
 export function listClients(
@@ -94,13 +109,10 @@ export function findClients(db: Db, accountId: string, clientIds: readonly strin
   return ofAccount(db, accountId).select(COLUMN_NAMES).where(isAnyOf('clientId', clientIds)).execute();
 }
 
-const selectForUpdate = compiledOnce((db, accountId: string, clientIds: string[]) =>
-  ofAccount(db, accountId)
-    .select(COLUMN_NAMES)
-    .where(isAnyOf('clientId', clientIds))
-    .orderBy('clientId')
-    .forUpdate(),
-);
+const selectForUpdate = compiledOnce((db, accountId: string, clientIds: string[]) => {
+  const probe = ofAccount(db, accountId).select(COLUMN_NAMES).where('clientId', '=', WANTED_ID).forUpdate();
+  return probeEach<Client>(clientIds, probe).compile(db);
+});
 
 /**
  * The lock on a client's row also guards its authenticators and recovery codes. Rows are always
@@ -130,19 +142,16 @@ export async function saveClient(tx: Tx, client: Client): Promise<void> {
     .execute();
 }
 
-const KEYED_STATE = { clientId: 'text', ...STATE_COLUMNS };
+const KEYED_STATE = { accountId: 'uuid', clientId: 'text', ...STATE_COLUMNS };
 
-const updateStates = compiledOnce((db, accountId: string, clientIds: string[], packed: string) =>
+const updateStates = compiledOnce((db, packed: string, count: number) =>
   sql`
-    update clients set ${setFromGiven(STATE_COLUMNS)} from ${givenRows(packed, KEYED_STATE)}
-    where account_id = ${accountId} and client_id = any(${clientIds}) and client_id = given."clientId"`.compile(
-    db,
-  ),
+    update clients set ${setFromGiven(STATE_COLUMNS)} from ${fewGivenRows(packed, count, KEYED_STATE)}
+    where account_id = given."accountId" and client_id = given."clientId"`.compile(db),
 );
 
-export async function saveClientStates(tx: Tx, accountId: string, clients: Client[]): Promise<void> {
-  const clientIds = clients.map((client) => client.clientId);
-  if (clients.length > 0) await updateStates(tx, accountId, clientIds, packRows(clients, KEYED_STATE));
+export async function saveClientStates(tx: Tx, clients: Client[]): Promise<void> {
+  if (clients.length > 0) await updateStates(tx, packRows(clients, KEYED_STATE), clients.length);
 }
 
 export async function deleteClients(tx: Tx, accountId: string, clientIds: string[]): Promise<void> {

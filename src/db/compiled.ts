@@ -1,6 +1,9 @@
 import type { Compilable, CompiledQuery, QueryResult } from 'kysely';
 import type { Db } from './tables.ts';
 
+/** Starts each such statement. One plan must do for all its calls, whatever their account. */
+export const ONE_PLAN = '/* one plan */ ';
+
 class Placeholder {
   readonly index: number;
 
@@ -20,7 +23,8 @@ export function compiledOnce<Args extends unknown[], Row>(
   return (db, ...args) => {
     if (!compiled) {
       const built = build(db, ...(args.map((_, index) => new Placeholder(index)) as Args));
-      compiled = 'compile' in built ? built.compile() : built;
+      const query = 'compile' in built ? built.compile() : built;
+      compiled = { ...query, sql: ONE_PLAN + query.sql };
     }
     const parameters = compiled.parameters.map((value) =>
       value instanceof Placeholder ? args[value.index] : value,

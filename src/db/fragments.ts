@@ -1,4 +1,4 @@
-import { type RawBuilder, sql } from 'kysely';
+import { type Expression, type RawBuilder, sql } from 'kysely';
 
 /** `column = any(values)`: one parameter however many values, and valid for none. */
 export function isAnyOf(column: string, values: readonly string[]): RawBuilder<boolean> {
@@ -46,6 +46,25 @@ export function insertRows<Row>(
 ): RawBuilder<unknown> {
   const names = Object.keys(columns).map((name) => sql.ref(name));
   return sql`insert into ${sql.table(table)} (${sql.join(names)}) select * from ${givenRows(packRows(rows, columns), columns)}`;
+}
+
+/** In `probeEach`, the id whose turn it is. */
+export const WANTED_ID = sql<string>`wanted.id`;
+
+/**
+ * Runs `probe` for each id, in key order. Given `= any`, a plan for the average account may read all of
+ * a large one's rows.
+ */
+export function probeEach<Row>(ids: readonly string[], probe: Expression<Row>): RawBuilder<Row> {
+  return sql<Row>`
+    select found.*
+    from (select distinct id collate "C" as id from unnest(${ids}::text[]) as given(id) order by 1) as wanted,
+      lateral (select * from ${probe} as probe offset 0) as found`;
+}
+
+/** `givenRows` to join by key. The limit cuts nothing: it tells the planner that they are few. */
+export function fewGivenRows(packed: string, count: number, columns: object): RawBuilder<unknown> {
+  return sql`(select * from ${givenRows(packed, columns)} limit ${count}) as given`;
 }
 
 /** Assignments that copy the named columns from `givenRows`. */

@@ -120,7 +120,7 @@ export function resynchronizeAuthenticator(
         return { outcome: 'ALREADY_USED', authenticator: candidate };
       }
       const authenticator = { ...candidate, ...match.progress };
-      await saveProgress(tx, client.accountId, [authenticator]);
+      await saveProgress(tx, [authenticator]);
       if (!client.lockedAt) await saveClient(tx, { ...client, ...NO_FAILURES, lastAttempt: null });
       log('AUTHENTICATOR_RESYNCHRONIZED', aboutAuthenticator(authenticator));
       return { outcome: 'RESYNCHRONIZED', authenticator };

@@ -11,6 +11,7 @@ const IDS = [
   ...ODD_IDS,
   ...Array.from({ length: 104 }, (_, index) => `user-${String(index).padStart(3, '0')}`),
 ];
+const LABELS = { 50: 'Ærø Ltd', 51: 'postmaster@example.com', 52: 'postmaster@example.org' };
 const START = new Date('2030-01-01T00:00:00Z');
 const minute = (count) => new Date(START.getTime() + count * 60_000);
 const users = new Map();
@@ -18,7 +19,7 @@ const users = new Map();
 beforeAll(async () => {
   for (const [index, clientId] of IDS.entries()) {
     server.clock.set(minute(index));
-    users.set(clientId, await enrol(server, { clientId, label: index === 50 ? 'Ærø Ltd' : undefined }));
+    users.set(clientId, await enrol(server, { clientId, label: LABELS[index] }));
   }
   await users.get('a_b').submit(users.get('a_b').code());
 });
@@ -80,8 +81,9 @@ test.each([
   [{ search: "O'N" }, ["o'neil"]],
   [{ search: ' BU\u0308CH ' }, ['Bücher']],
   [{ search: 'ærø' }, ['user-044']],
+  [{ search: 'Master@example.org' }, ['user-046']],
   [{ status: 'ACTIVE' }, ['a_b']],
-  [{ status: 'PENDING', search: 'a' }, ['a\\b']],
+  [{ status: 'PENDING', search: 'a' }, ['a\\b', 'user-045', 'user-046']],
   [{ status: 'LOCKED' }, []],
 ])('clients %j', async (filter, expected) => {
   const page = await server.ask(CLIENTS, filter);

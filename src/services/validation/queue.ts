@@ -78,7 +78,7 @@ function settleTogether(core: Core, attempts: Attempt[]): Promise<(Verdict | Err
         return asError(error);
       }
     });
-    await saveChanges(tx, actor.account.id, before, after);
+    await saveChanges(tx, before, after);
     return verdicts;
   });
 }

@@ -31,19 +31,14 @@ export async function lockSubjects(
 }
 
 /** A decision copies what it changes, so a row that is still the same object needs no write. */
-export async function saveChanges(
-  tx: Tx,
-  accountId: string,
-  before: Subjects,
-  after: Subjects,
-): Promise<void> {
+export async function saveChanges(tx: Tx, before: Subjects, after: Subjects): Promise<void> {
   const changed = <Row>(rowsOf: (subject: Subject) => Row[]): Row[] => {
     const unchanged = new Set([...before.values()].flatMap(rowsOf));
     return [...after.values()].flatMap(rowsOf).filter((row) => !unchanged.has(row));
   };
   const clients = changed(({ client }) => [client]);
   const authenticators = changed((subject) => subject.authenticators);
-  await saveClientStates(tx, accountId, clients);
-  await saveProgress(tx, accountId, authenticators);
+  await saveClientStates(tx, clients);
+  await saveProgress(tx, authenticators);
   for (const code of changed((subject) => subject.recoveryCodes)) await saveRecoveryCode(tx, code);
 }
