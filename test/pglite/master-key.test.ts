@@ -1,4 +1,4 @@
-import { readFile, writeFile } from 'node:fs/promises';
+import { readdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { enrol } from '../support/codes.ts';
@@ -17,6 +17,8 @@ test("the data folder's own master key is replaced in place", async () => {
 
   expect((await tickgate(['master-key', 'rotate', '--data-dir', dataDir])).code).toBe(0);
   expect(await readFile(file, 'utf8')).not.toContain(masterKey);
+  const retired = (await readdir(dataDir)).find((name) => name.startsWith('master.key.'));
+  expect(await readFile(join(dataDir, retired), 'utf8')).toContain(masterKey);
   await expect(startTestServer({ database })).rejects.toThrow('Wrong master key');
   const after = await startTestServer({
     database,

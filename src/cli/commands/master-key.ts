@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { Command } from 'commander';
 import { OperatorError } from '../../errors.ts';
-import { generateMasterKey } from '../../services/keyring.ts';
+import { generateMasterKey, masterKeyId } from '../../services/keyring.ts';
 import { admitMasterKey, retireOtherMasterKeys } from '../../services/master-key.ts';
 import { withStorage } from '../direct-access.ts';
 import { harmless } from '../output.ts';
@@ -53,13 +53,18 @@ async function rotate(options: Record<string, unknown>): Promise<void> {
 
   await withStorage(options, async ({ database: { db }, masterKey }) => {
     await admitMasterKey(db, masterKey, next);
-    if (keptFile) writeMasterKeyFile(keptFile, next.export().toString('base64'));
+    if (keptFile && !masterKey.equals(next)) {
+      // It may be the only copy, and earlier backups need it.
+      writeMasterKeyFile(`${keptFile}.${masterKeyId(masterKey)}`, masterKey.export().toString('base64'));
+      writeMasterKeyFile(keptFile, next.export().toString('base64'));
+    }
     if (!options.keepOld) await retireOtherMasterKeys(db, next);
   });
   const state = options.keepOld ? 'Both keys open the database.' : 'Only the new key opens the database.';
   console.log(
-    `${state} ${keptFile ? `It is in ${keptFile}.` : 'Give every server the new key before it next starts.'}`,
+    `${state} ${keptFile ? `It is in ${keptFile}, with the old one beside it.` : 'Give every server the new key before it next starts.'}`,
   );
+  console.log('Backups made before now still need the old key.');
 }
 
 export function masterKeyCommand(): Command {
