@@ -1,12 +1,19 @@
 import { sql } from 'kysely';
 import type { Db, EventTally, Outcome } from './tables.ts';
 
-export async function deleteMinuteTallies(db: Db, before: Date, limit: number): Promise<number> {
+/** An hour's sum stays for as long as any of its events does: time filters rely on it. */
+export async function deleteOldTallies(
+  db: Db,
+  span: EventTally['span'],
+  before: Date,
+  limit: number,
+): Promise<number> {
   const { numAffectedRows } = await sql`
     delete from event_tallies where ctid = any(array(
       select old.ctid from event_counters, lateral (
         select ctid from event_tallies
-        where account_id = event_counters.account_id and span = 'minute' and starts_at < ${before}
+        where account_id = event_counters.account_id and span = ${span} and starts_at < ${before}
+          and (span = 'minute' or last_seq <= event_counters.pruned_seq)
         limit ${limit} for update skip locked
       ) as old limit ${limit}
     ))`.execute(db);

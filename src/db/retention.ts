@@ -31,17 +31,3 @@ export function pruneOneLog(db: Db, before: Date, limit: number): Promise<boolea
     return true;
   });
 }
-
-/** Hourly sums whose events are all gone. */
-export async function deletePrunedTallies(db: Db, before: Date, limit: number): Promise<number> {
-  const { numAffectedRows } = await sql`
-    delete from event_tallies where ctid = any(array(
-      select old.ctid from event_counters as counter, lateral (
-        select ctid from event_tallies
-        where account_id = counter.account_id and span = 'hour' and starts_at < ${before}
-          and last_seq <= counter.pruned_seq
-        limit ${limit} for update skip locked
-      ) as old limit ${limit}
-    ))`.execute(db);
-  return Number(numAffectedRows);
-}

@@ -1,4 +1,4 @@
-import { deleteMinuteTallies } from '../db/event-tallies.ts';
+import { deleteOldTallies } from '../db/event-tallies.ts';
 import { deleteForgottenSessions } from '../db/gate.ts';
 import { deleteOldDryRunRows } from '../db/imports.ts';
 import { deleteForgottenThrottles } from '../db/throttles.ts';
@@ -20,7 +20,7 @@ const CHORES: Chore[] = [
   ({ db, now }, limit) => deleteOldDryRunRows(db, now(), limit),
   ({ db, now }, limit) => deleteForgottenThrottles(db, now(), limit),
   ({ db, now }, limit) => deleteForgottenSessions(db, now(), limit),
-  ({ db, now }, limit) => deleteMinuteTallies(db, secondsAfter(now(), -MINUTE_TALLY_SECONDS), limit),
+  ({ db, now }, limit) => deleteOldTallies(db, 'minute', secondsAfter(now(), -MINUTE_TALLY_SECONDS), limit),
   applyRetention,
 ];
 

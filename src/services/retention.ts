@@ -1,5 +1,6 @@
 import { setTimeout as rest } from 'node:timers/promises';
-import { deletePrunedTallies, pruneOneLog } from '../db/retention.ts';
+import { deleteOldTallies } from '../db/event-tallies.ts';
+import { pruneOneLog } from '../db/retention.ts';
 import { secondsAfter } from '../otp/throttle.ts';
 import type { Core } from './core.ts';
 
@@ -13,7 +14,7 @@ export async function applyRetention(core: Core, limit: number): Promise<number>
   if (core.logRetentionDays === undefined) return 0;
   const startedAt = performance.now();
   if (!(await pruneOneLog(core.db, daysAgo(core, core.logRetentionDays), limit))) {
-    return deletePrunedTallies(core.db, daysAgo(core, TALLY_DAYS), limit);
+    return deleteOldTallies(core.db, 'hour', daysAgo(core, TALLY_DAYS), limit);
   }
   // A first run may have years to delete, and should leave the database half its time.
   await rest(performance.now() - startedAt);

@@ -73,7 +73,11 @@ export function enqueueCode(
 }
 
 /** Resolves once the decision and its log entry are committed. A refused code is a result, not an error. */
-export function submitCode(core: Core, caller: Caller, input: ValidateCodeInput): Promise<Verdict> {
+export async function validateCode(
+  core: Core,
+  caller: Caller,
+  input: ValidateCodeInput,
+): Promise<Validation> {
   authorize(caller, 'validateCodes');
   const { account, apiKeyId } = caller;
   const clientId = checkClientId(input.clientId);
@@ -84,13 +88,5 @@ export function submitCode(core: Core, caller: Caller, input: ValidateCodeInput)
     ipAddress: checkIpAddress(input.ipAddress) ?? caller.ipAddress,
     userAgent: checkText('userAgent', input.userAgent ?? '', MAX_USER_AGENT_LENGTH) || caller.userAgent,
   };
-  return enqueueCode(core, actor, { clientId, code: input.code, requestId });
-}
-
-export async function validateCode(
-  core: Core,
-  caller: Caller,
-  input: ValidateCodeInput,
-): Promise<Validation> {
-  return present(await submitCode(core, caller, input), core.now());
+  return present(await enqueueCode(core, actor, { clientId, code: input.code, requestId }), core.now());
 }
