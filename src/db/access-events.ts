@@ -1,6 +1,8 @@
 import { type SelectQueryBuilder, sql } from 'kysely';
 import { compiledOnce } from './compiled.ts';
-import { givenRows, isAnyOf, type KeyRange, packRows } from './fragments.ts';
+import { isAnyOf, type KeyRange } from './fragments.ts';
+import { givenRows, packRows } from './given-rows.ts';
+import { writeLater } from './round-trips.ts';
 import type { AccessEvent, Db, EventType, Tables, Tx } from './tables.ts';
 
 export type NewEvent = Pick<AccessEvent, 'type' | 'occurredAt'> &
@@ -27,6 +29,7 @@ const COLUMNS = {
   detail: 'text',
 };
 
+// The outer join makes a missing counter an error, where an inner one would log nothing and commit.
 const insertNumbered = compiledOnce((db, accountId: string, count: number, packed: string) =>
   sql`
     with counter as (
@@ -37,13 +40,17 @@ const insertNumbered = compiledOnce((db, accountId: string, count: number, packe
         authenticator_id, api_key_id, ip_address, user_agent, detail)
       select account_id, previous + position, "occurredAt", type, outcome, "clientId", "clientUuid",
         "authenticatorId", "apiKeyId", "ipAddress", "userAgent", detail
-      from counter, ${givenRows(packed, COLUMNS)}
+      from ${givenRows(packed, COLUMNS)} left join counter on true
       returning account_id, seq, occurred_at, type, outcome
+    ), minutes as (
+      select account_id, date_bin('1 minute', occurred_at, 'epoch') as minute, type, outcome,
+        count(*), min(seq) as first_seq, max(seq) as last_seq
+      from stored group by 1, 2, 3, 4
     )
     insert into event_tallies (account_id, span, starts_at, type, outcome, count, first_seq, last_seq)
-    select account_id, span, date_trunc(span, occurred_at, 'UTC'), type, coalesce(outcome, ''),
-      count(*), min(seq), max(seq)
-    from stored, (values ('minute'), ('hour')) as spans(span)
+    select account_id, span, date_trunc(span, minute, 'UTC'), type, coalesce(outcome, ''),
+      sum(count), min(first_seq), max(last_seq)
+    from minutes, (values ('minute'), ('hour')) as spans(span)
     group by 1, 2, 3, 4, 5
     on conflict (account_id, span, starts_at, type, outcome)
     do update set count = event_tallies.count + excluded.count, last_seq = excluded.last_seq`.compile(db),
@@ -55,8 +62,7 @@ const insertNumbered = compiledOnce((db, accountId: string, count: number, packe
  */
 export async function appendEvents(tx: Tx, accountId: string, events: NewEvent[]): Promise<void> {
   const rows = events.map((event, index) => ({ position: index + 1, ...event }));
-  const { numAffectedRows } = await insertNumbered(tx, accountId, rows.length, packRows(rows, COLUMNS));
-  if (!numAffectedRows) throw new Error('The account has no event counter, so nothing could be logged.');
+  await writeLater(tx, insertNumbered(tx, accountId, rows.length, packRows(rows, COLUMNS)));
 }
 
 type EventQuery = SelectQueryBuilder<Tables, 'accessEvents', object>;

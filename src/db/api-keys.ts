@@ -43,7 +43,7 @@ const selectWithAccounts = compiledOnce((db, keyHashes: string[]) =>
 
 /** Runs for every request, so key and account come in one statement. */
 export async function findKeysWithAccounts(db: Db, keyHashes: string[]): Promise<KeyWithAccount[]> {
-  const { rows } = await selectWithAccounts(db, keyHashes);
+  const { rows } = await db.executeQuery(selectWithAccounts(db, keyHashes));
   return rows.map((row) => {
     const { email, tokenEpoch, defaultIssuer, windowSteps, throttleAfter, lockAfter, ...rest } = row;
     const { accountCreatedAt: createdAt, ...apiKey } = rest;

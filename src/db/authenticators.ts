@@ -1,14 +1,8 @@
 import { sql } from 'kysely';
 import { compiledOnce } from './compiled.ts';
-import {
-  fewGivenRows,
-  insertRows,
-  isAnyOf,
-  packRows,
-  probeEach,
-  setFromGiven,
-  WANTED_ID,
-} from './fragments.ts';
+import { isAnyOf, probeEach, WANTED_ID } from './fragments.ts';
+import { fewGivenRows, insertRows, packRows, setFromGiven } from './given-rows.ts';
+import { writeLater } from './round-trips.ts';
 import type { Authenticator, Client, Db, Tx } from './tables.ts';
 
 const PROGRESS_COLUMNS = {
@@ -34,7 +28,7 @@ const COLUMNS: Record<keyof Authenticator, string> = {
   ...PROGRESS_COLUMNS,
 };
 
-const selectOfClients = compiledOnce((db, accountId: string, clientIds: readonly string[]) => {
+export const selectOfClients = compiledOnce((db, accountId: string, clientIds: readonly string[]) => {
   const probe = db
     .selectFrom('authenticators')
     .selectAll()
@@ -49,7 +43,10 @@ export async function findAuthenticators(
   accountId: string,
   clientIds: readonly string[],
 ): Promise<Map<string, Authenticator[]>> {
-  const { rows } = await selectOfClients(db, accountId, clientIds);
+  return groupByClient((await db.executeQuery(selectOfClients(db, accountId, clientIds))).rows);
+}
+
+export function groupByClient(rows: Authenticator[]): Map<string, Authenticator[]> {
   const byClient = new Map<string, Authenticator[]>();
   for (const row of rows) byClient.set(row.clientId, [...(byClient.get(row.clientId) ?? []), row]);
   return byClient;
@@ -71,7 +68,7 @@ const updateProgress = compiledOnce((db, packed: string, count: number) =>
 
 export async function saveProgress(tx: Tx, authenticators: Authenticator[]): Promise<void> {
   if (authenticators.length === 0) return;
-  await updateProgress(tx, packRows(authenticators, KEYED_PROGRESS), authenticators.length);
+  await writeLater(tx, updateProgress(tx, packRows(authenticators, KEYED_PROGRESS), authenticators.length));
 }
 
 export async function deleteAuthenticators(tx: Tx, client: Client, ids: string[]): Promise<void> {

@@ -1,15 +1,8 @@
 import { type SelectQueryBuilder, sql } from 'kysely';
 import { compiledOnce } from './compiled.ts';
-import {
-  fewGivenRows,
-  insertRows,
-  isAnyOf,
-  type KeyRange,
-  packRows,
-  probeEach,
-  setFromGiven,
-  WANTED_ID,
-} from './fragments.ts';
+import { isAnyOf, type KeyRange, probeEach, WANTED_ID } from './fragments.ts';
+import { fewGivenRows, insertRows, packRows, setFromGiven } from './given-rows.ts';
+import { writeLater } from './round-trips.ts';
 import type { Client, ClientState, Db, Tables, Tx } from './tables.ts';
 
 export type ClientStatus = 'PENDING' | 'ACTIVE' | 'LOCKED';
@@ -109,7 +102,7 @@ export function findClients(db: Db, accountId: string, clientIds: readonly strin
   return ofAccount(db, accountId).select(COLUMN_NAMES).where(isAnyOf('clientId', clientIds)).execute();
 }
 
-const selectForUpdate = compiledOnce((db, accountId: string, clientIds: string[]) => {
+export const selectForUpdate = compiledOnce((db, accountId: string, clientIds: string[]) => {
   const probe = ofAccount(db, accountId).select(COLUMN_NAMES).where('clientId', '=', WANTED_ID).forUpdate();
   return probeEach<Client>(clientIds, probe).compile(db);
 });
@@ -119,7 +112,7 @@ const selectForUpdate = compiledOnce((db, accountId: string, clientIds: string[]
  * taken in key order, so two transactions cannot wait for each other.
  */
 export async function lockClients(tx: Tx, accountId: string, clientIds: string[]): Promise<Client[]> {
-  return (await selectForUpdate(tx, accountId, clientIds)).rows;
+  return (await tx.executeQuery(selectForUpdate(tx, accountId, clientIds))).rows;
 }
 
 /** Returns the clientIds that went in; the others were taken. */
@@ -151,7 +144,8 @@ const updateStates = compiledOnce((db, packed: string, count: number) =>
 );
 
 export async function saveClientStates(tx: Tx, clients: Client[]): Promise<void> {
-  if (clients.length > 0) await updateStates(tx, packRows(clients, KEYED_STATE), clients.length);
+  if (clients.length === 0) return;
+  await writeLater(tx, updateStates(tx, packRows(clients, KEYED_STATE), clients.length));
 }
 
 export async function deleteClients(tx: Tx, accountId: string, clientIds: string[]): Promise<void> {

@@ -1,4 +1,4 @@
-import type { Compilable, CompiledQuery, QueryResult } from 'kysely';
+import type { Compilable, CompiledQuery } from 'kysely';
 import type { Db } from './tables.ts';
 
 /** Starts each such statement. One plan must do for all its calls, whatever their account. */
@@ -18,7 +18,7 @@ class Placeholder {
  */
 export function compiledOnce<Args extends unknown[], Row>(
   build: (db: Db, ...args: Args) => Compilable<Row> | CompiledQuery<Row>,
-): (db: Db, ...args: Args) => Promise<QueryResult<Row>> {
+): (db: Db, ...args: Args) => CompiledQuery<Row> {
   let compiled: CompiledQuery<Row> | undefined;
   return (db, ...args) => {
     if (!compiled) {
@@ -29,6 +29,6 @@ export function compiledOnce<Args extends unknown[], Row>(
     const parameters = compiled.parameters.map((value) =>
       value instanceof Placeholder ? args[value.index] : value,
     );
-    return db.executeQuery<Row>({ ...compiled, parameters });
+    return { ...compiled, parameters };
   };
 }

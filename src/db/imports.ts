@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
-import { insertRows, isAnyOf } from './fragments.ts';
+import { isAnyOf } from './fragments.ts';
+import { insertRows } from './given-rows.ts';
 import type { Db, Tx } from './tables.ts';
 
 /** A keyed digest of a client's id and a secret that an import stored. It outlives both. */

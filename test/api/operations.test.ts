@@ -78,3 +78,17 @@ test('nothing is deleted by default; retention deletes old events in batches, an
     });
   expect(await server.ask('{ overview(period: MONTH) { refused } }')).toEqual({ refused: 1201 });
 });
+
+test("retention keeps the log's sums for 32 days, which the month's overview needs", async () => {
+  await server.restart({ logRetentionDays: 1 });
+  const startedAt = server.clock.now();
+  await enrol(server);
+  const sumsAfter = async (days) => {
+    server.clock.advance(days * 86_400);
+    await tidyUp(server.core());
+    const sums = server.core().db.selectFrom('eventTallies').select('span').distinct();
+    return sums.where('startsAt', '<=', startedAt).execute();
+  };
+  expect(await sumsAfter(31)).toEqual([{ span: 'hour' }]);
+  expect(await sumsAfter(2)).toEqual([]);
+});

@@ -7,7 +7,7 @@ export async function statementsDuring(server: TestServer, work: (sent: string[]
   const statements: string[] = [];
   prototype.executeQuery = function (query, ...others) {
     // A wake-up may trail an earlier write.
-    if (!query.sql.startsWith('notify')) statements.push(query.sql);
+    if (!query.sql.startsWith('notify')) statements.push(...(query.reads ?? [query]).map(({ sql }) => sql));
     return executeQuery.call(this, query, ...others);
   };
   try {

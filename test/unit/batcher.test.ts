@@ -41,13 +41,13 @@ test('an outage fails those waiting too, without trying each', async () => {
   expect(batches).toHaveLength(1);
 });
 
-test('a second batch starts beside the first only when enough are waiting, and never a third', async () => {
-  const batches = [];
-  const run = (items) => batches.push(items) && new Promise(() => {});
-  const batcher = new Batcher({ run, maxBatch: 9, maxWaiting: 9, overlapFrom: 2 });
-  for (const item of [1, 2, 3, 4, 5]) {
-    batcher.submit(item);
-    await new Promise(setImmediate);
-  }
-  expect(batches).toEqual([[1], [2, 3]]);
+test('a batch takes what arrived during the last one, and in the turn after it', async () => {
+  const { batcher, batches } = recordingBatcher(async (items) => {
+    if (items[0] === 'first') batcher.submit('meanwhile');
+    return items;
+  });
+  await batcher.submit('first');
+  await new Promise(process.nextTick);
+  await batcher.submit('afterwards');
+  expect(batches).toEqual([['first'], ['meanwhile', 'afterwards']]);
 });

@@ -1,16 +1,14 @@
 import {
-  CamelCasePlugin,
-  CompiledQuery,
-  type DatabaseConnection,
   type Driver,
   Kysely,
   PostgresAdapter,
   PostgresIntrospector,
   PostgresQueryCompiler,
-  type QueryResult,
   type TransactionSettings,
 } from 'kysely';
 import type { Db } from '../tables.ts';
+import { type Connection, KyselyConnection } from './connection.ts';
+import { NAMES } from './names.ts';
 
 /** What the two databases do differently. Everything else, the SQL included, is shared. */
 export interface Connections {
@@ -20,30 +18,8 @@ export interface Connections {
   close(): Promise<void>;
 }
 
-export interface Connection {
-  query(text: string, parameters: unknown[]): Promise<{ rows: unknown[]; rowCount: number }>;
-  release(): void;
-}
-
 /** Sequence numbers, steps and counts all stay far below 2^53. */
 export const BIGINT_AS_NUMBER = { oid: 20, parse: (text: string): number => Number(text) };
-
-class KyselyConnection implements DatabaseConnection {
-  readonly inner: Connection;
-
-  constructor(inner: Connection) {
-    this.inner = inner;
-  }
-
-  async executeQuery<Row>({ sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> {
-    const { rows, rowCount } = await this.inner.query(sql, [...parameters]);
-    return { rows: rows as Row[], numAffectedRows: BigInt(rowCount) };
-  }
-
-  streamQuery(): never {
-    throw new Error('Long reads page by key; the drivers have no cursors.');
-  }
-}
 
 /** Kysely's lock belongs to a session, which PgBouncer does not keep. `migrate` takes one of its own. */
 class SessionlessAdapter extends PostgresAdapter {
@@ -52,20 +28,18 @@ class SessionlessAdapter extends PostgresAdapter {
 }
 
 function createDriver(connections: Connections): Driver {
-  const run = async (connection: DatabaseConnection, text: string): Promise<void> => {
-    await connection.executeQuery(CompiledQuery.raw(text));
-  };
   return {
     init: async () => {},
     acquireConnection: async () => new KyselyConnection(await connections.acquire()),
-    releaseConnection: async (connection: KyselyConnection) => connection.inner.release(),
-    beginTransaction(connection, { isolationLevel = 'read committed', accessMode }: TransactionSettings) {
+    releaseConnection: async (connection: KyselyConnection) => connection.release(),
+    async beginTransaction(connection: KyselyConnection, settings: TransactionSettings) {
+      const { isolationLevel = 'read committed', accessMode } = settings;
       // The level is always named: the locking scheme relies on it, and a server's default may differ.
       const begin = `begin isolation level ${isolationLevel} ${accessMode ?? ''}`;
-      return run(connection, [begin, ...connections.transactionSetup].join('; '));
+      connection.begin([begin, ...connections.transactionSetup].join('; '));
     },
-    commitTransaction: (connection) => run(connection, 'commit'),
-    rollbackTransaction: (connection) => run(connection, 'rollback'),
+    commitTransaction: (connection: KyselyConnection) => connection.end('commit'),
+    rollbackTransaction: (connection: KyselyConnection) => connection.end('rollback'),
     destroy: () => connections.close(),
   };
 }
@@ -78,6 +52,6 @@ export function createKysely(connections: Connections): Db {
       createIntrospector: (db) => new PostgresIntrospector(db),
       createQueryCompiler: () => new PostgresQueryCompiler(),
     },
-    plugins: [new CamelCasePlugin({ maintainNestedObjectKeys: true })],
+    plugins: [NAMES],
   });
 }

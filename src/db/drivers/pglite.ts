@@ -2,10 +2,12 @@ import { existsSync } from 'node:fs';
 import { rename, rm } from 'node:fs/promises';
 import { PGlite } from '@electric-sql/pglite';
 import { pg_trgm } from '@electric-sql/pglite/contrib/pg_trgm';
+import type { UnknownRow } from 'kysely';
 import { asError, OperatorError } from '../../errors.ts';
 import type { Database } from '../database.ts';
 import { migrate } from '../migrate.ts';
-import { BIGINT_AS_NUMBER, type Connection, createKysely } from './kysely.ts';
+import type { Connection, Result } from './connection.ts';
+import { BIGINT_AS_NUMBER, createKysely } from './kysely.ts';
 
 function start(folder: string): Promise<PGlite> {
   return PGlite.create(folder, {
@@ -35,9 +37,13 @@ function takeTurns(pglite: PGlite): () => Promise<Connection> {
     // PGlite never waits for I/O, so a chain of queries would keep the event loop from all else.
     await new Promise(setImmediate);
     return {
-      async query(text, parameters) {
-        const { rows, affectedRows } = await pglite.query(text, parameters);
-        return { rows, rowCount: affectedRows ?? 0 };
+      async run(statements) {
+        const results: Result[] = [];
+        for (const { sql, parameters } of statements) {
+          const { rows, affectedRows } = await pglite.query<UnknownRow>(sql, [...parameters]);
+          results.push({ rows, rowCount: affectedRows ?? 0 });
+        }
+        return results;
       },
       release,
     };

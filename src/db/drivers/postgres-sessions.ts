@@ -2,6 +2,7 @@ import { hash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import type pg from 'pg';
 import { ONE_PLAN } from '../compiled.ts';
+import type { Statement } from './connection.ts';
 
 /** PostgreSQL keeps a plan until the next ANALYZE, so one made for a small table would outlive an import. */
 const PLAN_LIFETIME_MS = 1000;
@@ -18,9 +19,29 @@ const names = new LRUCache<string, string>({
 });
 const sessions = new WeakMap<pg.PoolClient, Session>();
 
-export type Send = (client: pg.PoolClient, text: string, values: unknown[]) => Promise<pg.QueryResult>;
+export type Send = (client: pg.PoolClient, statements: Statement[]) => Promise<pg.QueryResult[]>;
 
-export const sendPlainly: Send = (client, text, values) => client.query(text, values);
+/** With one write to the socket, since each wakes the other side. */
+function sendAtOnce(client: pg.PoolClient, queries: pg.QueryConfig[]): Promise<pg.QueryResult[]> {
+  const { stream } = client.connection;
+  stream.cork();
+  try {
+    return Promise.all(queries.map((query) => client.query(query)));
+  } finally {
+    stream.uncork();
+  }
+}
+
+const unnamed = ({ sql, parameters }: Statement): pg.QueryConfig => ({ text: sql, values: [...parameters] });
+const hasOnePlan = ({ sql }: Statement): boolean => sql.startsWith(ONE_PLAN);
+
+function named(statement: Statement): pg.QueryConfig {
+  const query = unnamed(statement);
+  if (hasOnePlan(statement)) query.name = names.memo(query.text);
+  return query;
+}
+
+export const sendPlainly: Send = (client, statements) => sendAtOnce(client, statements.map(unnamed));
 
 /** A pooler makes up the process id that it greets with. */
 async function meet(client: pg.PoolClient): Promise<Session> {
@@ -34,12 +55,12 @@ async function meet(client: pg.PoolClient): Promise<Session> {
 }
 
 /** Prepares a validation's statements, where that is possible. Planning costs as much as running them. */
-export const sendPrepared: Send = async (client, text, values) => {
-  const session = text.startsWith(ONE_PLAN) ? (sessions.get(client) ?? (await meet(client))) : undefined;
-  if (!session?.isDirect) return client.query(text, values);
+export const sendPrepared: Send = async (client, statements) => {
+  const session = statements.some(hasOnePlan) ? (sessions.get(client) ?? (await meet(client))) : undefined;
+  if (!session?.isDirect) return sendPlainly(client, statements);
   if (performance.now() - session.plannedAt > PLAN_LIFETIME_MS) {
     session.plannedAt = performance.now();
     await client.query('discard plans');
   }
-  return client.query({ text, values, name: names.memo(text) });
+  return sendAtOnce(client, statements.map(named));
 };

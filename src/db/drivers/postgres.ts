@@ -3,7 +3,8 @@ import { asError, hasCode, OperatorError, unavailable } from '../../errors.ts';
 import type { Database } from '../database.ts';
 import { migrate } from '../migrate.ts';
 import type { Db } from '../tables.ts';
-import { BIGINT_AS_NUMBER, type Connection, createKysely } from './kysely.ts';
+import type { Connection } from './connection.ts';
+import { BIGINT_AS_NUMBER, createKysely } from './kysely.ts';
 import { createBell } from './postgres-bell.ts';
 import { type Send, sendPlainly, sendPrepared } from './postgres-sessions.ts';
 import { OutageWatch } from './postgres-watch.ts';
@@ -13,6 +14,9 @@ const POOL_SIZE = 5;
 const MAX_WAITING = 2048;
 const CONNECT_TIMEOUT_MS = 2000;
 const QUERY_TIMEOUT_MS = 5000;
+
+/** A new connection is slow for seconds, until its caches have filled. Some firewalls forget one after four minutes. */
+const IDLE_LIFETIME_MS = 120_000;
 
 // Set per transaction, since PgBouncer keeps no session. The idle limit frees the locks of a server
 // that hangs in the middle of a transaction, which would otherwise stop all the others.
@@ -39,12 +43,12 @@ const UNWATCHED: Watch = { wait: (start) => start() };
 function wrap(client: pg.PoolClient, watch: Watch, send: Send): Connection {
   let broken: Error | undefined;
   return {
-    async query(text, values) {
+    async run(statements) {
       // After a time-out the connection's state is unknown; even a rollback could hang on it.
       if (broken) throw broken;
       try {
-        const result = await watch.wait(() => send(client, text, values));
-        return { rows: result.rows ?? [], rowCount: result.rowCount ?? 0 };
+        const results = await watch.wait(() => send(client, statements));
+        return results.map(({ rows, rowCount }) => ({ rows: rows ?? [], rowCount: rowCount ?? 0 }));
       } catch (error) {
         if (error instanceof pg.DatabaseError && !PASSING_FAULT.test(error.code ?? '')) throw error;
         broken = databaseAway(error);
@@ -61,6 +65,8 @@ function configOf(url: string, patient: boolean): pg.PoolConfig {
     application_name: 'tickgate',
     max: POOL_SIZE,
     keepAlive: true,
+    pipeline: true,
+    idleTimeoutMillis: IDLE_LIFETIME_MS,
     connectionTimeoutMillis: patient ? 5 * CONNECT_TIMEOUT_MS : CONNECT_TIMEOUT_MS,
     query_timeout: patient ? undefined : QUERY_TIMEOUT_MS,
     types,

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { asError, hasCode, unavailable } from '../../errors.ts';
 
 export interface BatcherOptions<Item, Result> {
@@ -6,8 +7,6 @@ export interface BatcherOptions<Item, Result> {
   maxBatch: number;
   /** Over all lanes. Past it, `submit` refuses at once. */
   maxWaiting: number;
-  /** With this many waiting, a lane runs a second batch beside the first. */
-  overlapFrom?: number;
 }
 
 interface Waiter<Item, Result> {
@@ -16,19 +15,14 @@ interface Waiter<Item, Result> {
   reject(error: Error): void;
 }
 
-interface Lane<Item, Result> {
-  queue: Waiter<Item, Result>[];
-  runners: number;
-}
-
 /**
- * Groups work that arrives together, without a timer: each lane runs one batch at a time (or two), and what
+ * Groups work that arrives together, without a timer: each lane runs one batch at a time, and what
  * arrives meanwhile forms the next. An item never joins a batch that has begun, so whatever it reads
  * is newer than its arrival.
  */
 export class Batcher<Item, Result> {
   readonly #options: BatcherOptions<Item, Result>;
-  readonly #lanes = new Map<string, Lane<Item, Result>>();
+  readonly #lanes = new Map<string, Waiter<Item, Result>[]>();
   #waiting = 0;
 
   constructor(options: BatcherOptions<Item, Result>) {
@@ -39,26 +33,25 @@ export class Batcher<Item, Result> {
     return this.#waiting;
   }
 
-  submit(item: Item, name = ''): Promise<Result> {
+  submit(item: Item, lane = ''): Promise<Result> {
     if (this.#waiting >= this.#options.maxWaiting) return Promise.reject(unavailable('The server is busy.'));
     this.#waiting++;
     return new Promise((resolve, reject) => {
-      const lane = this.#lanes.get(name) ?? { queue: [], runners: 0 };
-      this.#lanes.set(name, lane);
-      lane.queue.push({ item, resolve, reject });
-      if (!this.#hasWorkFor(lane, lane.runners + 1)) return;
-      lane.runners++;
-      // Requests read in this turn of the event loop get into the batch.
-      setImmediate(async () => {
-        while (this.#hasWorkFor(lane, lane.runners)) await this.#runNext(name, lane.queue);
-        if (--lane.runners === 0) this.#lanes.delete(name);
-      });
+      const waiter = { item, resolve, reject };
+      const queue = this.#lanes.get(lane);
+      if (queue) queue.push(waiter);
+      else void this.#serve(lane, [waiter]);
     });
   }
 
-  #hasWorkFor({ queue }: Lane<Item, Result>, runners: number): boolean {
-    if (runners === 1) return queue.length > 0;
-    return runners === 2 && queue.length >= (this.#options.overlapFrom ?? Number.POSITIVE_INFINITY);
+  async #serve(lane: string, queue: Waiter<Item, Result>[]): Promise<void> {
+    this.#lanes.set(lane, queue);
+    while (queue.length > 0) {
+      // Requests read in this turn of the event loop get into the batch.
+      await setImmediate();
+      await this.#runNext(lane, queue);
+    }
+    this.#lanes.delete(lane);
   }
 
   async #runNext(lane: string, queue: Waiter<Item, Result>[]): Promise<void> {

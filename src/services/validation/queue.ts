@@ -102,8 +102,6 @@ export function createValidationQueue(core: () => Core): ValidationQueue {
   return new Batcher({
     maxBatch: 256,
     maxWaiting: 2048,
-    // One batch is then decided while the other is in the database. Smaller ones are not worth their statements.
-    overlapFrom: 24,
     run: (attempts) => core().observer.batch(attempts.length, () => settleBatch(core(), attempts)),
   });
 }

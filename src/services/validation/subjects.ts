@@ -1,6 +1,7 @@
-import { findAuthenticators, saveProgress } from '../../db/authenticators.ts';
-import { lockClients, saveClientStates } from '../../db/clients.ts';
+import { groupByClient, saveProgress, selectOfClients } from '../../db/authenticators.ts';
+import { saveClientStates, selectForUpdate } from '../../db/clients.ts';
 import { findRecoveryCodes, saveRecoveryCode } from '../../db/recovery-codes.ts';
+import { readTogether } from '../../db/round-trips.ts';
 import type { Tx } from '../../db/tables.ts';
 import type { Guess, Subject } from './decide.ts';
 
@@ -14,9 +15,13 @@ export async function lockSubjects(
 ): Promise<Subjects> {
   const clientIds = [...new Set(attempts.map((attempt) => attempt.clientId))];
   const recovering = attempts.filter((attempt) => attempt.recoveryHash).map((attempt) => attempt.clientId);
-  const clients = await lockClients(tx, accountId, clientIds);
   // Statements of their own: only one that starts after the lock sees what the last holder wrote.
-  const authenticators = await findAuthenticators(tx, accountId, clientIds);
+  const [clients, found] = await readTogether(
+    tx,
+    selectForUpdate(tx, accountId, clientIds),
+    selectOfClients(tx, accountId, clientIds),
+  );
+  const authenticators = groupByClient(found);
   const recoveryCodes = await findRecoveryCodes(tx, accountId, recovering);
   return new Map(
     clients.map((client) => [
@@ -33,8 +38,12 @@ export async function lockSubjects(
 /** A decision copies what it changes, so a row that is still the same object needs no write. */
 export async function saveChanges(tx: Tx, before: Subjects, after: Subjects): Promise<void> {
   const changed = <Row>(rowsOf: (subject: Subject) => Row[]): Row[] => {
-    const unchanged = new Set([...before.values()].flatMap(rowsOf));
-    return [...after.values()].flatMap(rowsOf).filter((row) => !unchanged.has(row));
+    const rows: Row[] = [];
+    for (const [clientId, subject] of after) {
+      const unchanged = rowsOf(before.get(clientId) as Subject);
+      for (const row of rowsOf(subject)) if (!unchanged.includes(row)) rows.push(row);
+    }
+    return rows;
   };
   const clients = changed(({ client }) => [client]);
   const authenticators = changed((subject) => subject.authenticators);

@@ -1,0 +1,56 @@
+// Many rows as one parameter, for set-based statements.
+import { type RawBuilder, sql } from 'kysely';
+
+/** Maps each property to its SQL type. */
+type Columns<Row> = { [Name in keyof Row]?: string };
+
+function toCell(value: unknown): unknown {
+  if (typeof value !== 'object') return value;
+  if (value instanceof Date) return value.getTime();
+  if (value instanceof Uint8Array) return `\\x${Buffer.from(value).toString('hex')}`;
+  return value;
+}
+
+function fromCell(index: number, type: string): string {
+  if (type === 'jsonb') return `nullif(cells -> ${index}, 'null')`;
+  if (type !== 'timestamptz') return `(cells ->> ${index})::${type}`;
+  // In two parts, since a fraction of a second in a float is not exact for far dates.
+  const milliseconds = fromCell(index, 'bigint');
+  return `to_timestamp(${milliseconds} / 1000) + ${milliseconds} % 1000 * interval '1 millisecond'`;
+}
+
+/** Arrays, with times as numbers: PostgreSQL reads them in less than half the time that objects take. */
+export function packRows<Row>(rows: Row[], columns: Columns<Row>): string {
+  const names = Object.keys(columns) as (keyof Row)[];
+  return JSON.stringify(rows.map((row) => names.map((name) => toCell(row[name]))));
+}
+
+function unpack(packed: string, columns: object): RawBuilder<unknown> {
+  const cells = Object.entries(columns).map(([name, type], index) => `${fromCell(index, type)} as "${name}"`);
+  return sql`select ${sql.raw(cells.join(', '))} from jsonb_array_elements(${packed}::jsonb) as cells`;
+}
+
+/** Packed rows as a table. The SQL refers to the columns by their quoted names, as `given."clientId"`. */
+export function givenRows(packed: string, columns: object): RawBuilder<unknown> {
+  return sql`(${unpack(packed, columns)}) as given`;
+}
+
+/** `givenRows` to join by key. The limit cuts nothing: it tells the planner that they are few. */
+export function fewGivenRows(packed: string, count: number, columns: object): RawBuilder<unknown> {
+  return sql`(${unpack(packed, columns)} limit ${count}) as given`;
+}
+
+/** Assignments that copy the named columns from `givenRows`. */
+export function setFromGiven(columns: object): RawBuilder<unknown> {
+  return sql.join(Object.keys(columns).map((name) => sql`${sql.ref(name)} = ${sql.raw(`given."${name}"`)}`));
+}
+
+/** Inserts any number of rows with one statement. */
+export function insertRows<Row>(
+  table: string,
+  rows: Row[],
+  columns: Record<keyof Row, string>,
+): RawBuilder<unknown> {
+  const names = Object.keys(columns).map((name) => sql.ref(name));
+  return sql`insert into ${sql.table(table)} (${sql.join(names)}) select * from ${givenRows(packRows(rows, columns), columns)}`;
+}
