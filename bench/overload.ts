@@ -3,9 +3,10 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout as rest } from 'node:timers/promises';
 import { createTickgate } from '../sdk/src/index.ts';
 import { currentCode } from '../sdk/src/testing.ts';
+import { bearer, post } from './support/requests.ts';
 import { apiKeyOf, megabytes, type Server, startCluster, startTickgate } from './support/servers.ts';
 import { percentile } from './support/statistics.ts';
-import { closedLoop, openLoop, post, type Result, type Traffic } from './support/traffic.ts';
+import { closedLoop, openLoop, type Result, type Traffic } from './support/traffic.ts';
 
 const SECONDS = 6;
 const OVERLOAD = 10;
@@ -44,11 +45,15 @@ async function prepare(server: Server): Promise<Requests> {
   const input = (): { clientId: string; code: string } =>
     inputs[turn++ % inputs.length] as (typeof inputs)[0];
   const validate = (credential?: string): string =>
-    post('/graphql', { query: VALIDATE, variables: { input: input() } }, credential);
+    post(
+      '/graphql',
+      { query: VALIDATE, variables: { input: input() } },
+      credential ? bearer(credential) : {},
+    );
   return {
     rest() {
       const { clientId, code } = input();
-      return post('/api/totp/validate', { clientId, token: code }, apiKey);
+      return post('/api/totp/validate', { clientId, token: code }, bearer(apiKey));
     },
     graphql: () => validate(apiKey),
     anonymous: () => validate(),
@@ -56,10 +61,10 @@ async function prepare(server: Server): Promise<Requests> {
     // Each under another name and forwarded address, or the throttles would spare the server the hashing.
     login() {
       const input = { email: `${turn++}@example.com`, password: 'not the password' };
-      const forwarded = `X-Forwarded-For: 10.${randomBytes(3).join('.')}\r\nHost:`;
-      return post('/graphql', { query: LOGIN, variables: { input } }).replace('Host:', forwarded);
+      const forwarded = { 'x-forwarded-for': `10.${randomBytes(3).join('.')}` };
+      return post('/graphql', { query: LOGIN, variables: { input } }, forwarded);
     },
-    qr: () => post('/graphql', { query: QR, variables: { input: { clientId: 'new' } } }, apiKey),
+    qr: () => post('/graphql', { query: QR, variables: { input: { clientId: 'new' } } }, bearer(apiKey)),
     async recover() {
       const startedAt = performance.now();
       while (performance.now() - startedAt < 60_000) {

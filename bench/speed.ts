@@ -6,7 +6,7 @@ import { median, reportTarget, rounded } from './support/statistics.ts';
 
 const CLIENTS = 200_000;
 const PEER_USERS = 500;
-const WARM_UP_SECONDS = 4;
+const WARM_UP_SECONDS = 10;
 const SECONDS = 5;
 const ROUNDS = 5;
 

@@ -1,5 +1,6 @@
 import { URI } from 'otpauth';
 import type { Load } from './load.ts';
+import { post } from './requests.ts';
 
 const VERIFY = '/api/auth/two-factor/verify-totp';
 
@@ -10,7 +11,7 @@ interface User {
 
 async function enrol(url: string, index: number): Promise<User> {
   const headers = { 'content-type': 'application/json', origin: url, cookie: '' };
-  async function post(path: string, body: object): Promise<{ totpURI: string }> {
+  async function call(path: string, body: object): Promise<{ totpURI: string }> {
     const response = await fetch(url + path, { method: 'POST', headers, body: JSON.stringify(body) });
     if (!response.ok) throw new Error(`better-auth refused ${path}: ${await response.text()}`);
     const session = response.headers.getSetCookie().findLast((cookie) => cookie.includes('session_token'));
@@ -18,13 +19,13 @@ async function enrol(url: string, index: number): Promise<User> {
     return response.json();
   }
   const password = 'a password for the benchmark';
-  await post('/api/auth/sign-up/email', {
+  await call('/api/auth/sign-up/email', {
     name: `User ${index}`,
     email: `user${index}@example.com`,
     password,
   });
-  const totp = URI.parse((await post('/api/auth/two-factor/enable', { password })).totpURI);
-  await post(VERIFY, { code: totp.generate() });
+  const totp = URI.parse((await call('/api/auth/two-factor/enable', { password })).totpURI);
+  await call(VERIFY, { code: totp.generate() });
   return { headers, code: () => totp.generate() };
 }
 
@@ -39,10 +40,9 @@ export async function enrolInBetterAuth(url: string, count: number): Promise<Loa
   let turn = 0;
   return {
     url,
-    path: VERIFY,
     next() {
       const { headers, code } = users[turn++ % users.length];
-      return { headers: { ...headers }, body: JSON.stringify({ code: code() }) };
+      return post(VERIFY, { code: code() }, { host: new URL(url).host, ...headers });
     },
     expected: '"twoFactorEnabled":true',
   };

@@ -3,9 +3,8 @@ import { percentile } from './statistics.ts';
 
 export interface Load {
   url: string;
-  path: string;
-  /** The next request. Each is a different one. */
-  next(): { body: string; headers: Record<string, string> };
+  /** The next request, whole. Each is a different one. */
+  next(): string;
   /** Every answer must be a 200 that holds this text. */
   expected: string;
 }
@@ -14,13 +13,6 @@ export interface Measurement {
   perSecond: number;
   p50: number;
   p99: number;
-}
-
-function nextRequest({ path, next }: Load, host: string): string {
-  const { body, headers } = next();
-  let head = `POST ${path} HTTP/1.1\r\nhost: ${host}\r\ncontent-length: ${Buffer.byteLength(body)}\r\n`;
-  for (const name in headers) head += `${name}: ${headers[name]}\r\n`;
-  return `${head}\r\n${body}`;
 }
 
 function isWhole(answer: string): boolean {
@@ -32,13 +24,13 @@ function isWhole(answer: string): boolean {
 }
 
 /** A bare socket: the generator shares the processor with what it measures, and an HTTP client costs as much as a server. */
-function keepAsking(load: Load, until: number, latencies: number[]): Promise<void> {
-  const { host, hostname, port } = new URL(load.url);
+function keepAsking(load: Load, ready: Buffer[], until: number, latencies: number[]): Promise<void> {
+  const { hostname, port } = new URL(load.url);
   return new Promise((resolve, reject) => {
     let answer = '';
     let sentAt = 0;
     const ask = (): void => {
-      const request = nextRequest(load, host);
+      const request = ready.pop() ?? load.next();
       answer = '';
       sentAt = performance.now();
       socket.write(request);
@@ -48,7 +40,7 @@ function keepAsking(load: Load, until: number, latencies: number[]): Promise<voi
       if (!isWhole(answer)) return true;
       latencies.push(performance.now() - sentAt);
       if (!answer.startsWith('HTTP/1.1 200') || !answer.includes(load.expected)) {
-        socket.destroy(new Error(`${load.path} answered wrongly: ${answer}`));
+        socket.destroy(new Error(`${load.url} answered wrongly: ${answer}`));
       } else if (sentAt < until) {
         ask();
       } else {
@@ -61,19 +53,27 @@ function keepAsking(load: Load, until: number, latencies: number[]): Promise<voi
       { host: hostname, port: Number(port), noDelay: true, onread: { buffer: Buffer.alloc(4096), callback } },
       ask,
     );
-    socket.on('error', reject).on('close', () => reject(new Error(`${load.path} hung up.`)));
+    socket.on('error', reject).on('close', () => reject(new Error(`${load.url} hung up.`)));
   });
 }
 
+const expectedRates = new WeakMap<Load, number>();
+
 /** Each connection sends its next request when the last is answered. One wrong answer fails the run. */
 export async function applyLoad(load: Load, seconds: number, connections = 64): Promise<Measurement> {
+  // Made beforehand, as far as the last run lets their number be guessed: codes cost processor time too.
+  const ready = Array.from({ length: (expectedRates.get(load) ?? 0) * seconds }, () =>
+    Buffer.from(load.next()),
+  ).reverse();
   const latencies: number[] = [];
   const startedAt = performance.now();
   await Promise.all(
-    Array.from({ length: connections }, () => keepAsking(load, startedAt + seconds * 1000, latencies)),
+    Array.from({ length: connections }, () => keepAsking(load, ready, startedAt + seconds * 1000, latencies)),
   );
+  const perSecond = (latencies.length * 1000) / (performance.now() - startedAt);
+  expectedRates.set(load, 1.1 * perSecond);
   return {
-    perSecond: (latencies.length * 1000) / (performance.now() - startedAt),
+    perSecond,
     p50: percentile(latencies, 0.5),
     p99: percentile(latencies, 0.99),
   };

@@ -14,6 +14,7 @@ import { createCore } from '../../src/services/core.ts';
 import { newClient } from '../../src/services/registration.ts';
 import { sealAuthenticator } from '../../src/services/secrets.ts';
 import type { Load } from './load.ts';
+import { bearer, post } from './requests.ts';
 import { MASTER_KEY, runSql } from './servers.ts';
 
 const CHUNK = 5000;
@@ -98,25 +99,22 @@ export async function populate(databaseUrl: string, size: number, events = 0): P
   if (events > 0) await storeEvents(databaseUrl, events);
   for (const statement of ['vacuum analyze', 'checkpoint']) await runSql(databaseUrl, statement);
 
-  const clientIds = Array.from({ length: size }, (_, index) => clientIdOf(index));
-  const codes = Array.from({ length: size }, (_, index) => codeSequence(secretOf(index), COMMON_PARAMETERS));
   const spentSteps = new Uint32Array(size);
   let index = 0;
   function nextAttempt(spend = true): { clientId: string; code: string; requestId: string } {
     index = (index + STRIDE) % size;
     // The step after this one is good too. Past that the server refuses, and the run fails.
     const step = Math.max(stepAt(new Date(), COMMON_PARAMETERS.period), spentSteps[index] + 1);
-    if (spend) spentSteps[index] = step;
-    return { clientId: clientIds[index], code: codes[index](step), requestId: randomUUID() };
+    const codeAt = codeSequence(secretOf(index), COMMON_PARAMETERS);
+    const code = codeAt(step);
+    // Once in a million, the next step has the same code, and the server spends that one.
+    if (spend) spentSteps[index] = codeAt(step + 1) === code ? step + 1 : step;
+    return { clientId: clientIdOf(index), code, requestId: randomUUID() };
   }
 
   const load = (url: string, path: string, bodyOf: () => object): Load => ({
     url,
-    path,
-    next: () => ({
-      headers: { 'content-type': 'application/json', authorization: `Bearer ${apiKey}` },
-      body: JSON.stringify(bodyOf()),
-    }),
+    next: () => post(path, bodyOf(), bearer(apiKey)),
     expected: '"valid":true',
   });
   return {

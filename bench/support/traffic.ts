@@ -22,12 +22,6 @@ const STATUS_LINE = /HTTP\/1\.1 (\d{3})/g;
 const OVERLAP = 'HTTP/1.1 200'.length - 1;
 const TICK_MS = 10;
 
-export function post(path: string, body: object, credential?: string): string {
-  const json = JSON.stringify(body);
-  const authorization = credential ? `Authorization: Bearer ${credential}\r\n` : '';
-  return `POST ${path} HTTP/1.1\r\nHost: bench\r\n${authorization}Content-Type: application/json\r\nContent-Length: ${json.length}\r\n\r\n${json}`;
-}
-
 function open(port: number, result: Result, onAnswer?: () => void): Socket {
   let tail = '';
   return connect({ port, host: '127.0.0.1', noDelay: true })
