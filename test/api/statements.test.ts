@@ -61,3 +61,10 @@ test('without its event counter an account lets nobody in, and spends no code', 
   await db.insertInto('eventCounters').values(counter).execute();
   expect(await user.outcome(user.code())).toBe('VALID');
 });
+
+test('work that outlives its server is refused as unavailable, not as a bug', async () => {
+  const { db, reservedDb } = server.core();
+  await server.restart();
+  for (const closed of [db, reservedDb])
+    await expect(sql`select 1`.execute(closed)).rejects.toMatchObject({ code: 'UNAVAILABLE' });
+});

@@ -6,6 +6,8 @@ import {
   PostgresQueryCompiler,
   type TransactionSettings,
 } from 'kysely';
+import { unavailable } from '../../errors.ts';
+import type { Database } from '../database.ts';
 import type { Db } from '../tables.ts';
 import { type Connection, KyselyConnection } from './connection.ts';
 import { NAMES } from './names.ts';
@@ -27,31 +29,36 @@ class SessionlessAdapter extends PostgresAdapter {
   override async releaseMigrationLock(): Promise<void> {}
 }
 
-function createDriver(connections: Connections): Driver {
+function createDriver(acquire: Connections['acquire'], transactionSetup: string[]): Driver {
   return {
     init: async () => {},
-    acquireConnection: async () => new KyselyConnection(await connections.acquire()),
+    acquireConnection: async () => new KyselyConnection(await acquire()),
     releaseConnection: async (connection: KyselyConnection) => connection.release(),
     async beginTransaction(connection: KyselyConnection, settings: TransactionSettings) {
       const { isolationLevel = 'read committed', accessMode } = settings;
       // The level is always named: the locking scheme relies on it, and a server's default may differ.
       const begin = `begin isolation level ${isolationLevel} ${accessMode ?? ''}`;
-      connection.begin([begin, ...connections.transactionSetup].join('; '));
+      connection.begin([begin, ...transactionSetup].join('; '));
     },
     commitTransaction: (connection: KyselyConnection) => connection.end('commit'),
     rollbackTransaction: (connection: KyselyConnection) => connection.end('rollback'),
-    destroy: () => connections.close(),
+    destroy: async () => {},
   };
 }
 
-export function createKysely(connections: Connections): Db {
-  return new Kysely({
+export function createDatabase(connections: Connections): Database {
+  let closing: Promise<void> | undefined;
+  // Work can outlive the server when its caller has hung up. Kysely's own `destroy` would fail it as a bug.
+  const acquire = (): Promise<Connection> =>
+    closing ? Promise.reject(unavailable('The server is stopping.')) : connections.acquire();
+  const db: Db = new Kysely({
     dialect: {
-      createDriver: () => createDriver(connections),
+      createDriver: () => createDriver(acquire, connections.transactionSetup),
       createAdapter: () => new SessionlessAdapter(),
       createIntrospector: (db) => new PostgresIntrospector(db),
       createQueryCompiler: () => new PostgresQueryCompiler(),
     },
     plugins: [NAMES],
   });
+  return { db, close: () => (closing ??= connections.close()) };
 }

@@ -7,7 +7,7 @@ import { asError, OperatorError } from '../../errors.ts';
 import type { Database } from '../database.ts';
 import { migrate } from '../migrate.ts';
 import type { Connection, Result } from './connection.ts';
-import { BIGINT_AS_NUMBER, createKysely } from './kysely.ts';
+import { BIGINT_AS_NUMBER, createDatabase } from './kysely.ts';
 
 function start(folder: string): Promise<PGlite> {
   return PGlite.create(folder, {
@@ -57,7 +57,7 @@ export async function openPglite(folder: string): Promise<Database> {
     throw new OperatorError(`Cannot open the database in ${folder}: ${asError(error).message}`);
   });
   const acquire = takeTurns(pglite);
-  const db = createKysely({
+  const database = createDatabase({
     acquire,
     transactionSetup: [],
     async close() {
@@ -66,10 +66,10 @@ export async function openPglite(folder: string): Promise<Database> {
     },
   });
   try {
-    await migrate(db);
+    await migrate(database.db);
   } catch (error) {
-    await db.destroy();
+    await database.close();
     throw error;
   }
-  return { db, close: () => db.destroy() };
+  return database;
 }

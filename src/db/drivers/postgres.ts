@@ -2,9 +2,8 @@ import pg from 'pg';
 import { asError, hasCode, OperatorError, unavailable } from '../../errors.ts';
 import type { Database } from '../database.ts';
 import { migrate } from '../migrate.ts';
-import type { Db } from '../tables.ts';
 import type { Connection } from './connection.ts';
-import { BIGINT_AS_NUMBER, createKysely } from './kysely.ts';
+import { BIGINT_AS_NUMBER, createDatabase } from './kysely.ts';
 import { createBell } from './postgres-bell.ts';
 import { type Send, sendPlainly, sendPrepared } from './postgres-sessions.ts';
 import { OutageWatch } from './postgres-watch.ts';
@@ -73,11 +72,16 @@ function configOf(url: string, patient: boolean): pg.PoolConfig {
   };
 }
 
-function connect(pool: pg.Pool, transactionSetup: string[] = [], watch = UNWATCHED, send = sendPlainly): Db {
+function connect(
+  pool: pg.Pool,
+  transactionSetup: string[] = [],
+  watch = UNWATCHED,
+  send = sendPlainly,
+): Database {
   // A lost connection also fails its next query; unheard, these events would end the process.
   pool.on('error', () => {});
   pool.on('connect', (client) => client.on('error', () => {}));
-  return createKysely({
+  return createDatabase({
     async acquire() {
       if (pool.waitingCount >= MAX_WAITING) throw unavailable('The server is busy.');
       try {
@@ -106,17 +110,17 @@ function explainFailure(url: string, error: unknown): Error {
 function openForServing(url: string): Database {
   const config = configOf(url, false);
   const watch = new OutageWatch(config);
-  const common = new pg.Pool({ ...config, stream: watch.createSocket });
-  const reserved = new pg.Pool({ ...config, stream: watch.createSocket });
-  const db = connect(common, SERVING_LIMITS, watch);
-  const reservedDb = connect(reserved, SERVING_LIMITS, watch, sendPrepared);
+  const commonPool = new pg.Pool({ ...config, stream: watch.createSocket });
+  const reservedPool = new pg.Pool({ ...config, stream: watch.createSocket });
+  const common = connect(commonPool, SERVING_LIMITS, watch);
+  const reserved = connect(reservedPool, SERVING_LIMITS, watch, sendPrepared);
   return {
-    db,
-    reservedDb,
-    pools: [common, reserved],
-    bell: createBell(db, config),
+    db: common.db,
+    reservedDb: reserved.db,
+    pools: [commonPool, reservedPool],
+    bell: createBell(common.db, config),
     close: async () =>
-      void (await Promise.all([db.destroy(), reservedDb.destroy()]).finally(() => watch.stop())),
+      void (await Promise.all([common.close(), reserved.close()]).finally(() => watch.stop())),
   };
 }
 
@@ -124,13 +128,13 @@ function openForServing(url: string): Database {
 export async function openPostgres(url: string, { patient = false } = {}): Promise<Database> {
   const migrator = connect(new pg.Pool(configOf(url, true)));
   try {
-    await migrate(migrator);
+    await migrate(migrator.db);
   } catch (error) {
     throw explainFailure(url, error);
   } finally {
-    await migrator.destroy();
+    await migrator.close();
   }
   if (!patient) return openForServing(url);
-  const db = connect(new pg.Pool(configOf(url, true)));
-  return { db, bell: createBell(db, configOf(url, false)), close: () => db.destroy() };
+  const { db, close } = connect(new pg.Pool(configOf(url, true)));
+  return { db, bell: createBell(db, configOf(url, false)), close };
 }
