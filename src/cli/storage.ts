@@ -1,11 +1,12 @@
 import { createSecretKey, type KeyObject } from 'node:crypto';
-import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
 import type { Database } from '../db/database.ts';
 import { openPostgres } from '../db/drivers/postgres.ts';
 import { asError, OperatorError } from '../errors.ts';
 import { generateMasterKey, KEY_BYTES } from '../services/keyring.ts';
+import { writePrivateFile } from './private-file.ts';
 import { optionalText, setting, type ValuesOf } from './settings.ts';
 
 const postgresUrl = z
@@ -76,10 +77,8 @@ export function readMasterKeyFile(file: string): KeyObject {
   );
 }
 
-/** Whole or not at all, and for its owner alone. */
-export function writeMasterKeyFile(file: string, base64: string): void {
-  writeFileSync(`${file}.draft`, `${base64}\n`, { mode: 0o600, flush: true });
-  renameSync(`${file}.draft`, file);
+export function writeMasterKeyFile(file: string, base64: string): Promise<void> {
+  return writePrivateFile(file, `${base64}\n`);
 }
 
 export function givenMasterKey(
@@ -96,7 +95,7 @@ export function givenMasterKey(
 export const keptMasterKeyFile = (dataDir: string): string => join(resolve(dataDir), 'master.key');
 export const pgliteFolder = (dataDir: string): string => join(resolve(dataDir), 'pglite');
 
-function keptMasterKey(dataDir: string): KeyObject {
+async function keptMasterKey(dataDir: string): Promise<KeyObject> {
   const file = keptMasterKeyFile(dataDir);
   if (!existsSync(file)) {
     if (existsSync(pgliteFolder(dataDir))) {
@@ -104,7 +103,7 @@ function keptMasterKey(dataDir: string): KeyObject {
         `The database's master key is missing. Restore ${file} or set TICKGATE_MASTER_KEY.`,
       );
     }
-    writeMasterKeyFile(file, generateMasterKey());
+    await writeMasterKeyFile(file, generateMasterKey());
   }
   return readMasterKeyFile(file);
 }
@@ -125,7 +124,7 @@ async function openDataFolder(dataDir: string, givenKey: KeyObject | undefined):
   const { lockFolder } = await import('../db/folder-lock.ts');
   const unlock = lockFolder(resolve(dataDir));
   try {
-    const masterKey = givenKey ?? keptMasterKey(dataDir);
+    const masterKey = givenKey ?? (await keptMasterKey(dataDir));
     const { openPglite } = await import('../db/drivers/pglite.ts');
     const database = await openPglite(pgliteFolder(dataDir));
     return { database, masterKey, close: () => database.close().finally(unlock) };

@@ -5,7 +5,6 @@ import { generateMasterKey, masterKeyId } from '../../services/keyring.ts';
 import { admitMasterKey, retireOtherMasterKeys } from '../../services/master-key.ts';
 import { withStorage } from '../direct-access.ts';
 import { harmless } from '../output.ts';
-import { writePrivateFile } from '../private-file.ts';
 import { addSettings, optionalText, readSettings, setting } from '../settings.ts';
 import {
   givenMasterKey,
@@ -35,7 +34,7 @@ async function generate({ output }: { output?: string }): Promise<void> {
   if (!output) return console.log(generateMasterKey());
   if (existsSync(output))
     throw new OperatorError(`${harmless(output)} exists, and a key that is overwritten is lost.`);
-  await writePrivateFile(output, `${generateMasterKey()}\n`);
+  await writeMasterKeyFile(output, generateMasterKey());
 }
 
 /** After each of its three steps, the key that a server would be started with opens the database. */
@@ -55,8 +54,11 @@ async function rotate(options: Record<string, unknown>): Promise<void> {
     await admitMasterKey(db, masterKey, next);
     if (keptFile && !masterKey.equals(next)) {
       // It may be the only copy, and earlier backups need it.
-      writeMasterKeyFile(`${keptFile}.${masterKeyId(masterKey)}`, masterKey.export().toString('base64'));
-      writeMasterKeyFile(keptFile, next.export().toString('base64'));
+      await writeMasterKeyFile(
+        `${keptFile}.${masterKeyId(masterKey)}`,
+        masterKey.export().toString('base64'),
+      );
+      await writeMasterKeyFile(keptFile, next.export().toString('base64'));
     }
     if (!options.keepOld) await retireOtherMasterKeys(db, next);
   });
