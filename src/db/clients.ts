@@ -168,3 +168,8 @@ export function findExpiredClients(
     .limit(limit)
     .execute();
 }
+
+/** The clients that came from a configuration file, in every account. */
+export function findConfiguredClients(db: Db): Promise<{ accountId: string; clientId: string }[]> {
+  return db.selectFrom('clients').select(['accountId', 'clientId']).where('source', '=', 'CONFIG').execute();
+}

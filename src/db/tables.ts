@@ -1,7 +1,7 @@
 import type { Generated, Kysely, Transaction } from 'kysely';
 import type { Progress } from '../otp/match.ts';
 import type { OtpParameters } from '../otp/parameters.ts';
-import type { EndedSession } from './gate.ts';
+import type { EndedSession } from './ended-sessions.ts';
 import type { DryRunRow, ImportedSecret } from './imports.ts';
 
 export const SCOPES = ['VALIDATE', 'CLIENTS', 'LOG', 'SECRETS', 'ADMIN'] as const;

@@ -1,6 +1,6 @@
 import { ServiceError } from '../errors.ts';
 import { secondsUntil } from '../otp/throttle.ts';
-import { login } from '../services/login.ts';
+import { endSession, startSession } from '../services/sessions.ts';
 import { LoginInput } from './account.ts';
 import { builder, type Context, type SessionCookie } from './builder.ts';
 
@@ -33,15 +33,18 @@ builder.mutationFields((t) => ({
     args: { input: t.arg({ type: LoginInput, required: true, description: 'Who logs in.' }) },
     async resolve(_root, { input }, context) {
       const setCookie = cookieOf(context);
-      const { token, expiresAt } = await login(context.core, context.origin, input);
+      const { token, expiresAt } = await startSession(context.core, context.origin, input);
       setCookie(token, secondsUntil(expiresAt, context.core.now()));
       return { expiresAt };
     },
   }),
   endSession: t.boolean({
-    description: "Deletes the session's cookie from the browser. Always true. Needs no credential.",
-    resolve(_root, _args, context) {
-      cookieOf(context)('', 0);
+    description:
+      'Ends the session on every server, and deletes its cookie. Always true. Needs no credential.',
+    async resolve(_root, _args, context) {
+      const setCookie = cookieOf(context);
+      if (!(context.identity instanceof ServiceError)) await endSession(context.core, context.identity);
+      setCookie('', 0);
       return true;
     },
   }),

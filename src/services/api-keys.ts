@@ -98,5 +98,5 @@ export async function exchangeApiKey(
   const keyHash = hashApiKey(checkText('apiKey', input.apiKey, MAX_PRESENTED_LENGTH).trim());
   const { apiKey, account } = await findUsableKey(core, keyHash);
   await logEvent(core, { ...origin, account, apiKeyId: apiKey.id }, 'TOKEN_ISSUED');
-  return issueToken(core, account, apiKey);
+  return issueToken(core, account, { apiKey });
 }

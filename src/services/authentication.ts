@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto';
 import { findAccounts } from '../db/accounts.ts';
 import { findKeysWithAccounts, type KeyWithAccount, markKeysUsed } from '../db/api-keys.ts';
+import { type EndedSession, findEndedSessions } from '../db/ended-sessions.ts';
 import { type Account, type ApiKey, type Db, SCOPES } from '../db/tables.ts';
 import { ServiceError } from '../errors.ts';
 import { secondsAfter } from '../otp/throttle.ts';
@@ -17,6 +18,8 @@ const LAST_USE_PRECISION_SECONDS = 60;
 export interface CredentialLookups {
   account: Lookup<Account>;
   apiKey: Lookup<KeyWithAccount>;
+  /** Its lane is the account's id. */
+  endedSession: Lookup<EndedSession>;
 }
 
 export function hashApiKey(key: string): string {
@@ -45,6 +48,10 @@ export function createCredentialLookups(db: Db, clock: Clock): CredentialLookups
       (account) => account.id,
     ),
     apiKey: batchedLookup(findAndMarkKeys, ({ apiKey }) => apiKey.keyHash),
+    endedSession: batchedLookup(
+      (ids, accountId) => findEndedSessions(db, accountId, ids),
+      (session) => session.id,
+    ),
   };
 }
 
@@ -73,9 +80,16 @@ async function findCaller(core: Core, credential: Credential, origin: Origin): P
   return account && ownerOf(account, origin, credential);
 }
 
+async function refuseEndedSession(core: Core, sessionId: string, accountId: string): Promise<void> {
+  if (await core.credentials.endedSession(sessionId, accountId))
+    throw new ServiceError('UNAUTHENTICATED', 'This session was signed out. Sign in again.');
+}
+
 /** Asks the database whether a credential is good now. Nothing here is cached. */
 export async function checkCredential(core: Core, credential: Credential, origin: Origin): Promise<Caller> {
   if (credential.kind === 'token' && credential.expiresAt <= core.now()) throw tokenExpired();
+  if (credential.kind === 'token' && credential.sessionId)
+    await refuseEndedSession(core, credential.sessionId, credential.accountId);
   const caller = await findCaller(core, credential, origin);
   if (!caller || (credential.kind === 'token' && credential.tokenEpoch !== caller.account.tokenEpoch)) {
     throw new ServiceError(

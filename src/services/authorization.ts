@@ -19,7 +19,14 @@ export interface Actor extends Origin {
 /** What a caller presented, reduced to what must stay true for it to remain good. */
 export type Credential =
   | { kind: 'key'; keyHash: string }
-  | { kind: 'token'; accountId: string; keyHash: string | null; tokenEpoch: number; expiresAt: Date };
+  | {
+      kind: 'token';
+      accountId: string;
+      keyHash: string | null;
+      sessionId: string | null;
+      tokenEpoch: number;
+      expiresAt: Date;
+    };
 
 export interface Caller extends Actor {
   scopes: readonly Scope[];

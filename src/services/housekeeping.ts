@@ -1,5 +1,5 @@
+import { deleteForgottenSessions } from '../db/ended-sessions.ts';
 import { deleteOldTallies } from '../db/event-tallies.ts';
-import { deleteForgottenSessions } from '../db/gate.ts';
 import { deleteOldDryRunRows } from '../db/imports.ts';
 import { deleteForgottenThrottles } from '../db/throttles.ts';
 import { secondsAfter } from '../otp/throttle.ts';

@@ -34,11 +34,16 @@ async function demandCode(core: Core, account: Account, origin: Origin, code: st
 }
 
 /** The code is looked at only after the password, so that strangers cannot use up its guesses. */
-export async function login(core: Core, origin: Origin, input: LoginInput): Promise<AccessToken> {
+export async function login(
+  core: Core,
+  origin: Origin,
+  input: LoginInput,
+  sessionId?: string,
+): Promise<AccessToken> {
   const code = readCode('code', input.code ?? '');
   const account = await checkPassword(core, origin, input);
   if (!account) throw new ServiceError('UNAUTHENTICATED', 'The e-mail address or the password is wrong.');
   if (await hasSecondFactor(core, account)) await demandCode(core, account, origin, code);
   await logEvent(core, ownerOf(account, origin), 'LOGIN_SUCCEEDED');
-  return issueToken(core, account);
+  return issueToken(core, account, { sessionId });
 }

@@ -10,7 +10,13 @@ const ALGORITHM = 'HS256';
 const ISSUER = 'tickgate';
 const AUDIENCE = 'tickgate:api';
 
-const Claims = z.object({ sub: z.uuid(), exp: z.number(), epoch: z.int(), key: z.string().optional() });
+const Claims = z.object({
+  sub: z.uuid(),
+  exp: z.number(),
+  epoch: z.int(),
+  key: z.string().optional(),
+  sid: z.uuid().optional(),
+});
 
 export interface AccessToken {
   token: string;
@@ -19,11 +25,15 @@ export interface AccessToken {
 }
 
 /** A token names its account and key and carries no scopes: those are looked up on every request. */
-export async function issueToken(core: Core, account: Account, apiKey?: ApiKey): Promise<AccessToken> {
+export async function issueToken(
+  core: Core,
+  account: Account,
+  { apiKey, sessionId }: { apiKey?: ApiKey; sessionId?: string },
+): Promise<AccessToken> {
   const issuedAt = Math.floor(core.now().getTime() / 1000);
   const keyEndsAt = Math.floor((apiKey?.expiresAt?.getTime() ?? Number.POSITIVE_INFINITY) / 1000);
   const expiresAt = Math.min(issuedAt + LIFETIME_SECONDS, keyEndsAt);
-  const token = await new SignJWT({ epoch: account.tokenEpoch, key: apiKey?.keyHash })
+  const token = await new SignJWT({ epoch: account.tokenEpoch, key: apiKey?.keyHash, sid: sessionId })
     .setProtectedHeader({ alg: ALGORITHM, typ: 'JWT' })
     .setIssuer(ISSUER)
     .setAudience(AUDIENCE)
@@ -49,11 +59,12 @@ export async function readToken(core: Core, token: string): Promise<Credential> 
       audience: AUDIENCE,
       currentDate: core.now(),
     });
-    const { sub, exp, epoch, key } = Claims.parse(payload);
+    const { sub, exp, epoch, key, sid } = Claims.parse(payload);
     return {
       kind: 'token',
       accountId: sub,
       keyHash: key ?? null,
+      sessionId: sid ?? null,
       tokenEpoch: epoch,
       expiresAt: new Date(exp * 1000),
     };

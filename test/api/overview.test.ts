@@ -57,4 +57,13 @@ test("a session's cookie is hidden from scripts, and counts only beside the head
   expect((await viewer({ cookie, ...header })).data.viewer.account.email).toBe(server.email);
   const ended = await server.graphql('mutation { endSession }', {}, null, header);
   expect(ended.headers.get('set-cookie')).toMatch(/^tickgate-session=; Max-Age=0;/);
+
+  // Signing out ends every copy of that cookie, and no other session.
+  const other = (await start(header)).headers.get('set-cookie').split(';')[0];
+  await server.graphql('mutation { endSession }', {}, null, { cookie, ...header });
+  expect((await viewer({ cookie, ...header })).errors[0].message).toContain('signed out');
+  expect((await viewer({ authorization: `Bearer ${cookie.split('=')[1]}` })).errors[0].message).toContain(
+    'signed out',
+  );
+  expect((await viewer({ cookie: other, ...header })).data.viewer.account.email).toBe(server.email);
 });

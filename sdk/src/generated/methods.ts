@@ -91,7 +91,7 @@ export interface Methods {
   disableSecondFactor(args: T.DisableSecondFactorInput, options?: RequestOptions): Promise<T.Account>;
   /** `login` for a page on this server: the token goes into a cookie, which counts on requests with the header `X-Tickgate-Session: 1`. Needs no credential. */
   startSession(args: T.LoginInput, options?: RequestOptions): Promise<T.Session>;
-  /** Deletes the session's cookie from the browser. Always true. Needs no credential. */
+  /** Ends the session on every server, and deletes its cookie. Always true. Needs no credential. */
   endSession(args?: Record<string, never>, options?: RequestOptions): Promise<boolean>;
   /** Whether the operator lets anybody call `createAccount`. Needs no credential. */
   signUpOpen(args?: Record<string, never>, options?: RequestOptions): Promise<boolean>;

@@ -1,6 +1,5 @@
 import { createHmac, createSecretKey, type KeyObject } from 'node:crypto';
 import { findClients } from '../../db/clients.ts';
-import { type EndedSession, findEndedSessions } from '../../db/gate.ts';
 import type { Client } from '../../db/tables.ts';
 import { isLive, OWN_CLIENT_ID } from '../clients.ts';
 import type { Core } from '../core.ts';
@@ -20,7 +19,6 @@ export interface Gate extends Omit<GateRules, 'jwtKey' | 'csrfKey'> {
   accountId: string;
   keys: Record<'session' | 'form', KeyObject>;
   client: Lookup<Client>;
-  endedSession: Lookup<EndedSession>;
 }
 
 /** The operator's key is mixed in, never used alone: changing it ends what it signed, and guessing it is useless. */
@@ -44,10 +42,6 @@ export function createGate(core: Core, accountId: string, rules: GateRules): Gat
     client: batchedLookup(
       (clientIds) => findClients(core.reservedDb, accountId, clientIds),
       (client) => client.clientId,
-    ),
-    endedSession: batchedLookup(
-      (ids) => findEndedSessions(core.reservedDb, accountId, ids),
-      (session) => session.id,
     ),
   };
 }

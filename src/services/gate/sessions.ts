@@ -1,16 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { jwtVerify, SignJWT } from 'jose';
 import { z } from 'zod';
-import { insertEndedSession } from '../../db/gate.ts';
 import type { Client } from '../../db/tables.ts';
 import { secondsAfter } from '../../otp/throttle.ts';
+import { markSessionEnded } from '../sessions.ts';
 import { type Gate, isGateUser } from './gate.ts';
 
 const ALGORITHM = 'HS256';
 const AUDIENCE = 'tickgate:gate';
-
-/** A server whose clock is behind must still find a session ended. */
-const CLOCK_MARGIN_SECONDS = 3600;
 
 const Claims = z.object({
   sub: z.string(),
@@ -44,19 +41,19 @@ export async function findSessionUser(gate: Gate, tokens: string[]): Promise<str
   for (const token of tokens) {
     const claims = await readSession(gate, token);
     if (!claims) continue;
-    const [client, ended] = await Promise.all([gate.client(claims.sub), gate.endedSession(claims.jti)]);
+    const [client, ended] = await Promise.all([
+      gate.client(claims.sub),
+      gate.core.credentials.endedSession(claims.jti, gate.accountId),
+    ]);
     const isUnchanged = client?.id === claims.client && client.generation === claims.generation;
     if (isUnchanged && !ended && isGateUser(client, gate.core.now())) return client.clientId;
   }
   return null;
 }
 
-/** Ends these sessions on every server, copies of their cookies included. */
 export async function endSessions(gate: Gate, tokens: string[]): Promise<void> {
   for (const token of tokens) {
     const claims = await readSession(gate, token);
-    if (!claims) continue;
-    const forgetAt = secondsAfter(new Date(claims.exp * 1000), CLOCK_MARGIN_SECONDS);
-    await insertEndedSession(gate.core.db, { accountId: gate.accountId, id: claims.jti, forgetAt });
+    if (claims) await markSessionEnded(gate.core, gate.accountId, claims.jti, new Date(claims.exp * 1000));
   }
 }

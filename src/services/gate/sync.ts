@@ -1,7 +1,6 @@
 import { deleteAuthenticators, findAuthenticators, insertAuthenticators } from '../../db/authenticators.ts';
-import { deleteClients, insertClients, saveClient } from '../../db/clients.ts';
+import { deleteClients, findConfiguredClients, insertClients, saveClient } from '../../db/clients.ts';
 import { lockSetup } from '../../db/database.ts';
-import { findConfiguredClients } from '../../db/gate.ts';
 import type { Account, Authenticator, Client, Tx } from '../../db/tables.ts';
 import { OperatorError } from '../../errors.ts';
 import { about, type LogEvent, withLog } from '../audit.ts';

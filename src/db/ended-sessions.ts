@@ -2,7 +2,7 @@ import { sql } from 'kysely';
 import { isAnyOf } from './fragments.ts';
 import type { Db } from './tables.ts';
 
-/** A gate cookie that was signed out, kept until it would have expired. */
+/** A cookie of the gate or the dashboard that was signed out, kept until it would have expired. */
 export interface EndedSession {
   accountId: string;
   id: string;
@@ -32,9 +32,4 @@ export async function deleteForgottenSessions(db: Db, now: Date, limit: number):
       select account_id, id from ended_sessions where forget_at <= ${now} limit ${limit} for update skip locked
     )`.execute(db);
   return Number(numAffectedRows);
-}
-
-/** The clients that came from a configuration file, in every account. */
-export function findConfiguredClients(db: Db): Promise<{ accountId: string; clientId: string }[]> {
-  return db.selectFrom('clients').select(['accountId', 'clientId']).where('source', '=', 'CONFIG').execute();
 }
