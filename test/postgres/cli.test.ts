@@ -67,6 +67,14 @@ test('a busy port gets one line', async () => {
   await expectRefusal({ ...(await emptyDatabase()), PORT: String(port) }, `Port ${port} is in use`);
 });
 
+test('a database whose user may not create tables gets one line that says so', async () => {
+  const env = await emptyDatabase();
+  const url = new URL(env.DATABASE_URL);
+  // A role that every PostgreSQL has, and that may not write.
+  url.searchParams.set('options', '-c role=pg_read_all_data');
+  await expectRefusal({ ...env, DATABASE_URL: url.href }, 'permission denied for schema public');
+});
+
 test('an unreachable database gets one line, without its password', async () => {
   const address = `127.0.0.1:${await freePort()}/app`;
   const env = { DATABASE_URL: `postgres://app:hunter2@${address}`, TICKGATE_MASTER_KEY: newMasterKey() };

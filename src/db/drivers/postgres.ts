@@ -30,6 +30,9 @@ const SERVING_LIMITS = [
  */
 const PASSING_FAULT = /^(08|40|53|57|58|55P03|25P03|25006|0A000)/;
 
+/** Says only that an earlier statement of the transaction failed. */
+const AFTER_FAILURE = '25P02';
+
 const types = new pg.TypeOverrides();
 types.setTypeParser(BIGINT_AS_NUMBER.oid, BIGINT_AS_NUMBER.parse);
 
@@ -41,6 +44,7 @@ const UNWATCHED: Watch = { wait: (start) => start() };
 
 function wrap(client: pg.PoolClient, watch: Watch, send: Send): Connection {
   let broken: Error | undefined;
+  let refusal: Error | undefined;
   return {
     async run(statements) {
       // After a time-out the connection's state is unknown; even a rollback could hang on it.
@@ -49,7 +53,11 @@ function wrap(client: pg.PoolClient, watch: Watch, send: Send): Connection {
         const results = await watch.wait(() => send(client, statements));
         return results.map(({ rows, rowCount }) => ({ rows: rows ?? [], rowCount: rowCount ?? 0 }));
       } catch (error) {
-        if (error instanceof pg.DatabaseError && !PASSING_FAULT.test(error.code ?? '')) throw error;
+        if (error instanceof pg.DatabaseError && !PASSING_FAULT.test(error.code ?? '')) {
+          // Kysely's migrator swallows a failure and goes on, which would hide the cause.
+          if (!refusal || error.code !== AFTER_FAILURE) refusal = error;
+          throw refusal;
+        }
         broken = databaseAway(error);
         throw broken;
       }
