@@ -261,4 +261,10 @@ test('tickgate logs prints the past, then follows, and keeps text from steering 
     .split('\n')
     .map((line) => JSON.parse(line));
   expect([events[0].type, events.at(-1).clientId]).toEqual(['ACCOUNT_CREATED', user.clientId]);
+
+  const misuse = async (flag) => (await runTickgate(['logs', flag, 'wrong'], { env })).stderr;
+  expect(await Promise.all(['--after', '--type'].map(misuse))).toEqual([
+    expect.stringMatching(/^tickgate: --after is not/),
+    expect.stringMatching(/^tickgate: --type must be one of/),
+  ]);
 });

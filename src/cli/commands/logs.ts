@@ -1,5 +1,11 @@
 import { Command, Option } from 'commander';
-import type { AccessEventFilter, AccessEventRecord, AccessEventType, Tickgate } from 'tickgate/sdk';
+import {
+  type AccessEventFilter,
+  type AccessEventRecord,
+  type AccessEventType,
+  type Tickgate,
+  TickgateError,
+} from 'tickgate/sdk';
 import { OperatorError } from '../../errors.ts';
 import { API_SETTINGS, connect } from '../api-client.ts';
 import { EVENT_FORMATS } from '../event-formats.ts';
@@ -7,6 +13,16 @@ import { endQuietlyOnClosedPipe, print } from '../output.ts';
 import { addSettings, readSettings, wholeNumber } from '../settings.ts';
 
 const PAGE_SIZE = 100;
+
+/** For each input of the API, the flag that fills it. */
+const FLAGS = new Map([
+  ['before', '--after'],
+  ['after', '--after'],
+  ['clientId', '--client'],
+  ['types', '--type'],
+  ['since', '--since'],
+  ['until', '--until'],
+]);
 
 interface LogsOptions extends Record<string, unknown> {
   follow?: boolean;
@@ -62,6 +78,11 @@ async function* eventsOf(tickgate: Tickgate, options: LogsOptions): AsyncGenerat
   );
 }
 
+function namingTheFlag(error: unknown): unknown {
+  if (!(error instanceof TickgateError) || !error.field) return error;
+  return new OperatorError(error.message.replace(error.field, FLAGS.get(error.field) ?? error.field));
+}
+
 export function logsCommand(): Command {
   const command = new Command('logs')
     .description('print the access log, oldest first (needs the LOG scope)')
@@ -86,6 +107,10 @@ export function logsCommand(): Command {
     const format = EVENT_FORMATS[options.format];
     endQuietlyOnClosedPipe();
     await print(format.header);
-    for await (const event of eventsOf(tickgate, options)) await print(format.line(event));
+    try {
+      for await (const event of eventsOf(tickgate, options)) await print(format.line(event));
+    } catch (error) {
+      throw namingTheFlag(error);
+    }
   });
 }
