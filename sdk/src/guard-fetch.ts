@@ -10,7 +10,7 @@ export interface GuardedFetchOptions {
   /** The JWT, or a function that gives the current one, to send as `Authorization: Bearer`. */
   token?: string | (() => string | Promise<string>) | undefined;
   /**
-   * The one origin that gets the code and the token.
+   * The one origin that gets the code and the token. Outside a browser, paths are resolved against it.
    * @defaultValue the page's
    */
   origin?: string | URL | undefined;
@@ -50,7 +50,9 @@ export function createGuardedFetch(options: GuardedFetchOptions): GuardedFetch {
     return fetch(request);
   }
 
-  return async (input, init) => {
+  return async (given, init) => {
+    // Without a page, `fetch` has nothing to resolve a path against.
+    const input = typeof given === 'string' && !globalThis.location ? new URL(given, origin) : given;
     const { url } = input instanceof Request ? input : new Request(input);
     if (new URL(url).origin !== origin) return fetch(new Request(input, init));
 

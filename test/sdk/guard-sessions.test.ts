@@ -106,6 +106,11 @@ describe("the front end's fetch", () => {
     expect(seen.calls).toBe(1);
   });
 
+  test('outside a browser, a path goes to the origin', async () => {
+    const { api } = await setUp();
+    expect(await (await api('/', { method: 'POST', body: 'hello' })).text()).toBe('hello');
+  });
+
   test("with the server's time from the login, a wrong clock costs nothing", async () => {
     const serverTime = server.clock.now().toISOString();
     const { api, origin, arrived } = await setUp({ now: () => 0, serverTime });
