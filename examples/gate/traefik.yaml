@@ -1,5 +1,5 @@
 # For the file provider. Tickgate is on port 8080, and the site that it guards on 3000.
-#   tickgate serve --config conf.yaml --trust-proxy loopback --redirect /
+#   tickgate serve --config conf.yaml --trust-proxy loopback --redirect / --data-dir ~/.tickgate-gate
 http:
   routers:
     # The longer rule wins.

@@ -40,7 +40,8 @@ export function unwrapKeyring(stored: WrappedKey[], masterKey: KeyObject): Keyri
     const row = stored.find((key) => key.purpose === purpose && key.masterKeyId === masterKeyId(masterKey));
     if (!row) {
       throw new OperatorError(
-        'Wrong master key: this data was sealed with another. Check TICKGATE_MASTER_KEY.',
+        'Wrong master key: this data was sealed with another. Set TICKGATE_MASTER_KEY or ' +
+          'TICKGATE_MASTER_KEY_FILE to that one. A backup needs the key that it was made under.',
       );
     }
     return unseal(masterKey, row.wrapped, `keyring:${purpose}`);
