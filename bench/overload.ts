@@ -8,7 +8,7 @@ import { apiKeyOf, megabytes, type Server, startCluster, startTickgate } from '.
 import { percentile } from './support/statistics.ts';
 import { closedLoop, openLoop, type Result, type Traffic } from './support/traffic.ts';
 
-const SECONDS = 6;
+const SECONDS = 10;
 const OVERLOAD = 10;
 const VALIDATE = 'mutation ($input: ValidateCodeInput!) { validateCode(input: $input) { outcome } }';
 const LOGIN = 'mutation ($input: LoginInput!) { login(input: $input) { token } }';

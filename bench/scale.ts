@@ -1,13 +1,18 @@
 import { createTickgate, type Tickgate } from '../sdk/src/index.ts';
-import { applyLoad } from './support/load.ts';
+import { applyLoad, type Load } from './support/load.ts';
 import { clientIdOf, populate } from './support/population.ts';
 import { startCluster, startTickgate } from './support/servers.ts';
-import { median, reportTarget, rounded } from './support/statistics.ts';
+import { mean, median, reportTarget, rounded } from './support/statistics.ts';
 
 const SIZES = [100_000, 1_000_000];
 const EVENTS_PER_CLIENT = 10;
 const READS = 200;
-const ROUNDS = 7;
+const TURN_SECONDS = 3;
+const COLD_SECONDS = 60;
+const WARM_UP_SECONDS = 60;
+
+/** PostgreSQL's default. After each checkpoint it logs every changed page whole, so a fair window spans one. */
+const CHECKPOINT_SECONDS = 300;
 
 type Read = (tickgate: Tickgate, turn: number) => Promise<boolean>;
 
@@ -25,6 +30,17 @@ const READS_BY_NAME: Record<string, Read> = {
   "A month's overview": async (tickgate) => (await tickgate.overview({ period: 'MONTH' })).refused > 0,
 };
 
+/** For each load, the mean milliseconds of 1,000 validations. They take turns. */
+async function timeValidations(loads: Load[], seconds: number): Promise<number[]> {
+  const rates: number[][] = loads.map(() => []);
+  const endAt = performance.now() + seconds * 1000;
+  while (performance.now() < endAt) {
+    for (const [index, load] of loads.entries())
+      rates[index].push((await applyLoad(load, TURN_SECONDS)).perSecond);
+  }
+  return rates.map((turns) => 1e6 / mean(turns));
+}
+
 export async function measureScale(): Promise<void> {
   const createDatabase = await startCluster();
   const sites = [];
@@ -37,8 +53,7 @@ export async function measureScale(): Promise<void> {
   }
 
   const rows: { name: string; small: number; large: number; ratio: number }[] = [];
-  const addRow = (name: string, times: number[][]): void => {
-    const [small, large] = times.map(median);
+  const addRow = (name: string, [small, large]: number[]): void => {
     rows.push({ name, small: rounded(small, 2), large: rounded(large, 2), ratio: rounded(large / small, 2) });
   };
   for (const [name, read] of Object.entries(READS_BY_NAME)) {
@@ -50,15 +65,12 @@ export async function measureScale(): Promise<void> {
         times[index].push(performance.now() - startedAt);
       }
     }
-    addRow(name, times);
+    addRow(name, times.map(median));
   }
-  const times: number[][] = [[], []];
-  for (const { load } of sites) await applyLoad(load, 4);
-  for (let round = 0; round < ROUNDS; round++) {
-    for (const [index, { load }] of sites.entries())
-      times[index].push(1e6 / (await applyLoad(load, 4)).perSecond);
-  }
-  addRow('1,000 validations', times);
+  const loads = sites.map(({ load }) => load);
+  addRow('1,000 validations, from cold', await timeValidations(loads, COLD_SECONDS));
+  await timeValidations(loads, WARM_UP_SECONDS);
+  addRow('1,000 validations, sustained', await timeValidations(loads, CHECKPOINT_SECONDS));
 
   console.log('Milliseconds:');
   console.table(rows);

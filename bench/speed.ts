@@ -46,7 +46,7 @@ export async function measureSpeed(): Promise<void> {
   console.table(rows);
   const [graphql, betterAuth, rest, top] = rows;
   const atLeast = (name: string, ratio: number, target: number): void =>
-    reportTarget(`${name}, at least ${target}`, ratio.toFixed(2), ratio >= target);
+    reportTarget(`${name}, at least ${target}`, ratio.toPrecision(3), ratio >= target);
   atLeast('GraphQL over better-auth', graphql.perSecond / betterAuth.perSecond, 8);
   atLeast('GraphQL over the ceiling', graphql.perSecond / top.perSecond, 0.55);
   atLeast('REST over better-auth', rest.perSecond / betterAuth.perSecond, 16);

@@ -37,7 +37,7 @@ export async function runSql(url: string, text: string): Promise<void> {
 export async function startCluster(): Promise<(name: string) => Promise<string>> {
   const cluster = await startPostgres({
     durable: true,
-    settings: ['shared_buffers=2GB', 'max_wal_size=8GB'],
+    settings: ['shared_buffers=4GB', 'max_wal_size=8GB'],
   });
   onExit(cluster.destroy);
   return async (name) => {

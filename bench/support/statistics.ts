@@ -10,3 +10,6 @@ export const rounded = (value: number, places = 0): number => Number(value.toFix
 export function reportTarget(name: string, measured: string, met: boolean): void {
   console.log(`${met ? 'met   ' : 'MISSED'}  ${name}: ${measured}`);
 }
+
+export const mean = (values: number[]): number =>
+  values.reduce((sum, value) => sum + value, 0) / values.length;
