@@ -1,8 +1,9 @@
+import { hash } from 'node:crypto';
 import type { Compilable, CompiledQuery } from 'kysely';
 import type { Db } from './tables.ts';
 
-/** Starts each such statement. One plan must do for all its calls, whatever their account. */
-export const ONE_PLAN = '/* one plan */ ';
+/** A driver may prepare it under this name. One plan must do for all its calls, whatever their account. */
+type NamedQuery<Row> = CompiledQuery<Row> & { name: string };
 
 class Placeholder {
   readonly index: number;
@@ -19,12 +20,12 @@ class Placeholder {
 export function compiledOnce<Args extends unknown[], Row>(
   build: (db: Db, ...args: Args) => Compilable<Row> | CompiledQuery<Row>,
 ): (db: Db, ...args: Args) => CompiledQuery<Row> {
-  let compiled: CompiledQuery<Row> | undefined;
+  let compiled: NamedQuery<Row> | undefined;
   return (db, ...args) => {
     if (!compiled) {
       const built = build(db, ...(args.map((_, index) => new Placeholder(index)) as Args));
       const query = 'compile' in built ? built.compile() : built;
-      compiled = { ...query, sql: ONE_PLAN + query.sql };
+      compiled = { ...query, name: hash('sha256', query.sql, 'base64url') };
     }
     const parameters = compiled.parameters.map((value) =>
       value instanceof Placeholder ? args[value.index] : value,

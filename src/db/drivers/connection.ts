@@ -5,6 +5,8 @@ import { NAMES } from './names.ts';
 export interface Statement {
   sql: string;
   parameters: readonly unknown[];
+  /** From `compiledOnce`. */
+  name?: string;
 }
 
 export interface Result {

@@ -1,7 +1,4 @@
-import { hash } from 'node:crypto';
-import { LRUCache } from 'lru-cache';
 import type pg from 'pg';
-import { ONE_PLAN } from '../compiled.ts';
 import type { Statement } from './connection.ts';
 
 /** PostgreSQL keeps a plan until the next ANALYZE, so one made for a small table would outlive an import. */
@@ -13,10 +10,6 @@ interface Session {
   plannedAt: number;
 }
 
-const names = new LRUCache<string, string>({
-  max: 100,
-  memoMethod: (text) => hash('sha256', text, 'base64url'),
-});
 const sessions = new WeakMap<pg.PoolClient, Session>();
 
 export type Send = (client: pg.PoolClient, statements: Statement[]) => Promise<pg.QueryResult[]>;
@@ -33,13 +26,7 @@ function sendAtOnce(client: pg.PoolClient, queries: pg.QueryConfig[]): Promise<p
 }
 
 const unnamed = ({ sql, parameters }: Statement): pg.QueryConfig => ({ text: sql, values: [...parameters] });
-const hasOnePlan = ({ sql }: Statement): boolean => sql.startsWith(ONE_PLAN);
-
-function named(statement: Statement): pg.QueryConfig {
-  const query = unnamed(statement);
-  if (hasOnePlan(statement)) query.name = names.memo(query.text);
-  return query;
-}
+const named = (statement: Statement): pg.QueryConfig => ({ name: statement.name, ...unnamed(statement) });
 
 export const sendPlainly: Send = (client, statements) => sendAtOnce(client, statements.map(unnamed));
 
@@ -56,7 +43,9 @@ async function meet(client: pg.PoolClient): Promise<Session> {
 
 /** Prepares a validation's statements, where that is possible. Planning costs as much as running them. */
 export const sendPrepared: Send = async (client, statements) => {
-  const session = statements.some(hasOnePlan) ? (sessions.get(client) ?? (await meet(client))) : undefined;
+  const session = statements.some(({ name }) => name)
+    ? (sessions.get(client) ?? (await meet(client)))
+    : undefined;
   if (!session?.isDirect) return sendPlainly(client, statements);
   if (performance.now() - session.plannedAt > PLAN_LIFETIME_MS) {
     session.plannedAt = performance.now();
