@@ -1,7 +1,11 @@
-import { CamelCasePlugin, type UnknownRow } from 'kysely';
+import { CamelCasePlugin, type PluginTransformResultArgs, type QueryResult, type UnknownRow } from 'kysely';
 
 class Names extends CamelCasePlugin {
-  /** For the rows that Kysely does not see. */
+  override async transformResult({ result }: PluginTransformResultArgs): Promise<QueryResult<UnknownRow>> {
+    return { ...result, rows: this.inCamelCase(result.rows) };
+  }
+
+  /** Columns only: the keys inside a JSON value stay as they are. */
   inCamelCase(rows: UnknownRow[]): UnknownRow[] {
     const columns = Object.keys(rows[0] ?? {}).map((column) => [column, this.camelCase(column)] as const);
     // Copies of one blank row share a shape, which keeps all later work on them fast.
@@ -15,4 +19,4 @@ class Names extends CamelCasePlugin {
 }
 
 /** snake_case in the database, camelCase in the code. */
-export const NAMES = new Names({ maintainNestedObjectKeys: true });
+export const NAMES = new Names();
