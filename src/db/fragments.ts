@@ -17,8 +17,8 @@ export interface KeyRange<Key> {
 export const WANTED_ID = sql<string>`wanted.id`;
 
 /**
- * Runs `probe` for each id, in key order. Given `= any`, a plan for the average account may read all of
- * a large one's rows.
+ * Runs `probe` once for each distinct id, in key order. Given `= any`, a plan for the average account, or
+ * for a table that is growing fast, may read all of an account's rows.
  */
 export function probeEach<Row>(ids: readonly string[], probe: Expression<Row>): RawBuilder<Row> {
   return sql<Row>`

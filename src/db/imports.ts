@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import { isAnyOf } from './fragments.ts';
+import { isAnyOf, probeEach, WANTED_ID } from './fragments.ts';
 import { insertRows } from './given-rows.ts';
 import type { Db, Tx } from './tables.ts';
 
@@ -29,20 +29,23 @@ export async function findImportedSecrets(
   accountId: string,
   digests: string[],
 ): Promise<Set<string>> {
-  // One probe of the key for each, whatever the planner believes of a table that is growing fast.
-  const { rows } = await sql<{ digest: string }>`
-    select found.digest from unnest(${digests}::text[]) as given(digest), lateral (
-      select digest from imported_secrets where account_id = ${accountId} and digest = given.digest limit 1
-    ) as found`.execute(db);
+  const probe = db
+    .selectFrom('importedSecrets')
+    .select('digest')
+    .where('accountId', '=', accountId)
+    .where('digest', '=', WANTED_ID);
+  const { rows } = await probeEach<{ digest: string }>(digests, probe).execute(db);
   return new Set(rows.map(({ digest }) => digest));
 }
 
-/** Probes likewise. Most ids of an import are new, and need no lock. */
+/** Most ids of an import are new, and need no lock. */
 export async function findTakenIds(db: Db, accountId: string, clientIds: string[]): Promise<string[]> {
-  const { rows } = await sql<{ clientId: string }>`
-    select found.client_id from unnest(${clientIds}::text[]) as given(id), lateral (
-      select client_id from clients where account_id = ${accountId} and client_id = given.id limit 1
-    ) as found`.execute(db);
+  const probe = db
+    .selectFrom('clients')
+    .select('clientId')
+    .where('accountId', '=', accountId)
+    .where('clientId', '=', WANTED_ID);
+  const { rows } = await probeEach<{ clientId: string }>(clientIds, probe).execute(db);
   return rows.map(({ clientId }) => clientId);
 }
 

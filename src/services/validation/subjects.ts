@@ -13,7 +13,7 @@ export async function lockSubjects(
   accountId: string,
   attempts: (Guess & { clientId: string })[],
 ): Promise<Subjects> {
-  const clientIds = [...new Set(attempts.map((attempt) => attempt.clientId))];
+  const clientIds = attempts.map((attempt) => attempt.clientId);
   const recovering = attempts.filter((attempt) => attempt.recoveryHash).map((attempt) => attempt.clientId);
   // Statements of their own: only one that starts after the lock sees what the last holder wrote.
   const [clients, found] = await readTogether(
