@@ -80,16 +80,14 @@ async function findCaller(core: Core, credential: Credential, origin: Origin): P
   return account && ownerOf(account, origin, credential);
 }
 
-async function refuseEndedSession(core: Core, sessionId: string, accountId: string): Promise<void> {
-  if (await core.credentials.endedSession(sessionId, accountId))
-    throw new ServiceError('UNAUTHENTICATED', 'This session was signed out. Sign in again.');
-}
-
 /** Asks the database whether a credential is good now. Nothing here is cached. */
 export async function checkCredential(core: Core, credential: Credential, origin: Origin): Promise<Caller> {
-  if (credential.kind === 'token' && credential.expiresAt <= core.now()) throw tokenExpired();
-  if (credential.kind === 'token' && credential.sessionId)
-    await refuseEndedSession(core, credential.sessionId, credential.accountId);
+  if (credential.kind === 'token') {
+    const { expiresAt, sessionId, accountId } = credential;
+    if (expiresAt <= core.now()) throw tokenExpired();
+    if (sessionId && (await core.credentials.endedSession(sessionId, accountId)))
+      throw new ServiceError('UNAUTHENTICATED', 'This session was signed out. Sign in again.');
+  }
   const caller = await findCaller(core, credential, origin);
   if (!caller || (credential.kind === 'token' && credential.tokenEpoch !== caller.account.tokenEpoch)) {
     throw new ServiceError(
