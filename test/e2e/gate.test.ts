@@ -119,6 +119,15 @@ test('behind it, a new browser lands on --redirect, and one that has been here o
   expect(await shown(page)).toMatchObject({ url: '/second?a=1&b=2' });
 });
 
+test("behind it, an icon that is sent to the form does not use up the page's return", async () => {
+  const guest = visitor(await startLegacyNginx());
+  const accepting = (accept) => ({ headers: { accept } });
+  await guest.send('/auth/login');
+  await guest.send('/wanted', accepting('text/html'));
+  await guest.send('/auth/login', accepting('image/*'));
+  expect((await guest.send('/auth/login', accepting('text/html'))).text).toContain('wanted');
+});
+
 test('one form serves a listed host that shares the cookie', async () => {
   const [{ port }, user] = [new URL(await PROXIES.nginx()), await enrol(server)];
   const [auth, wiki] = ['auth', 'wiki'].map((name) => `${name}.site.localhost:${port}`);

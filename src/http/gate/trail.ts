@@ -3,6 +3,12 @@ import { LRUCache } from 'lru-cache';
 import { browserIdOf } from './cookies.ts';
 import { type GateSite, safeReturn } from './site.ts';
 
+/** Icons and scripts are refused and sent to the form too. */
+function asksForPage({ headers }: FastifyRequest): boolean {
+  const { accept = '', 'sec-fetch-dest': destination = 'document' } = headers;
+  return destination === 'document' && accept.includes('text/html');
+}
+
 /**
  * For an nginx that redirects to the bare login URL: the page that a browser was refused a moment ago.
  * Only its cookie tells a browser apart. Going by address would hand one visitor's URL to another.
@@ -17,13 +23,13 @@ export class Trail {
 
   leave(request: FastifyRequest, uri: string | undefined): void {
     const browserId = browserIdOf(request, this.#site);
-    const { accept = '', 'sec-fetch-dest': destination = 'document' } = request.headers;
-    if (!browserId || destination !== 'document' || !accept.includes('text/html')) return;
+    if (!browserId || !asksForPage(request)) return;
     const page = safeReturn(this.#site, uri);
     if (page && page !== this.#site.checkUrl) this.#pages.set(browserId, page);
   }
 
   take(request: FastifyRequest): string | undefined {
+    if (!asksForPage(request)) return undefined;
     const browserId = browserIdOf(request, this.#site) ?? '';
     const page = this.#pages.get(browserId);
     this.#pages.delete(browserId);
