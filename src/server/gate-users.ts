@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { readFile, stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
 import { decodeFile } from 'tickgate/sdk';
 import {
   type Document,
@@ -89,4 +90,11 @@ export async function readUsersFile(named: string | undefined): Promise<Configur
   if (named === undefined && !existsSync(DEFAULT_FILE)) return null;
   const file = named ?? DEFAULT_FILE;
   return parseUsers(await readText(file), file);
+}
+
+export function missingUsersFile(accountEmail: string): OperatorError {
+  return new OperatorError(
+    `${accountEmail} has users from the gate's file, but there is no ${resolve(DEFAULT_FILE)}. ` +
+      'Name the file with --config (USER_CONFIG). To remove all its users, name an empty one.',
+  );
 }

@@ -1,5 +1,6 @@
 import type { FastifyInstance } from 'fastify';
 import { hasAccounts } from '../db/accounts.ts';
+import { findConfiguredClients } from '../db/clients.ts';
 import { OperatorError } from '../errors.ts';
 import { checkGatePaths, mountGate } from '../http/gate/routes.ts';
 import { foldEmail } from '../services/accounts/accounts.ts';
@@ -8,14 +9,15 @@ import { chooseGateAccount, noSuchGateAccount } from '../services/gate/account.t
 import { createGate } from '../services/gate/gate.ts';
 import { type ConfiguredUser, syncUsers } from '../services/gate/sync.ts';
 import { GATE_SETTINGS, type GateSettings } from './gate-settings.ts';
-import { readUsersFile } from './gate-users.ts';
+import { missingUsersFile, readUsersFile } from './gate-users.ts';
 import type { ServerSettings } from './server-settings.ts';
 import { readSettings } from './settings.ts';
 
 export interface GatePlan extends GateSettings {
   gateAccount: string | undefined;
   adminEmail: string | undefined;
-  users: ConfiguredUser[];
+  /** Null without a file, which is not the same as an empty one. */
+  users: ConfiguredUser[] | null;
 }
 
 export interface OpenGate {
@@ -32,7 +34,7 @@ export async function planGate(settings: ServerSettings): Promise<GatePlan | nul
   if (gateSettings.cookieDomain && /^__Host-/i.test(gateSettings.cookie)) {
     throw new OperatorError('Browsers refuse a --cookie named __Host-… that has a --cookie-domain.');
   }
-  return { ...gateSettings, gateAccount, adminEmail, users: users ?? [] };
+  return { ...gateSettings, gateAccount, adminEmail, users };
 }
 
 /** Lets a start fail before it has made an account whose password it could then never show. */
@@ -45,8 +47,12 @@ export async function checkGatePlan(app: FastifyInstance, core: Core, plan: Gate
 
 export async function openGate(app: FastifyInstance, core: Core, plan: GatePlan): Promise<OpenGate> {
   const account = await chooseGateAccount(core, plan.gateAccount);
-  const counts = await syncUsers(core, account, plan.users);
-  core.logger.info({ users: plan.users.length, ...counts }, "Loaded the gate's configured users");
+  if (plan.users) {
+    const counts = await syncUsers(core, account, plan.users);
+    core.logger.info({ users: plan.users.length, ...counts }, "Loaded the gate's configured users");
+  } else if ((await findConfiguredClients(core.db)).some(({ accountId }) => accountId === account.id)) {
+    throw missingUsersFile(account.email);
+  }
   const rules = { ...plan, sessionSeconds: plan.jwtttl, formSeconds: plan.lruttl };
   await mountGate(app, createGate(core, account.id, rules), plan);
   return { loginUrl: plan.loginUrl, accountEmail: account.email };

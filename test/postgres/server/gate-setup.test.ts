@@ -73,9 +73,23 @@ test('a restart keeps what did not change in the file, and ends what did', async
 
   await server.restart({ config: undefined });
   expect(await kept.check()).toBe(404);
-  await server.restart({ config: undefined, gateAccount: server.email });
+});
+
+test('a start without the file is refused and removes nobody, and only an empty file removes its users', async () => {
+  const { start } = await installation();
+  const server = await start({ config: await usersFile({ kept: RFC_SECRET }) });
+  const kept = await signIn(server, 'kept');
+
+  await expect(start({ gateAccount: server.email })).rejects.toThrow(
+    /has users from the gate's file, but there is no .*conf\.yaml\. Name the file with --config/,
+  );
+  expect(await kept.check()).toBe(200);
+
+  await server.restart({ config: await usersFile({}), gateAccount: server.email });
   expect(await kept.check()).toBe(401);
   expect(await logOf(server)).toContain('CLIENT_REMOVED kept');
+  await server.restart({ config: undefined, gateAccount: server.email });
+  expect(await kept.check()).toBe(401);
 });
 
 test('servers that start together load the file once, and share sessions', async () => {
