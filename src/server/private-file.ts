@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { rmSync } from 'node:fs';
 import { realpath, rename, stat, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import { OperatorError } from '../errors.ts';
 import { harmless } from '../formats/terminal.ts';
+import { syncToDisk } from '../sync-to-disk.ts';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
@@ -31,6 +33,7 @@ export async function writePrivateFile(
   try {
     await writeFile(draft, content, { flag: 'wx', mode: 0o600, flush: true });
     await rename(draft, target);
+    syncToDisk(dirname(target));
   } catch (error) {
     const { syscall, code = '' } = error as NodeJS.ErrnoException;
     if (syscall !== 'open') discard();

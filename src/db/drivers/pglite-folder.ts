@@ -1,7 +1,9 @@
 import { once } from 'node:events';
-import { mkdir, rename, rm } from 'node:fs/promises';
+import { mkdir, readdir, rename, rm } from 'node:fs/promises';
 import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
 import { Worker } from 'node:worker_threads';
+import { syncToDisk } from '../../sync-to-disk.ts';
 
 /**
  * To run initdb, PGlite starts a second PostgreSQL and copies its heap. For a folder it would also pack all
@@ -31,7 +33,7 @@ const CREATE = `
   });
 `;
 
-/** Built aside and renamed, so that an interrupted first start leaves no half-made database. */
+/** Built aside, synced and renamed, so that an interrupted first start leaves no half-made database. */
 export async function createFolder(folder: string): Promise<void> {
   const draft = `${folder}.draft`;
   await rm(draft, { recursive: true, force: true });
@@ -45,5 +47,8 @@ export async function createFolder(folder: string): Promise<void> {
   } finally {
     await worker.terminate();
   }
+  for (const name of ['', ...(await readdir(draft, { recursive: true }))]) syncToDisk(join(draft, name));
   await rename(draft, folder);
+  // The data folder may be new too.
+  for (const parent of [dirname(folder), dirname(dirname(folder))]) syncToDisk(parent);
 }

@@ -8,6 +8,7 @@ import type { Database } from '../database.ts';
 import { migrate } from '../migrate.ts';
 import type { Connection, Result } from './connection.ts';
 import { createDatabase } from './kysely.ts';
+import { DURABLE_START_PARAMS, SyncingFolder } from './pglite-disk.ts';
 import { createFolder } from './pglite-folder.ts';
 import { PARSERS } from './values.ts';
 
@@ -17,11 +18,12 @@ const MAX_WAITING = 2048;
 const RESERVED_TICKET = standingTicket(Symbol('reserved'));
 
 function start(folder: string): Promise<PGlite> {
-  return PGlite.create(folder, {
+  return PGlite.create({
+    fs: new SyncingFolder(folder),
     extensions: { pg_trgm },
     parsers: PARSERS,
     // The folder's own setting is the tiny one that it was made with.
-    startParams: [...PGlite.defaultStartParams, '-c', 'shared_buffers=128MB'],
+    startParams: [...DURABLE_START_PARAMS, '-c', 'shared_buffers=128MB'],
   });
 }
 
