@@ -12,6 +12,7 @@ import * as members from './migrations/0009-members.ts';
 import * as webhooks from './migrations/0010-webhooks.ts';
 import * as importedRecoveryCodes from './migrations/0011-imported-recovery-codes.ts';
 import * as erasure from './migrations/0012-erasure.ts';
+import * as oneVersionWrites from './migrations/0013-one-version-writes.ts';
 import { enterSchema, type Location, locate, SCHEMA_SETTING, type SchemaWishes } from './schema.ts';
 import { ensureSearchIndex } from './search-index.ts';
 import { ALL_TABLES } from './snapshot.ts';
@@ -34,6 +35,7 @@ export const MIGRATIONS: Record<string, Migration> = {
   '0010-webhooks': webhooks,
   '0011-imported-recovery-codes': importedRecoveryCodes,
   '0012-erasure': erasure,
+  '0013-one-version-writes': oneVersionWrites,
 };
 
 export const LAST_MIGRATION = Object.keys(MIGRATIONS).toSorted().at(-1) as string;
@@ -131,7 +133,7 @@ export async function migrate(db: Db, wishes: SchemaWishes = {}): Promise<Instal
     try {
       return await withMigrationLock(db, (tx) => install(tx, wishes));
     } catch (error) {
-      // Older servers go on working meanwhile, and take their locks in another order.
+      // Older servers work until the commit, and take their locks in another order.
       const isDeadlock = hasCode(error, 'UNAVAILABLE') && Object(error.cause).code === DEADLOCK;
       if (!isDeadlock || tries === MAX_TRIES) throw error;
     }

@@ -6,6 +6,7 @@ import { asError, OperatorError } from '../../errors.ts';
 import { standingTicket } from '../../fair-queue.ts';
 import type { Database } from '../database.ts';
 import { migrate } from '../migrate.ts';
+import { WRITER_MARK } from '../writer.ts';
 import type { Connection, Result } from './connection.ts';
 import { createDatabase } from './kysely.ts';
 import { DURABLE_START_PARAMS, SyncingFolder } from './pglite-disk.ts';
@@ -17,13 +18,15 @@ const MAX_WAITING = 2048;
 /** With a line of their own, validations wait for one turn of a flood, even their own account's. */
 const RESERVED_TICKET = standingTicket(Symbol('reserved'));
 
+/** The folder's own `shared_buffers` is the tiny one that it was made with. */
+const SETTINGS = Object.entries({ shared_buffers: '128MB', ...WRITER_MARK });
+
 function start(folder: string): Promise<PGlite> {
   return PGlite.create({
     fs: new SyncingFolder(folder),
     extensions: { pg_trgm },
     parsers: PARSERS,
-    // The folder's own setting is the tiny one that it was made with.
-    startParams: [...DURABLE_START_PARAMS, '-c', 'shared_buffers=128MB'],
+    startParams: [...DURABLE_START_PARAMS, ...SETTINGS.flatMap((entry) => ['-c', entry.join('=')])],
   });
 }
 

@@ -13,6 +13,7 @@ const REASONS: Record<string, string> = {
   '53100': "The database's disk is full.",
   '53300': 'The database takes no more connections.',
   '57014': 'The database took too long.',
+  '57T01': 'A newer Tickgate has upgraded the database, so this server must be upgraded too.',
 };
 
 /** Whether the fault lies with one statement, and the connection is as good as before. */

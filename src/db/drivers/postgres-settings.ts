@@ -1,5 +1,6 @@
 // The cluster, the database, the role and PGOPTIONS can each set these, so none is taken on trust.
 import pg from 'pg';
+import { WRITER_MARK } from '../writer.ts';
 
 /** The settings that change what a statement means, or how a value is written. */
 const PINNED = {
@@ -47,7 +48,11 @@ export interface Pins {
 export function pinsOf(limits: TimeLimits, schema?: string): Pins {
   const pin = (local: boolean): string => {
     const scope = local ? 'set local' : 'set';
-    const values = { ...PINNED, idle_in_transaction_session_timeout: String(limits.idleInTransaction) };
+    const values = {
+      ...PINNED,
+      ...WRITER_MARK,
+      idle_in_transaction_session_timeout: String(limits.idleInTransaction),
+    };
     const calls = [
       // PostgreSQL 17 added it.
       `case when ${setting('transaction_timeout')} <> '0' then ${set('transaction_timeout', '0', local)} end`,
