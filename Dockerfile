@@ -17,6 +17,7 @@ RUN chmod +x dist/cli/main.js \
   && install -d -o node -g node -m 700 /data
 ENV NODE_ENV=production TICKGATE_HOST=0.0.0.0 TICKGATE_DATA_DIR=/data
 USER node
+# Holds PGlite's files and, with either database, the first account's password and API key.
 VOLUME /data
 EXPOSE 8080
 HEALTHCHECK --interval=10s --start-period=30s \

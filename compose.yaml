@@ -15,6 +15,9 @@ services:
       DATABASE_URL: ${DATABASE_URL-postgres://tickgate@postgres/tickgate}
       PGPASSWORD: ${POSTGRES_PASSWORD:?Set it in .env}
       TICKGATE_MASTER_KEY: ${TICKGATE_MASTER_KEY?Set it in .env}
+    # The first start saves the password and an API key here.
+    volumes:
+      - data:/data
     read_only: true
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
@@ -39,4 +42,5 @@ services:
       retries: 30
 
 volumes:
+  data:
   postgres:

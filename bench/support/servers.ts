@@ -6,6 +6,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import pg from 'pg';
+import { firstAccountOf } from '../../test/support/first-account.ts';
 import { freePort } from '../../test/support/ports.ts';
 import { startPostgres } from '../../test/support/postgres-cluster.ts';
 
@@ -81,6 +82,7 @@ export async function startServer(args: string[], env: Record<string, string>): 
       NODE_ENV: 'production',
       TICKGATE_LOG_LEVEL: 'error',
       TICKGATE_MASTER_KEY: MASTER_KEY,
+      TICKGATE_DATA_DIR: await temporaryFolder(),
       PORT: String(port),
       ...env,
     },
@@ -96,5 +98,5 @@ export async function startServer(args: string[], env: Record<string, string>): 
 export const startTickgate = (databaseUrl: string, env = {}): Promise<Server> =>
   startServer([CLI, 'serve'], { DATABASE_URL: databaseUrl, ...env });
 
-/** Printed by a first start. */
-export const apiKeyOf = ({ greeting }: Server): string => /tg_\w{20,}/.exec(greeting)?.[0] ?? '';
+/** Made by a first start. */
+export const apiKeyOf = ({ greeting }: Server): string => firstAccountOf(greeting).apiKey ?? '';

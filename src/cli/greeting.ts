@@ -8,8 +8,10 @@ const LOGIN = 'mutation ($input: LoginInput!) { login(input: $input) { token } }
 /** The operator's own password is not repeated: the shell fills it in, escaped for JSON. */
 const PASSWORD_FROM_SHELL = String.raw`"$(printf %s "$TICKGATE_ADMIN_PASSWORD" | sed 's/["\]/\\&/g')"`;
 
+const shellQuoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
+
 function curl(url: string, body: string, apiKey?: string): string {
-  const authorization = apiKey ? [`-H 'Authorization: Bearer ${apiKey}'`] : [];
+  const authorization = apiKey ? [`-H "Authorization: Bearer ${apiKey}"`] : [];
   return [
     `  curl ${url}/graphql`,
     "-H 'Content-Type: application/json'",
@@ -18,19 +20,41 @@ function curl(url: string, body: string, apiKey?: string): string {
   ].join(' \\\n    ');
 }
 
-const shellQuoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
+function registerSteps(url: string, apiKey: string): string[] {
+  return [
+    '',
+    'Register a first user:',
+    '',
+    curl(url, shellQuoted(JSON.stringify({ query: REGISTER })), apiKey),
+  ];
+}
 
-function firstSteps({ url, firstAccount }: RunningServer): string[] {
-  if (!firstAccount) return [];
+function loginSteps(url: string, email: string): string[] {
+  const body = JSON.stringify({ query: LOGIN, variables: { input: { email, password: '\0' } } });
+  const pasteable = shellQuoted(body).replace('"\\u0000"', () => `"'${PASSWORD_FROM_SHELL}'"`);
+  return [
+    '',
+    `Created the account ${email}. With its password in TICKGATE_ADMIN_PASSWORD, get a token:`,
+    '',
+    curl(url, pasteable),
+  ];
+}
+
+function firstSteps({ url, firstAccount, firstAccountFile: file }: RunningServer): string[] {
+  if (!firstAccount) {
+    return file
+      ? ['', `The first account's password and API key are in ${file}. Keep them, and delete it.`]
+      : [];
+  }
   const { email, generated } = firstAccount;
-  if (!generated) {
-    const body = JSON.stringify({ query: LOGIN, variables: { input: { email, password: '\0' } } });
-    const pasteable = shellQuoted(body).replace('"\\u0000"', () => `"'${PASSWORD_FROM_SHELL}'"`);
+  if (!generated) return loginSteps(url, email);
+  if (file) {
     return [
       '',
-      `Created the account ${email}. With its password in TICKGATE_ADMIN_PASSWORD, get a token:`,
+      `Created the first account, ${email}. Keep its password and API key, and then delete their file:`,
       '',
-      curl(url, pasteable),
+      `  ${file}`,
+      ...registerSteps(url, `$(sed -n 's/^API key *//p' ${shellQuoted(file)})`),
     ];
   }
   return [
@@ -40,10 +64,7 @@ function firstSteps({ url, firstAccount }: RunningServer): string[] {
     `  E-mail     ${email}`,
     `  Password   ${generated.password}`,
     `  API key    ${generated.apiKey}`,
-    '',
-    'Register a first user:',
-    '',
-    curl(url, shellQuoted(JSON.stringify({ query: REGISTER })), generated.apiKey),
+    ...registerSteps(url, generated.apiKey),
   ];
 }
 

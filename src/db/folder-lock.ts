@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { asError, OperatorError } from '../errors.ts';
 import { tryLock } from './file-lock.ts';
 
-const OWN_NAME = /^(lock|master\.key(\..+)?|pglite(\.draft)?)$/;
+const OWN_NAME = /^(lock|(master\.key|first-account\.txt)(\..+)?|pglite(\.draft)?)$/;
 
 /** File systems put these at the top of a volume. */
 const VOLUME_NAMES = ['lost+found', '.snapshot', '.zfs'];
@@ -29,7 +29,7 @@ function makeEntryPrivate(path: string): void {
 }
 
 /** Never changes the mode of a folder that has another use, such as a home folder or /tmp. */
-function makePrivate(folder: string): void {
+export function makeFolderPrivate(folder: string): void {
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   // Windows has no such modes.
   if (process.platform === 'win32' || (statSync(folder).mode & 0o077) === 0) return;
@@ -52,7 +52,7 @@ export function lockFolder(folder: string): () => void {
     if (descriptor !== undefined) closeSync(descriptor);
   };
   try {
-    makePrivate(folder);
+    makeFolderPrivate(folder);
     // Windows refuses to lock a file that is open only for appending.
     descriptor = openSync(join(folder, 'lock'), 'a+', 0o600);
     if (tryLock(descriptor)) return unlock;

@@ -6,6 +6,7 @@ import { ensureFirstAccount, type FirstAccount } from '../services/accounts/acco
 import type { Clock, Core } from '../services/core/core.ts';
 import { startHousekeeping } from '../services/operations/housekeeping.ts';
 import { createCore } from '../services/start.ts';
+import { findFirstAccountFile, firstAccountFileIn, writeFirstAccountFile } from './first-account-file.ts';
 import { checkGatePlan, type OpenGate, openGate, planGate } from './gate.ts';
 import { tuneHeapForServing } from './heap.ts';
 import { createLogger } from './logger.ts';
@@ -18,6 +19,8 @@ export interface RunningServer {
   core: Core;
   /** Set when this start found the database empty. */
   firstAccount: FirstAccount | null;
+  /** Holds the first account's password and key, until the operator deletes it. */
+  firstAccountFile: string | null;
   gate: OpenGate | null;
   stop(): Promise<void>;
 }
@@ -29,11 +32,13 @@ export interface Surroundings {
   warnings?: string[];
   /** Rounds go by the real time, so whoever brings a clock may prefer to call `tidyUp` instead. */
   housekeeping?: boolean;
+  /** Nobody is there to be shown a generated password, so it is saved in the data folder. */
+  unattended?: boolean;
 }
 
 export async function startServer(
   settings: ServerSettings,
-  { now, logTo, warnings = [], housekeeping = true }: Surroundings = {},
+  { now, logTo, warnings = [], housekeeping = true, unattended = false }: Surroundings = {},
 ): Promise<RunningServer> {
   tuneHeapForServing();
   await checkAddressIsFree(settings);
@@ -59,10 +64,15 @@ export async function startServer(
     const app = await createApp(core, settings);
     stopTelemetry = await startTelemetry(app, core, storage.database, settings);
     if (gatePlan) await checkGatePlan(app, core, gatePlan);
-    const firstAccount = await ensureFirstAccount(core, {
-      email: settings.adminEmail ?? settings.gateAccount,
-      password: settings.adminPassword,
-    });
+    const firstAccount = await ensureFirstAccount(
+      core,
+      { email: settings.adminEmail ?? settings.gateAccount, password: settings.adminPassword },
+      unattended ? (account) => writeFirstAccountFile(settings.dataDir, account) : undefined,
+    );
+    const firstAccountFile =
+      unattended && firstAccount?.generated
+        ? firstAccountFileIn(settings.dataDir)
+        : await findFirstAccountFile(core, settings.dataDir);
     const gate = gatePlan && (await openGate(app, core, gatePlan));
     url = await listen(app, settings);
     // Only now, so that a start that fails says one thing.
@@ -75,7 +85,7 @@ export async function startServer(
       await setImmediate();
       await Promise.all([drain(app), stopHousekeeping?.(), core.webhooks.stop()]).finally(release);
     };
-    return { url, core, firstAccount, gate, stop };
+    return { url, core, firstAccount, firstAccountFile, gate, stop };
   } catch (error) {
     await release();
     throw error;

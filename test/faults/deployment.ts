@@ -3,6 +3,7 @@ import { cp, readFile, symlink, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import pg from 'pg';
 import { expect, onTestFinished } from 'vitest';
+import { firstAccountOf } from '../support/first-account.ts';
 import { startPgBouncer } from '../support/pgbouncer.ts';
 import { freePort } from '../support/ports.ts';
 import { startPostgres } from '../support/postgres-cluster.ts';
@@ -78,7 +79,7 @@ export async function deploy({ skews = [0], pgBouncer = false, withoutRowLock = 
   const greetings = servers.map(({ lives }) => lives[0].output.stdout);
   const firsts = greetings.filter((text) => text.includes('Created the first account'));
   expect(firsts).toHaveLength(1);
-  const [apiKey, password] = [/API key +(\S+)/, /Password +(\S+)/].map((line) => line.exec(firsts[0])[1]);
+  const { apiKey, password } = firstAccountOf(firsts[0]);
 
   /** Straight to PostgreSQL, past every relay. */
   async function query(text: string) {

@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished } from 'vitest';
+import { firstAccountOf } from './first-account.ts';
 import { freePort } from './ports.ts';
 
 export const CLI = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
@@ -74,10 +75,11 @@ export async function serve(cwd: string, command: string, args: string[], env = 
   const isSettled = () => !isRunning() || output.stdout.includes('Tickgate is running');
   await expect.poll(isSettled, { timeout: 240_000 }).toBe(true);
   expect(isRunning(), output.stdout + output.stderr).toBe(true);
-  return { ...server, url: `http://127.0.0.1:${port}`, apiKey: /tg_[\w-]{20,}/.exec(output.stdout)?.[0] };
+  return { ...server, url: `http://127.0.0.1:${port}`, apiKey: firstAccountOf(output.stdout).apiKey };
 }
 
-/** The built `tickgate serve`, in a process of its own. */
-export function serveTickgate(env: Record<string, string>, args: string[] = []) {
-  return serve('.', process.execPath, [CLI, 'serve', ...args], env);
+/** The built `tickgate serve`, in a process and, unless `env` names one, with a data folder of its own. */
+export async function serveTickgate(env: Record<string, string>, args: string[] = []) {
+  const ownFolder = { TICKGATE_DATA_DIR: await emptyFolder() };
+  return serve('.', process.execPath, [CLI, 'serve', ...args], { ...ownFolder, ...env });
 }

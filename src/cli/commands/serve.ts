@@ -18,7 +18,7 @@ export function serveCommand(): Command {
     const stopSignal = nextStopSignal();
     // Loaded late, so that other commands and --help need not wait for the whole server.
     const { startServer } = await import('../../server/server.ts');
-    const server = await startServer(settings, { warnings });
+    const server = await startServer(settings, { warnings, unattended: !process.stdout.isTTY });
     console.log(greeting(server, settings));
     server.core.logger.info({ signal: await stopSignal }, 'Draining');
     await server.stop();

@@ -131,10 +131,19 @@ export interface FirstAccount {
   generated?: { password: string; apiKey: string };
 }
 
-/** Makes the first account of an empty database. Of servers that start together, one does. */
+export interface GeneratedAccount extends EmailAndPassword {
+  id: string;
+  apiKey: string;
+}
+
+/**
+ * Makes the first account of an empty database. Of servers that start together, one does. Only that one calls
+ * `save`, and before the commit, so that no account exists whose generated password could not be saved.
+ */
 export async function ensureFirstAccount(
   core: Core,
   given: Partial<EmailAndPassword>,
+  save?: (account: GeneratedAccount) => Promise<void>,
 ): Promise<FirstAccount | null> {
   if (await hasAccounts(core.db)) return null;
   const { email = DEFAULT_ADMIN_EMAIL, password = generatePassword() } = given;
@@ -147,6 +156,8 @@ export async function ensureFirstAccount(
     if (given.password !== undefined) return { email };
     const { id: accountId, createdAt } = account;
     const fields = { accountId, createdAt, name: 'First key', scopes: [...SCOPES], expiresAt: null };
-    return { email, generated: { password, apiKey: (await addApiKey(tx, log, fields, owner.id)).key } };
+    const generated = { password, apiKey: (await addApiKey(tx, log, fields, owner.id)).key };
+    await save?.({ id: accountId, email, ...generated });
+    return { email, generated };
   });
 }

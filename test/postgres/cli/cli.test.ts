@@ -8,7 +8,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { SERVER_SETTINGS } from '../../../src/server/server-settings.ts';
 import { createTestDatabase } from '../../support/database.ts';
 import { freePort } from '../../support/ports.ts';
-import { run, serveTickgate, tickgate } from '../../support/processes.ts';
+import { emptyFolder, run, serveTickgate, tickgate } from '../../support/processes.ts';
 
 const newMasterKey = () => randomBytes(32).toString('base64');
 
@@ -81,16 +81,13 @@ test('an unreachable database gets one line, without its password', async () => 
   expect(await expectRefusal(env, `Cannot use the database at ${address}`)).not.toContain('hunter2');
 });
 
-test('the first start prints a working request and, once, the password; another master key is refused', async () => {
+test('the first start prints a working request; another master key is refused', async () => {
   const env = await emptyDatabase();
-  const first = await serveTickgate(env);
+  const first = await serveTickgate({ ...env, TICKGATE_DATA_DIR: `${await emptyFolder()}/it's "$a" folder` });
   const { data } = await pasteRequest(first.output.stdout);
   expect(data.registerClient.otpauthUrl).toMatch(/^otpauth:\/\/totp\//);
   first.child.kill('SIGINT');
-  const { code, stdout, stderr } = await first.ended;
-  expect(code).toBe(0);
-  const [, password] = /Password +(\S+)/.exec(stdout);
-  expect((stdout + stderr).split(password)).toHaveLength(2);
+  expect((await first.ended).code).toBe(0);
 
   await expectRefusal({ ...env, TICKGATE_MASTER_KEY: newMasterKey() }, 'Wrong master key');
 
