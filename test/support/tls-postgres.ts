@@ -7,6 +7,7 @@ import { POSTGRES_USER } from './postgres-programs.ts';
 
 /** Each role is named after what it must do to get in. */
 const RULES = `
+  local all cleartext password
   local all all trust
   host all postgres,anyone 127.0.0.1/32 trust
   hostssl all tls 127.0.0.1/32 trust

@@ -1,4 +1,5 @@
 // node-postgres answers whichever authentication the server asks for, even with a password in the clear.
+import { BlockList, isIPv6, type Socket } from 'node:net';
 import type pg from 'pg';
 import { badParameter, oneOf, type Parameters } from './postgres-parameters.ts';
 
@@ -7,6 +8,20 @@ const METHODS = ['password', 'md5', 'scram-sha-256', 'none', 'gss', 'sspi', 'oau
 const NO_BINDING =
   'channel_binding=require needs TLS and a scram-sha-256 password, and the server did not offer both. ' +
   'Set them up there, or use channel_binding=prefer';
+
+const NOT_IN_CLEAR =
+  'the server asks for the password in clear, which is sent to another machine only over verified TLS. ' +
+  'Use sslmode=verify-full, with a private CA in sslrootcert, or have the server ask for scram-sha-256';
+
+const LOOPBACK = new BlockList();
+LOOPBACK.addSubnet('127.0.0.0', 8);
+LOOPBACK.addAddress('::1', 'ipv6');
+
+/** Goes by the address that was reached, since any name can lead anywhere. */
+function isLocal({ host, connection }: pg.Client): boolean {
+  const { remoteAddress = '' } = connection.stream as Socket;
+  return host.startsWith('/') || LOOPBACK.check(remoteAddress, isIPv6(remoteAddress) ? 'ipv6' : 'ipv4');
+}
 
 export interface AuthRules {
   channelBinding: 'disable' | 'prefer' | 'require';
@@ -28,7 +43,11 @@ export function authRulesOf(parameters: Parameters): AuthRules {
 }
 
 /** Connects, and hangs up before any password is sent in a way that the rules forbid. */
-export async function connectUnder({ channelBinding, methods }: AuthRules, client: pg.Client): Promise<void> {
+export async function connectUnder(
+  { channelBinding, methods }: AuthRules,
+  client: pg.Client,
+  isVerified: () => boolean,
+): Promise<void> {
   const { connection } = client;
   let refusal: Error | undefined;
   let isAuthenticated = false;
@@ -40,6 +59,7 @@ export async function connectUnder({ channelBinding, methods }: AuthRules, clien
     if (refusal) connection.stream.destroy();
   };
   const onPasswordRequest = (method: string) => (): void => {
+    if (method === 'password' && !isLocal(client) && !isVerified()) refusal ??= new Error(NOT_IN_CLEAR);
     allow(method);
     isAuthenticated = true;
   };

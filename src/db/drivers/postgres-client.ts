@@ -122,7 +122,9 @@ class RoutedClient extends EventEmitter {
     for (const encrypts of host.address.startsWith('/') ? [false] : tls.order) {
       this.#client = this.#createClient(host, encrypts);
       try {
-        return await connectUnder(auth, this.#client);
+        return await connectUnder(auth, this.#client, () =>
+          tls.isVerified(this.connection.stream, host.name),
+        );
       } catch (thrown) {
         const error: NodeJS.ErrnoException = asError(thrown);
         this.connection.stream.destroy();

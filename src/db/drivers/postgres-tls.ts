@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type ConnectionOptions, rootCertificates } from 'node:tls';
+import type { Duplex } from 'node:stream';
+import { type ConnectionOptions, checkServerIdentity, rootCertificates, TLSSocket } from 'node:tls';
 import { badParameter, oneOf, type Parameters } from './postgres-parameters.ts';
 
 const MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full', 'no-verify'] as const;
@@ -29,6 +30,8 @@ export interface TlsPlan {
   negotiation: 'postgres' | 'direct';
   /** Reads the files anew, since certificates are renewed while a server runs. */
   options(): ConnectionOptions;
+  /** Whether the other end has proved to be the host of that name. */
+  isVerified(stream: Duplex, name: string): boolean;
 }
 
 /**
@@ -114,7 +117,14 @@ export function planTls(inUrl: Parameters, all: Parameters, env: NodeJS.ProcessE
       ...(mode !== 'verify-full' && { checkServerIdentity: () => undefined }),
     };
   };
-  return { order, negotiation, options };
+  // Anybody can get a certificate from a public CA, so only the operator's own vouches without the name.
+  const hasOwnCa =
+    mode === 'verify-ca' || (mode !== 'verify-full' && mode !== 'no-verify' && Boolean(all.sslrootcert));
+  const isVerified = (stream: Duplex, name: string): boolean =>
+    stream instanceof TLSSocket &&
+    stream.authorized &&
+    (hasOwnCa || !checkServerIdentity(name, stream.getPeerCertificate()));
+  return { order, negotiation, options, isVerified };
 }
 
 export const isTlsDeclined = (error: Error): boolean => /does not support SSL/.test(error.message);
