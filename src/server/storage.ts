@@ -4,7 +4,7 @@ import { join, resolve } from 'node:path';
 import { z } from 'zod';
 import type { Database } from '../db/database.ts';
 import { openPostgres } from '../db/drivers/postgres.ts';
-import { parametersOf } from '../db/drivers/postgres-parameters.ts';
+import { parametersOf, URL_RULE } from '../db/drivers/postgres-parameters.ts';
 import { asError, OperatorError } from '../errors.ts';
 import { generateMasterKey, KEY_BYTES } from '../services/core/keyring.ts';
 import { writePrivateFile } from './private-file.ts';
@@ -13,10 +13,7 @@ import { optionalText, secret, setting, type ValuesOf } from './settings.ts';
 const postgresUrl = z
   .string()
   .trim()
-  .refine(
-    (text) => parametersOf(text) !== null,
-    'must be a URL like postgres://user:password@host/database, with special characters percent-encoded',
-  );
+  .refine((text) => parametersOf(text) !== null, URL_RULE);
 
 // PostgreSQL would cut a longer name short without a word.
 const schemaName = z

@@ -8,6 +8,7 @@ import { isTlsDeclined, tlsRemedy } from './postgres-tls.ts';
 import type { Host, SessionKind, Target } from './postgres-url.ts';
 
 const REFUSED_BY_RULES = '28000';
+const WRONG_PASSWORD = '28P01';
 const STARTING_OR_STOPPING = '57P03';
 
 const READ_ONLY = "pg_catalog.current_setting('transaction_read_only') = 'on'";
@@ -24,8 +25,14 @@ export interface RoutedConfig extends pg.PoolConfig {
   hostTimeoutMs: number;
 }
 
-function withRemedy(error: Error): Error {
-  const remedy = tlsRemedy(error);
+/** Nothing else shows that a password's own "%41" was read as an escape. */
+const ENCODING_REMEDY = 'If the user name or password is in DATABASE_URL, percent-encode it: write % as %25';
+
+function withRemedy(error: NodeJS.ErrnoException): Error {
+  // PgBouncer has no code of its own for it.
+  const isWrongPassword =
+    error.code === WRONG_PASSWORD || /(password|SASL) authentication failed/.test(error.message);
+  const remedy = isWrongPassword ? ENCODING_REMEDY : tlsRemedy(error);
   if (remedy) error.message = `${describeCause(error).trim()}. ${remedy}`;
   return error;
 }

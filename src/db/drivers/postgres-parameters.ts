@@ -1,11 +1,16 @@
 // The syntax of libpq's connection URLs, which is wider than the URL class allows.
-import { unescape as decode } from 'node:querystring';
+import { unescape as decodeEscapes } from 'node:querystring';
 import { OperatorError } from '../../errors.ts';
 
 export type Parameters = Record<string, string | undefined>;
 
-const URL_PARTS = /^postgres(?:ql)?:\/\/(?:([^/?#]*)@)?([^/?#]*)(?:\/([^?#]*))?(?:\?([^#]*))?(?:#[^@]*)?$/;
+const URL_PARTS = /^postgres(?:ql)?:\/\/(?:([^/?#]*)@)?([^/?#]*)(?:\/([^?#@]*))?(?:\?([^#]*))?(?:#[^@]*)?$/;
 const HOST_AND_PORT = /^(?:\[([^\]]+)\]|([^:[\]]*))(?::(\d*))?$/;
+
+/** Continues "DATABASE_URL…". */
+export const URL_RULE =
+  'must be a URL like postgres://user:password@host/database. In its user name, password and parameters, ' +
+  'percent-encode special characters: # as %23, ? as %3F, / as %2F, @ as %40, & as %26 and % as %25';
 
 /** To libpq a plus is a plus, but programs that write these with spaces encode them as forms do. */
 const WITH_SPACES = ['options', 'application_name'];
@@ -15,19 +20,42 @@ function splitOnce(text: string, separator: string): [string, string] {
   return [first, rest.join(separator)];
 }
 
-/** By libpq's keywords, without the empty ones. Null if this is no such URL. */
+/** A percent sign that starts no escape stands for itself. */
+const decode = (text: string): string =>
+  text.replace(/(%[\da-f]{2})+/gi, (escapes) => decodeEscapes(escapes));
+
+/** A password that is given as a parameter, and all that follows it. */
+export const fromPasswordParameter = (url: string): string | undefined =>
+  /[?&](?:ssl)?password=.*/s.exec(url)?.[0];
+
+/** An & or # in such a password would end it early, and leave a rest that is no parameter. */
+const cutsPassword = (url: string): boolean => /#|&[^=&]+(&|$)/.test(fromPasswordParameter(url) ?? '');
+
+/**
+ * An @ after the host may be the real end of a password with a / or ? in it, whose start would then be taken for
+ * the host. Only in `/database?known=value` is it clearly something else.
+ */
+function hasStrayAt(pair: string, hasPath: boolean): boolean {
+  return pair.includes('@') && !(hasPath && Object.hasOwn(VARIABLES, splitOnce(pair, '=')[0]));
+}
+
+/** By libpq's keywords, without the empty ones. Null if this is no such URL, or can be read in two ways. */
 export function parametersOf(url: string): Parameters | null {
   const parts = URL_PARTS.exec(url);
   if (!parts) return null;
-  const [, credentials = '', hostList = '', dbname = '', query = ''] = parts;
+  const [, credentials = '', hostList = '', dbname, query = ''] = parts;
+  if (cutsPassword(url) || query.split('&').some((pair) => hasStrayAt(pair, dbname !== undefined)))
+    return null;
   const hosts = hostList.split(',').map((host) => HOST_AND_PORT.exec(host));
   if (hosts.includes(null)) return null;
   const [user, password] = splitOnce(credentials, ':');
   const host = hosts.map((match) => match?.[1] ?? match?.[2]).join();
+  // Encoding the whole of user:password@host would make a host name of it.
+  if (/^[^/]*@/.test(decode(host))) return null;
   const ports = hosts.map((match) => match?.[3]);
   const port = ports.some(Boolean) ? ports.join() : '';
   const pairs = [
-    ...Object.entries({ user, password, host, port, dbname }),
+    ...Object.entries({ user, password, host, port, dbname: dbname ?? '' }),
     ...query.split('&').map((pair) => splitOnce(pair, '=')),
   ];
   return Object.fromEntries(

@@ -4,10 +4,12 @@ import { readSecretFile } from '../../secret-file.ts';
 import { type AuthRules, authRulesOf } from './postgres-auth.ts';
 import {
   badParameter,
+  fromPasswordParameter,
   oneOf,
   type Parameters,
   parametersOf,
   parametersOfEnvironment,
+  URL_RULE,
   VARIABLES,
 } from './postgres-parameters.ts';
 import { planTls, type TlsPlan } from './postgres-tls.ts';
@@ -74,14 +76,19 @@ function millisecondsOf(parameters: Parameters, name: string): number | undefine
   return Number(seconds) > 0 ? Number(seconds) * 1000 : undefined;
 }
 
+/** Leaves out a name that may be a piece of a password. */
+function warningAbout(name: string, url: string): string {
+  if (fromPasswordParameter(url)) {
+    return 'An unknown parameter of DATABASE_URL is ignored. If it is part of a password, percent-encode the & as %26.';
+  }
+  return `The parameter ${/^[a-z_-]{1,40}$/i.test(name) ? name : 'with an odd name'} of DATABASE_URL is ignored.`;
+}
+
 /** Other programs put their own parameters into a shared URL, so these are no error. */
-function warningsOf(inUrl: Parameters, env: NodeJS.ProcessEnv): string[] {
-  const ignored = Object.keys(inUrl)
-    .filter((name) => !Object.hasOwn(VARIABLES, name))
-    // Anything else may be a piece of a password.
-    .map((name) => (/^[a-z_-]{1,40}$/i.test(name) ? name : 'with an odd name'));
+function warningsOf(url: string, inUrl: Parameters, env: NodeJS.ProcessEnv): string[] {
+  const ignored = Object.keys(inUrl).filter((name) => !Object.hasOwn(VARIABLES, name));
   return [
-    ...ignored.map((name) => `The parameter ${name} of DATABASE_URL is ignored.`),
+    ...ignored.map((name) => warningAbout(name, url)),
     ...(inUrl.passfile ? ['Name a password file in PGPASSFILE.'] : []),
     ...['PGSERVICE', 'PGREQUIREPEER', 'PGSSLCRLDIR']
       .filter((name) => env[name])
@@ -97,8 +104,7 @@ function passwordOf({ password }: Parameters, env: NodeJS.ProcessEnv): string | 
 
 export function readPostgresUrl(url: string, env: NodeJS.ProcessEnv = process.env): Target {
   const inUrl = parametersOf(url);
-  if (!inUrl)
-    throw new OperatorError('DATABASE_URL must be a URL like postgres://user:password@host/database.');
+  if (!inUrl) throw new OperatorError(`DATABASE_URL ${URL_RULE}.`);
   for (const [name, remedy] of Object.entries(UNSUPPORTED)) {
     if (inUrl[name]) throw badParameter(name, `is not supported: ${remedy}`);
   }
@@ -125,7 +131,7 @@ export function readPostgresUrl(url: string, env: NodeJS.ProcessEnv = process.en
     },
     schema: inUrl.schema,
     description: `${hosts.map(({ name, port }) => `${name}:${port}`).join()}/${database ?? ''}`,
-    warnings: warningsOf(inUrl, env),
+    warnings: warningsOf(url, inUrl, env),
     namesHost: Boolean(all.host || all.hostaddr),
   };
 }
