@@ -41,6 +41,7 @@ export function withCore<Result>(
     options,
     async (storage) => {
       const core = await createCore({ ...storage, logger: createLogger('warn') });
+      core.clock.enforce();
       return work(core).finally(() => core.events.close());
     },
     opening,

@@ -2,7 +2,7 @@ import { type RawBuilder, type SelectQueryBuilder, sql } from 'kysely';
 import type { Outcome } from '../otp/state.ts';
 import { compiledOnce } from './compiled.ts';
 import type { EventType } from './event-types.ts';
-import { isAnyOf, type KeyRange, probeEach, WANTED_ID } from './fragments.ts';
+import { isAnyOf, type KeyRange, probeEach, unseenLimit, WANTED_ID } from './fragments.ts';
 import { numberedGivenRows, packRows } from './given-rows.ts';
 import { writeLater } from './round-trips.ts';
 import type { AccessEvent, Db, Tables, Tx } from './tables.ts';
@@ -29,6 +29,8 @@ export interface EventFilter {
   renames?: Renames;
   since?: Date;
   until?: Date;
+  /** Nothing matches once the log has been marked anew: its numbers may then stand for other events. */
+  lastMark?: string | null;
 }
 
 const COLUMNS = {
@@ -95,8 +97,12 @@ const clientIdsOf = (clientId: string, renames?: Renames): string[] => [
 
 /** All of the filter but the clientIds to look under, which the caller adds. */
 function matching(db: Db, accountId: string, filter: EventFilter): EventQuery {
-  const { types, outcomes, addresses, clientId, renames, since, until } = filter;
+  const { types, outcomes, addresses, clientId, renames, since, until, lastMark } = filter;
   let query: EventQuery = db.selectFrom('accessEvents').where('accountId', '=', accountId);
+  if (lastMark !== undefined) {
+    const stored = sql`select restores -> -1 ->> 'mark' from event_counters where account_id = ${accountId}`;
+    query = query.where(sql<boolean>`(${stored}) is not distinct from ${lastMark}`);
+  }
   if (types) query = query.where(isAnyOf('type', types));
   if (addresses) query = query.where(sql<boolean>`lower(ip_address collate "C") = any(${addresses})`);
   if (clientId !== undefined && renames) query = query.where(isAboutUser(clientId, renames));
@@ -130,8 +136,12 @@ export async function listEvents(
   let query = matching(db, accountId, filter);
   if (above !== undefined) query = query.where('seq', '>', above);
   if (below !== undefined) query = query.where('seq', '<', below);
-  const page = query.selectAll().orderBy('seq', order).limit(limit);
-  const { clientId, renames } = filter;
+  const { types, outcomes, addresses, clientId, renames } = filter;
+  const isNarrowed = types || outcomes || addresses || clientId !== undefined;
+  const page = query
+    .selectAll()
+    .orderBy('seq', order)
+    .limit(isNarrowed ? limit : unseenLimit(limit));
   if (clientId === undefined) return page.execute();
   if (!renames) return page.where('clientId', '=', clientId).execute();
   // A page from the index for each id, so that a long history is never sorted whole.

@@ -14,7 +14,9 @@ const PROGRESS_COLUMNS = {
   lastUsedAt: 'timestamptz',
 };
 
-const COLUMNS: Record<keyof Authenticator, string> = {
+type StoredAuthenticator = Omit<Authenticator, 'historyChangedAt'>;
+
+const COLUMNS: Record<keyof StoredAuthenticator, string> = {
   accountId: 'uuid',
   clientId: 'text',
   id: 'uuid',
@@ -29,10 +31,13 @@ const COLUMNS: Record<keyof Authenticator, string> = {
   ...PROGRESS_COLUMNS,
 };
 
+const CHANGED_AT = sql`(select changed_at from tickgate_history)`;
+
 export const selectOfClients = compiledOnce((db, accountId: string, clientIds: readonly string[]) => {
   const probe = db
     .selectFrom('authenticators')
     .selectAll()
+    .select(sql`case when created_at <= ${CHANGED_AT} then ${CHANGED_AT} end`.as('historyChangedAt'))
     .where('accountId', '=', accountId)
     .where('clientId', '=', WANTED_ID);
   return sql<Authenticator>`${probeEach(clientIds, probe)} order by position`.compile(db);
@@ -68,7 +73,10 @@ export function groupByClient(rows: Authenticator[]): Map<string, Authenticator[
 
 export async function insertAuthenticators(tx: Tx, authenticators: Authenticator[]): Promise<void> {
   if (authenticators.length > 0)
-    await writeLater(tx, insertRows('authenticators', authenticators, COLUMNS).compile(tx));
+    await writeLater(
+      tx,
+      insertRows<StoredAuthenticator>('authenticators', authenticators, COLUMNS).compile(tx),
+    );
 }
 
 const KEYED_PROGRESS = { accountId: 'uuid', clientId: 'text', id: 'uuid', ...PROGRESS_COLUMNS };

@@ -103,7 +103,7 @@ export async function deleteChallenges(
     .execute();
 }
 
-/** After a restore: any of them may have been redeemed since the backup was taken. */
+/** After a change of history: any of them may have been redeemed in the part that is lost. */
 export async function endAllChallenges(tx: Tx): Promise<void> {
   await tx.updateTable('challenges').set(ENDED).where(IS_OPEN).execute();
 }

@@ -1,7 +1,7 @@
 import { type SelectQueryBuilder, sql } from 'kysely';
 import type { Client, ClientState } from '../otp/state.ts';
 import { compiledOnce } from './compiled.ts';
-import { isAnyOf, type KeyRange, probeEach, WANTED_ID } from './fragments.ts';
+import { isAnyOf, type KeyRange, probeEach, unseenLimit, WANTED_ID } from './fragments.ts';
 import { fewGivenRows, insertRows, packRows, setFromGiven } from './given-rows.ts';
 import { writeLater } from './round-trips.ts';
 import type { Db, Tables, Tx } from './tables.ts';
@@ -93,7 +93,9 @@ export function listClients(
   if (above !== undefined) query = query.where('clientId', '>', above);
   if (below !== undefined) query = query.where('clientId', '<', below);
   if (offset > 0) query = query.offset(offset);
-  return query.select(COLUMN_NAMES).orderBy('clientId', order).limit(limit).execute();
+  const isNarrowed = filter.search || filter.status || filter.blocked;
+  const page = query.select(COLUMN_NAMES).orderBy('clientId', order);
+  return page.limit(isNarrowed ? limit : unseenLimit(limit)).execute();
 }
 
 export async function countClients(db: Db, accountId: string, filter: ClientFilter): Promise<number> {

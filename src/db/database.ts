@@ -9,6 +9,19 @@ export interface Bell {
   listen(onRing: () => void): () => void;
 }
 
+/** What must hold before the database does any work for a server or a command. */
+export interface Guard {
+  /** Before a connection is given out. It refuses by throwing. */
+  admit(ticket: Ticket): Promise<void> | undefined;
+  /** Of the keyring in use. PostgreSQL refuses every other. */
+  keysId: string;
+  /** Called when PostgreSQL is not the one last seen, with connections that nothing guards. */
+  settleHistory(db: Db): Promise<void>;
+}
+
+/** A read outside a transaction relies on a connection's last check of history and keys for this long. */
+export const CHECK_LASTS_MS = 1000;
+
 /** An open, migrated database: PostgreSQL or PGlite. */
 export interface Database {
   /** For the server's own work. */
@@ -23,13 +36,12 @@ export interface Database {
   bell?: Bell;
   /** Nor has it pools. */
   pools?: Record<'totalCount' | 'idleCount' | 'waitingCount', number>[];
+  /** Nor does it vacuum or analyze by itself. */
+  lacksAutovacuum?: boolean;
   /** What the operator should know about this database, found as it was opened. */
   warnings?: string[];
+  guardWith(guard: Guard): void;
   close(): Promise<void>;
-}
-
-export async function databaseTime(db: Db): Promise<Date> {
-  return (await db.selectNoFrom(sql<Date>`clock_timestamp()`.as('time')).executeTakeFirstOrThrow()).time;
 }
 
 const SETUP_LOCK = 0x7469636b; // "tick"

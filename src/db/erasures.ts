@@ -1,6 +1,6 @@
 // The erasures that are under way, and the rows outside the log that they delete.
 import { type RawBuilder, sql } from 'kysely';
-import { isAnyOf } from './fragments.ts';
+import { isAnyOf, isOver } from './fragments.ts';
 import { insertRows } from './given-rows.ts';
 import type { Db, Erasure, Tx } from './tables.ts';
 
@@ -29,8 +29,10 @@ export async function insertErasures(tx: Tx, erasures: Erasure[]): Promise<void>
 /** A call works on those that were asked for under its id, and housekeeping on those that no call attends. */
 export type ErasureChoice = { erasedId: string } | { unattendedAt: Date };
 
-const isUnattended = (now: Date): RawBuilder<boolean> =>
-  sql<boolean>`(attended_until is null or attended_until <= ${now})`;
+/** If the call's server dies, housekeeping takes over after this long. */
+export const ATTENDED_SECONDS = 30;
+
+const isUnattended = (now: Date): RawBuilder<boolean> => isOver('attendedUntil', now, ATTENDED_SECONDS);
 
 /** The latest of the chosen. */
 export function findErasure(db: Db, accountId: string, choice: ErasureChoice): Promise<Erasure | undefined> {

@@ -1,9 +1,16 @@
 import { type Expression, type RawBuilder, sql } from 'kysely';
+import { horizonOf } from '../otp/time.ts';
 import type { Db } from './tables.ts';
 
 /** `column = any(values)`: one parameter however many values, and valid for none. */
 export function isAnyOf(column: string, values: readonly string[]): RawBuilder<boolean> {
   return sql<boolean>`${sql.ref(column)} = any(${values})`;
+}
+
+/** The opposite of `isPending`, for a column that may be null. */
+export function isOver(column: string, now: Date, longestSeconds: number): RawBuilder<boolean> {
+  const end = sql.ref(column);
+  return sql<boolean>`(${end} > ${now} and ${end} <= ${horizonOf(now, longestSeconds)}) is not true`;
 }
 
 /** A keyset page: at most `limit` rows with keys strictly between the bounds. */
@@ -13,6 +20,12 @@ export interface KeyRange<Key> {
   order: 'asc' | 'desc';
   limit: number;
 }
+
+/**
+ * For a page that is read along an index. Until a table is analyzed, as right after an import, the planner takes
+ * it for tiny and sorts all the rest for every page. With a limit that it cannot see, it plans for the first rows.
+ */
+export const unseenLimit = (limit: number): RawBuilder<number> => sql<number>`(select ${limit}::bigint)`;
 
 /** In `probeEach`, the id whose turn it is. */
 export const WANTED_ID = sql<string>`wanted.id`;

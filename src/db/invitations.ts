@@ -1,4 +1,5 @@
 import { sql } from 'kysely';
+import { horizonOf } from '../otp/time.ts';
 import type { Db, Invitation, Tx } from './tables.ts';
 
 export async function insertInvitation(tx: Tx, invitation: Invitation): Promise<void> {
@@ -11,6 +12,7 @@ export function findOpenInvitation(db: Db, tokenHash: string, now: Date): Promis
     .selectAll()
     .where('tokenHash', '=', tokenHash)
     .where('expiresAt', '>', now)
+    .where('createdAt', '<=', horizonOf(now))
     .executeTakeFirst();
 }
 

@@ -13,9 +13,11 @@ import * as webhooks from './migrations/0010-webhooks.ts';
 import * as importedRecoveryCodes from './migrations/0011-imported-recovery-codes.ts';
 import * as erasure from './migrations/0012-erasure.ts';
 import * as oneVersionWrites from './migrations/0013-one-version-writes.ts';
+import * as historyAndClock from './migrations/0014-history-and-clock.ts';
+import { closeTablesToPublic } from './privileges.ts';
 import { enterSchema, type Location, locate, SCHEMA_SETTING, type SchemaWishes } from './schema.ts';
 import { ensureSearchIndex } from './search-index.ts';
-import { ALL_TABLES } from './snapshot.ts';
+import { OWN_TABLES } from './snapshot.ts';
 import type { Db, Tx } from './tables.ts';
 
 /**
@@ -36,6 +38,7 @@ export const MIGRATIONS: Record<string, Migration> = {
   '0011-imported-recovery-codes': importedRecoveryCodes,
   '0012-erasure': erasure,
   '0013-one-version-writes': oneVersionWrites,
+  '0014-history-and-clock': historyAndClock,
 };
 
 export const LAST_MIGRATION = Object.keys(MIGRATIONS).toSorted().at(-1) as string;
@@ -49,6 +52,9 @@ const DEADLOCK = '40P01';
 
 const NO_SEARCH_INDEX =
   'Searching clients scans the table, since pg_trgm is not available. Run "create extension pg_trgm" as a superuser, and restart.';
+
+const STILL_OPEN =
+  "PUBLIC, anon or authenticated has rights on Tickgate's tables that this role cannot revoke. Revoke them as the role that granted them.";
 
 export interface Installation {
   schema: string;
@@ -96,12 +102,13 @@ export async function fillAtMigration(tx: Tx, last: string, fill: () => Promise<
   if (last === LAST_MIGRATION) return fill();
   const { rows } = await sql<{ named: string }>`select current_schema()::text as named`.execute(tx);
   const location = await locate(tx, { ...rows[0] });
-  await sql`drop table ${sql.join(ALL_TABLES.map((table) => sql.table(table)))}`.execute(tx);
+  await sql`drop table ${sql.join(OWN_TABLES.map((table) => sql.table(table)))}`.execute(tx);
   await sql`delete from ${sql.table(location.history)}`.execute(tx);
   await applyMigrations(tx, location, last);
   await fill();
   await applyMigrations(tx, location);
   await ensureSearchIndex(tx);
+  await closeTablesToPublic(tx, location.history);
 }
 
 function explain(error: unknown, { schema, isNew }: Location): unknown {
@@ -125,6 +132,7 @@ async function install(tx: Tx, wishes: SchemaWishes): Promise<Installation> {
   } catch (error) {
     throw explain(error, location);
   }
+  if (!(await closeTablesToPublic(tx, location.history))) throw new OperatorError(STILL_OPEN);
   return { schema, warnings: (await ensureSearchIndex(tx)) ? warnings : [...warnings, NO_SEARCH_INDEX] };
 }
 

@@ -11,7 +11,14 @@ const WRITES = [
   'update event_tallies set count = count where false',
 ];
 
-/** Needs the same tables, rights and table locks as a validation, and changes no row. */
+/** Writes fail only once their page is full. Rows that overflow `work_mem` need a new file at once, and leave nothing. */
+const SPILL = [
+  'set local work_mem = 64',
+  `select count(*) from unnest(array_fill(repeat('x', 1000), array[
+    case when pg_size_bytes(current_setting('temp_file_limit')) between 0 and 1000000 then 0 else 200 end]))`,
+];
+
+/** Needs the same tables, rights and table locks as a validation, and room on the disk. It changes no row. */
 export async function rehearseValidation(tx: Tx): Promise<void> {
-  for (const write of WRITES) await writeLater(tx, sql.raw(write).compile(tx));
+  for (const write of [...WRITES, ...SPILL]) await writeLater(tx, sql.raw(write).compile(tx));
 }

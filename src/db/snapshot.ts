@@ -33,6 +33,9 @@ export const SNAPSHOT_TABLES = [
 /** With those that a backup's chunks leave out. */
 export const ALL_TABLES = [...SNAPSHOT_TABLES, 'keyring', 'dry_run_rows'] as const;
 
+/** With those that describe the database itself, and hold none of its data. */
+export const OWN_TABLES = [...ALL_TABLES, 'tickgate_history', 'tickgate_clock'] as const;
+
 export type SnapshotTable = (typeof SNAPSHOT_TABLES)[number];
 
 /** A row with a logo is as large as hundreds of others. */

@@ -1,4 +1,5 @@
 import { sql } from 'kysely';
+import { isOver } from './fragments.ts';
 import type { Db, Tx, Webhook } from './tables.ts';
 
 export type WebhookKey = Pick<Webhook, 'accountId' | 'id'>;
@@ -43,9 +44,13 @@ export async function hasEnabledWebhooks(db: Db): Promise<boolean> {
   );
 }
 
+/** Renewed before each request. What the request does not need allows for clocks that differ. */
+export const LEASE_SECONDS = 45;
+export const LONGEST_RETRY_SECONDS = 3600;
+
 const isReady = (now: Date) =>
-  sql<boolean>`(paused_at is null and (leased_until is null or leased_until <= ${now})
-    and (failures = 0 or next_attempt_at <= ${now}))`;
+  sql<boolean>`(paused_at is null and ${isOver('leasedUntil', now, LEASE_SECONDS)}
+    and (failures = 0 or ${isOver('nextAttemptAt', now, LONGEST_RETRY_SECONDS)}))`;
 
 /** Those that are behind their log, and that nobody holds. The one that has waited longest comes first. */
 export function findDueWebhooks(db: Db, now: Date): Promise<WebhookKey[]> {
@@ -86,11 +91,14 @@ export async function endLease(db: Db, held: Webhook): Promise<void> {
     .execute();
 }
 
+export async function endAllLeases(tx: Tx): Promise<void> {
+  await tx.updateTable('webhooks').set({ leaseId: null, leasedUntil: null }).execute();
+}
+
 /** A backup may hold an endpoint that was deleted since, or be restored only for a rehearsal. */
 export async function pauseRestoredWebhooks(tx: Tx): Promise<number> {
   const { rows } = await sql`
-    update webhooks set lease_id = null, leased_until = null,
-      paused_at = coalesce(paused_at, now()), pause_reason = coalesce(pause_reason, 'RESTORED')
+    update webhooks set paused_at = coalesce(paused_at, now()), pause_reason = coalesce(pause_reason, 'RESTORED')
     returning id`.execute(tx);
   return rows.length;
 }

@@ -1,6 +1,7 @@
 // When a browser is let in without a code.
 import { type Answer, type Client, isLive, type Policy, type RememberedBrowser } from './state.ts';
 import { secondsAfter } from './throttle.ts';
+import { horizonOf } from './time.ts';
 
 export const MAX_BROWSERS = 20;
 
@@ -21,6 +22,7 @@ export function isRemembered(browser: RememberedBrowser, client: Client, policy:
     browser.generation === client.generation &&
     isLive(client, now) &&
     policy.rememberDays > 0 &&
+    browser.createdAt <= horizonOf(now) &&
     now < browser.expiresAt &&
     now < endOfRemembering(browser.createdAt, policy)
   );

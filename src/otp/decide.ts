@@ -2,7 +2,8 @@ import { type CodeSequence, hasCodeShape, startOfStep, stepAt } from './code.ts'
 import { type Match, matchHotp, matchTotp } from './match.ts';
 import { keepOnly, recall, remember } from './remembered-answers.ts';
 import type { Answer, Authenticator, Client, Policy, RecoveryCode, RememberedAttempt } from './state.ts';
-import { endOfWait, NO_FAILURES, prospectsOf, secondsUntil } from './throttle.ts';
+import { boundedWait, endOfWait, NO_FAILURES, prospectsOf, secondsUntil } from './throttle.ts';
+import { horizonOf } from './time.ts';
 
 /** All that a decision may read about a client. */
 export interface Subject {
@@ -40,17 +41,27 @@ export interface Decision {
 }
 
 function matchOf(
+  { reusableCodes }: Client,
   authenticator: Authenticator,
   code: string,
   { now, policy, codesOf }: Circumstances,
 ): Match | null {
   const { period } = authenticator;
   if (period === null) return matchHotp(codesOf(authenticator), code, authenticator);
-  return matchTotp(codesOf(authenticator), code, authenticator, { period, window: policy.windowSteps, now });
+  // A reusable code is never spent, so a change of history has nothing to bring back.
+  const progress = reusableCodes ? { ...authenticator, historyChangedAt: null } : authenticator;
+  return matchTotp(codesOf(authenticator), code, progress, { period, window: policy.windowSteps, now });
 }
 
-function waitForNextCode({ period }: Authenticator, now: Date): number | undefined {
-  return period === null ? undefined : secondsUntil(startOfStep(stepAt(now, period) + 1, period), now);
+function waitForNextCode(
+  { period, historyChangedAt }: Authenticator,
+  { now, policy }: Circumstances,
+): number | undefined {
+  if (period === null) return undefined;
+  const changedStep =
+    historyChangedAt && historyChangedAt <= horizonOf(now) ? stepAt(historyChangedAt, period) : -Infinity;
+  const lastSpent = Math.max(stepAt(now, period), changedStep + policy.windowSteps);
+  return secondsUntil(startOfStep(lastSpent + 1, period), now);
 }
 
 /** A code of the previous step stays good to the end of the present one. */
@@ -93,10 +104,10 @@ function judgeCode(subject: Subject, code: string, circumstances: Circumstances)
   let reusableUntil: number | undefined;
   let spent: number | undefined;
   for (const authenticator of candidates) {
-    const match = matchOf(authenticator, code, circumstances);
+    const match = matchOf(subject.client, authenticator, code, circumstances);
     if (!match) continue;
     if (match.spent) {
-      const retryAfterSeconds = waitForNextCode(authenticator, now);
+      const retryAfterSeconds = waitForNextCode(authenticator, circumstances);
       return {
         answer: { outcome: 'REPLAYED', retryAfterSeconds, authenticatorId: authenticator.id },
         subject,
@@ -177,8 +188,17 @@ function withProspects(decision: Decision, { now, policy }: Circumstances): Deci
   return { ...decision, answer: { ...answer, prospects: prospectsOf(subject.client, policy, now) } };
 }
 
+function withBoundedWait(subject: Subject, now: Date): Subject {
+  const { client } = subject;
+  const throttledUntil = boundedWait(client.throttledUntil, now);
+  return throttledUntil === client.throttledUntil
+    ? subject
+    : { ...subject, client: { ...client, throttledUntil } };
+}
+
 /** Decides one attempt. Pure: the caller holds the client's lock and stores what comes back. */
-export function decide(subject: Subject, guess: Guess, circumstances: Circumstances): Decision {
+export function decide(stored: Subject, guess: Guess, circumstances: Circumstances): Decision {
+  const subject = withBoundedWait(stored, circumstances.now);
   const at = circumstances.now.getTime();
   const { digest } = guess;
   const first = recall(subject.client.lastAttempt, digest, at);

@@ -1,4 +1,5 @@
 import { type CodeSequence, findStep, stepAt } from './code.ts';
+import { LEEWAY_SECONDS } from './time.ts';
 
 export const MAX_WINDOW = 2;
 
@@ -16,6 +17,8 @@ export interface Progress {
    * the user out after correcting the clock; forgetting them would let those codes in twice.
    */
   stepsAhead: number[];
+  /** When the database's history last changed, if the secret was there. It is not stored with the secret. */
+  historyChangedAt?: Date | null;
 }
 
 export type Match = { spent: true; step: number } | { spent: false; step: number; progress: Progress };
@@ -45,6 +48,19 @@ export function spendSteps(
   return { lastStep: Math.max(progress.lastStep, ...settled), driftSteps, stepsAhead };
 }
 
+/** A step that was good when history changed, here or on a slower server, may have been spent in the part that is lost. */
+function mayBeSpent(
+  step: number,
+  { historyChangedAt, driftSteps }: Progress,
+  period: number,
+  window: number,
+): boolean {
+  if (!historyChangedAt) return false;
+  const latest = stepAt(historyChangedAt, period) + window;
+  const earliest = latest - 2 * window - Math.ceil(LEEWAY_SECONDS / period);
+  return [driftSteps, 0].some((drift) => earliest + drift <= step && step <= latest + drift);
+}
+
 export function matchTotp(
   codeAt: CodeSequence,
   code: string,
@@ -58,7 +74,8 @@ export function matchTotp(
     if (step === null) continue;
     const overtaken =
       drift > 0 && progress.stepsAhead.some((ahead) => step < ahead && ahead <= step + 2 * window);
-    if (overtaken || isSpent(step, progress)) return { spent: true, step };
+    if (overtaken || isSpent(step, progress) || mayBeSpent(step, progress, period, window))
+      return { spent: true, step };
     return { spent: false, step, progress: spendSteps(progress, [step], nowStep, drift) };
   }
   return null;

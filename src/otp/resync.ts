@@ -1,5 +1,6 @@
 import { type CodeSequence, sameCode, stepAt } from './code.ts';
-import { isSpent, type Match, type Progress, spendSteps } from './match.ts';
+import { isSpent, MAX_WINDOW, type Match, type Progress, spendSteps } from './match.ts';
+import { horizonOf } from './time.ts';
 
 /** How far a token may have strayed: presses of its button, or steps (12.5 hours at 30 s). */
 export const SEARCH_STEPS = 1500;
@@ -24,13 +25,25 @@ export function searchAround(centre: number, reach: number, fits: (step: number)
   return null;
 }
 
+/** Only a server whose clock ran ahead spends all steps up to one that is still to come. */
+export function hasSpentFuture({ period, lastStep }: Device, now: Date): boolean {
+  return period !== null && lastStep > stepAt(horizonOf(now), period) + MAX_WINDOW;
+}
+
+/** The step that was really accepted stays spent. */
+function withoutFutureSteps(device: Device, now: Date): Device {
+  if (!hasSpentFuture(device, now)) return device;
+  return { ...device, lastStep: -1, stepsAhead: [...device.stepsAhead, device.lastStep] };
+}
+
 /** Finds two consecutive codes, and spends both. The match's step is that of the second. */
 export function resynchronize(
   codeAt: CodeSequence,
   [first, second]: [string, string],
-  device: Device,
+  stored: Device,
   now: Date,
 ): Match | null {
+  const device = withoutFutureSteps(stored, now);
   const centre = expectedStep(device, now);
   const fits = (step: number): boolean =>
     step > 0 && sameCode(codeAt(step), second) && sameCode(codeAt(step - 1), first);

@@ -1,7 +1,7 @@
 import type { ClientState, Policy, Prospects } from './state.ts';
 
 const FIRST_WAIT_SECONDS = 30;
-const LONGEST_WAIT_SECONDS = 3600;
+export const LONGEST_WAIT_SECONDS = 3600;
 
 export const NO_FAILURES = { failureCount: 0, throttledUntil: null, lockedAt: null } as const;
 
@@ -10,6 +10,11 @@ export function endOfWait(failures: number, throttleAfter: number, now: Date): D
   if (failures < throttleAfter) return null;
   const seconds = Math.min(FIRST_WAIT_SECONDS * 2 ** (failures - throttleAfter), LONGEST_WAIT_SECONDS);
   return secondsAfter(now, seconds);
+}
+
+/** A wait that was stored under a clock that ran ahead lasts no longer than the longest. Else it is `until` itself. */
+export function boundedWait(until: Date | null, now: Date): Date | null {
+  return secondsUntil(until, now) > LONGEST_WAIT_SECONDS ? secondsAfter(now, LONGEST_WAIT_SECONDS) : until;
 }
 
 export function prospectsOf(

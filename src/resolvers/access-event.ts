@@ -13,6 +13,8 @@ export const EventTypeEnum = builder.enumType('AccessEventType', {
   description: 'What happened. Later releases may add values.',
   values: described<EventType>({
     ACCOUNT_CREATED: 'The account was created.',
+    HISTORY_CHANGED:
+      'The database was restored or failed over, so changes may be lost. `detail` says what to do again.',
     LOGIN_SUCCEEDED: 'Somebody logged in to the account.',
     LOGIN_FAILED: 'A login to the account was refused.',
     LOGIN_CHALLENGED: "A member's password was right, and its second factor was asked for.",

@@ -7,11 +7,13 @@ import { SERVER_TICKET } from '../fair-queue.ts';
 import { createCredentialLookups } from './access/authentication.ts';
 import { findRefusal, guardStanding } from './access/standing.ts';
 import { createRegistrationQueue } from './clients/registration-queue.ts';
+import { ClockWatch } from './core/clock-watch.ts';
 import type { Clock, Core } from './core/core.ts';
-import { openKeyring } from './core/keyring.ts';
+import { keysIdOf, openKeyring } from './core/keyring.ts';
 import { UNOBSERVED } from './core/observer.ts';
 import { EventHub } from './log/hub.ts';
 import { batchedAcrossRenames } from './log/renames.ts';
+import { settleHistory } from './operations/history.ts';
 import { batchedLookup } from './support/batcher.ts';
 import { Senders } from './support/senders.ts';
 import { createValidationQueue } from './validation/queue.ts';
@@ -21,6 +23,7 @@ export interface CoreOptions {
   database: Database;
   masterKey: KeyObject;
   logger: Logger;
+  /** In place of the system's. */
   now?: Clock;
   /** A command that serves nothing has none. */
   publicUrl?: () => string;
@@ -34,21 +37,31 @@ function noPublicUrl(): never {
 }
 
 export async function createCore(options: CoreOptions): Promise<Core> {
-  const { database, masterKey, logger, now = () => new Date(), openSignup = false } = options;
+  const { database, masterKey, logger, openSignup = false } = options;
   const { db, dbFor, reservedDb = db } = database;
+  const keyring = await openKeyring(db, masterKey);
+  const clock = new ClockWatch(database, logger, options.now);
+  const { now } = clock;
+  database.guardWith({
+    keysId: keysIdOf(keyring),
+    admit: (ticket) => clock.admit(ticket),
+    settleHistory: (unguarded) => settleHistory(unguarded, clock, logger),
+  });
+  if (!options.now) await clock.check();
   const core: Core = {
     ticket: SERVER_TICKET,
     db,
     dbFor,
     reservedDb,
-    keyring: await openKeyring(db, masterKey),
+    lacksAutovacuum: database.lacksAutovacuum ?? false,
+    keyring,
     now,
+    clock,
     logger,
     publicUrl: options.publicUrl ?? noPublicUrl,
     openSignup,
     logRetentionDays: options.logRetentionDays,
     observer: UNOBSERVED,
-    clockSkewSeconds: 0,
     credentials: createCredentialLookups(reservedDb, now),
     standing: { guard: guardStanding, findRefusal: (actor) => findRefusal(core, actor) },
     senders: new Senders(),

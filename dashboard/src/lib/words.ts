@@ -51,6 +51,7 @@ export const EVENT_NAMES: Record<AccessEventType, string> = {
   CODE_REJECTED: 'Code refused',
   ENROLLMENT_CONFIRMED: 'Enrollment confirmed',
   ENROLLMENT_STARTED: 'Enrollment started',
+  HISTORY_CHANGED: 'Database restored or failed over',
   IMPORT_COMPLETED: 'Import completed',
   IMPORT_PREVIEWED: 'Import previewed',
   LOGIN_CHALLENGED: 'Sign-in code asked for',

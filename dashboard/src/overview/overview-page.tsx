@@ -13,6 +13,7 @@ import { Card, Page, Stats } from '../ui/page.tsx';
 import { Empty, Loaded } from '../ui/states.tsx';
 import { BlockedClients } from './blocked-clients.tsx';
 import { Chart } from './chart.tsx';
+import { HistoryNotice } from './history-notice.tsx';
 
 const PERIODS = { HOUR: { name: 'Last hour' }, DAY: { name: '24 hours' }, MONTH: { name: '30 days' } };
 
@@ -89,6 +90,7 @@ export function OverviewPage(): ReactNode {
         />
       }
     >
+      <HistoryNotice />
       <div className="card" aria-busy={query.isPlaceholderData}>
         <Loaded query={query} rows={9}>
           {(overview) => <Totals overview={overview} />}

@@ -34,6 +34,7 @@
  * - `CODE_REJECTED`: A code was refused; `outcome` says why.
  * - `ENROLLMENT_CONFIRMED`: A pending secret got its first code. The events before this one say what changed.
  * - `ENROLLMENT_STARTED`: A pending secret was shown, for the first time or again.
+ * - `HISTORY_CHANGED`: The database was restored or failed over, so changes may be lost. `detail` says what to do again.
  * - `IMPORT_COMPLETED`: A file, or a part of one, was imported.
  * - `IMPORT_PREVIEWED`: A file, or a part of one, was tried in a dry run.
  * - `INVITATION_REVOKED`: An invitation was revoked or replaced; `detail` says whose.
@@ -98,6 +99,7 @@ export type AccessEventType =
   | 'CODE_REJECTED'
   | 'ENROLLMENT_CONFIRMED'
   | 'ENROLLMENT_STARTED'
+  | 'HISTORY_CHANGED'
   | 'IMPORT_COMPLETED'
   | 'IMPORT_PREVIEWED'
   | 'INVITATION_REVOKED'

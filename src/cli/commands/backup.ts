@@ -8,6 +8,7 @@ import { writePrivateFile } from '../../server/private-file.ts';
 import { addSettings, readSettings } from '../../server/settings.ts';
 import { existingMasterKey, STORAGE_SETTINGS } from '../../server/storage.ts';
 import { backUp } from '../../services/operations/backup.ts';
+import { TO_DO_AGAIN } from '../../services/operations/history.ts';
 import { restoreBackup, verifyBackup } from '../../services/operations/restore.ts';
 import { withStorage } from '../direct-access.ts';
 
@@ -48,6 +49,7 @@ export function restoreCommand(): Command {
         { create: true },
       );
       console.log(`Restored the backup of ${createdAt}.`);
+      console.log(TO_DO_AGAIN);
       if (pausedWebhooks > 0)
         console.log(`Its webhooks (${pausedWebhooks}) are paused. Resume them in the dashboard or the API.`);
     },

@@ -11,7 +11,7 @@ import {
 } from 'kysely';
 import { unavailable } from '../../errors.ts';
 import { FairQueue, type FairQueueOptions, SERVER_TICKET, type Ticket } from '../../fair-queue.ts';
-import type { Database } from '../database.ts';
+import type { Database, Guard } from '../database.ts';
 import type { Db } from '../tables.ts';
 import { type Connection, KyselyConnection } from './connection.ts';
 import { NAMES } from './names.ts';
@@ -63,8 +63,10 @@ function createDriver(acquire: (ticket: Ticket) => Promise<TicketedConnection>):
 export function createDatabase(connections: Connections): Database {
   const queue = connections.turns && new FairQueue(connections.turns);
   let closing: Promise<void> | undefined;
+  let guard: Guard | undefined;
 
   async function acquire(ticket: Ticket): Promise<TicketedConnection> {
+    await guard?.admit(ticket);
     const endTurn = queue && (await queue.enter(ticket));
     try {
       // Work can outlive the server when its caller has hung up. Kysely's own `destroy` would fail it as a bug.
@@ -112,6 +114,9 @@ export function createDatabase(connections: Connections): Database {
     db: dbFor(SERVER_TICKET),
     dbFor,
     waiting: () => queue?.waiting ?? 0,
+    guardWith(given) {
+      guard = given;
+    },
     close: () => (closing ??= connections.close()),
   };
 }

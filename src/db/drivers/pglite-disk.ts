@@ -30,12 +30,18 @@ function addSync(bridge: FileBridge): void {
 
 /** PGlite's own file system answers `fsync` without doing it. */
 export class SyncingFolder extends NodeFS {
+  /** PostgreSQL ends its process when its log cannot be written. PGlite would go on in what is left of it. */
+  hasCrashed = false;
+
   override async init(...given: Parameters<NodeFS['init']>): ReturnType<NodeFS['init']> {
     const { emscriptenOpts } = await super.init(...given);
     const preRun = [
       ...(emscriptenOpts.preRun ?? []),
       (module: object) => addSync(Reflect.get(module, 'NODEFS')),
     ];
-    return { emscriptenOpts: { ...emscriptenOpts, preRun } };
+    const onAbort = (): void => {
+      this.hasCrashed = true;
+    };
+    return { emscriptenOpts: { ...emscriptenOpts, preRun, onAbort } };
   }
 }

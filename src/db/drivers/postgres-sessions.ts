@@ -1,5 +1,7 @@
 import type pg from 'pg';
+import { CHECK_LASTS_MS } from '../database.ts';
 import { plain, type Statement } from './connection.ts';
+import { type HistoryCheck, isHistoryInDoubt } from './postgres-history.ts';
 import type { Pins } from './postgres-settings.ts';
 
 /** PostgreSQL keeps a plan until the next ANALYZE, so one made for a small table would outlive an import. */
@@ -7,11 +9,13 @@ const PLAN_LIFETIME_MS = 1000;
 
 const BEGIN = plain('begin isolation level read committed');
 const COMMIT = plain('commit');
+const ROLLBACK = plain('rollback');
 
 export interface SessionRules {
   pins: Pins;
   /** Whether a validation's statements are prepared, where that is possible. Planning costs as much as running. */
   prepares: boolean;
+  history?: HistoryCheck;
 }
 
 /** With one write to the socket, since each wakes the other side. */
@@ -27,7 +31,7 @@ async function sendAtOnce(client: pg.PoolClient, queries: pg.QueryConfig[]): Pro
   });
 }
 
-/** One connection, on which no statement runs without the pinned settings. They cost no round trip. */
+/** One connection, on which no statement runs without the pinned settings and the check of history. They cost no round trip. */
 export class Session {
   /** Why the database hung up while nothing was asked of it. */
   farewell: Error | undefined;
@@ -37,6 +41,7 @@ export class Session {
   #isDirect: boolean | undefined;
   #inTransaction = false;
   #plannedAt = performance.now();
+  #checkedAt = Number.NEGATIVE_INFINITY;
 
   constructor(client: pg.PoolClient, rules: SessionRules) {
     this.#client = client;
@@ -49,8 +54,29 @@ export class Session {
 
   async send(statements: Statement[]): Promise<pg.QueryResult[]> {
     this.#isDirect ??= await this.#meet();
-    if (!this.#needsTransaction(statements)) return this.#sendPinned(statements);
-    return (await this.#sendPinned([BEGIN, ...statements, COMMIT])).slice(1, -1);
+    try {
+      return await this.#sendChecked(statements);
+    } catch (error) {
+      if (!isHistoryInDoubt(error)) throw error;
+      // The check comes first, so nothing has been done that could be done twice.
+      await this.#sendPinned([ROLLBACK]);
+      await this.#rules.history?.settle();
+      return this.#sendChecked(statements);
+    }
+  }
+
+  async #sendChecked(statements: Statement[]): Promise<pg.QueryResult[]> {
+    if (this.#inTransaction || statements[0]?.sql.startsWith('begin')) return this.#sendPinned(statements);
+    // Only a read or a wake-up on a direct connection has all that it needs from the session.
+    if (!this.#isDirect || !statements.every(({ sql }) => /^\s*(select|notify)\b/.test(sql))) {
+      return (await this.#sendPinned([BEGIN, ...statements, COMMIT])).slice(1, -1);
+    }
+    const check = this.#rules.history?.statement;
+    const now = performance.now();
+    if (!check || now - this.#checkedAt < CHECK_LASTS_MS) return this.#sendPinned(statements);
+    const results = await this.#sendPinned([plain(check), ...statements]);
+    this.#checkedAt = now;
+    return results.slice(1);
   }
 
   /** A pooler makes up the process id that it greets with. */
@@ -61,14 +87,8 @@ export class Session {
     return true;
   }
 
-  /** Only a read or a wake-up on a direct connection has all that it needs from the session. */
-  #needsTransaction(statements: Statement[]): boolean {
-    if (this.#inTransaction || statements[0]?.sql.startsWith('begin')) return false;
-    return !(this.#isDirect && statements.every(({ sql }) => /^\s*(select|notify)\b/.test(sql)));
-  }
-
   async #sendPinned(statements: Statement[]): Promise<pg.QueryResult[]> {
-    const { pins, prepares } = this.#rules;
+    const { pins, prepares, history } = this.#rules;
     const isPrepared = prepares && this.#isDirect && statements.some(({ name }) => name);
     if (isPrepared && performance.now() - this.#plannedAt > PLAN_LIFETIME_MS) {
       this.#plannedAt = performance.now();
@@ -79,7 +99,8 @@ export class Session {
       if (!sql.startsWith('begin'))
         return { text: sql, values: [...parameters], name: isPrepared ? name : undefined };
       this.#inTransaction = true;
-      return { text: `${sql}; ${this.#isDirect ? pins.directTransaction : pins.pooledTransaction}` };
+      const pin = this.#isDirect ? pins.directTransaction : pins.pooledTransaction;
+      return { text: `${sql}; ${pin}; ${history?.statement ?? ''}` };
     });
     return sendAtOnce(this.#client, queries);
   }

@@ -10,6 +10,7 @@ import { createDatabase } from './kysely.ts';
 import { createBell } from './postgres-bell.ts';
 import { routeTo } from './postgres-client.ts';
 import { describeCause, isRefusal, outageForCallers, outageForOperator } from './postgres-faults.ts';
+import { HistoryCheck } from './postgres-history.ts';
 import { Session, type SessionRules } from './postgres-sessions.ts';
 import { pinsOf, type TimeLimits } from './postgres-settings.ts';
 import { readPostgresUrl, type Target } from './postgres-url.ts';
@@ -84,7 +85,7 @@ function connect(pool: pg.Pool, rules: PoolRules, turns?: FairQueueOptions): Dat
   // A lost connection also fails its next query; unheard, this event would end the process.
   pool.on('error', () => {});
   pool.on('connect', (client) => sessions.set(client, new Session(client, rules)));
-  return createDatabase({
+  const database = createDatabase({
     async acquire() {
       if (pool.waitingCount >= MAX_WAITING) throw busy();
       try {
@@ -100,14 +101,22 @@ function connect(pool: pg.Pool, rules: PoolRules, turns?: FairQueueOptions): Dat
     close: () => pool.end(),
     turns,
   });
+  return {
+    ...database,
+    guardWith(guard) {
+      database.guardWith(guard);
+      rules.history?.guardWith(guard);
+    },
+  };
 }
 
-function connectPatiently(target: Target, schema?: string): Database {
+function connectPatiently(target: Target, schema?: string, rules: Partial<PoolRules> = {}): Database {
   return connect(new pg.Pool(configOf(target, true)), {
     pins: pinsOf(NO_LIMITS, schema),
     prepares: false,
     watch: { wait: (start) => start() },
     outage: outageForOperator,
+    ...rules,
   });
 }
 
@@ -125,7 +134,9 @@ function explainFailure(target: Target, error: unknown): Error {
 function openForServing(target: Target, schema: string): Database {
   const config = configOf(target, false);
   const watch = new OutageWatch(config);
-  const rules = { pins: pinsOf(SERVING_LIMITS, schema), watch, outage: outageForCallers };
+  const outage = outageForCallers;
+  const history = new HistoryCheck(() => connectPatiently(target, schema, { outage }));
+  const rules = { pins: pinsOf(SERVING_LIMITS, schema), watch, outage, history };
   const commonPool = new pg.Pool({ ...config, stream: watch.createSocket });
   const reservedPool = new pg.Pool({ ...config, stream: watch.createSocket });
   const common = connect(commonPool, { ...rules, prepares: false }, COMMON_TURNS);
@@ -135,13 +146,17 @@ function openForServing(target: Target, schema: string): Database {
     reservedDb: reserved.db,
     pools: [commonPool, reservedPool],
     bell: createBell(common.db, config),
+    guardWith(guard) {
+      for (const pool of [common, reserved]) pool.guardWith(guard);
+    },
     close: async () =>
       void (await Promise.all([common.close(), reserved.close()]).finally(() => watch.stop())),
   };
 }
 
 function openForCommand(target: Target, schema: string): Database {
-  const database = connectPatiently(target, schema);
+  const history = new HistoryCheck(() => connectPatiently(target, schema));
+  const database = connectPatiently(target, schema, { history });
   return { ...database, bell: createBell(database.db, configOf(target, false)) };
 }
 

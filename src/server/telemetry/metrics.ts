@@ -83,7 +83,7 @@ function measureState(core: Core, database: Database, registers: Registry[]): vo
   gauge(
     'clock_skew_seconds',
     "How far this server's clock is ahead of the database's.",
-    () => core.clockSkewSeconds,
+    () => core.clock.skewSeconds,
   );
   const { pools } = database;
   if (!pools) return;

@@ -6,6 +6,7 @@ import { findFirstOwners, findMembers, type Membership } from '../../db/members.
 import { type Account, type ApiKey, type Db, SCOPES } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
 import { secondsAfter } from '../../otp/throttle.ts';
+import { isPending } from '../../otp/time.ts';
 import type { Caller, Credential, Origin } from '../core/actor.ts';
 import type { Clock, Core, CredentialLookups } from '../core/core.ts';
 import { batchedLookup } from '../support/batcher.ts';
@@ -30,9 +31,11 @@ export function createCredentialLookups(db: Db, clock: Clock): CredentialLookups
   async function findAndMarkKeys(keyHashes: string[]): Promise<KeyWithAccount[]> {
     const found = await findKeysWithAccounts(db, keyHashes);
     const now = clock();
-    const recently = secondsAfter(now, -LAST_USE_PRECISION_SECONDS);
+    const isRecent = (time: Date | null): boolean =>
+      time !== null &&
+      isPending(secondsAfter(time, LAST_USE_PRECISION_SECONDS), now, LAST_USE_PRECISION_SECONDS);
     const stale = found
-      .filter(({ apiKey }) => !whyUnusable(apiKey, now) && (apiKey.lastUsedAt ?? recently) <= recently)
+      .filter(({ apiKey }) => !whyUnusable(apiKey, now) && !isRecent(apiKey.lastUsedAt))
       .map(({ apiKey }) => apiKey.keyHash);
     if (stale.length > 0) await markKeysUsed(db, stale, now);
     return found;

@@ -2,7 +2,8 @@ import ipaddr from 'ipaddr.js';
 import type { Throttle, Tx } from '../../db/tables.ts';
 import { deleteThrottle, findThrottles, lockThrottles, saveThrottle } from '../../db/throttles.ts';
 import { rateLimited } from '../../errors.ts';
-import { endOfWait, secondsAfter, secondsUntil } from '../../otp/throttle.ts';
+import { endOfWait, LONGEST_WAIT_SECONDS, secondsAfter, secondsUntil } from '../../otp/throttle.ts';
+import { isPending } from '../../otp/time.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';
 
@@ -35,10 +36,19 @@ export function addressLimit(core: Core, action: string, ipAddress: string | nul
   };
 }
 
+/** A refusal writes nothing, so it cannot shorten a wait that a wrong clock stored. That one is over; its count stays. */
+export function secondsToWait(
+  until: Date | null | undefined,
+  now: Date,
+  longest = LONGEST_WAIT_SECONDS,
+): number {
+  return until && isPending(until, now, longest) ? Math.min(secondsUntil(until, now), longest) : 0;
+}
+
 function refuseIfWaiting(limits: Limit[], throttles: Throttle[], now: Date): void {
   for (const limit of limits) {
     const throttle = throttles.find(({ subject }) => subject === limit.subject);
-    const wait = secondsUntil(throttle?.throttledUntil ?? null, now);
+    const wait = secondsToWait(throttle?.throttledUntil, now);
     if (wait > 0) throw rateLimited(limit.reason, wait);
   }
 }

@@ -2,6 +2,7 @@ import { errors, jwtVerify, SignJWT } from 'jose';
 import { z } from 'zod';
 import type { Account, ApiKey, Member } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
+import { horizonOf } from '../../otp/time.ts';
 import type { Credential } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
 
@@ -72,6 +73,8 @@ export async function readToken(core: Core, token: string): Promise<Credential> 
       currentDate: core.now(),
     });
     const { sub, exp, epoch, key, member, sid } = Claims.parse(payload);
+    if (new Date(exp * 1000) > horizonOf(core.now(), LIFETIME_SECONDS))
+      throw new Error('A wrong clock issued it.');
     return {
       kind: 'token',
       accountId: sub,

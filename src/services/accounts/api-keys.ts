@@ -63,16 +63,16 @@ export async function addApiKey(
 }
 
 /** An account that is already past the cap keeps its keys, and only gets no more. */
-async function makeRoomForKey(tx: Tx, accountId: string, now: Date): Promise<void> {
+async function makeRoomForKey(core: Core, tx: Tx, accountId: string): Promise<void> {
   await lockAccount(tx, accountId);
-  const usable = await stored.countUsableKeys(tx, accountId, now);
+  const usable = await stored.countUsableKeys(tx, accountId, core.now());
   if (usable >= MAX_USABLE_KEYS) {
     throw new ServiceError(
       'FORBIDDEN',
       `An account can have at most ${MAX_USABLE_KEYS} API keys in use. Revoke ${usable - MAX_USABLE_KEYS + 1} first.`,
     );
   }
-  await stored.deleteEndedKeys(tx, accountId, now, ENDED_KEYS_KEPT);
+  await stored.deleteEndedKeys(tx, accountId, core.clock.surelyPast(), ENDED_KEYS_KEPT);
 }
 
 export function createApiKey(core: Core, caller: Caller, input: CreateApiKeyInput): Promise<CreatedApiKey> {
@@ -96,7 +96,7 @@ export function createApiKey(core: Core, caller: Caller, input: CreateApiKeyInpu
   }
   const fields = { accountId: caller.account.id, name, scopes, expiresAt, createdAt };
   return withLog(core, caller, async (tx, log) => {
-    await makeRoomForKey(tx, caller.account.id, createdAt);
+    await makeRoomForKey(core, tx, caller.account.id);
     return addApiKey(tx, log, fields, await authorOf(tx, caller));
   });
 }

@@ -3,7 +3,7 @@ import { findRecoveryCodes } from '../../db/recovery-codes.ts';
 import { findBrowsers } from '../../db/remembered-browsers.ts';
 import { isRemembered } from '../../otp/browsers.ts';
 import type { Client, RecoveryCode } from '../../otp/state.ts';
-import { prospectsOf, secondsUntil } from '../../otp/throttle.ts';
+import { boundedWait, prospectsOf, secondsUntil } from '../../otp/throttle.ts';
 import { areCurrentCodes } from '../clients/recovery-codes.ts';
 import { showSecret } from './enrolling.ts';
 import { permissionsOf } from './managing.ts';
@@ -22,7 +22,7 @@ function promptOf(
   return {
     ...prospectsOf(guesses, account, now),
     refusal: turn.refusal,
-    waitSeconds: secondsUntil(guesses.throttledUntil, now),
+    waitSeconds: secondsUntil(boundedWait(guesses.throttledUntil, now), now),
     rememberDays: offersRemembering(turn) ? account.rememberDays : null,
   };
 }

@@ -2,6 +2,7 @@
 import type { Challenge } from '../../db/tables.ts';
 import { hasCode } from '../../errors.ts';
 import { secondsAfter } from '../../otp/throttle.ts';
+import { isPending } from '../../otp/time.ts';
 import { checkCredential } from '../access/authentication.ts';
 import { isLossOfStanding } from '../access/standing.ts';
 import { type HeldId, stampOf } from '../clients/holding.ts';
@@ -18,7 +19,9 @@ export const endOfLifetime = (core: Core): Date => secondsAfter(core.now(), LIFE
 /** A 0.1.0 server changes a client and ends no challenge, so the stamps are compared as well. */
 export function isCurrent(core: Core, challenge: Challenge, held: HeldId): boolean {
   return (
-    challenge.status !== 'ENDED' && challenge.expiresAt > core.now() && challenge.stamp === stampOf(held)
+    challenge.status !== 'ENDED' &&
+    isPending(challenge.expiresAt, core.now(), LIFETIME_SECONDS) &&
+    challenge.stamp === stampOf(held)
   );
 }
 

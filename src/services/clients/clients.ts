@@ -4,7 +4,9 @@ import type { Tx } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
 import type { Authenticator, Client } from '../../otp/state.ts';
 import { isLive } from '../../otp/state.ts';
+import { boundedWait } from '../../otp/throttle.ts';
 import { authorize } from '../access/authorization.ts';
+import { secondsToWait } from '../access/throttles.ts';
 import type { Caller } from '../core/actor.ts';
 import { about, type LogEvent, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
@@ -54,7 +56,8 @@ export function isEnrolled({ confirmedAt }: Client): boolean {
 
 /** When the client's wait ends, or its wait at the gate if that is later. Null if it has neither. */
 export function waitingUntil({ throttledUntil, gateWaitUntil }: Client, now: Date): Date | null {
-  const end = Math.max(throttledUntil?.getTime() ?? 0, gateWaitUntil?.getTime() ?? 0);
+  const atGate = secondsToWait(gateWaitUntil, now) > 0 ? gateWaitUntil : null;
+  const end = Math.max(boundedWait(throttledUntil, now)?.getTime() ?? 0, atGate?.getTime() ?? 0);
   return end > now.getTime() ? new Date(end) : null;
 }
 

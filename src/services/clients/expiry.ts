@@ -43,7 +43,7 @@ export function withReusableParameters(input: AuthenticatorInput): Authenticator
   return { ...input, digits: MAX_DIGITS };
 }
 
-/** Locks the clients, deletes those that have expired, and returns the others. */
+/** Locks the clients, deletes those that have surely expired, and returns the others. */
 export async function lockLiveClients(
   core: Core,
   { tx, log }: { tx: Tx; log: LogEvent },
@@ -51,8 +51,8 @@ export async function lockLiveClients(
   clientIds: string[],
 ): Promise<Client[]> {
   const clients = await lockClients(tx, accountId, clientIds);
-  const now = core.now();
-  const expired = clients.filter((client) => !isLive(client, now));
+  const past = core.clock.surelyPast();
+  const expired = clients.filter((client) => !isLive(client, past));
   if (expired.length === 0) return clients;
   await deleteImportedSecrets(tx, accountId, await lapsedImportDigests(core, tx, accountId, expired));
   await dropClients(
@@ -63,12 +63,12 @@ export async function lockLiveClients(
   );
   for (const client of expired)
     log('CLIENT_EXPIRED', { ...about(client), ...LOCAL, apiKeyId: null, memberEmail: null });
-  return clients.filter((client) => isLive(client, now));
+  return clients.filter((client) => isLive(client, past));
 }
 
 /** Deletes up to `limit` expired clients, and returns how many it found. */
 export async function sweepExpiredClients(core: Core, limit: number): Promise<number> {
-  const expired = await findExpiredClients(core.db, core.now(), limit);
+  const expired = await findExpiredClients(core.db, core.clock.surelyPast(), limit);
   for (const accountId of new Set(expired.map((client) => client.accountId))) {
     const account = await core.credentials.account(accountId);
     if (!account) continue;

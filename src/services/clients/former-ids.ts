@@ -1,10 +1,11 @@
 import { deleteUnusedFormerIds, findFormerIds } from '../../db/former-ids.ts';
-import type { Db } from '../../db/tables.ts';
+import type { Db, FormerClientId } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
 import { secondsAfter } from '../../otp/throttle.ts';
+import { isPending } from '../../otp/time.ts';
 import type { Core } from '../core/core.ts';
 
-const RESTING_MINUTES = 10;
+const RESTING_SECONDS = 600;
 
 /**
  * Refuses an id that a client has just left: a login that was under way must find it neither free nor
@@ -16,18 +17,19 @@ export async function checkNotJustLeft(
   accountId: string,
   clientId: string,
 ): Promise<void> {
-  const since = secondsAfter(core.now(), -RESTING_MINUTES * 60);
   const departures = await findFormerIds(db, accountId, 'formerId', [clientId]);
-  if (!departures.some(({ leftAt }) => leftAt > since)) return;
+  const isResting = ({ leftAt }: FormerClientId): boolean =>
+    isPending(secondsAfter(leftAt, RESTING_SECONDS), core.now(), RESTING_SECONDS);
+  if (!departures.some(isResting)) return;
   throw new ServiceError(
     'FORBIDDEN',
-    `A client was renamed from this clientId less than ${RESTING_MINUTES} minutes ago. Start the login again with its new id, or wait.`,
+    `A client was renamed from this clientId less than ${RESTING_SECONDS / 60} minutes ago. Start the login again with its new id, or wait.`,
   );
 }
 
 /** A removed client's former ids are kept for as long as the log speaks of it. Returns how many went. */
 export async function forgetFormerIds(core: Core, limit: number): Promise<number> {
   if (core.logRetentionDays === undefined) return 0;
-  const seconds = Math.max(core.logRetentionDays * 86_400, RESTING_MINUTES * 60);
-  return deleteUnusedFormerIds(core.db, secondsAfter(core.now(), -seconds), limit);
+  const seconds = Math.max(core.logRetentionDays * 86_400, RESTING_SECONDS);
+  return deleteUnusedFormerIds(core.db, secondsAfter(core.clock.surelyPast(), -seconds), limit);
 }

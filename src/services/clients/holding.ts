@@ -1,7 +1,8 @@
 import { findAuthenticators } from '../../db/authenticators.ts';
 import { lockClientIds } from '../../db/clients.ts';
 import type { Tx } from '../../db/tables.ts';
-import type { Authenticator, Client } from '../../otp/state.ts';
+import { unavailable } from '../../errors.ts';
+import { type Authenticator, type Client, isLive } from '../../otp/state.ts';
 import type { LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { lockLiveClients } from './expiry.ts';
@@ -37,6 +38,10 @@ export async function holdClientId(
   clientId: string,
 ): Promise<HeldId> {
   const [client = null] = await holdClientIds(core, { tx, log }, accountId, [clientId]);
+  // Taken for gone, it would be skipped or enrolled anew on its password alone.
+  if (client && !isLive(client, core.now())) {
+    throw unavailable('The client has expired, unless the clock is wrong. It is kept until that is certain.');
+  }
   const found = client && (await findAuthenticators(tx, accountId, [clientId]));
   return {
     tx,

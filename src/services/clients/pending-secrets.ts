@@ -3,11 +3,14 @@ import { lockPendingSecrets } from '../../db/enrollments.ts';
 import type { PendingSecret } from '../../db/tables.ts';
 import { badInput } from '../../errors.ts';
 import { resolveParameters } from '../../otp/parameters.ts';
+import { isPending } from '../../otp/time.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';
 import { checkText } from '../support/input.ts';
 import { seal, unseal } from '../support/sealing.ts';
 import { type HeldId, stampOf } from './holding.ts';
+
+export const PENDING_SECONDS = 15 * 60;
 
 const MAX_SESSION_LENGTH = 1024;
 
@@ -42,5 +45,7 @@ export async function livePendingSecrets(
   accountId: string,
 ): Promise<PendingSecret[]> {
   const stored = await lockPendingSecrets(held.tx, accountId, held.clientId);
-  return stored.filter(({ stamp, expiresAt }) => stamp === stampOf(held) && expiresAt > core.now());
+  return stored.filter(
+    ({ stamp, expiresAt }) => stamp === stampOf(held) && isPending(expiresAt, core.now(), PENDING_SECONDS),
+  );
 }

@@ -16,14 +16,13 @@ import {
   livePendingSecrets,
   openPendingSecret,
   PENDING_PARAMETERS,
+  PENDING_SECONDS,
   type PendingKey,
   pendingKeyOf,
   sealPendingSecret,
 } from './pending-secrets.ts';
 import { type NamesInput, resolveNames } from './registration.ts';
 import { MAX_AUTHENTICATORS } from './secrets.ts';
-
-const PENDING_SECONDS = 15 * 60;
 
 /** For one clientId. A further session ends the oldest, so that abandoned ones never shut a user out. */
 const MAX_PENDING_SECRETS = 10;

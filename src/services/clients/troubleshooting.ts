@@ -3,11 +3,11 @@ import { saveProgress } from '../../db/authenticators.ts';
 import { badInput } from '../../errors.ts';
 import { codeSequence } from '../../otp/code.ts';
 import { type Explanation, explainCode, FINDINGS } from '../../otp/diagnose.ts';
-import { resynchronize } from '../../otp/resync.ts';
+import { hasSpentFuture, resynchronize } from '../../otp/resync.ts';
 import type { Authenticator, Client } from '../../otp/state.ts';
-import { secondsAfter, secondsUntil } from '../../otp/throttle.ts';
+import { boundedWait, secondsAfter, secondsUntil } from '../../otp/throttle.ts';
 import { authorize } from '../access/authorization.ts';
-import { countAttempt } from '../access/throttles.ts';
+import { countAttempt, secondsToWait } from '../access/throttles.ts';
 import type { Caller } from '../core/actor.ts';
 import { aboutAuthenticator } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
@@ -59,11 +59,17 @@ function withWideSearch<Result>(
   );
 }
 
-function obstacleOf({ lockedAt, throttledUntil, gateWaitUntil }: Client, now: Date): string {
+function obstacleOf(
+  { lockedAt, throttledUntil, gateWaitUntil }: Client,
+  found: Authenticator | null,
+  now: Date,
+): string {
+  if (found && hasSpentFuture(found, now))
+    return ' A clock that ran ahead has spent the coming codes too. Resynchronize it.';
   if (lockedAt) return ' The client is locked.';
-  const wait = secondsUntil(throttledUntil, now);
+  const wait = secondsUntil(boundedWait(throttledUntil, now), now);
   if (wait > 0) return ` The client is throttled for another ${wait} s.`;
-  const gateWait = secondsUntil(gateWaitUntil, now);
+  const gateWait = secondsToWait(gateWaitUntil, now);
   return gateWait > 0 ? ` The gate makes the client wait for another ${gateWait} s.` : '';
 }
 
@@ -91,7 +97,7 @@ export function diagnoseCode(
     const rank = ({ finding }: Diagnosis): number => FINDINGS.indexOf(finding);
     const likeliest = diagnoses.reduce((best, next) => (rank(next) < rank(best) ? next : best));
     log('CODE_DIAGNOSED', { authenticatorId: likeliest.authenticator?.id, detail: likeliest.finding });
-    return { ...likeliest, message: likeliest.message + obstacleOf(client, now) };
+    return { ...likeliest, message: likeliest.message + obstacleOf(client, likeliest.authenticator, now) };
   });
 }
 

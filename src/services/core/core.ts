@@ -11,6 +11,7 @@ import type { Lookup } from '../support/batcher.ts';
 import type { Senders } from '../support/senders.ts';
 import type { Actor } from './actor.ts';
 import type { ValidationQueue } from './attempt.ts';
+import type { ClockWatch } from './clock-watch.ts';
 import type { Deliveries } from './deliveries.ts';
 import type { Keyring } from './keyring.ts';
 import type { LiveLog } from './live-log.ts';
@@ -45,8 +46,10 @@ export interface Core {
   dbFor: Database['dbFor'];
   /** For batched work that lets people in, which a flood of other requests must not hold up. */
   reservedDb: Db;
+  lacksAutovacuum: boolean;
   keyring: Keyring;
   now: Clock;
+  clock: ClockWatch;
   logger: Logger;
   /** Where browsers reach this server, with no trailing slash. It never comes from a request. */
   publicUrl(): string;
@@ -54,8 +57,6 @@ export interface Core {
   /** Without it, no event is ever deleted. */
   logRetentionDays: number | undefined;
   observer: Observer;
-  /** Ahead of the database's clock, when last compared. */
-  clockSkewSeconds: number;
   credentials: CredentialLookups;
   standing: Standing;
   senders: Senders;

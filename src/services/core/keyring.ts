@@ -1,5 +1,6 @@
 import { createHmac, createSecretKey, type KeyObject, randomBytes } from 'node:crypto';
 import { lockSetup } from '../../db/database.ts';
+import { findKeysId, saveHistory } from '../../db/history.ts';
 import { insertWrappedKeys, listWrappedKeys } from '../../db/keyring.ts';
 import type { Db, WrappedKey } from '../../db/tables.ts';
 import { OperatorError } from '../../errors.ts';
@@ -48,14 +49,19 @@ export function unwrapKeyring(stored: WrappedKey[], masterKey: KeyObject): Keyri
   });
 }
 
+/** A server whose keys have another id than the database's is refused. */
+export const keysIdOf = ({ data }: Keyring): string => masterKeyId(data);
+
 /** Unwraps the database's keys, or makes them if it has none yet. */
 export function openKeyring(db: Db, masterKey: KeyObject): Promise<Keyring> {
   return db.transaction().execute(async (tx) => {
+    const keysId = await findKeysId(tx);
     await lockSetup(tx);
     const stored = await listWrappedKeys(tx);
-    if (stored.length > 0) return unwrapKeyring(stored, masterKey);
-    const keyring = buildKeyring(() => randomBytes(KEY_BYTES));
-    await insertWrappedKeys(tx, wrapKeyring(keyring, masterKey));
+    const isNew = stored.length === 0;
+    const keyring = isNew ? buildKeyring(() => randomBytes(KEY_BYTES)) : unwrapKeyring(stored, masterKey);
+    if (isNew) await insertWrappedKeys(tx, wrapKeyring(keyring, masterKey));
+    if (keysId !== keysIdOf(keyring)) await saveHistory(tx, { keysId: keysIdOf(keyring) });
     return keyring;
   });
 }

@@ -2,7 +2,13 @@ import { findAuthenticators } from '../../db/authenticators.ts';
 import { deleteChallenges, findChallengeOwners } from '../../db/challenges.ts';
 import { lockClientIds, lockClients } from '../../db/clients.ts';
 import { deleteReceipts } from '../../db/enrollments.ts';
-import { attendErasure, deleteUnclaimedRows, findErasure, insertErasures } from '../../db/erasures.ts';
+import {
+  ATTENDED_SECONDS,
+  attendErasure,
+  deleteUnclaimedRows,
+  findErasure,
+  insertErasures,
+} from '../../db/erasures.ts';
 import { walkEventsUnder } from '../../db/event-blanking.ts';
 import { findLogBounds } from '../../db/event-counters.ts';
 import { deleteFormerIds, findFormerIds } from '../../db/former-ids.ts';
@@ -20,9 +26,6 @@ import type { Core } from '../core/core.ts';
 import { checkClientId } from '../support/input.ts';
 import { type Alias, aliasesOf, isOwnClient } from './ownership.ts';
 import { type ErasureProgress, workOnErasure } from './steps.ts';
-
-/** If the call's server dies, housekeeping takes over after this long. */
-const ATTENDED_SECONDS = 30;
 
 /** A caller may have sent the user's address and browser with this very request. */
 function whoAsked({ ownAddress }: Caller): EventFacts {

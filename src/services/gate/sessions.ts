@@ -3,6 +3,7 @@ import { jwtVerify, SignJWT } from 'jose';
 import { z } from 'zod';
 import type { Client } from '../../otp/state.ts';
 import { secondsAfter } from '../../otp/throttle.ts';
+import { horizonOf } from '../../otp/time.ts';
 import { markSessionEnded } from '../accounts/sessions.ts';
 import { type Gate, isGateUser } from './gate.ts';
 
@@ -12,6 +13,7 @@ const AUDIENCE = 'tickgate:gate';
 const Claims = z.object({
   sub: z.string(),
   jti: z.uuid(),
+  iat: z.number(),
   exp: z.number(),
   client: z.uuid(),
   generation: z.int(),
@@ -45,7 +47,7 @@ function readSession(gate: Gate, token: string): Promise<z.output<typeof Claims>
 export async function findSessionUser(gate: Gate, tokens: string[]): Promise<string | null> {
   for (const token of tokens) {
     const claims = await readSession(gate, token);
-    if (!claims) continue;
+    if (!claims || new Date(claims.iat * 1000) > horizonOf(gate.core.now())) continue;
     const [client, ended] = await Promise.all([
       gate.client(claims.sub),
       gate.core.credentials.endedSession(claims.jti, gate.accountId),

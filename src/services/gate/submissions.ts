@@ -3,6 +3,7 @@ import { createHmac } from 'node:crypto';
 import type { Tx } from '../../db/tables.ts';
 import { findThrottles, lockThrottles, saveMark } from '../../db/throttles.ts';
 import { RETRY_WINDOW_MS } from '../../otp/remembered-answers.ts';
+import { isPending } from '../../otp/time.ts';
 import type { Gate } from './gate.ts';
 
 export const REPEAT_SECONDS = RETRY_WINDOW_MS / 1000;
@@ -29,7 +30,7 @@ export function takeOnce(
     const now = core.now();
     const [mark] = await lockThrottles(tx, [subject], now);
     // A new row has the time that was given, and a real mark lies ahead of it.
-    if (mark && mark.forgetAt > now) return;
+    if (mark && isPending(mark.forgetAt, now, REPEAT_SECONDS)) return;
     await work(tx);
     await saveMark(tx, subject, new Date(now.getTime() + RETRY_WINDOW_MS));
   });
@@ -37,5 +38,5 @@ export function takeOnce(
 
 export async function wasJustSubmitted({ core }: Gate, submission: string): Promise<boolean> {
   const [mark] = await findThrottles(core.db, [markOf(submission, 'paced')]);
-  return mark !== undefined && mark.forgetAt > core.now();
+  return mark !== undefined && isPending(mark.forgetAt, core.now(), REPEAT_SECONDS);
 }

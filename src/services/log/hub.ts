@@ -5,6 +5,7 @@ import { isLossOfStanding, reauthorize } from '../access/standing.ts';
 import type { Core } from '../core/core.ts';
 import type { DeliveryStep, Follower, LiveLog, StretchReader } from '../core/live-log.ts';
 import { coalesce } from '../support/coalesce.ts';
+import { historyChanged, lastMarkOf } from './places.ts';
 import { createStretchReader } from './stretches.ts';
 
 export const MAX_SUBSCRIPTIONS_PER_ACCOUNT = 2000;
@@ -26,8 +27,6 @@ const PATIENCE_MS = 30_000;
 
 /** A failure that goes on is logged this often. */
 const COMPLAINT_INTERVAL_MS = 10_000;
-
-const lastMark = ({ restores }: LogBounds): string | undefined => restores?.at(-1)?.mark;
 
 const stopping = (): Error => unavailable('The server is stopping. Subscribe again with `after`.');
 
@@ -140,9 +139,9 @@ export class EventHub implements LiveLog {
     const checkedSince = performance.now() - CHECK_LASTS_MS;
     for (const follower of this.#followers.get(bounds.accountId) ?? []) {
       follower.failingSince.delete('news');
-      if (lastMark(bounds) !== lastMark(follower.bounds)) {
-        // The database was replaced under this server. Subscribing finds out whether the cursor still holds.
-        this.leave(follower, unavailable('A backup was restored. Subscribe again with `after`.'));
+      if (lastMarkOf(bounds) !== lastMarkOf(follower.bounds)) {
+        // Subscribing finds out whether the cursor still holds.
+        this.leave(follower, historyChanged());
       } else if (follower.checkedAt >= checkedSince && !follower.failingSince.has('credentials')) {
         follower.tell(bounds);
       }

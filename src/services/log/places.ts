@@ -1,10 +1,10 @@
-// After a restore, a log goes on counting from the end of the backup, so a number may have been given out
-// before. Each restore therefore draws a random mark, which the ids and cursors of later events carry.
+// After a change of history, a log goes on counting from the last event that survived, so a number may have been
+// given out before. Each change therefore draws a random mark, which the ids and cursors of later events carry.
 
 import { randomBytes } from 'node:crypto';
 import { appendRestore, type LogBounds } from '../../db/event-counters.ts';
 import type { AccessEvent, Tx } from '../../db/tables.ts';
-import { badInput } from '../../errors.ts';
+import { badInput, type ServiceError, unavailable } from '../../errors.ts';
 import type { Core } from '../core/core.ts';
 import type { PlacedEvent } from '../core/live-log.ts';
 import { cursorOf, type Listing, readCursor } from '../support/paging.ts';
@@ -16,9 +16,14 @@ export const EVENT_LISTING: Listing<PlacedEvent, string> = {
   parseKey: (text) => (/^(0|[1-9]\d{0,14})(:[0-9a-f]{16})?$/.test(text) ? text : undefined),
 };
 
-/** Call it at the end of a restore, in its transaction, once the database is migrated. */
-export function markLogsRestored(tx: Tx): Promise<void> {
+export function markLogs(tx: Tx): Promise<void> {
   return appendRestore(tx, randomBytes(8).toString('hex'));
+}
+
+export const lastMarkOf = ({ restores }: LogBounds): string | null => restores?.at(-1)?.mark ?? null;
+
+export function historyChanged(): ServiceError {
+  return unavailable('The database was restored or failed over. Subscribe again with `after`.');
 }
 
 export async function logBoundsOf(core: Core, accountId: string): Promise<LogBounds> {
@@ -63,10 +68,13 @@ export function seqOfCursor(bounds: LogBounds, field: string, cursor: string): n
   const place = readCursor(EVENT_LISTING, bounds.accountId, field, cursor) as string;
   const seq = seqOf(place);
   if (seq > bounds.lastSeq) {
-    throw badInput(field, 'is past the end of the log, as after an older backup was restored');
+    throw badInput(
+      field,
+      'is past the end of the log, as after a failover or when an older backup was restored',
+    );
   }
   if (place !== placeAt(bounds, seq)) {
-    throw badInput(field, 'names an event that was lost when an older backup was restored');
+    throw badInput(field, 'names an event that was lost in a failover or when an older backup was restored');
   }
   checkStillKept(field, seq, bounds);
   return seq;

@@ -5,6 +5,7 @@ import { findLogsToPrune, pruneLog } from '../../db/retention.ts';
 import type { EventTally } from '../../db/tables.ts';
 import { hasCode } from '../../errors.ts';
 import { secondsAfter } from '../../otp/throttle.ts';
+import { horizonOf } from '../../otp/time.ts';
 import { BATCH_SIZE } from '../core/chore.ts';
 import type { Core } from '../core/core.ts';
 
@@ -21,7 +22,12 @@ const LONGEST_PASS_MS = 15 * 60_000;
 async function pruneBatch(core: Core, accountId: string, before: Date): Promise<boolean> {
   const startedAt = performance.now();
   try {
-    const deleted = await pruneLog(core.db, accountId, before, BATCH_SIZE);
+    const deleted = await pruneLog(
+      core.db,
+      accountId,
+      { before, horizon: horizonOf(core.now()) },
+      BATCH_SIZE,
+    );
     // A first run may have years to delete, and should leave the database half its time.
     await rest(performance.now() - startedAt);
     return deleted === BATCH_SIZE;
@@ -36,10 +42,11 @@ async function pruneBatch(core: Core, accountId: string, before: Date): Promise<
 export async function* pruneLogs(core: Core): AsyncGenerator<void, void> {
   if (core.logRetentionDays === undefined) return;
   // Fixed for the pass: on a busy log, more events grow old during every batch.
-  const before = secondsAfter(core.now(), -core.logRetentionDays * DAY_SECONDS);
+  const before = secondsAfter(core.clock.surelyPast(), -core.logRetentionDays * DAY_SECONDS);
   const due = new Set<string>();
   for await (const accountIds of walkLogs(core.db, BATCH_SIZE)) {
-    for (const accountId of await findLogsToPrune(core.db, accountIds, before)) due.add(accountId);
+    const times = { before, horizon: horizonOf(core.now()) };
+    for (const accountId of await findLogsToPrune(core.db, accountIds, times)) due.add(accountId);
     yield;
   }
   const endsAt = performance.now() + LONGEST_PASS_MS;
@@ -56,7 +63,7 @@ async function* pruneTallies(
   span: EventTally['span'],
   seconds: number,
 ): AsyncGenerator<void, void> {
-  const before = secondsAfter(core.now(), -seconds);
+  const before = secondsAfter(core.clock.surelyPast(), -seconds);
   for await (const accountIds of walkLogs(core.db, BATCH_SIZE)) {
     while ((await deleteOldTallies(core.db, accountIds, span, before, BATCH_SIZE)) === BATCH_SIZE) yield;
     yield;

@@ -7,7 +7,7 @@ import type { Core } from '../core/core.ts';
 import type { Stretch, StretchReader, StretchRequest } from '../core/live-log.ts';
 import { Batcher } from '../support/batcher.ts';
 import { MAX_PAGE_SIZE } from '../support/paging.ts';
-import { checkStillKept, logBoundsOf, withPlaces } from './places.ts';
+import { checkStillKept, historyChanged, lastMarkOf, logBoundsOf, withPlaces } from './places.ts';
 
 /** Keeps one statement short when a filter matches little. */
 const MAX_SCAN = 10_000;
@@ -19,9 +19,14 @@ async function readStretch(core: Core, { bounds, filter, after }: StretchRequest
   const last = Math.min(bounds.lastSeq, after + MAX_SCAN);
   if (last <= after) return { events: [], end: after };
   const range = { above: after, below: last + 1, order: 'asc', limit: MAX_PAGE_SIZE } as const;
-  const events = await listEvents(core.db, bounds.accountId, filter, range);
+  const lastMark = lastMarkOf(bounds);
+  const events = await listEvents(core.db, bounds.accountId, { ...filter, lastMark }, range);
   // Retention deletes from the start, so if the very next event is there, none is missing.
-  if (events[0]?.seq !== after + 1) checkStillKept('after', after, await logBoundsOf(core, bounds.accountId));
+  if (events[0]?.seq !== after + 1) {
+    const present = await logBoundsOf(core, bounds.accountId);
+    if (lastMarkOf(present) !== lastMark) throw historyChanged();
+    checkStillKept('after', after, present);
+  }
   return { events: withPlaces(bounds, events), end: events[MAX_PAGE_SIZE - 1]?.seq ?? last };
 }
 
@@ -51,7 +56,7 @@ async function readShared(requests: StretchRequest[], read: StretchReader): Prom
   const results: (Stretch | Error)[] = [];
   for (const { bounds, filter, after } of requests) {
     const isNearEnd = bounds.lastSeq - after <= MAX_PAGE_SIZE;
-    const key = `${after} ${bounds.lastSeq} ${isNearEnd ? '' : JSON.stringify(filter)}`;
+    const key = `${after} ${bounds.lastSeq} ${lastMarkOf(bounds)} ${isNearEnd ? '' : JSON.stringify(filter)}`;
     const page =
       pages.get(key) ?? (await read({ bounds, after, filter: isNearEnd ? {} : filter }).catch(asError));
     if (hasCode(page, 'UNAVAILABLE')) throw page;

@@ -6,7 +6,9 @@ import { deleteOldDryRunRows } from '../../db/imports.ts';
 import { deleteExpiredInvitations } from '../../db/invitations.ts';
 import { deleteExpiredBrowsers } from '../../db/remembered-browsers.ts';
 import { deleteOldSpentSteps } from '../../db/spent-steps.ts';
+import type { Db } from '../../db/tables.ts';
 import { deleteForgottenThrottles } from '../../db/throttles.ts';
+import { findUntidyTables, tidyTable } from '../../db/upkeep.ts';
 import { deleteOldWebhookSecrets } from '../../db/webhooks.ts';
 import { sweepExpiredClients } from '../clients/expiry.ts';
 import { forgetFormerIds } from '../clients/former-ids.ts';
@@ -15,33 +17,41 @@ import { type Chore, inBatches } from '../core/chore.ts';
 import type { Core } from '../core/core.ts';
 import { finishErasures } from '../erasure/steps.ts';
 import { pruneHourTallies, pruneLogs, pruneMinuteTallies } from '../log/retention.ts';
-import { checkClock } from './clock-check.ts';
 
 const INTERVAL_MS = 60_000;
 
 /** A turn ends at whichever comes first. */
 const TURN = { batches: 40, ms: 10_000 };
 
+function deleting(batch: (db: Db, endedBy: Date, limit: number) => Promise<number>): Chore {
+  return inBatches(({ db, clock }, limit) => batch(db, clock.surelyPast(), limit));
+}
+
+async function* vacuumAndAnalyze({ db, lacksAutovacuum }: Core): ReturnType<Chore> {
+  if (lacksAutovacuum) for (const table of await findUntidyTables(db)) yield await tidyTable(db, table);
+}
+
 /** By the name under which a failure is logged. */
 const CHORES: Record<string, Chore> = {
-  clock: inBatches((core) => checkClock(core).then(() => 0)),
+  clock: inBatches((core) => core.clock.check().then(() => 0)),
   expiredClients: inBatches(sweepExpiredClients),
   straySpentSteps: inBatches(keepStraySpentSteps),
-  spentSteps: inBatches(({ db, now }, limit) => deleteOldSpentSteps(db, now(), limit)),
-  browsers: inBatches(({ db, now }, limit) => deleteExpiredBrowsers(db, now(), limit)),
-  pendingSecrets: inBatches(({ db, now }, limit) => deleteOldPendingSecrets(db, now(), limit)),
-  enrollmentReceipts: inBatches(({ db, now }, limit) => deleteOldReceipts(db, now(), limit)),
-  challenges: inBatches(({ db, now }, limit) => deleteOldChallenges(db, now(), limit)),
-  invitations: inBatches(({ db, now }, limit) => deleteExpiredInvitations(db, now(), limit)),
-  dryRuns: inBatches(({ db, now }, limit) => deleteOldDryRunRows(db, now(), limit)),
-  throttles: inBatches(({ db, now }, limit) => deleteForgottenThrottles(db, now(), limit)),
-  endedSessions: inBatches(({ db, now }, limit) => deleteForgottenSessions(db, now(), limit)),
-  webhookSecrets: inBatches(({ db, now }, limit) => deleteOldWebhookSecrets(db, now(), limit)),
+  spentSteps: deleting(deleteOldSpentSteps),
+  browsers: deleting(deleteExpiredBrowsers),
+  pendingSecrets: deleting(deleteOldPendingSecrets),
+  enrollmentReceipts: deleting(deleteOldReceipts),
+  challenges: deleting(deleteOldChallenges),
+  invitations: deleting(deleteExpiredInvitations),
+  dryRuns: deleting(deleteOldDryRunRows),
+  throttles: deleting(deleteForgottenThrottles),
+  endedSessions: deleting(deleteForgottenSessions),
+  webhookSecrets: deleting(deleteOldWebhookSecrets),
   erasures: finishErasures,
   minuteTallies: pruneMinuteTallies,
   logRetention: pruneLogs,
   formerIds: inBatches(forgetFormerIds),
   hourTallies: pruneHourTallies,
+  upkeep: vacuumAndAnalyze,
 };
 
 /** The chores that were begun and are not done, by name. */

@@ -3,8 +3,9 @@ import { pipeline, type Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import split from 'split2';
 import { hasAccounts } from '../../db/accounts.ts';
-import { endAllChallenges } from '../../db/challenges.ts';
+import { databaseTime } from '../../db/clock.ts';
 import { lockSetup } from '../../db/database.ts';
+import { holdUpServers, saveHistory, UNKNOWN_LINEAGE } from '../../db/history.ts';
 import { deleteAllInvitations } from '../../db/invitations.ts';
 import { insertWrappedKeys } from '../../db/keyring.ts';
 import { fillAtMigration, withMigrationLock } from '../../db/migrate.ts';
@@ -19,9 +20,9 @@ import type { Db } from '../../db/tables.ts';
 import { pauseRestoredWebhooks } from '../../db/webhooks.ts';
 import { OperatorError } from '../../errors.ts';
 import { sameCode } from '../../otp/code.ts';
-import { masterKeyId, unwrapKeyring } from '../core/keyring.ts';
-import { markLogsRestored } from '../log/places.ts';
+import { keysIdOf, masterKeyId, unwrapKeyring } from '../core/keyring.ts';
 import { damaged, END, type Header, notABackup, readHeader, startSeal } from './backup-format.ts';
+import { recordHistoryChange } from './history.ts';
 
 const MAX_LINE_LENGTH = 32 * 1024 * 1024;
 
@@ -75,6 +76,13 @@ export function verifyBackup(bytes: Readable, masterKey: KeyObject): Promise<Hea
   });
 }
 
+async function refuseUnlessEmpty(db: Db): Promise<void> {
+  if (!(await hasAccounts(db))) return;
+  throw new OperatorError(
+    'The database is not empty. Restore into a new one, before any server starts on it.',
+  );
+}
+
 /** All or nothing. Servers that start meanwhile wait for it. */
 export function restoreBackup(
   db: Db,
@@ -82,14 +90,13 @@ export function restoreBackup(
   open: () => Readable,
 ): Promise<{ pausedWebhooks: number }> {
   return withMigrationLock(db, async (tx) => {
+    // First without the lock, which would hold up the servers of a database in use.
+    await refuseUnlessEmpty(tx);
+    await holdUpServers(tx);
     await lockSetup(tx);
-    if (await hasAccounts(tx)) {
-      throw new OperatorError(
-        'The database is not empty. Restore into a new one, before any server starts on it.',
-      );
-    }
+    await refuseUnlessEmpty(tx);
     await clearForRestore(tx);
-    await readBackup(open(), masterKey, ({ migration, keyring }, chunks) =>
+    const header = await readBackup(open(), masterKey, ({ migration, keyring }, chunks) =>
       fillAtMigration(tx, migration, async () => {
         for await (const { table, json } of chunks) await insertChunk(tx, table, json);
         // A backup from the middle of a rotation must not bring the other master key back.
@@ -99,8 +106,9 @@ export function restoreBackup(
         );
       }),
     );
-    await markLogsRestored(tx);
-    await endAllChallenges(tx);
+    const keysId = keysIdOf(unwrapKeyring(header.keyring, masterKey));
+    await saveHistory(tx, { ...UNKNOWN_LINEAGE, keysId });
+    await recordHistoryChange(tx, `The backup of ${header.createdAt} was restored.`, await databaseTime(tx));
     await deleteAllInvitations(tx);
     const pausedWebhooks = await pauseRestoredWebhooks(tx);
     await refreshStatistics(tx);

@@ -188,7 +188,7 @@ export async function rehearseBatch(
   const clientIds = clientIdsOf(rows);
   const taken = await stored.findTakenIds(db, accountId, clientIds);
   const found = await findClients(db, accountId, taken);
-  const time = now();
+  const time = run.core.clock.surelyPast();
   const live = found.filter((client) => isLive(client, time));
   const expired = found.filter((client) => !isLive(client, time));
   const lapsed = new Set(await lapsedImportDigests(run.core, db, accountId, expired));

@@ -1,10 +1,9 @@
 import type { Webhook, WebhookPauseReason } from '../../db/tables.ts';
-import type { WebhookChanges } from '../../db/webhooks.ts';
+import { LONGEST_RETRY_SECONDS, type WebhookChanges } from '../../db/webhooks.ts';
 import { secondsAfter } from '../../otp/throttle.ts';
 import type { Reply } from './connection.ts';
 
 const FIRST_WAIT_SECONDS = 5;
-const LONGEST_WAIT_SECONDS = 3600;
 const PATIENCE_SECONDS = 3 * 86_400;
 const GONE = 410;
 
@@ -20,7 +19,7 @@ export function afterFailure(before: Failing, reply: Reply, now: Date): WebhookC
     firstFailureAt: before.firstFailureAt ?? now,
     lastFailureAt: now,
     lastFailure: reply.failure,
-    nextAttemptAt: secondsAfter(now, Math.min(wait, LONGEST_WAIT_SECONDS)),
+    nextAttemptAt: secondsAfter(now, Math.min(wait, LONGEST_RETRY_SECONDS)),
   };
 }
 

@@ -6,6 +6,7 @@ import { findAccounts } from '../../db/accounts.ts';
 import type { Webhook, WebhookPauseReason } from '../../db/tables.ts';
 import {
   endLease,
+  LEASE_SECONDS,
   leaseWebhook,
   updateLeased,
   type WebhookChanges,
@@ -24,10 +25,7 @@ import { messageOf, typesOf } from './message.ts';
 import { afterFailure, NOT_FAILING, reasonToGiveUp } from './retries.ts';
 import { describe, urlOf } from './secrets.ts';
 
-const ANSWER_SECONDS = 15;
-
-/** Renewed before each request. What the request does not need allows for clocks that differ. */
-const LEASE_SECONDS = 3 * ANSWER_SECONDS;
+const ANSWER_SECONDS = LEASE_SECONDS / 3;
 
 /** No request is begun after this, so that a slow endpoint gives its place to others. */
 const TURN_MS = 5000;
@@ -112,7 +110,7 @@ class Turn {
   async #fail(reply: Reply): Promise<void> {
     const now = this.#core.now();
     const changes = afterFailure(this.#webhook, reply, now);
-    const reason = reasonToGiveUp(this.#webhook, reply, now);
+    const reason = reasonToGiveUp(this.#webhook, reply, this.#core.clock.surelyPast());
     this.#core.logger.info({ ...this.#key(), failure: reply.failure }, 'A webhook delivery failed');
     await (reason ? this.#pause(reason, changes) : this.#save(changes));
   }

@@ -4,7 +4,7 @@ import { sql } from 'kysely';
 import { expect, test } from 'vitest';
 import { ALL_TABLES } from '../../../src/db/snapshot.ts';
 import { parseMasterKey } from '../../../src/server/storage.ts';
-import { markLogsRestored } from '../../../src/services/log/places.ts';
+import { markLogs } from '../../../src/services/log/places.ts';
 import { backUp } from '../../../src/services/operations/backup.ts';
 import { restoreBackup } from '../../../src/services/operations/restore.ts';
 import { logEvents } from '../../support/log.ts';
@@ -52,9 +52,9 @@ test('a cursor that a restore lost is refused, older ones work, and no id is giv
 
   for (const _time of ['first', 'second']) {
     await restore(backup);
-    expect(await end()).toBe(kept);
+    expect(await page({ before: kept })).toHaveLength(1);
     await expectRefused(lost[0]);
-    await write(8);
+    await write(7);
     for (const cursor of lost) await expectRefused(cursor);
 
     const edges = await page({ before: kept });
@@ -81,15 +81,15 @@ test('a backup of a restored log keeps its ids and cursors', async () => {
   const [before, cursor] = [await page(), await end()];
   await restore(await takeBackup());
   await write(1);
-  expect((await page()).slice(1)).toEqual(before);
-  expect(await page({ before: cursor })).toHaveLength(1);
+  expect((await page()).slice(2)).toEqual(before);
+  expect(await page({ before: cursor })).toHaveLength(2);
 });
 
 test('a subscription ends when the database is restored under its server', async () => {
   await until(() => server.core().events.size === 0);
   const seen = overSse(server.url, server.apiKey);
   await until(() => server.core().events.size === 1);
-  await server.core().db.transaction().execute(markLogsRestored);
+  await server.core().db.transaction().execute(markLogs);
   await until(() => seen.ended);
   expect(seen.errors).toMatchObject([
     { message: expect.stringContaining('restored'), extensions: { code: 'UNAVAILABLE' } },

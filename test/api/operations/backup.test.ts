@@ -6,7 +6,7 @@ import { buffer } from 'node:stream/consumers';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { sql } from 'kysely';
 import { expect, inject, onTestFinished, test } from 'vitest';
-import { ALL_TABLES, SNAPSHOT_TABLES } from '../../../src/db/snapshot.ts';
+import { ALL_TABLES, OWN_TABLES, SNAPSHOT_TABLES } from '../../../src/db/snapshot.ts';
 import { parseMasterKey } from '../../../src/server/storage.ts';
 import { generateMasterKey } from '../../../src/services/core/keyring.ts';
 import { backUp } from '../../../src/services/operations/backup.ts';
@@ -27,12 +27,12 @@ async function takeBackup(meanwhile = async () => {}) {
   return bytes;
 }
 
-test('a backup covers every table but the one for dry runs', async () => {
+test('a backup covers every table but those for dry runs and about the database itself', async () => {
   const { rows } =
     await sql`select tablename from pg_tables where schemaname = current_schema() and tablename not like 'tickgate_migration%'`.execute(
       server.core().db,
     );
-  expect(rows.map((row) => row.tablename).sort()).toEqual([...ALL_TABLES].sort());
+  expect(rows.map((row) => row.tablename).sort()).toEqual([...OWN_TABLES].sort());
   expect(ALL_TABLES.filter((table) => !SNAPSHOT_TABLES.includes(table))).toEqual(['keyring', 'dry_run_rows']);
 });
 
@@ -72,7 +72,10 @@ test('after a restore the same codes, keys and cursors work, and spent codes sta
   onTestFinished(restored.close);
   const outcome = async (code, clientId = user.clientId) =>
     (await restored.ask(VALIDATE, { input: { clientId, code } }, server.apiKey)).outcome;
-  expect([await outcome(user.code()), await outcome(user.code(1))]).toEqual(['REPLAYED', 'VALID']);
+  expect(await outcome(user.code())).toBe('REPLAYED');
+  server.clock.set(null);
+  server.clock.advance(60);
+  expect(await outcome(user.code())).toBe('VALID');
   expect([await outcome('11112222', 'pam'), await outcome('33334444', 'pam')]).toEqual(['REPLAYED', 'VALID']);
   const log = await restored.ask(
     'query ($cursor: String) { accessLog(last: 1, before: $cursor) { nodes { type } } }',

@@ -85,6 +85,6 @@ test('1,100 accounts are walked once, however many have something to delete', as
   for (let index = 0; index < ids.length; index += 100) await fillLog(ids[index].accountId, 2);
   server.clock.advance(2 * DAY);
   const statements = await statementsDuring(server, () => tidyUp(withRetention()));
-  expect(statements.filter((text) => text.includes('seq = pruned_seq + 1'))).toHaveLength(3);
+  expect(statements.filter((text) => text.includes('seq >= pruned_seq + 1'))).toHaveLength(3);
   expect(await run(sql`select seq from access_events`)).toEqual([]);
 });

@@ -89,6 +89,7 @@ describe.each(readdirSync(RELEASES))('what release %s stored', (release) => {
       (await tickgate.validateCode({ clientId, code, requestId })).outcome;
 
     const { nodes } = await tickgate.accessLog({ before: facts.cursor, last: 100 });
+    if (form === 'backup') expect(nodes.shift().type).toBe('HISTORY_CHANGED');
     expect(nodes.map(({ id, type }) => `${id} ${type}`)).toEqual(facts.events);
     expect(await tickgate.overview()).toMatchObject({ accepted: 3, refused: 2 });
     expect((await as(facts.token).viewer()).account.policy).toMatchObject({

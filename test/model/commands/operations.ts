@@ -100,6 +100,7 @@ export const commands: Commands = {
       for (const webhook of world.model.webhooks) webhook.enabled = false;
       world.model.invitations = [];
       await restart(world, await restoreElsewhere(world, backup), kept);
+      world.logs('HISTORY_CHANGED', '', { apiKeyId: null });
       await writeEvents(world, 2);
     },
   },

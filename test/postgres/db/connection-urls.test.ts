@@ -8,11 +8,13 @@ import { sql } from 'kysely';
 import pg from 'pg';
 import { afterAll, afterEach, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { openPostgres } from '../../../src/db/drivers/postgres.ts';
+import { keysIdOf } from '../../../src/services/core/keyring.ts';
 import { enrol } from '../../support/codes.ts';
 import { freePort } from '../../support/ports.ts';
 import { startPostgres } from '../../support/postgres-cluster.ts';
 import { findPostgres, runProgram } from '../../support/postgres-programs.ts';
 import { startTestServer } from '../../support/server.ts';
+import { runSql } from '../../support/sql.ts';
 import { PASSWORD, startTlsPostgres } from '../../support/tls-postgres.ts';
 
 const HOW = `select current_setting('port') || case when ssl then ' tls' else ' plain' end as how
@@ -195,8 +197,13 @@ test("a server warns of other programs' parameters, and moves to the next host w
   const user = await enrol(server);
   expect(await user.outcome(user.code())).toBe('VALID');
 
-  // The second host needs the tables too.
+  // The second host needs the tables and the keys too.
   await viaTickgate(prepare(named('anyone')));
+  const keysId = keysIdOf(server.core().keyring);
+  await runSql(
+    fill('postgres://anyone@127.0.0.1:SECURE/postgres'),
+    `update tickgate_history set keys_id = '${keysId}'`,
+  );
   await bare.stop();
   onTestFinished(async () => void (await bare.start()));
   const how = () =>

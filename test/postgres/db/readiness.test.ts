@@ -67,5 +67,6 @@ test('a standby is not ready until it is promoted', async () => {
 
   await runSql(cluster.url, 'select pg_promote()');
   await expect.poll(() => readiness(server), { timeout: 10_000 }).toMatch(/^200/);
+  server.clock.advance(60);
   expect(await user.outcome(user.code())).toBe('VALID');
 });
