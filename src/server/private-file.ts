@@ -1,10 +1,10 @@
-import { randomUUID } from 'node:crypto';
 import { rmSync } from 'node:fs';
 import { realpath, rename, stat, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { OperatorError } from '../errors.ts';
 import { harmless } from '../formats/terminal.ts';
 import { syncToDisk } from '../sync-to-disk.ts';
+import { createDraft, type Draft, removeAbandonedDrafts } from './drafts.ts';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
@@ -23,22 +23,26 @@ export async function writePrivateFile(
   const refuse = (cause: string): Error => new OperatorError(`Cannot write ${harmless(path)}: ${cause}.`);
   if ((await stat(path).catch(() => null))?.isFile() === false) throw refuse('it is not a plain file');
   const target = await realpath(path).catch(() => path);
-  const draft = `${target}.${randomUUID().slice(0, 8)}.draft`;
-  const discard = (): void => rmSync(draft, { force: true });
+  removeAbandonedDrafts(target);
+  let draft: Draft | undefined;
+  const discard = (): void => draft && rmSync(draft.path, { force: true });
   const onSignal = (signal: NodeJS.Signals): void => {
     discard();
     process.kill(process.pid, signal);
   };
   for (const signal of SIGNALS) process.once(signal, onSignal);
   try {
-    await writeFile(draft, content, { flag: 'wx', mode: 0o600, flush: true });
-    await rename(draft, target);
+    draft = await createDraft(target);
+    await writeFile(draft.handle, content);
+    await draft.handle.sync();
+    await rename(draft.path, target);
     syncToDisk(dirname(target));
   } catch (error) {
     const { syscall, code = '' } = error as NodeJS.ErrnoException;
-    if (syscall !== 'open') discard();
+    discard();
     throw syscall ? refuse(CAUSES[code] ?? code) : error;
   } finally {
     for (const signal of SIGNALS) process.off(signal, onSignal);
+    await draft?.handle.close();
   }
 }

@@ -7,6 +7,7 @@ import { openPostgres } from '../db/drivers/postgres.ts';
 import { parametersOf, URL_RULE } from '../db/drivers/postgres-parameters.ts';
 import { asError, OperatorError } from '../errors.ts';
 import { generateMasterKey, KEY_BYTES } from '../services/core/keyring.ts';
+import { removeAbandonedDrafts } from './drafts.ts';
 import { writePrivateFile } from './private-file.ts';
 import { optionalText, secret, setting, type ValuesOf } from './settings.ts';
 
@@ -39,7 +40,7 @@ export const STORAGE_SETTINGS = {
   dataDir: setting(
     '--data-dir <folder>',
     'TICKGATE_DATA_DIR',
-    "folder for PGlite's files and the generated master key",
+    "folder for PGlite's files, the generated master key and the first account's password",
     z.string().default('.tickgate'),
   ),
   masterKey: setting(
@@ -136,6 +137,7 @@ async function openDataFolder(dataDir: string, givenKey: KeyObject | undefined):
   const { lockFolder } = await import('../db/folder-lock.ts');
   const unlock = lockFolder(resolve(dataDir));
   try {
+    removeAbandonedDrafts(keptMasterKeyFile(dataDir));
     const masterKey = givenKey ?? (await keptMasterKey(dataDir));
     const { openPglite } = await import('../db/drivers/pglite.ts');
     const database = await openPglite(pgliteFolder(dataDir));
