@@ -62,5 +62,6 @@ export const EVENT_TYPES = [
   'SECOND_FACTOR_DISABLED',
   'ENROLLMENT_STARTED',
   'ENROLLMENT_CONFIRMED',
+  'KEYS_ROTATED',
 ] as const;
 export type EventType = (typeof EVENT_TYPES)[number];

@@ -72,6 +72,8 @@ export const EventTypeEnum = builder.enumType('AccessEventType', {
     MEMBER_REMOVED: 'A member was removed; `detail` says who.',
     PASSWORD_CHANGED: "A member's password was changed.",
     PASSWORD_RESET: 'The operator set a new password.',
+    KEYS_ROTATED:
+      "The operator replaced the server's keys, which ended all tokens, sessions and remembered browsers.",
     ENROLLMENT_STARTED: 'A pending secret was shown, for the first time or again.',
     ENROLLMENT_CONFIRMED: 'A pending secret got its first code. The events before this one say what changed.',
     SECOND_FACTOR_ENROLLED: "A secret was made for a member's second factor.",

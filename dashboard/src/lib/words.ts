@@ -54,6 +54,7 @@ export const EVENT_NAMES: Record<AccessEventType, string> = {
   HISTORY_CHANGED: 'Database restored or failed over',
   IMPORT_COMPLETED: 'Import completed',
   IMPORT_PREVIEWED: 'Import previewed',
+  KEYS_ROTATED: 'Server keys rotated',
   LOGIN_CHALLENGED: 'Sign-in code asked for',
   LOGIN_FAILED: 'Sign-in failed',
   LOGIN_SUCCEEDED: 'Signed in',

@@ -38,6 +38,7 @@
  * - `IMPORT_COMPLETED`: A file, or a part of one, was imported.
  * - `IMPORT_PREVIEWED`: A file, or a part of one, was tried in a dry run.
  * - `INVITATION_REVOKED`: An invitation was revoked or replaced; `detail` says whose.
+ * - `KEYS_ROTATED`: The operator replaced the server's keys, which ended all tokens, sessions and remembered browsers.
  * - `LOGIN_CHALLENGED`: A member's password was right, and its second factor was asked for.
  * - `LOGIN_FAILED`: A login to the account was refused.
  * - `LOGIN_SUCCEEDED`: Somebody logged in to the account.
@@ -103,6 +104,7 @@ export type AccessEventType =
   | 'IMPORT_COMPLETED'
   | 'IMPORT_PREVIEWED'
   | 'INVITATION_REVOKED'
+  | 'KEYS_ROTATED'
   | 'LOGIN_CHALLENGED'
   | 'LOGIN_FAILED'
   | 'LOGIN_SUCCEEDED'
