@@ -10,6 +10,7 @@ const COMMANDS = new Map<string, () => Promise<Command>>([
   ['backup', async () => (await import('./commands/backup.ts')).backupCommand()],
   ['restore', async () => (await import('./commands/backup.ts')).restoreCommand()],
   ['master-key', async () => (await import('./commands/master-key.ts')).masterKeyCommand()],
+  ['keys', async () => (await import('./commands/keys.ts')).keysCommand()],
   ['import', async () => (await import('./commands/import.ts')).importCommand()],
   ['export', async () => (await import('./commands/export.ts')).exportCommand()],
   ['logs', async () => (await import('./commands/logs.ts')).logsCommand()],

@@ -15,3 +15,8 @@ export async function insertWrappedKeys(tx: Tx, keys: WrappedKey[]): Promise<voi
 export async function deleteOtherWrappedKeys(tx: Tx, masterKeyId: string): Promise<void> {
   await tx.deleteFrom('keyring').where('masterKeyId', '<>', masterKeyId).execute();
 }
+
+export async function replaceWrappedKeys(tx: Tx, keys: WrappedKey[]): Promise<void> {
+  await tx.deleteFrom('keyring').execute();
+  await insertWrappedKeys(tx, keys);
+}

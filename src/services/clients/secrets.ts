@@ -35,7 +35,8 @@ export interface AuthenticatorDraft extends OtpParameters {
 type Row = Pick<Authenticator, 'accountId' | 'clientId' | 'id'>;
 
 /** Binds a secret to its row: copied to another client's, it does not open. */
-const placeOf = ({ accountId, clientId, id }: Row): string => `authenticator:${accountId}:${id}:${clientId}`;
+export const placeOf = ({ accountId, clientId, id }: Row): string =>
+  `authenticator:${accountId}:${id}:${clientId}`;
 
 export function draftAuthenticator(
   input: AuthenticatorInput,

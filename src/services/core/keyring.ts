@@ -36,6 +36,11 @@ function buildKeyring(bytesOf: (purpose: string) => Buffer): Keyring {
   ) as Keyring;
 }
 
+/** The digest key stays: recovery codes and spent steps are stored under it, and cannot be hashed again. */
+export function renewKeyring({ digest }: Keyring): Keyring {
+  return { ...buildKeyring(() => randomBytes(KEY_BYTES)), digest };
+}
+
 export function unwrapKeyring(stored: WrappedKey[], masterKey: KeyObject): Keyring {
   return buildKeyring((purpose) => {
     const row = stored.find((key) => key.purpose === purpose && key.masterKeyId === masterKeyId(masterKey));

@@ -6,7 +6,7 @@ import { seal, unseal } from '../support/sealing.ts';
 
 const SECRET_BYTES = 32;
 
-const placeOf = (what: 'secret' | 'url', { accountId, id }: WebhookKey): string =>
+export const placeOf = (what: 'secret' | 'url', { accountId, id }: WebhookKey): string =>
   `webhook-${what}:${accountId}:${id}`;
 
 export function createSecret(keyring: Keyring, key: WebhookKey): { secret: string; sealedSecret: Buffer } {

@@ -1,0 +1,76 @@
+import type { KeyObject } from 'node:crypto';
+import { appendEvents } from '../../db/access-events.ts';
+import { lockSetup } from '../../db/database.ts';
+import { emptyTable, forbidTableScans, listAccountIds } from '../../db/key-rotation.ts';
+import { listWrappedKeys, replaceWrappedKeys } from '../../db/keyring.ts';
+import type { Db, Tx } from '../../db/tables.ts';
+import { OperatorError } from '../../errors.ts';
+import { type Keyring, masterKeyId, renewKeyring, unwrapKeyring, wrapKeyring } from '../core/keyring.ts';
+import type { SealedColumn } from './resealing.ts';
+
+const ACCOUNTS_PER_PAGE = 100;
+
+/** What a thief could still use, however it were sealed. */
+export const ENDED_TABLES = [
+  // The dump shows their secrets, recovery codes and proofs.
+  'pendingSecrets',
+  'enrollmentReceipts',
+  'challenges',
+  // The digest key makes a browser's token from what the dump holds.
+  'rememberedBrowsers',
+  // A forged token may have made them.
+  'invitations',
+] as const;
+
+export interface Rotation {
+  masterKey: KeyObject;
+  columns: SealedColumn[];
+  now(): Date;
+  onProgress(resealed: number, total: number): void;
+}
+
+async function readPresentKeyring(tx: Tx, masterKey: KeyObject): Promise<Keyring> {
+  const stored = await listWrappedKeys(tx);
+  if (stored.length === 0) throw new OperatorError('The database is empty. Check DATABASE_URL.');
+  const keyring = unwrapKeyring(stored, masterKey);
+  // Nothing here tells which of the two has leaked.
+  if (stored.some((key) => key.masterKeyId !== masterKeyId(masterKey))) {
+    throw new OperatorError(
+      'Two master keys open this database. Finish "tickgate master-key rotate" by running it without ' +
+        '--keep-old, and then run this with the new master key.',
+    );
+  }
+  return keyring;
+}
+
+async function logInEveryAccount(tx: Tx, occurredAt: Date): Promise<void> {
+  let page = await listAccountIds(tx, undefined, ACCOUNTS_PER_PAGE);
+  while (page.length > 0) {
+    for (const accountId of page) await appendEvents(tx, accountId, [{ type: 'KEYS_ROTATED', occurredAt }]);
+    page = await listAccountIds(tx, page.at(-1), ACCOUNTS_PER_PAGE);
+  }
+}
+
+/** Replaces the data, signing and gate keys, all or nothing. Resolves to the number of values sealed anew. */
+export function rotateKeys(db: Db, { masterKey, columns, now, onProgress }: Rotation): Promise<number> {
+  return db.transaction().execute(async (tx) => {
+    await lockSetup(tx);
+    const present = await readPresentKeyring(tx, masterKey);
+    const next = renewKeyring(present);
+    await replaceWrappedKeys(tx, wrapKeyring(next, masterKey));
+    for (const table of ENDED_TABLES) await emptyTable(tx, table);
+
+    let total = 0;
+    for (const column of columns) total += await column.count(tx);
+    await forbidTableScans(tx);
+    let resealed = 0;
+    for (const column of columns) {
+      for await (const count of column.reseal(tx, { from: present.data, to: next.data })) {
+        resealed += count;
+        onProgress(resealed, total);
+      }
+    }
+    await logInEveryAccount(tx, now());
+    return resealed;
+  });
+}
