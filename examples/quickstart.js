@@ -11,7 +11,7 @@ const apiKey = process.env.TICKGATE_API_KEY;
 
 try {
   if (!apiKey) {
-    console.error('Set TICKGATE_API_KEY to the key that the server printed on its first start.');
+    console.error('Set TICKGATE_API_KEY to the key from the first start.');
     process.exit(1);
   }
   const tickgate = createTickgate({ url, apiKey });

@@ -113,7 +113,7 @@ class Application(BaseHTTPRequestHandler):
 
 
 if not os.environ.get("TICKGATE_API_KEY"):
-    sys.exit("Set TICKGATE_API_KEY to the key that the server printed on its first start.")
+    sys.exit("Set TICKGATE_API_KEY to the key from the first start.")
 
 with ThreadingHTTPServer(("127.0.0.1", PORT), Application) as server:
     print(f"Sign up at {HOME_URL}", flush=True)

@@ -6,7 +6,7 @@ import { addTwoFactor } from './two-factor.js';
 
 const { TICKGATE_URL, TICKGATE_API_KEY, PORT } = process.env;
 if (!TICKGATE_API_KEY) {
-  console.error('Set TICKGATE_API_KEY to the key that the server printed on its first start.');
+  console.error('Set TICKGATE_API_KEY to the key from the first start.');
   process.exit(1);
 }
 

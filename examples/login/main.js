@@ -8,7 +8,7 @@ const apiKey = process.env.TICKGATE_API_KEY;
 const port = Number(process.env.PORT || 3000);
 
 if (!apiKey) {
-  console.error('Set TICKGATE_API_KEY to the key that the server printed on its first start.');
+  console.error('Set TICKGATE_API_KEY to the key from the first start.');
   process.exit(1);
 }
 
