@@ -34,7 +34,7 @@ export async function withStorage<Result>(
 
 export function withCore<Result>(
   options: Record<string, unknown>,
-  work: (core: Core) => Promise<Result>,
+  work: (core: Core, storage: Storage) => Promise<Result>,
   opening?: Opening,
 ): Promise<Result> {
   return withStorage(
@@ -42,7 +42,7 @@ export function withCore<Result>(
     async (storage) => {
       const core = await createCore({ ...storage, logger: createLogger('warn') });
       core.clock.enforce();
-      return work(core).finally(() => core.events.close());
+      return work(core, storage).finally(() => core.events.close());
     },
     opening,
   );

@@ -74,11 +74,6 @@ export async function emptyTable(tx: Tx, table: keyof Tables): Promise<void> {
   await tx.deleteFrom(table).execute();
 }
 
-export async function listAccountIds(tx: Tx, after: string | undefined, limit: number): Promise<string[]> {
-  const page = tx.selectFrom('accounts').select('id').orderBy('id').limit(limit);
-  return (await (after ? page.where('id', '>', after) : page).execute()).map(({ id }) => id);
-}
-
 /** Of the member whose second factor is stored under this id. */
 export async function findFactorHolderEmail(tx: Tx, holderId: string): Promise<string | undefined> {
   const member = await tx

@@ -5,7 +5,7 @@ import { addSettings } from '../../server/settings.ts';
 import { STORAGE_SETTINGS } from '../../server/storage.ts';
 import { type Rotation, rotateKeys } from '../../services/operations/rotate-keys.ts';
 import { SEALED_COLUMNS } from '../../services/sealed-columns.ts';
-import { withStorage } from '../direct-access.ts';
+import { withCore } from '../direct-access.ts';
 import { createProgress, formatCount, type Progress } from '../progress.ts';
 
 const WARNING = `This ends all tokens, sessions, remembered browsers, challenges, invitations and pending secrets.
@@ -38,11 +38,11 @@ function reportTo(progress: Progress): Rotation['onProgress'] {
 async function rotate(options: Record<string, unknown>): Promise<void> {
   if (!options.yes) await askToRotate();
   const progress = createProgress();
-  const resealed = await withStorage(options, ({ database, masterKey }) =>
-    rotateKeys(database.db, {
+  const resealed = await withCore(options, ({ db, now }, { masterKey }) =>
+    rotateKeys(db, {
       masterKey,
       columns: SEALED_COLUMNS,
-      now: () => new Date(),
+      now,
       onProgress: reportTo(progress),
     }),
   ).finally(progress.clear);

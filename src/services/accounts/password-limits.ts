@@ -12,7 +12,7 @@ import { OWN_CLIENT_ID } from '../clients/clients.ts';
 import { hashRecoveryCode } from '../clients/recovery-codes.ts';
 import type { Caller, Origin } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
-import { digest } from '../core/keyring.ts';
+import { digest, signature } from '../core/keyring.ts';
 import { ownAddressOf } from '../core/origin.ts';
 import { foldEmail } from './accounts.ts';
 import { factorHolderOf } from './own-login.ts';
@@ -63,7 +63,8 @@ async function isKnownAddress(core: Core, password: Password, origin: Origin): P
 }
 
 function signBrowser(core: Core, password: Password, sessionId: string, expiry: string): string {
-  return [sessionId, expiry, subjectOf(core, password, 'known browser', sessionId, expiry)].join('.');
+  const subject = subjectOf(core, password, 'known browser', sessionId, expiry);
+  return [sessionId, expiry, signature(core.keyring, subject)].join('.');
 }
 
 /** What the browser of a session keeps, to be known at its next login. A session yields only one. */

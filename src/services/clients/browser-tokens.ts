@@ -13,7 +13,7 @@ import { type Client, isLive } from '../../otp/state.ts';
 import type { Actor } from '../core/actor.ts';
 import { about, byActor, type LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
-import { digest } from '../core/keyring.ts';
+import { signature } from '../core/keyring.ts';
 
 type Logged = { tx: Tx; log: LogEvent };
 
@@ -21,7 +21,7 @@ const hashToken = (token: string): string => hash('sha256', token, 'base64url');
 
 /** Made from the browser's random id and the attempt, so that a retry gets a token that was never stored. */
 const tokenOf = (core: Core, browserId: string, attemptDigest: string): string =>
-  `tgb_${digest(core.keyring, 'browser token', browserId, attemptDigest)}`;
+  `tgb_${signature(core.keyring, 'browser token', browserId, attemptDigest)}`;
 
 /** The caller holds the lock on the client, whose code has earned a token (`earnsToken`) in this transaction. */
 export async function rememberBrowser(

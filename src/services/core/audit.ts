@@ -1,6 +1,6 @@
 import { appendEvents, type NewEvent } from '../../db/access-events.ts';
 import { isGuardFailure } from '../../db/credential-guards.ts';
-import { lockLog } from '../../db/event-counters.ts';
+import { lockLog, walkLogs } from '../../db/event-counters.ts';
 import type { EventType } from '../../db/event-types.ts';
 import type { Tx } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
@@ -8,6 +8,8 @@ import type { Authenticator, Client } from '../../otp/state.ts';
 import type { Actor } from './actor.ts';
 import { restsOnCredential } from './actor.ts';
 import type { Core } from './core.ts';
+
+const ACCOUNTS_PER_PAGE = 100;
 
 export type EventFacts = Omit<NewEvent, 'type' | 'occurredAt'>;
 
@@ -84,4 +86,11 @@ export async function withSharedLog<Result>(
 /** Logs an action that changes nothing else. */
 export function logEvent(core: Core, actor: Actor, type: EventType, facts?: EventFacts): Promise<void> {
   return withLog(core, actor, async (_tx, log) => log(type, facts));
+}
+
+/** For what happens to the whole database. Call it last in the transaction. */
+export async function logInEveryAccount(tx: Tx, event: NewEvent): Promise<void> {
+  for await (const accountIds of walkLogs(tx, ACCOUNTS_PER_PAGE)) {
+    for (const accountId of accountIds) await appendEvents(tx, accountId, [event]);
+  }
 }

@@ -71,7 +71,11 @@ export function openKeyring(db: Db, masterKey: KeyObject): Promise<Keyring> {
   });
 }
 
+const keyedHash = (key: KeyObject, parts: string[]): string =>
+  createHmac('sha256', key).update(JSON.stringify(parts)).digest('base64url');
+
 /** A keyed hash: without the master key, a dump lets nobody test a guess against it. */
-export function digest(keyring: Keyring, ...parts: string[]): string {
-  return createHmac('sha256', keyring.digest).update(JSON.stringify(parts)).digest('base64url');
-}
+export const digest = (keyring: Keyring, ...parts: string[]): string => keyedHash(keyring.digest, parts);
+
+/** For what a holder is trusted for. Unlike a digest, nobody can make one with keys that were replaced. */
+export const signature = (keyring: Keyring, ...parts: string[]): string => keyedHash(keyring.signing, parts);

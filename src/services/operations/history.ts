@@ -1,14 +1,12 @@
 // A restore, a failover, pg_restore and a point-in-time recovery may all have undone what was answered.
 import type { Logger } from 'pino';
-import { appendEvents } from '../../db/access-events.ts';
 import { endAllChallenges } from '../../db/challenges.ts';
-import { walkLogs } from '../../db/event-counters.ts';
 import { isBeingLoaded, lockHistory, readLineage, saveHistory } from '../../db/history.ts';
 import { closeTablesToPublic } from '../../db/privileges.ts';
 import type { Db, Lineage, Tx } from '../../db/tables.ts';
 import { endAllLeases } from '../../db/webhooks.ts';
 import { unavailable } from '../../errors.ts';
-import { BATCH_SIZE } from '../core/chore.ts';
+import { logInEveryAccount } from '../core/audit.ts';
 import type { ClockWatch } from '../core/clock-watch.ts';
 import { markLogs } from '../log/places.ts';
 
@@ -31,10 +29,11 @@ export async function recordHistoryChange(tx: Tx, cause: string, now: Date): Pro
   // A delivery that is under way would save a place in the lost part of the log.
   await endAllLeases(tx);
   await markLogs(tx);
-  const event = { type: 'HISTORY_CHANGED', occurredAt: now, detail: `${cause} ${TO_DO_AGAIN}` } as const;
-  for await (const accountIds of walkLogs(tx, BATCH_SIZE)) {
-    for (const accountId of accountIds) await appendEvents(tx, accountId, [event]);
-  }
+  await logInEveryAccount(tx, {
+    type: 'HISTORY_CHANGED',
+    occurredAt: now,
+    detail: `${cause} ${TO_DO_AGAIN}`,
+  });
 }
 
 /** Notes where the data is now. Of the servers that find it moved, the first to get the lock records the change. */

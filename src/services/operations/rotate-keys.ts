@@ -1,14 +1,22 @@
 import type { KeyObject } from 'node:crypto';
-import { appendEvents } from '../../db/access-events.ts';
-import { lockSetup } from '../../db/database.ts';
-import { emptyTable, forbidTableScans, listAccountIds } from '../../db/key-rotation.ts';
+import { setTimeout } from 'node:timers/promises';
+import { hasAccounts } from '../../db/accounts.ts';
+import { CHECK_LASTS_MS, lockSetup } from '../../db/database.ts';
+import { holdUpServers, saveHistory } from '../../db/history.ts';
+import { emptyTable, forbidTableScans } from '../../db/key-rotation.ts';
 import { listWrappedKeys, replaceWrappedKeys } from '../../db/keyring.ts';
 import type { Db, Tx } from '../../db/tables.ts';
 import { OperatorError } from '../../errors.ts';
-import { type Keyring, masterKeyId, renewKeyring, unwrapKeyring, wrapKeyring } from '../core/keyring.ts';
+import { logInEveryAccount } from '../core/audit.ts';
+import {
+  type Keyring,
+  keysIdOf,
+  masterKeyId,
+  renewKeyring,
+  unwrapKeyring,
+  wrapKeyring,
+} from '../core/keyring.ts';
 import type { SealedColumn } from './resealing.ts';
-
-const ACCOUNTS_PER_PAGE = 100;
 
 /** What a thief could still use, however it were sealed. */
 export const ENDED_TABLES = [
@@ -16,7 +24,7 @@ export const ENDED_TABLES = [
   'pendingSecrets',
   'enrollmentReceipts',
   'challenges',
-  // The digest key makes a browser's token from what the dump holds.
+  // The old signing key makes a browser's token from what the dump holds.
   'rememberedBrowsers',
   // A forged token may have made them.
   'invitations',
@@ -31,7 +39,7 @@ export interface Rotation {
 
 async function readPresentKeyring(tx: Tx, masterKey: KeyObject): Promise<Keyring> {
   const stored = await listWrappedKeys(tx);
-  if (stored.length === 0) throw new OperatorError('The database is empty. Check DATABASE_URL.');
+  if (!(await hasAccounts(tx))) throw new OperatorError('The database is empty. Check DATABASE_URL.');
   const keyring = unwrapKeyring(stored, masterKey);
   // Nothing here tells which of the two has leaked.
   if (stored.some((key) => key.masterKeyId !== masterKeyId(masterKey))) {
@@ -43,21 +51,17 @@ async function readPresentKeyring(tx: Tx, masterKey: KeyObject): Promise<Keyring
   return keyring;
 }
 
-async function logInEveryAccount(tx: Tx, occurredAt: Date): Promise<void> {
-  let page = await listAccountIds(tx, undefined, ACCOUNTS_PER_PAGE);
-  while (page.length > 0) {
-    for (const accountId of page) await appendEvents(tx, accountId, [{ type: 'KEYS_ROTATED', occurredAt }]);
-    page = await listAccountIds(tx, page.at(-1), ACCOUNTS_PER_PAGE);
-  }
-}
-
 /** Replaces the data, signing and gate keys, all or nothing. Resolves to the number of values sealed anew. */
 export function rotateKeys(db: Db, { masterKey, columns, now, onProgress }: Rotation): Promise<number> {
   return db.transaction().execute(async (tx) => {
+    await holdUpServers(tx);
+    // Until then, a server that was left running may still read without asking whether its keys hold.
+    const checksOutdated = setTimeout(CHECK_LASTS_MS);
     await lockSetup(tx);
     const present = await readPresentKeyring(tx, masterKey);
     const next = renewKeyring(present);
     await replaceWrappedKeys(tx, wrapKeyring(next, masterKey));
+    await saveHistory(tx, { keysId: keysIdOf(next) });
     for (const table of ENDED_TABLES) await emptyTable(tx, table);
 
     let total = 0;
@@ -70,7 +74,8 @@ export function rotateKeys(db: Db, { masterKey, columns, now, onProgress }: Rota
         onProgress(resealed, total);
       }
     }
-    await logInEveryAccount(tx, now());
+    await logInEveryAccount(tx, { type: 'KEYS_ROTATED', occurredAt: now() });
+    await checksOutdated;
     return resealed;
   });
 }
