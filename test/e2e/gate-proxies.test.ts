@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { hash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { RELEASE } from '../releases/build.ts';
+import { RELEASES, type Release } from '../releases/build.ts';
 import { useBrowser } from '../support/browser.ts';
 import { startCaddy } from '../support/caddy.ts';
 import { enrol } from '../support/codes.ts';
@@ -26,8 +26,10 @@ const addressed = (text: string) =>
       port === '8080' ? new URL(server.url).host : site.host(),
     );
 const shipped = (file: string) => addressed(readFileSync(`examples/gate/${file}`, 'utf8'));
-const released = (file: string) =>
-  addressed(execFileSync('git', ['show', `${RELEASE.commit}:examples/gate/${file}`], { encoding: 'utf8' }));
+const releasedIn =
+  ({ commit }: Release) =>
+  (file: string) =>
+    addressed(execFileSync('git', ['show', `${commit}:examples/gate/${file}`], { encoding: 'utf8' }));
 
 const listening = (config: string) => (port: number) =>
   config.replace('listen 80;', `listen 127.0.0.1:${port};`);
@@ -189,8 +191,8 @@ describe.each(PROXIES)('$name', ({ start, preflight }) => {
     expect(disguised.join()).not.toContain('admin');
   });
 
-  test('as released, still signs in and out, without scripts and with 21 kB of headers', async () => {
-    const [url] = await start(released);
+  test.for(RELEASES)('as of $version, works without scripts and with 21 kB of headers', async (release) => {
+    const [url] = await start(releasedIn(release));
     const { page, name, cookie } = await enter(url, { javaScriptEnabled: false });
     const padding = Object.fromEntries(['a', 'b', 'c'].map((key) => [`x-${key}`, key.repeat(7000)]));
     const { text } = await sendRaw(url, '/page', { headers: { ...FORGED, ...padding, cookie } });

@@ -1,18 +1,16 @@
 import { beforeAll, expect, test } from 'vitest';
 import { createTickgate } from '../../sdk/src/index.ts';
-import { buildRelease } from '../releases/build.ts';
+import { buildRelease, RELEASE } from '../releases/build.ts';
 import { startOnRelease } from '../releases/upgrade.ts';
 import { RFC_SECRET as S } from '../support/codes.ts';
 import { FILES, RFC_HEX } from '../support/import-files.ts';
-import { tickgate } from '../support/processes.ts';
-import { mapped } from '../support/read-import.ts';
 import { useTestServer } from '../support/server.ts';
 
 beforeAll(() => buildRelease(), 300_000);
 
 const server = useTestServer();
 
-/** Files that the release read correctly, with names that the wider recognition could now mistake. */
+/** Files that the release read correctly, with names that a wider recognition could mistake. */
 const TABLES = [
   `username,email,user_id,secret\na1,a@example.com,7,${S}`,
   `id,user_email,secret\na2,a@example.com,${S}`,
@@ -33,7 +31,7 @@ const TABLES = [
 ];
 
 test('what the release read correctly gives the same clients', async () => {
-  const { released } = await startOnRelease();
+  const { released } = await startOnRelease(RELEASE);
   const old = released.as();
   for (const content of [...Object.values(FILES), ...TABLES].map((file) => `${file}\n`)) {
     const current = createTickgate({ url: server.url, apiKey: (await server.createTenant()).apiKey });
@@ -47,26 +45,4 @@ test('what the release read correctly gives the same clients', async () => {
     expect(exported[1], content).toEqual(exported[0]);
     for (const { clientId } of exported[0]) await old.removeClient({ clientId });
   }
-});
-
-test("today's SDK and command import into a released server", async () => {
-  const { url, apiKey } = (await startOnRelease()).released;
-  const sdk = createTickgate({ url, apiKey });
-  expect(await sdk.importClients({ content: FILES.CSV })).toEqual({
-    imported: 2,
-    unchanged: 0,
-    rejected: [],
-    warnings: [],
-  });
-  await expect(sdk.importClients({ content: FILES.CSV, ...mapped({ ignore: 'Digits' }) })).rejects.toThrow(
-    /upgrade/i,
-  );
-
-  const input = `who,mfa_secret,mfa_digits,backup_codes\ncy,${S},8,11112222\n`;
-  const env = { TICKGATE_URL: url, TICKGATE_API_KEY: apiKey };
-  expect(await tickgate(['import', '-', '--column', 'clientId=who'], { env, input })).toMatchObject({
-    code: 0,
-    stdout: expect.stringMatching(/too old to take recovery codes.*\n1 imported/),
-  });
-  expect((await sdk.client({ clientId: 'cy' })).authenticators).toMatchObject([{ digits: 8 }]);
 });

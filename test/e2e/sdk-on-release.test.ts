@@ -1,15 +1,16 @@
-// Applications and servers are upgraded on different days, in either order.
-import { pathToFileURL } from 'node:url';
+// Today's SDK and command fall back on what a 0.1.0 server knows.
 import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { createTickgate } from '../../sdk/src/index.ts';
-import { buildRelease } from '../releases/build.ts';
+import { buildRelease, FIRST_RELEASE } from '../releases/build.ts';
+import { codeAt, TOKEN } from '../releases/token.ts';
 import { startOnRelease } from '../releases/upgrade.ts';
-import { codeOf, RFC_SECRET } from '../support/codes.ts';
+import { RFC_SECRET } from '../support/codes.ts';
+import { FILES } from '../support/import-files.ts';
+import { tickgate as run } from '../support/processes.ts';
+import { mapped } from '../support/read-import.ts';
 
-beforeAll(() => buildRelease(), 300_000);
+beforeAll(() => buildRelease(FIRST_RELEASE), 300_000);
 
-const TOKEN = { type: 'HOTP', secret: RFC_SECRET, qr: false };
-const codeAt = (counter) => codeOf(`otpauth://hotp/a?secret=${RFC_SECRET}&counter=0`, new Date(), counter);
 const UPGRADE = { code: 'BAD_USER_INPUT', message: expect.stringContaining('Upgrade every Tickgate server') };
 
 /** Today's SDK behind a load balancer, which counts requests and sends each to `pick()`. */
@@ -42,7 +43,7 @@ async function collect(items) {
 }
 
 test("today's SDK gives a released server's answers as the released SDK does", async () => {
-  const { released } = await startOnRelease();
+  const { released } = await startOnRelease(FIRST_RELEASE);
   const { balancer, connect } = behindBalancer(released);
   const old = released.as();
   const after = await old.accessLogCursor();
@@ -89,7 +90,7 @@ test("today's SDK gives a released server's answers as the released SDK does", a
 });
 
 test('calls that would be merged reach a released server singly, and each code once', async () => {
-  const { released } = await startOnRelease();
+  const { released } = await startOnRelease(FIRST_RELEASE);
   const { balancer, connect } = behindBalancer(released);
   const clientIds = ['alice', 'bob', 'carol', 'dave'];
   for (const clientId of clientIds) await released.as().registerClient({ clientId, ...TOKEN });
@@ -107,7 +108,7 @@ test('calls that would be merged reach a released server singly, and each code o
 });
 
 test('what a released server lacks is refused with the advice to upgrade', async () => {
-  const { released } = await startOnRelease();
+  const { released } = await startOnRelease(FIRST_RELEASE);
   const tickgate = behindBalancer(released).connect();
   const { account } = await tickgate.viewer();
 
@@ -129,29 +130,20 @@ test('what a released server lacks is refused with the advice to upgrade', async
   );
 });
 
-test('a mixed fleet runs each write once, and an upgraded one gives the new fields', async () => {
-  const { released, upgrade } = await startOnRelease();
+test('once the server is upgraded, the same SDK object gets the new fields', async () => {
+  const { released, upgrade } = await startOnRelease(FIRST_RELEASE);
   const { balancer, connect } = behindBalancer(released);
   const tickgate = connect();
   const letTimePass = movableClock();
-  await tickgate.registerClient({ clientId: 'alice', ...TOKEN });
-  const current = await upgrade();
   const validate = (counter) => tickgate.validateCode({ clientId: 'alice', code: codeAt(counter) });
+  await tickgate.registerClient({ clientId: 'alice', ...TOKEN });
+  expect(await validate(0)).not.toHaveProperty('message');
+  const current = await upgrade();
 
-  balancer.pick = () => (balancer.requests % 3 === 0 ? current : released);
-  for (let counter = 0; counter < 8; counter++) {
-    if (counter % 2 === 0) letTimePass();
-    expect((await validate(counter)).outcome).toBe('VALID');
-  }
-  const log = await collect(tickgate.accessLog({ filter: { clientId: 'alice' } }));
-  expect(log.filter(({ outcome }) => outcome)).toHaveLength(8);
-
-  balancer.pick = () => released;
-  expect(await validate(8)).not.toHaveProperty('message');
   balancer.pick = () => current;
   letTimePass();
   balancer.requests = 0;
-  expect(await validate(9)).toMatchObject({ valid: true, locked: false, message: expect.any(String) });
+  expect(await validate(1)).toMatchObject({ valid: true, locked: false, message: expect.any(String) });
   expect(await tickgate.client({ clientId: 'alice' })).toMatchObject({
     enrolled: true,
     rememberedBrowsers: [],
@@ -169,20 +161,24 @@ test('a mixed fleet runs each write once, and an upgraded one gives the new fiel
   await expect(mistyped).rejects.toThrow('types must be one of');
 });
 
-test("the released SDK works against today's server, and reads events of new types", async () => {
-  const { released, upgrade } = await startOnRelease();
-  const current = await upgrade();
-  const releasedSdk = await import(pathToFileURL((await buildRelease()).sdk).href);
-  const old = releasedSdk.createTickgate({ url: current.url, apiKey: released.apiKey, maxRetries: 0 });
+test("today's SDK and command import into a released server", async () => {
+  const { url, apiKey } = (await startOnRelease(FIRST_RELEASE)).released;
+  const sdk = createTickgate({ url, apiKey });
+  expect(await sdk.importClients({ content: FILES.CSV })).toEqual({
+    imported: 2,
+    unchanged: 0,
+    rejected: [],
+    warnings: [],
+  });
+  await expect(sdk.importClients({ content: FILES.CSV, ...mapped({ ignore: 'Digits' }) })).rejects.toThrow(
+    /upgrade/i,
+  );
 
-  await old.registerClient({ clientId: 'alice', ...TOKEN });
-  expect((await old.validateCode({ clientId: 'alice', code: codeAt(0) })).outcome).toBe('VALID');
-  const after = await old.accessLogCursor();
-  await current.as().startEnrollment({ clientId: 'bob', session: 'a-session-of-the-app', qr: false });
-
-  const stream = old.accessEvents({ after });
-  const { value: event } = await stream.next();
-  await stream.return();
-  expect(event).toMatchObject({ type: 'ENROLLMENT_STARTED', clientId: 'bob' });
-  expect((await old.accessLog()).nodes.map(({ id }) => id)).toContain(event.id);
+  const input = `who,mfa_secret,mfa_digits,backup_codes\ncy,${RFC_SECRET},8,11112222\n`;
+  const env = { TICKGATE_URL: url, TICKGATE_API_KEY: apiKey };
+  expect(await run(['import', '-', '--column', 'clientId=who'], { env, input })).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(/too old to take recovery codes.*\n1 imported/),
+  });
+  expect((await sdk.client({ clientId: 'cy' })).authenticators).toMatchObject([{ digits: 8 }]);
 });

@@ -1,4 +1,4 @@
-// Builds the released commit from Git's history, once, for the upgrade tests and the benchmark.
+// Builds a released commit from Git's history, once, for the upgrade tests and the benchmark.
 import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, readFile, rename, rm, writeFile } from 'node:fs/promises';
@@ -11,7 +11,16 @@ export interface Release {
   commit: string;
 }
 
-export const RELEASE: Release = { version: '0.1.0', commit: 'a4e216e9e08103a4907118e100f355428e7b28fb' };
+/** Oldest first. */
+export const RELEASES: Release[] = [
+  { version: '0.1.0', commit: 'a4e216e9e08103a4907118e100f355428e7b28fb' },
+  { version: '0.2.0', commit: 'd6d45990f3b2c84ca28f4b8ade5ca6f69a17629d' },
+];
+
+export const FIRST_RELEASE = RELEASES[0] as Release;
+
+/** The latest, which today's surface and speed are compared with. */
+export const RELEASE = RELEASES.at(-1) as Release;
 
 /** All that the server and the SDK are built with. The other tools, and every install script, are left out. */
 const BUILD_TOOLS = /^(typescript|esbuild|eventsource-parser|@types\/node)$/;
