@@ -1,4 +1,4 @@
-// Compares an operation with the schema of the last release, whose servers the SDK still serves.
+// Compares an operation with the schema of release 0.1.0, whose servers the SDK still serves.
 import { readFileSync } from 'node:fs';
 import {
   type ASTNode,
@@ -22,7 +22,7 @@ import {
 import type { NewInput, ReleasedForm } from '../../sdk/src/operation.ts';
 import { type InputValue, inputFields } from './typescript.ts';
 
-const RELEASED = buildSchema(readFileSync('schema/released.graphql', 'utf8'));
+const RELEASED = buildSchema(readFileSync('scripts/codegen/schema-0.1.0.graphql', 'utf8'));
 
 /** New inputs that a call is safe without. Any other fails the call, since dropping it would change the meaning. */
 const DISPENSABLE = new Set([

@@ -36,8 +36,7 @@ test("schema/released.graphql is the release's schema, and today's only adds to 
   expect(findBreakingChanges(released, schema)).toEqual([]);
 
   const allowed = /^(OPTIONAL_ARG|OPTIONAL_INPUT_FIELD|IMPLEMENTED_INTERFACE)_ADDED$/;
-  // In the release, ImportFormat is only an input, so no released program meets a new value.
-  const mayGrow = /added to enum type (AccessEventType|ImportFormat)\.$/;
+  const mayGrow = /added to enum type AccessEventType\.$/;
   const others = findDangerousChanges(released, schema).filter(
     ({ type, description }) => !allowed.test(type) && !mayGrow.test(description),
   );

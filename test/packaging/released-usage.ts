@@ -1,4 +1,4 @@
-// Compiled, not run: a program that compiled against 0.1.0, and must go on compiling.
+// Compiled, not run: a program that compiled against the last release, and must go on compiling.
 import {
   type Client,
   createTickgate,
@@ -7,6 +7,7 @@ import {
   type Tickgate,
   type TickgateOptions,
   type Validation,
+  verifyWebhook,
 } from 'tickgate/sdk';
 import { createGuard, type GuardOptions, type JwtOptions } from 'tickgate/sdk/guard';
 
@@ -60,3 +61,17 @@ export async function logIn(code: string): Promise<string> {
       return 'No.';
   }
 }
+
+export async function finishChallenge(id: string, proof: string): Promise<boolean> {
+  const { url }: { url: string } = await tickgate
+    .onBehalfOf({ ipAddress: '203.0.113.7' })
+    .createChallenge({ clientId: 'alice', returnUrl: 'https://example.com/back', whenNotEnrolled: 'ENROLL' });
+  return url !== '' && (await tickgate.redeemChallenge({ id, proof, clientId: 'alice' })).valid;
+}
+
+export async function confirm(code: string): Promise<string | null> {
+  const confirmation = await tickgate.confirmEnrollment({ clientId: 'alice', session: 'session', code });
+  return confirmation.valid ? confirmation.client.clientId : null;
+}
+
+export const receive = (request: Request) => verifyWebhook(request, { secret: 'whsec_' });
