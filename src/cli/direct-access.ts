@@ -41,7 +41,7 @@ export function withCore<Result>(
     options,
     async (storage) => {
       const core = await createCore({ ...storage, logger: createLogger('warn') });
-      core.clock.enforce();
+      core.endStartUp();
       return work(core, storage).finally(() => core.events.close());
     },
     opening,

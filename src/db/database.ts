@@ -44,6 +44,12 @@ export interface Database {
   close(): Promise<void>;
 }
 
+export async function isReadOnly(db: Db): Promise<boolean> {
+  return (
+    (await sql`select where current_setting('transaction_read_only')::boolean`.execute(db)).rows.length > 0
+  );
+}
+
 const SETUP_LOCK = 0x7469636b; // "tick"
 
 /** Lets one server at a time do what must happen once per database. */

@@ -74,7 +74,7 @@ export async function startServer(
         ? firstAccountFileIn(settings.dataDir)
         : await findFirstAccountFile(core, settings.dataDir);
     const gate = gatePlan && (await openGate(app, core, gatePlan));
-    core.clock.enforce();
+    core.endStartUp();
     url = await listen(app, settings);
     // Only now, so that a start that fails says one thing.
     for (const warning of [...warnings, ...(storage.database.warnings ?? [])]) logger.warn(warning);

@@ -1,7 +1,7 @@
 // Builds the Core: the one file that knows every subject.
 import type { KeyObject } from 'node:crypto';
 import type { Logger } from 'pino';
-import type { Database } from '../db/database.ts';
+import { type Database, type Guard, isReadOnly } from '../db/database.ts';
 import { findLogBounds } from '../db/event-counters.ts';
 import { SERVER_TICKET } from '../fair-queue.ts';
 import { createCredentialLookups } from './access/authentication.ts';
@@ -42,11 +42,13 @@ export async function createCore(options: CoreOptions): Promise<Core> {
   const keyring = await openKeyring(db, masterKey);
   const clock = new ClockWatch(database, logger, options.now);
   const { now } = clock;
-  database.guardWith({
+  const guard: Guard = {
     keysId: keysIdOf(keyring),
     admit: (ticket) => clock.admit(ticket),
     settleHistory: (unguarded) => settleHistory(unguarded, clock, logger),
-  });
+  };
+  // A standby's history is settled once it is promoted. Until then a server starts, and refuses every request.
+  if (!(await isReadOnly(db))) database.guardWith(guard);
   if (!options.now) await clock.check();
   const core: Core = {
     ticket: SERVER_TICKET,
@@ -57,6 +59,10 @@ export async function createCore(options: CoreOptions): Promise<Core> {
     keyring,
     now,
     clock,
+    endStartUp() {
+      database.guardWith(guard);
+      clock.enforce();
+    },
     logger,
     publicUrl: options.publicUrl ?? noPublicUrl,
     openSignup,

@@ -56,7 +56,7 @@ export class ClockWatch {
     return (this.#last?.skewMs ?? 0) / 1000;
   }
 
-  /** From now on, `admit` refuses under a wrong clock. A server first starts, so that it can say why. */
+  /** From now on, `admit` refuses under a wrong clock. */
   enforce(): void {
     this.#isEnforced = !this.#isInjected;
   }

@@ -50,6 +50,8 @@ export interface Core {
   keyring: Keyring;
   now: Clock;
   clock: ClockWatch;
+  /** From then on, no work is done under a wrong clock or on a standby. A server first starts, so that it can say why. */
+  endStartUp(): void;
   logger: Logger;
   /** Where browsers reach this server, with no trailing slash. It never comes from a request. */
   publicUrl(): string;

@@ -64,6 +64,9 @@ test('a standby is not ready until it is promoted', async () => {
   await writeFile(join(cluster.data, 'standby.signal'), '');
   await cluster.start();
   await expect.poll(() => readiness(server), { timeout: 10_000 }).toMatch(/^503.*read-only: it is a standby/);
+  await server.restart();
+  expect(await readiness(server)).toMatch(/^503.*read-only: it is a standby/);
+  await expect(server.ask('{ accessLogCursor }')).rejects.toMatchObject({ code: 'UNAVAILABLE' });
 
   await runSql(cluster.url, 'select pg_promote()');
   await expect.poll(() => readiness(server), { timeout: 10_000 }).toMatch(/^200/);

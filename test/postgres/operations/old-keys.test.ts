@@ -1,0 +1,43 @@
+import { expect, test } from 'vitest';
+import { issueToken } from '../../../src/services/access/tokens.ts';
+import { enrol, REGISTER, VALIDATE } from '../../support/codes.ts';
+import { GATE_ACCOUNT, visitor } from '../../support/gate.ts';
+import { ROTATE } from '../../support/key-rotation.ts';
+import { newDatabase, serve } from '../../support/own-database.ts';
+import { tickgate } from '../../support/processes.ts';
+
+test('a server that was left running refuses everything from the end of a rotation until it is restarted', async () => {
+  const { database } = await newDatabase();
+  const server = await serve(database, { gateAccount: GATE_ACCOUNT });
+  const [user, browser] = [await enrol(server), visitor(server.url)];
+  await browser.signIn(user.clientId, user.code());
+  const stolen = server.core();
+  const { account, member } = await stolen.credentials.firstOwner(
+    (await server.ask('{ viewer { account { id } } }')).account.id,
+  );
+  const { token: forged } = await issueToken(stolen, account, { member });
+  const attempt = { input: { clientId: user.clientId, code: user.code(1) } };
+  expect(await browser.check()).toBe(200);
+
+  // It keeps the server's connections in use, so that none is new afterward.
+  let isRotating = true;
+  const rotation = tickgate(ROTATE, { env: database.env }).finally(() => (isRotating = false));
+  while (isRotating)
+    await Promise.all([browser.check(), server.graphql('{ viewer { scopes } }', {}, forged)]);
+  expect(await rotation).toMatchObject({ code: 0 });
+
+  expect([await browser.check(), (await fetch(`${server.url}/readyz`)).status]).toEqual([503, 503]);
+  for (const request of [
+    ['{ viewer { scopes } }', {}, forged],
+    [VALIDATE, attempt],
+    [REGISTER, { input: { clientId: 'new' } }],
+  ]) {
+    await expect(server.ask(...request)).rejects.toMatchObject({
+      code: 'UNAVAILABLE',
+      message: expect.stringContaining('must be restarted'),
+    });
+  }
+  await server.restart();
+  expect((await server.ask(VALIDATE, attempt)).outcome).toBe('VALID');
+  expect(await browser.check()).toBe(401);
+});
