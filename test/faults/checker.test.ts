@@ -96,3 +96,41 @@ test('the checker sees gaps, strays, doubles and secrets', () => {
   for (const dump of [SECRET.text, `\\x${SECRET.bytes.toString('hex')}`, SECRET.bytes.toString('base64')])
     expect(broken({ ...history, dump })).toEqual(['dump']);
 });
+
+/** The steps `before` reached the standby, `undone` did not, and `after` follow its promotion. */
+function failoverOf(before, undone, after, failures = 0) {
+  const history = historyOf([...before, ...undone, ...after], failures);
+  const log = history.log
+    .toSpliced(before.length, undone.length)
+    .map((event, at) => ({ ...event, seq: at + 1 }));
+  return {
+    ...history,
+    log,
+    received: log,
+    lost: history.log.slice(before.length, before.length + undone.length),
+  };
+}
+
+const totp = { ...valid, isTimeBased: true };
+const secondTotp = { ...totp, secretId: 'second' };
+const secondAgain = [again[0], { ...again[1], secretId: 'second' }];
+
+test.each([
+  ['an HOTP code that comes back', [], [valid], [valid], []],
+  ['a recovery code that comes back', [], [recovery], [recovery], []],
+  ['guesses that are forgotten', [], wrongAt(0, 0), [valid], []],
+  ['a key that comes back', [], [revocation], [{ ...valid, key: 'k' }], []],
+  ['a secret that comes back', [], [rotation], [valid], []],
+  ['a TOTP code of a secret that was lost', [], [rotation, secondTotp], [...secondAgain, secondTotp], []],
+  ['a TOTP code that comes back', [], [totp], [totp], ['single use']],
+  ['the same, unanswered at first', [], [{ ...totp, ...lost('VALID') }], [totp], ['single use']],
+  ['the same, across a removal', [], [totp], [...again, totp], ['single use']],
+  ['a code that comes back twice', [], [valid], [valid, valid], ['single use']],
+  ['a code twice on the old primary', [valid], [valid], [], ['single use']],
+  ['a code from before the lost stretch', [valid], [recovery], [valid], ['single use']],
+  ['a key revoked before it', [revocation], [recovery], [{ ...valid, key: 'k' }], ['revocation']],
+  ['an answer that neither log has', [], [recovery], [{ ...valid, logged: null }], ['log']],
+  ['another outcome in the lost stretch', [], [{ ...valid, logged: 'REPLAYED' }], [], ['log']],
+])('after a failover, the checker judges %s', (_name, before, undone, after, promises) => {
+  expect(broken(failoverOf(before, undone, after))).toEqual(promises);
+});

@@ -23,11 +23,12 @@ function groupBy<Item>(items: Item[], keyOf: (item: Item) => string) {
   return groups;
 }
 
-function* checkLog({ attempts, changes, log, received }: History) {
+function* checkLog({ attempts, changes, log, lost = [], received }: History) {
   const gap = log.findIndex(({ seq }, index) => seq !== index + 1);
   if (gap >= 0) yield `the log has ${log[gap].seq} where ${gap + 1} belongs`;
 
-  const decisions = log.filter(({ type }) => DECISIONS.includes(type));
+  const written = [...log, ...lost];
+  const decisions = written.filter(({ type }) => DECISIONS.includes(type));
   const eventsOf = groupBy(decisions, ({ userAgent }) => String(userAgent));
   for (const { id, clientId, outcome } of attempts) {
     const [event, ...more] = eventsOf.get(id) ?? [];
@@ -40,7 +41,7 @@ function* checkLog({ attempts, changes, log, received }: History) {
   for (const id of eventsOf.keys()) yield `${id} is logged and was never sent`;
 
   const others = new Map(
-    log.filter(({ type }) => !DECISIONS.includes(type)).map((one) => [one.userAgent, one]),
+    written.filter(({ type }) => !DECISIONS.includes(type)).map((one) => [one.userAgent, one]),
   );
   for (const { id, type, done } of changes) {
     // Revoking twice succeeds twice and is logged once, so revocations are looked for by their key.
@@ -55,13 +56,18 @@ function* checkLog({ attempts, changes, log, received }: History) {
 }
 
 /** Needs no log, so it also sees a commit that was answered and then lost. */
-function* checkAnswers({ attempts }: History) {
-  const accepted = attempts.filter(({ outcome }) => outcome === 'VALID');
+function* checkAnswers({ attempts, lost = [] }: History) {
+  const undone = new Set(lost.map(({ userAgent }) => userAgent));
+  const accepted = attempts.filter(({ id, outcome }) => outcome === 'VALID' && !undone.has(id));
   for (const [code, group] of groupBy(accepted, codeOf)) {
     const requests = new Set(group.map(({ id, requestId }) => requestId ?? id));
     if (requests.size > 1) yield `${code} let in ${[...requests].join(' and ')}`;
   }
 }
+
+/** Undefined for a client's first secret, and null once it is removed. */
+const secretAfter = ({ id, type, secretId }: Change) =>
+  ({ SECRET_ROTATED: id, CLIENT_REGISTERED: secretId, CLIENT_REMOVED: null })[type];
 
 /** Steps are spent for a secret, and stay so when its client is removed and registered again. */
 function* checkSingleUse(entries: Entry[]) {
@@ -74,9 +80,7 @@ function* checkSingleUse(entries: Entry[]) {
     const { attempt, change, event } = entry;
     if (change) {
       if (change.type === 'CLIENT_UNLOCKED') continue;
-      liveSecret = { SECRET_ROTATED: change.id, CLIENT_REGISTERED: change.secretId, CLIENT_REMOVED: null }[
-        change.type
-      ];
+      liveSecret = secretAfter(change);
       answers.clear();
       continue;
     }
@@ -101,8 +105,24 @@ function* checkSingleUse(entries: Entry[]) {
   }
 }
 
+/** Of the codes whose acceptance a failover lost, the TOTP codes of the secret that the standby had stay spent. */
+function* checkLostCodes(entries: Entry[], lostEntries: Entry[], firstLostSeq: number) {
+  const acceptedIn = (some: Entry[]) =>
+    some.filter(({ event }) => event.type === 'CODE_ACCEPTED').map(({ attempt }) => attempt);
+  const lastChange = entries.findLast(
+    ({ event, change }) => event.seq < firstLostSeq && change && change.type !== 'CLIENT_UNLOCKED',
+  )?.change;
+  const survivingSecret = lastChange && secretAfter(lastChange);
+  const spent = acceptedIn(lostEntries)
+    .filter(({ isTimeBased, secretId }) => isTimeBased && secretId === survivingSecret)
+    .map(codeOf);
+  for (const attempt of acceptedIn(entries))
+    if (spent.includes(codeOf(attempt)))
+      yield `${attempt.id} was accepted with ${codeOf(attempt)} again after the failover`;
+}
+
 /** The log's order is that of the commits, so no event of a key may follow its revocation. */
-function* checkRevocations({ log, changes }: History) {
+function* checkRevocations({ log, lost = [], changes }: History) {
   const revocations = changes.filter(({ type }) => type === 'API_KEY_REVOKED');
   const keyOf = new Map(revocations.map(({ id, apiKeyId }) => [id, apiKeyId]));
   const revoked = new Set<string>();
@@ -110,8 +130,9 @@ function* checkRevocations({ log, changes }: History) {
     if (revoked.has(apiKeyId)) yield `event ${seq} was written for the revoked key ${apiKeyId}`;
     if (type === 'API_KEY_REVOKED' && keyOf.has(userAgent)) revoked.add(keyOf.get(userAgent));
   }
+  const undone = new Set(lost.map(({ userAgent }) => keyOf.get(userAgent)));
   for (const { id, apiKeyId, done } of revocations)
-    if (done && !revoked.has(apiKeyId)) yield `${id} revoked a key, and is lost`;
+    if (done && !revoked.has(apiKeyId) && !undone.has(apiKeyId)) yield `${id} revoked a key, and is lost`;
 }
 
 /**
@@ -162,18 +183,37 @@ function* checkDump({ dump, secrets }: History) {
   }
 }
 
-/** Every way in which a history breaks the four promises. It shares no code with the server. */
-export function check(history: History): Violation[] {
+function entriesByClient(history: History, events: LoggedEvent[]) {
   const attempts = new Map(history.attempts.map((attempt) => [attempt.id, attempt]));
   const changes = new Map(history.changes.map((change) => [change.id, change]));
-  const entries = history.log.flatMap((event): Entry[] => {
+  const entries = events.flatMap((event): Entry[] => {
     const [attempt, change] = [attempts.get(event.userAgent), changes.get(event.userAgent)];
     if (attempt && DECISIONS.includes(event.type)) return [{ event, attempt }];
     return event.clientId && change?.type === event.type ? [{ event, change }] : [];
   });
-  const clients = [...groupBy(entries, ({ event }) => event.clientId)];
+  return groupBy(entries, ({ event }) => event.clientId);
+}
+
+/** What the old primary accepted must have been good there, and as far as is promised stays spent. */
+function* checkFailover(history: History, clients: Map<string, Entry[]>) {
+  const { lost = [] } = history;
+  for (const [clientId, lostEntries] of entriesByClient(history, lost)) {
+    const entries = clients.get(clientId) ?? [];
+    yield* checkSingleUse([...entries.filter(({ event }) => event.seq < lost[0].seq), ...lostEntries]);
+    yield* checkLostCodes(entries, lostEntries, lost[0].seq);
+  }
+}
+
+/** Every way in which a history breaks the four promises. It shares no code with the server. */
+export function check(history: History): Violation[] {
+  const byClient = entriesByClient(history, history.log);
+  const clients = [...byClient];
   const found = {
-    'single use': [...checkAnswers(history), ...clients.flatMap(([, own]) => [...checkSingleUse(own)])],
+    'single use': [
+      ...checkAnswers(history),
+      ...clients.flatMap(([, own]) => [...checkSingleUse(own)]),
+      ...checkFailover(history, byClient),
+    ],
     guesses: clients.flatMap(([clientId, own]) => [...checkGuesses(history, clientId, own)]),
     dump: [...checkDump(history)],
     log: [...checkLog(history)],

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { cp, readFile, symlink, writeFile } from 'node:fs/promises';
+import { cp, readFile, rename, symlink, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import pg from 'pg';
 import { expect, onTestFinished } from 'vitest';
@@ -35,19 +35,38 @@ async function copyBuild(withoutRowLock: boolean) {
 
 const urlOf = (port: number) => `postgres://postgres@127.0.0.1:${port}/postgres`;
 
-const behindPgBouncer = async (port: number) => Number(new URL(await startPgBouncer(urlOf(port))).port);
+export type Query = (text: string) => Promise<pg.QueryResult['rows']>;
 
-async function createServer(cwd: string, databasePort: number, skewMs: number, settings: object) {
-  const relay = await startRelay(() => urlOf(databasePort));
+/** Straight to PostgreSQL, past every relay. */
+export const queryAt =
+  (url: string): Query =>
+  async (text) => {
+    const client = new pg.Client(url);
+    await client.connect();
+    return (await client.query(text).finally(() => client.end())).rows;
+  };
+
+async function createServer(cwd: string, databaseUrl: () => string, { skewMs, movableClocks, settings }) {
+  const relay = await startRelay(databaseUrl);
   const port = await freePort();
-  const env = { ...settings, DATABASE_URL: urlOf(relay.port), PORT: `${port}`, CLOCK_SKEW_MS: `${skewMs}` };
-  const preload = skewMs ? ['--import', new URL('skewed-clock.js', import.meta.url).href] : [];
+  const skewFile = join(cwd, `skew-${port}`);
+  /** By a rename, so that the server never reads half a number. */
+  async function moveClock(aheadMs: number) {
+    await writeFile(`${skewFile}.next`, `${aheadMs}`);
+    await rename(`${skewFile}.next`, skewFile);
+  }
+  if (movableClocks) await moveClock(skewMs);
+  const clock = movableClocks ? { CLOCK_SKEW_FILE: skewFile } : { CLOCK_SKEW_MS: `${skewMs}` };
+  const env = { ...settings, ...clock, DATABASE_URL: urlOf(relay.port), PORT: `${port}` };
+  const preload =
+    skewMs || movableClocks ? ['--import', new URL('skewed-clock.js', import.meta.url).href] : [];
   const lives: ReturnType<typeof launch>[] = [];
   return {
     url: `http://127.0.0.1:${port}`,
     relay,
     skewMs,
     lives,
+    moveClock,
     async start() {
       const life = launch(process.execPath, [...preload, 'dist/cli/main.js', 'serve'], { cwd, env });
       lives.push(life);
@@ -64,16 +83,27 @@ async function createServer(cwd: string, databasePort: number, skewMs: number, s
 }
 
 /** A server for each of `skews`, started together on an empty PostgreSQL, each behind its own relay. */
-export async function deploy({ skews = [0], pgBouncer = false, withoutRowLock = false, env = {} }) {
+export async function deploy({
+  skews = [0],
+  pgBouncer = false,
+  withoutRowLock = false,
+  movableClocks = false,
+  env = {},
+}) {
   const [postgres, folder] = await Promise.all([
     startPostgres({ durable: true, settings: LAZY_COMMITS }),
     copyBuild(withoutRowLock),
   ]);
   onTestFinished(postgres.destroy);
-  const port = pgBouncer ? await behindPgBouncer(postgres.port) : postgres.port;
+  let primaryUrl = postgres.url;
+  const poolerUrl = pgBouncer ? await startPgBouncer(postgres.url) : undefined;
   const masterKey = randomBytes(32).toString('base64');
   const settings = { ...env, TICKGATE_MASTER_KEY: masterKey };
-  const servers = await Promise.all(skews.map((skewMs) => createServer(folder, port, skewMs, settings)));
+  const servers = await Promise.all(
+    skews.map((skewMs) =>
+      createServer(folder, () => poolerUrl ?? primaryUrl, { skewMs, movableClocks, settings }),
+    ),
+  );
   await Promise.all(servers.map((server) => server.start()));
 
   const greetings = servers.map(({ lives }) => lives[0].output.stdout);
@@ -81,13 +111,12 @@ export async function deploy({ skews = [0], pgBouncer = false, withoutRowLock = 
   expect(firsts).toHaveLength(1);
   const { apiKey, password } = firstAccountOf(firsts[0]);
 
-  /** Straight to PostgreSQL, past every relay. */
-  async function query(text: string) {
-    const client = new pg.Client(postgres.url);
-    await client.connect();
-    return (await client.query(text).finally(() => client.end())).rows;
+  const query: Query = (text) => queryAt(primaryUrl)(text);
+  /** Sends new connections there, as a moved address would. */
+  function switchPrimary(url: string) {
+    primaryUrl = url;
   }
-  return { postgres, servers, apiKey, password, masterKey, query };
+  return { postgres, servers, apiKey, password, masterKey, query, switchPrimary };
 }
 
 export type Deployment = Awaited<ReturnType<typeof deploy>>;

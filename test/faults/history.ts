@@ -9,6 +9,8 @@ export interface Attempt {
   step: number;
   /** The id of the rotation that made the code's secret; none for the client's first. */
   secretId?: string;
+  /** Whether the code is a TOTP code. */
+  isTimeBased?: boolean;
   /** By the true clock. */
   sentAt: number;
   /** How far ahead the clock of its server is. */
@@ -50,6 +52,8 @@ export interface History {
   attempts: Attempt[];
   changes: Change[];
   log: LoggedEvent[];
+  /** After a failover, the events that only the old primary had. */
+  lost?: LoggedEvent[];
   /** What the subscriber got. */
   received: LoggedEvent[];
   /** As stored at the end, by clientId. */

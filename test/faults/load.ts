@@ -1,7 +1,8 @@
 import { setTimeout as rest } from 'node:timers/promises';
 import { HOTP, Secret } from 'otpauth';
 import { createTickgate } from '../../sdk/src/index.ts';
-import type { Deployment } from './deployment.ts';
+import { until } from '../support/subscriptions.ts';
+import { type Deployment, PATIENCE_MS } from './deployment.ts';
 import { type Attempt, KEY_REFUSED } from './history.ts';
 import { createMergingDoor } from './merging-door.ts';
 import { createOperator } from './operator.ts';
@@ -30,21 +31,25 @@ export interface LoadOptions {
   changing: boolean;
 }
 
-export async function enrolUsers({ servers, apiKey }: Deployment, { crowd, changing }: LoadOptions) {
+/** A role that ends with "totp" gets time-based codes. */
+export async function enrolUser({ servers, apiKey }: Deployment, clientId: string, role: string, more = {}) {
   const tickgate = createTickgate({ url: servers[0].url, apiKey, timeoutMs: 60_000 });
+  const parameters = {
+    digits: DIGITS,
+    ...(role.endsWith('totp') ? { period: PERIOD } : { type: 'HOTP' }),
+    ...more,
+  };
+  const { secret } = await tickgate.registerClient({ clientId, qr: false, ...parameters });
+  const { codes } = await tickgate.generateRecoveryCodes({ clientId });
+  const token = { secret: Secret.fromBase32(secret), counter: 0 };
+  return { clientId, role, parameters, token, firstSecret: token.secret, recoveryCodes: codes };
+}
+
+export async function enrolUsers(deployment: Deployment, { crowd, changing }: LoadOptions) {
   const roles = Array(crowd).fill([STEADY_ROLES, changing ? CHANGING_ROLES : []]);
   const users = [];
-  for (const [index, role] of roles.flat(2).entries()) {
-    const clientId = `${role}-${index}`;
-    const parameters = {
-      digits: DIGITS,
-      ...(role.endsWith('totp') ? { period: PERIOD } : { type: 'HOTP' }),
-    };
-    const { secret } = await tickgate.registerClient({ clientId, qr: false, ...parameters });
-    const { codes } = await tickgate.generateRecoveryCodes({ clientId });
-    const token = { secret: Secret.fromBase32(secret), counter: 0 };
-    users.push({ clientId, role, parameters, token, firstSecret: token.secret, recoveryCodes: codes });
-  }
+  for (const [index, role] of roles.flat(2).entries())
+    users.push(await enrolUser(deployment, `${role}-${index}`, role));
   return users;
 }
 
@@ -72,7 +77,7 @@ export function startLoad(deployment: Deployment, users, { seed, crowd, changing
     );
     if (answer === 'hung') surprises.push(`${input.userAgent} hung`);
     if (typeof answer === 'string' || answer.isAway) return null;
-    if (key?.isRevoking && errorCodeOf(answer) === 'UNAUTHENTICATED') return KEY_REFUSED;
+    if (key?.mayBeRefused() && errorCodeOf(answer) === 'UNAUTHENTICATED') return KEY_REFUSED;
     const outcome = answer.body.outcome ?? answer.body.data?.validateCode?.outcome ?? null;
     if (!outcome) surprises.push(JSON.stringify(answer));
     return outcome;
@@ -90,6 +95,7 @@ export function startLoad(deployment: Deployment, users, { seed, crowd, changing
       kind,
       step,
       secretId,
+      isTimeBased: kind === 'otp' && user.role.endsWith('totp'),
       skewMs,
       sentAt: Date.now(),
       outcome: null,
@@ -154,6 +160,13 @@ export function startLoad(deployment: Deployment, users, { seed, crowd, changing
     surprises,
     operator,
     merged: merging.merged,
+    /** One attempt at a moment that the test chooses. It is checked with all the others. */
+    sendOne: (user, server: number, guess: Pick<Attempt, 'kind' | 'step'>, door: Door = 'graphql') =>
+      send(user, server, door, { ...guess, token: user.token, key: undefined, requestId: null }),
+    everyServerAnswers(times = 20) {
+      const before = [...answered];
+      return until(() => answered.every((count, at) => count >= before[at] + times), PATIENCE_MS);
+    },
     stop() {
       stopped = true;
       return playing;

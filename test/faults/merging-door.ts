@@ -26,13 +26,13 @@ export function createMergingDoor(surprises: string[]) {
   return {
     /** How many attempts have shared a request. */
     merged: () => merged,
-    async ask(url: string, key: { text: string; isRevoking?: boolean }, attempt) {
+    async ask(url: string, key: { text: string; mayBeRefused?(): boolean }, attempt) {
       // The SDK would make a requestId up, and the checker must know it.
       const input = { ...attempt, requestId: attempt.requestId ?? '' };
       try {
         return (await connect(url, key.text).validateCode(input)).outcome;
       } catch (error) {
-        if (key.isRevoking && error.code === 'UNAUTHENTICATED') return KEY_REFUSED;
+        if (key.mayBeRefused?.() && error.code === 'UNAUTHENTICATED') return KEY_REFUSED;
         const isAway = error.code === 'UNAVAILABLE' && error.retryAfterSeconds > 0;
         if (!isAway && error.code !== 'NETWORK_ERROR') surprises.push(`${attempt.userAgent}: ${error.code}`);
         return null;

@@ -19,11 +19,13 @@ const MUTATIONS = {
 export function createOperator({ servers, apiKey }: Deployment, seed: number, surprises: string[]) {
   const { pick } = choices(`${seed} operator`);
   const changes: Change[] = [];
-  const keys: { text: string; id: string; isRevoking: boolean }[] = [];
+  const keys: { text: string; id: string; mayBeRefused(): boolean }[] = [];
+  /** The ids of the requests that a failover undid. */
+  const undone = new Set<string>();
   const secrets: Secret[] = [];
 
   /** Tries until a server answers, and resolves to the result unless that answer is a refusal. */
-  async function change(type: keyof typeof MUTATIONS, input: object, facts = {}) {
+  async function change(type: keyof typeof MUTATIONS, input: object, facts = {}, mayBeGone = () => false) {
     const [name, inputType, fields, harmless] = MUTATIONS[type];
     const query = `mutation ($input: ${inputType}!) { ${name}(input: $input) { ${fields} } }`;
     for (;;) {
@@ -39,7 +41,8 @@ export function createOperator({ servers, apiKey }: Deployment, seed: number, su
         continue;
       }
       const result = answer.body.data?.[name];
-      if (!result && errorCodeOf(answer) !== harmless) surprises.push(`${name}: ${JSON.stringify(answer)}`);
+      if (!result && errorCodeOf(answer) !== (mayBeGone() ? 'NOT_FOUND' : harmless))
+        surprises.push(`${name}: ${JSON.stringify(answer)}`);
       sent.done = Boolean(result);
       return result && { ...result, changeId: sent.id };
     }
@@ -49,6 +52,7 @@ export function createOperator({ servers, apiKey }: Deployment, seed: number, su
     changes,
     keys,
     secrets,
+    undone,
     unlock: ({ clientId }) => change('CLIENT_UNLOCKED', { clientId }),
 
     async rotate(user) {
@@ -68,11 +72,13 @@ export function createOperator({ servers, apiKey }: Deployment, seed: number, su
     async replaceKey(lifeMs: number) {
       const created = await change('API_KEY_CREATED', { name: 'Short-lived', scopes: ['VALIDATE'] });
       if (!created) return;
-      const key = { text: created.key, id: created.apiKey.id, isRevoking: false };
+      let isRevoking = false;
+      const isUndone = () => undone.has(created.changeId);
+      const key = { text: created.key, id: created.apiKey.id, mayBeRefused: () => isRevoking || isUndone() };
       keys.push(key);
       await rest(lifeMs);
-      key.isRevoking = true;
-      await change('API_KEY_REVOKED', { id: key.id }, { apiKeyId: key.id });
+      isRevoking = true;
+      await change('API_KEY_REVOKED', { id: key.id }, { apiKeyId: key.id }, isUndone);
       await rest(30);
     },
   };

@@ -11,10 +11,17 @@ export interface ClusterOptions {
   settings?: string[];
   /** More arguments for initdb. They come last, so `['-E', 'LATIN1']` replaces UTF-8. */
   initdb?: string[];
+  /** The URL of a primary to copy and stream from. */
+  standbyOf?: string;
 }
 
 /** A real PostgreSQL of its own on loopback. */
-export async function startPostgres({ durable = false, settings = [], initdb = [] }: ClusterOptions = {}) {
+export async function startPostgres({
+  durable = false,
+  settings = [],
+  initdb = [],
+  standbyOf,
+}: ClusterOptions = {}) {
   const programs = await findPostgres();
   const folder = await mkdtemp(join(tmpdir(), 'tickgate-postgres-'));
   if (POSTGRES_USER) await chown(folder, POSTGRES_USER.uid, POSTGRES_USER.gid);
@@ -31,10 +38,16 @@ export async function startPostgres({ durable = false, settings = [], initdb = [
     ...(durable ? [] : ['fsync=off']),
     ...settings,
   ].map((option) => `-c ${option}`);
-  const start = () =>
-    run('pg_ctl', '-w', '-l', log, '-o', options.join(' '), 'start').catch(async (error) => {
+  const startWith = (...more: string[]) =>
+    run('pg_ctl', '-w', '-l', log, '-o', [...options, ...more].join(' '), 'start').catch(async (error) => {
       throw new Error(`${error.message}${await readFile(log, 'utf8').catch(() => '')}`);
     });
+  const start = () => startWith();
+  /** Out of reach of whoever knows its port. Resolves to the URL of its socket. */
+  async function startFenced() {
+    await startWith('-c listen_addresses=');
+    return `postgres://postgres@/postgres?host=${encodeURIComponent(folder)}&port=${port}`;
+  }
   const stop = (mode: 'fast' | 'immediate' = 'immediate') => run('pg_ctl', '-w', '-m', mode, 'stop');
   async function destroy() {
     await stop().catch(() => {});
@@ -42,7 +55,20 @@ export async function startPostgres({ durable = false, settings = [], initdb = [
   }
 
   try {
-    await run('initdb', '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--no-locale', '--no-sync', ...initdb);
+    if (standbyOf) await run('pg_basebackup', '-d', standbyOf, '-R', '--checkpoint=fast', '--no-sync');
+    else
+      await run(
+        'initdb',
+        '-U',
+        'postgres',
+        '-A',
+        'trust',
+        '-E',
+        'UTF8',
+        '--no-locale',
+        '--no-sync',
+        ...initdb,
+      );
     await start();
   } catch (error) {
     await destroy();
@@ -55,6 +81,7 @@ export async function startPostgres({ durable = false, settings = [], initdb = [
     folder,
     data,
     start,
+    startFenced,
     stop,
     destroy,
   };
