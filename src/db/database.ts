@@ -13,6 +13,8 @@ export interface Bell {
 export interface Guard {
   /** Before a connection is given out. It refuses by throwing. */
   admit(ticket: Ticket): Promise<void> | undefined;
+  /** Before a commit, since the work may have waited for a lock meanwhile. It refuses by throwing. */
+  confirm(ticket: Ticket): void;
   /** Of the keyring in use. PostgreSQL refuses every other. */
   keysId: string;
   /** Called when PostgreSQL is not the one last seen, with connections that nothing guards. */

@@ -1,9 +1,8 @@
 import { type CodeSequence, hasCodeShape, startOfStep, stepAt } from './code.ts';
-import { type Match, matchHotp, matchTotp } from './match.ts';
+import { type Match, matchHotp, matchTotp, stepsInDoubt } from './match.ts';
 import { keepOnly, recall, remember } from './remembered-answers.ts';
 import type { Answer, Authenticator, Client, Policy, RecoveryCode, RememberedAttempt } from './state.ts';
 import { boundedWait, endOfWait, NO_FAILURES, prospectsOf, secondsUntil } from './throttle.ts';
-import { horizonOf } from './time.ts';
 
 /** All that a decision may read about a client. */
 export interface Subject {
@@ -53,15 +52,13 @@ function matchOf(
   return matchTotp(codesOf(authenticator), code, progress, { period, window: policy.windowSteps, now });
 }
 
-function waitForNextCode(
-  { period, historyChangedAt }: Authenticator,
-  { now, policy }: Circumstances,
-): number | undefined {
+function waitForNextCode(authenticator: Authenticator, { now, policy }: Circumstances): number | undefined {
+  const { period, driftSteps } = authenticator;
   if (period === null) return undefined;
-  const changedStep =
-    historyChangedAt && historyChangedAt <= horizonOf(now) ? stepAt(historyChangedAt, period) : -Infinity;
-  const lastSpent = Math.max(stepAt(now, period), changedStep + policy.windowSteps);
-  return secondsUntil(startOfStep(lastSpent + 1, period), now);
+  const inDoubt = stepsInDoubt(authenticator, period, policy.windowSteps);
+  let step = stepAt(now, period) + 1;
+  while (inDoubt.includes(step + driftSteps)) step++;
+  return secondsUntil(startOfStep(step, period), now);
 }
 
 /** A code of the previous step stays good to the end of the present one. */

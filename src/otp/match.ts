@@ -48,17 +48,18 @@ export function spendSteps(
   return { lastStep: Math.max(progress.lastStep, ...settled), driftSteps, stepsAhead };
 }
 
-/** A step that was good when history changed, here or on a slower server, may have been spent in the part that is lost. */
-function mayBeSpent(
-  step: number,
+/** The steps that were good when history changed, here or on a slower server. The lost part may have spent them. */
+export function stepsInDoubt(
   { historyChangedAt, driftSteps }: Progress,
   period: number,
   window: number,
-): boolean {
-  if (!historyChangedAt) return false;
+): number[] {
+  if (!historyChangedAt) return [];
   const latest = stepAt(historyChangedAt, period) + window;
-  const earliest = latest - 2 * window - Math.ceil(LEEWAY_SECONDS / period);
-  return [driftSteps, 0].some((drift) => earliest + drift <= step && step <= latest + drift);
+  const length = 2 * window + 1 + Math.ceil(LEEWAY_SECONDS / period);
+  return [...new Set([driftSteps, 0])].flatMap((drift) =>
+    Array.from({ length }, (_, back) => latest + drift - back),
+  );
 }
 
 export function matchTotp(
@@ -74,7 +75,7 @@ export function matchTotp(
     if (step === null) continue;
     const overtaken =
       drift > 0 && progress.stepsAhead.some((ahead) => step < ahead && ahead <= step + 2 * window);
-    if (overtaken || isSpent(step, progress) || mayBeSpent(step, progress, period, window))
+    if (overtaken || isSpent(step, progress) || stepsInDoubt(progress, period, window).includes(step))
       return { spent: true, step };
     return { spent: false, step, progress: spendSteps(progress, [step], nowStep, drift) };
   }

@@ -45,6 +45,7 @@ export async function createCore(options: CoreOptions): Promise<Core> {
   const guard: Guard = {
     keysId: keysIdOf(keyring),
     admit: (ticket) => clock.admit(ticket),
+    confirm: (ticket) => clock.confirm(ticket),
     settleHistory: (unguarded) => settleHistory(unguarded, clock, logger),
   };
   // A standby's history is settled once it is promoted. Until then a server starts, and refuses every request.

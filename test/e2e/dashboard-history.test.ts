@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { useBrowser } from '../support/browser.ts';
+import { enrol } from '../support/codes.ts';
 import { openDashboard } from '../support/dashboard.ts';
 import { newDatabase, serve } from '../support/own-database.ts';
 import { emptyFolder, tickgate } from '../support/processes.ts';
@@ -10,9 +11,10 @@ const browser = useBrowser();
 test('after a restore, the overview says what must be done again', async () => {
   const [source, target] = [await newDatabase(), await newDatabase()];
   const server = await serve(source.database);
-  const { page, signIn, see, audit } = await openDashboard(server, browser);
+  const { page, tenant, signIn, see, audit } = await openDashboard(server, browser);
+  await enrol(server, {}, tenant.apiKey);
   await signIn('/');
-  await see('No codes in this period');
+  await see('Codes checked');
   expect(await page.getByText('restored or failed over').count()).toBe(0);
 
   const { env } = source.database;

@@ -69,8 +69,11 @@ export async function expectPromisesSurvive(server, { copy, goBack, cause, other
   expect(await tickgate.invitation({ token: invitation.token })).not.toBeNull();
 
   server.clock.advance(1);
+  await tickgate.removeClient({ clientId: user.clientId });
+  await tickgate.registerClient({ clientId: user.clientId, secret: user.secret });
+  expect(await user.outcome(code)).toBe('REPLAYED');
   const newcomer = await enrol(server);
   expect(await newcomer.outcome(newcomer.code())).toBe('VALID');
-  server.clock.advance(60);
+  server.clock.advance(90);
   expect(await user.outcome(user.code())).toBe('VALID');
 }

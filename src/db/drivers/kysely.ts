@@ -40,7 +40,10 @@ class TicketedConnection extends KyselyConnection {
   }
 }
 
-function createDriver(acquire: (ticket: Ticket) => Promise<TicketedConnection>): Driver {
+function createDriver(
+  acquire: (ticket: Ticket) => Promise<TicketedConnection>,
+  confirm: Guard['confirm'],
+): Driver {
   return {
     init: async () => {},
     acquireConnection: () => acquire(SERVER_TICKET),
@@ -52,6 +55,7 @@ function createDriver(acquire: (ticket: Ticket) => Promise<TicketedConnection>):
       connection.begin(`begin isolation level ${isolationLevel} ${accessMode ?? ''}`);
     },
     async commitTransaction(connection: TicketedConnection) {
+      confirm(connection.ticket);
       await connection.end('commit');
       if (connection.writes) connection.ticket.markCommitted();
     },
@@ -83,7 +87,7 @@ export function createDatabase(connections: Connections): Database {
     }
   }
 
-  const driver = createDriver(acquire);
+  const driver = createDriver(acquire, (ticket) => guard?.confirm(ticket));
   const adapter = new SessionlessAdapter();
   const compiler = new PostgresQueryCompiler();
   const dialect: Dialect = {

@@ -1,5 +1,5 @@
 // The steps of a client's life, each in one place. Callers hold the client's lock, and log what they did.
-import { deleteAuthenticators, insertAuthenticators } from '../../db/authenticators.ts';
+import { deleteAuthenticators, findAuthenticators, insertAuthenticators } from '../../db/authenticators.ts';
 import { endChallenges } from '../../db/challenges.ts';
 import { deleteClients, saveClient } from '../../db/clients.ts';
 import { endPendingSecrets } from '../../db/enrollments.ts';
@@ -11,7 +11,7 @@ import { NO_FAILURES } from '../../otp/throttle.ts';
 import type { Core } from '../core/core.ts';
 import { endGateWait } from './gate-wait.ts';
 import { type AuthenticatorDraft, sealAuthenticator } from './secrets.ts';
-import { keepSpentSteps, withSpentSteps } from './spent-steps.ts';
+import { keepSpentSteps, keepStepsInDoubt, withSpentSteps } from './spent-steps.ts';
 
 /** Ends the client's wait or lock, also at the gate. A refused attempt that is retried is judged anew. */
 export async function clearFailures(core: Core, tx: Tx, client: Client): Promise<Client> {
@@ -67,6 +67,7 @@ export async function dropAuthenticators(
 ): Promise<Client> {
   const ids = authenticators.map(({ id }) => id);
   const next = { ...client, generation: client.generation + 1, lastAttempt: null, gateWaitUntil: null };
+  await keepStepsInDoubt(core, tx, authenticators);
   await deleteAuthenticators(tx, client, ids);
   await saveClient(tx, next);
   await afterSecretsWent(core, tx, client.accountId, [client]);
@@ -86,5 +87,6 @@ export async function replaceSecrets(
 /** Their authenticators and recovery codes go with them. */
 export async function dropClients(core: Core, tx: Tx, accountId: string, clientIds: string[]): Promise<void> {
   if (clientIds.length === 0) return;
+  await keepStepsInDoubt(core, tx, [...(await findAuthenticators(tx, accountId, clientIds)).values()].flat());
   await afterSecretsWent(core, tx, accountId, await deleteClients(tx, accountId, clientIds));
 }

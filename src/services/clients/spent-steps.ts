@@ -3,6 +3,7 @@
 // Validations never look here.
 import * as stored from '../../db/spent-steps.ts';
 import type { RemovedAuthenticator, SpentSteps, Tx } from '../../db/tables.ts';
+import { MAX_WINDOW, stepsInDoubt } from '../../otp/match.ts';
 import { canonicalKey, endOfReach, inheritSteps, joinSteps, type Key } from '../../otp/spent.ts';
 import type { Authenticator } from '../../otp/state.ts';
 import type { Core } from '../core/core.ts';
@@ -37,6 +38,18 @@ async function record(core: Core, tx: Tx, removed: RemovedAuthenticator[]): Prom
     rows.set(name, { ...place, ...steps, forgetAt: endOfReach(steps, period) });
   }
   await stored.addSpentSteps(tx, [...rows.values()]);
+}
+
+/** Call it before authenticators are deleted: no row says what a change of history has spent, so no trigger sees it. */
+export async function keepStepsInDoubt(core: Core, tx: Tx, authenticators: Authenticator[]): Promise<void> {
+  const doubted = authenticators.flatMap((authenticator) => {
+    const { period, stepsAhead } = authenticator;
+    const steps = period === null ? [] : stepsInDoubt(authenticator, period, MAX_WINDOW);
+    const isInReach =
+      steps.length > 0 && (endOfReach({ lastStep: -1, stepsAhead: steps }, period) as Date) > core.now();
+    return isInReach ? { ...authenticator, stepsAhead: [...stepsAhead, ...steps] } : [];
+  });
+  await record(core, tx, doubted);
 }
 
 /** Keeps the steps of these clients' deleted authenticators, and lets go of their secrets. */

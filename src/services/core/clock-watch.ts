@@ -62,8 +62,12 @@ export class ClockWatch {
   }
 
   admit(ticket: Ticket): Promise<void> | undefined {
-    if (!this.#isEnforced || ticket === CLOCK_TICKET) return undefined;
-    return this.#last?.isTrusted && isSameOrigin(this.#last.origin) ? undefined : this.#checkOrRefuse();
+    return this.#isGoodFor(ticket) ? undefined : this.#checkOrRefuse();
+  }
+
+  /** For work that was admitted, and must not be committed if the clock has jumped since. */
+  confirm(ticket: Ticket): void {
+    if (!this.#isGoodFor(ticket)) throw unavailable("This server's clock has jumped.");
   }
 
   /** A time that has surely come. Whatever cannot be undone goes by this one. */
@@ -83,6 +87,11 @@ export class ClockWatch {
   async check(): Promise<void> {
     await this.#refresh();
     if (this.#last) this.#report(this.#last);
+  }
+
+  #isGoodFor(ticket: Ticket): boolean {
+    if (!this.#isEnforced || ticket === CLOCK_TICKET) return true;
+    return this.#last?.isTrusted === true && isSameOrigin(this.#last.origin);
   }
 
   async #checkOrRefuse(): Promise<void> {
