@@ -1,10 +1,10 @@
-// Usage: npm run bench [-- speed release events scale overload import] [--rows 100000] [--rounds 11]
+// Usage: npm run bench [-- speed release pglite events scale overload import] [--rows 100000] [--rounds 11]
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { measureEvents } from './events.ts';
 import { measureImport } from './import.ts';
 import { measureOverload } from './overload.ts';
-import { measureAgainstRelease } from './release.ts';
+import { measureAgainstRelease, measurePgliteAgainstRelease } from './release.ts';
 import { measureScale } from './scale.ts';
 import { measureSpeed } from './speed.ts';
 import { withCleanUp } from './support/servers.ts';
@@ -22,6 +22,7 @@ const [rows, rounds] = (['rows', 'rounds'] as const).map((name) => {
 const PARTS: Record<string, () => Promise<void>> = {
   speed: measureSpeed,
   release: () => measureAgainstRelease(rows, rounds),
+  pglite: () => measurePgliteAgainstRelease(rows, rounds),
   events: measureEvents,
   scale: measureScale,
   overload: measureOverload,

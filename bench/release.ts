@@ -1,9 +1,10 @@
 // Today's server and SDK against the released ones. Each has a database of its own, which it has filled itself.
 import { buildRelease, RELEASE } from '../test/releases/build.ts';
+import { runSql } from '../test/support/sql.ts';
 import { applyCalls, applyLoad, type Measurement } from './support/load.ts';
 import { populateByImport } from './support/population.ts';
 import { connectSdk, registrations, SDK, validations } from './support/sdk-calls.ts';
-import { CLI, runSql, startCluster, startServer } from './support/servers.ts';
+import { CLI, startCluster, startServer } from './support/servers.ts';
 import { median, reportTarget, rounded } from './support/statistics.ts';
 
 const WARM_UP_SECONDS = 4;
@@ -29,12 +30,12 @@ interface Contender {
 
 async function startSide(
   { cli, sdk }: { cli: string; sdk: string },
-  database: string,
+  databaseUrl: string | undefined,
   clients: number,
 ): Promise<Record<Work, Contender>> {
-  const server = await startServer([cli, 'serve'], { DATABASE_URL: database });
+  const server = await startServer([cli, 'serve'], databaseUrl ? { DATABASE_URL: databaseUrl } : {});
   const users = await populateByImport(cli, server, clients);
-  await runSql(database, 'vacuum analyze');
+  if (databaseUrl) await runSql(databaseUrl, 'vacuum analyze');
   const tickgate = await connectSdk(sdk, server.url, users.apiKey);
   const [graphql, rest] = [users.graphql(server.url), users.rest(server.url)];
   const [lone, registering] = [validations(tickgate, users), registrations(tickgate)];
@@ -64,14 +65,13 @@ function compare(work: Work, today: Contender, released: Contender): Record<stri
   };
 }
 
-export async function measureAgainstRelease(clients: number, rounds: number): Promise<void> {
+/** Without a URL for each side, both run on PGlite. Resolves to the gain of each kind of work. */
+async function race(clients: number, rounds: number, databaseUrls: string[] = []): Promise<[Work, number][]> {
   const sides = [{ cli: CLI, sdk: SDK }, await buildRelease()];
-  const createDatabase = await startCluster();
-  const databases = [await createDatabase('today'), await createDatabase('released')];
   const [today, released] = await Promise.all(
-    sides.map((side, index) => startSide(side, databases[index], clients)),
+    sides.map((side, index) => startSide(side, databaseUrls[index], clients)),
   );
-  await runSql(databases[0], 'checkpoint');
+  if (databaseUrls[0]) await runSql(databaseUrls[0], 'checkpoint');
 
   const works = Object.keys(FIGURES) as Work[];
   for (const work of works) {
@@ -86,12 +86,22 @@ export async function measureAgainstRelease(clients: number, rounds: number): Pr
 
   const rows = Object.fromEntries(works.map((work) => [work, compare(work, today[work], released[work])]));
   console.table(rows);
-  for (const work of works) {
-    const { gain } = rows[work];
+  return works.map((work) => [work, Number(rows[work].gain)]);
+}
+
+export async function measureAgainstRelease(clients: number, rounds: number): Promise<void> {
+  const createDatabase = await startCluster();
+  const databaseUrls = [await createDatabase('today'), await createDatabase('released')];
+  for (const [work, gain] of await race(clients, rounds, databaseUrls)) {
     reportTarget(
       `${work}: gain over ${RELEASE.version}, at least ${LEAST_GAIN}`,
       String(gain),
-      Number(gain) >= LEAST_GAIN,
+      gain >= LEAST_GAIN,
     );
   }
+}
+
+/** It has no target: the release does not wait for the disk. */
+export async function measurePgliteAgainstRelease(clients: number, rounds: number): Promise<void> {
+  await race(clients, rounds);
 }

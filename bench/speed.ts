@@ -1,16 +1,11 @@
 // Tickgate through its SDK and by single requests, beside its peers.
+
+import { runSql } from '../test/support/sql.ts';
 import { enrolInBetterAuth } from './support/better-auth-users.ts';
 import { applyCalls, applyLoad, type Measurement } from './support/load.ts';
 import { populate } from './support/population.ts';
 import { connectSdk, SDK, validations } from './support/sdk-calls.ts';
-import {
-  megabytes,
-  runSql,
-  type Server,
-  startCluster,
-  startServer,
-  startTickgate,
-} from './support/servers.ts';
+import { megabytes, type Server, startCluster, startServer, startTickgate } from './support/servers.ts';
 import { median, reportTarget, rounded } from './support/statistics.ts';
 import { findVault, startVault } from './support/vault.ts';
 

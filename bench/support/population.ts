@@ -18,9 +18,10 @@ import { newClient } from '../../src/services/clients/registration.ts';
 import { sealAuthenticator } from '../../src/services/clients/secrets.ts';
 import { LOCAL } from '../../src/services/core/actor.ts';
 import { createCore } from '../../src/services/start.ts';
+import { runSql } from '../../test/support/sql.ts';
 import type { Load } from './load.ts';
 import { bearer, post } from './requests.ts';
-import { apiKeyOf, MASTER_KEY, runSql, type Server, temporaryFolder } from './servers.ts';
+import { apiKeyOf, MASTER_KEY, type Server, temporaryFolder } from './servers.ts';
 
 const CHUNK = 5000;
 

@@ -5,10 +5,10 @@ import { readFileSync } from 'node:fs';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import pg from 'pg';
 import { firstAccountOf } from '../../test/support/first-account.ts';
 import { freePort } from '../../test/support/ports.ts';
 import { startPostgres } from '../../test/support/postgres-cluster.ts';
+import { runSql } from '../../test/support/sql.ts';
 
 export const MASTER_KEY = randomBytes(32).toString('base64');
 export const CLI = 'dist/cli/main.js';
@@ -35,12 +35,6 @@ export async function temporaryFolder(): Promise<string> {
   const folder = await mkdtemp(join(tmpdir(), 'tickgate-bench-'));
   onExit(() => rm(folder, { recursive: true, force: true }));
   return folder;
-}
-
-export async function runSql(url: string, text: string): Promise<void> {
-  const client = new pg.Client(url);
-  await client.connect();
-  await client.query(text).finally(() => client.end());
 }
 
 /** One PostgreSQL with durable commits. Resolves to a maker of empty databases. */
