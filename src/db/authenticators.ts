@@ -31,13 +31,13 @@ const COLUMNS: Record<keyof StoredAuthenticator, string> = {
   ...PROGRESS_COLUMNS,
 };
 
-const CHANGED_AT = sql`(select changed_at from tickgate_history)`;
+const CHANGED_AT = sql`(select changed_at from tickgate_history where changed_at >= authenticators.created_at)`;
 
 export const selectOfClients = compiledOnce((db, accountId: string, clientIds: readonly string[]) => {
   const probe = db
     .selectFrom('authenticators')
     .selectAll()
-    .select(sql`case when created_at <= ${CHANGED_AT} then ${CHANGED_AT} end`.as('historyChangedAt'))
+    .select(CHANGED_AT.as('historyChangedAt'))
     .where('accountId', '=', accountId)
     .where('clientId', '=', WANTED_ID);
   return sql<Authenticator>`${probeEach(clientIds, probe)} order by position`.compile(db);

@@ -62,4 +62,8 @@ export async function findKeysId(tx: Tx): Promise<string | null> {
 /** Waits for the servers' open transactions, and holds up their next ones. Call it before any other lock. */
 export async function holdUpServers(tx: Tx): Promise<void> {
   await sql`lock table tickgate_history`.execute(tx);
+  // A check that waits for the lock has its snapshot already. After a truncation, that shows no row to pass by.
+  const row = (await lockHistory(tx)) as History;
+  await sql`truncate tickgate_history`.execute(tx);
+  await tx.insertInto('tickgateHistory').values(row).execute();
 }

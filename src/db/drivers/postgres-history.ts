@@ -7,10 +7,17 @@ export function isHistoryInDoubt(error: unknown): boolean {
   return error instanceof pg.DatabaseError && error.code === HISTORY_IN_DOUBT;
 }
 
+/** SQL expressions that fail if the history or the keys are others. */
+export interface Checks {
+  full: string;
+  /** For a direct connection that has passed the full one, since its postmaster and database cannot change. */
+  again: string;
+}
+
 /** How a database's connections ask whether its history and keys are still those that this process knows. */
 export class HistoryCheck {
-  /** Fails if they are not. There is none until a guard is given. */
-  statement: string | undefined;
+  /** There are none until a guard is given. */
+  checks: Checks | undefined;
   readonly #connectUnguarded: () => Database;
   #guard: Guard | undefined;
   #settling: Promise<void> | undefined;
@@ -21,7 +28,10 @@ export class HistoryCheck {
 
   guardWith(guard: Guard): void {
     this.#guard = guard;
-    this.statement = `select tickgate_check_history(${pg.escapeLiteral(guard.keysId)})`;
+    const keysId = pg.escapeLiteral(guard.keysId);
+    const full = `tickgate_check_history(${keysId})`;
+    const isUnchanged = `select from tickgate_history where keys_id = ${keysId} and table_id = tableoid::text`;
+    this.checks = { full, again: `case when not exists (${isUnchanged}) then ${full} end` };
   }
 
   /** Callers share the one that is under way. */

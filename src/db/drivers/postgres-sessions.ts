@@ -10,6 +10,7 @@ const PLAN_LIFETIME_MS = 1000;
 const BEGIN = plain('begin isolation level read committed');
 const COMMIT = plain('commit');
 const ROLLBACK = plain('rollback');
+const PIN_AND_CHECK = 'execute pin_and_check';
 
 export interface SessionRules {
   pins: Pins;
@@ -41,6 +42,7 @@ export class Session {
   #isDirect: boolean | undefined;
   #inTransaction = false;
   #plannedAt = performance.now();
+  #hasPassedCheck = false;
   #checkedAt = Number.NEGATIVE_INFINITY;
 
   constructor(client: pg.PoolClient, rules: SessionRules) {
@@ -66,15 +68,16 @@ export class Session {
   }
 
   async #sendChecked(statements: Statement[]): Promise<pg.QueryResult[]> {
-    if (this.#inTransaction || statements[0]?.sql.startsWith('begin')) return this.#sendPinned(statements);
+    if (this.#inTransaction) return this.#sendPinned(statements);
+    if (this.#isDirect && !this.#hasPassedCheck) await this.#checkFully();
+    if (statements[0]?.sql.startsWith('begin')) return this.#sendPinned(statements);
     // Only a read or a wake-up on a direct connection has all that it needs from the session.
     if (!this.#isDirect || !statements.every(({ sql }) => /^\s*(select|notify)\b/.test(sql))) {
       return (await this.#sendPinned([BEGIN, ...statements, COMMIT])).slice(1, -1);
     }
-    const check = this.#rules.history?.statement;
     const now = performance.now();
-    if (!check || now - this.#checkedAt < CHECK_LASTS_MS) return this.#sendPinned(statements);
-    const results = await this.#sendPinned([plain(check), ...statements]);
+    if (!this.#hasPassedCheck || now - this.#checkedAt < CHECK_LASTS_MS) return this.#sendPinned(statements);
+    const results = await this.#sendPinned([plain(PIN_AND_CHECK), ...statements]);
     this.#checkedAt = now;
     return results.slice(1);
   }
@@ -87,9 +90,24 @@ export class Session {
     return true;
   }
 
+  async #checkFully(): Promise<void> {
+    const { pins, history } = this.#rules;
+    if (!history?.checks) return;
+    const { full, again } = history.checks;
+    await this.#client.query(`select ${full}; prepare pin_and_check as ${pins.directTransaction}, ${again}`);
+    this.#hasPassedCheck = true;
+  }
+
+  #afterBegin(): string {
+    const { pins, history } = this.#rules;
+    if (this.#isDirect) return this.#hasPassedCheck ? PIN_AND_CHECK : pins.directTransaction;
+    return history?.checks
+      ? `${pins.pooledTransaction}; select ${history.checks.full}`
+      : pins.pooledTransaction;
+  }
+
   async #sendPinned(statements: Statement[]): Promise<pg.QueryResult[]> {
-    const { pins, prepares, history } = this.#rules;
-    const isPrepared = prepares && this.#isDirect && statements.some(({ name }) => name);
+    const isPrepared = this.#rules.prepares && this.#isDirect && statements.some(({ name }) => name);
     if (isPrepared && performance.now() - this.#plannedAt > PLAN_LIFETIME_MS) {
       this.#plannedAt = performance.now();
       await this.#client.query('discard plans');
@@ -99,8 +117,7 @@ export class Session {
       if (!sql.startsWith('begin'))
         return { text: sql, values: [...parameters], name: isPrepared ? name : undefined };
       this.#inTransaction = true;
-      const pin = this.#isDirect ? pins.directTransaction : pins.pooledTransaction;
-      return { text: `${sql}; ${pin}; ${history?.statement ?? ''}` };
+      return { text: `${sql}; ${this.#afterBegin()}` };
     });
     return sendAtOnce(this.#client, queries);
   }

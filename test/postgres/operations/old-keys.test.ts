@@ -19,11 +19,17 @@ test('a server that was left running refuses everything from the end of a rotati
   const attempt = { input: { clientId: user.clientId, code: user.code(1) } };
   expect(await browser.check()).toBe(200);
 
-  // It keeps the server's connections in use, so that none is new afterward.
+  // Registrations wait for the rotation, and would seal their secrets under the old key once it lets them go.
   let isRotating = true;
+  const registered = [];
   const rotation = tickgate(ROTATE, { env: database.env }).finally(() => (isRotating = false));
-  while (isRotating)
-    await Promise.all([browser.check(), server.graphql('{ viewer { scopes } }', {}, forged)]);
+  const repeat = async (work) => {
+    while (isRotating) await work();
+  };
+  await Promise.all([
+    repeat(() => Promise.all([browser.check(), server.graphql('{ viewer { scopes } }', {}, forged)])),
+    repeat(() => enrol(server).then((one) => registered.push(one), String)),
+  ]);
   expect(await rotation).toMatchObject({ code: 0 });
 
   expect([await browser.check(), (await fetch(`${server.url}/readyz`)).status]).toEqual([503, 503]);
@@ -40,4 +46,5 @@ test('a server that was left running refuses everything from the end of a rotati
   await server.restart();
   expect((await server.ask(VALIDATE, attempt)).outcome).toBe('VALID');
   expect(await browser.check()).toBe(401);
+  expect(await registered.at(-1).outcome(registered.at(-1).code())).toBe('VALID');
 });
