@@ -31,7 +31,7 @@ const COLUMNS: Record<keyof StoredAuthenticator, string> = {
   ...PROGRESS_COLUMNS,
 };
 
-const CHANGED_AT = sql`(select changed_at from tickgate_history where changed_at >= authenticators.created_at)`;
+const CHANGED_AT = sql`(select changed_at from tickgate_history where changed_at is distinct from made_after)`;
 
 export const selectOfClients = compiledOnce((db, accountId: string, clientIds: readonly string[]) => {
   const probe = db

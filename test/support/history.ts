@@ -14,7 +14,7 @@ export const changesOf = async (server, apiKey = server.apiKey) =>
  */
 export async function expectPromisesSurvive(server, { copy, goBack, cause, others = [] }) {
   const tickgate = sdkOf(server);
-  const [user, hook] = [await enrol(server), await addWebhook(server)];
+  const [user, renamed, hook] = [await enrol(server), await enrol(server), await addWebhook(server)];
   const { challenge, proof } = await passedChallenge(server);
   const invitation = await (await newTeam(server)).sdk.inviteMember({
     email: 'invited@example.com',
@@ -68,10 +68,11 @@ export async function expectPromisesSurvive(server, { copy, goBack, cause, other
   expect(new Set(ids).size).toBe(2 + lost.length);
   expect(await tickgate.invitation({ token: invitation.token })).not.toBeNull();
 
-  server.clock.advance(1);
   await tickgate.removeClient({ clientId: user.clientId });
   await tickgate.registerClient({ clientId: user.clientId, secret: user.secret });
   expect(await user.outcome(code)).toBe('REPLAYED');
+  await tickgate.changeClientId({ clientId: renamed.clientId, newClientId: 'renamed' });
+  expect(await renamed.outcome(renamed.code(), { clientId: 'renamed' })).toBe('REPLAYED');
   const newcomer = await enrol(server);
   expect(await newcomer.outcome(newcomer.code())).toBe('VALID');
   server.clock.advance(90);

@@ -1,6 +1,6 @@
 import { type Kysely, sql } from 'kysely';
 
-// Each table has one row. They describe this very database, so no backup holds them.
+// Each new table has one row. They describe this very database, so no backup holds them.
 const STATEMENTS = [
   `create table tickgate_history (
     id boolean primary key default true check (id),
@@ -13,6 +13,12 @@ const STATEMENTS = [
     keys_id text
   )`,
   'insert into tickgate_history default values',
+
+  // A secret was there at the last change of history unless it was made after that one. No clock can say so.
+  `create or replace function tickgate_history_changed_at() returns timestamptz language sql stable
+    as 'select changed_at from tickgate_history'`,
+  'alter table authenticators add column made_after timestamptz',
+  'alter table authenticators alter column made_after set default tickgate_history_changed_at()',
 
   // No failover or recovery happens within the life of one postmaster, and pg_restore makes the table anew.
   `create or replace function tickgate_check_history(own_keys_id text) returns void language plpgsql as $$

@@ -17,7 +17,7 @@ import { holdClientIds } from './holding.ts';
 import { carryImportedSecrets } from './imported-secrets.ts';
 import { storeSecrets } from './lifecycle.ts';
 import { resealAuthenticator } from './secrets.ts';
-import { carrySpentSteps } from './spent-steps.ts';
+import { carrySpentSteps, keepStepsInDoubt } from './spent-steps.ts';
 
 export interface ChangeClientIdInput extends ClientInput {
   newClientId: string;
@@ -40,6 +40,7 @@ async function rename(core: Core, tx: Tx, client: Client, to: string): Promise<C
   const authenticators = (await findAuthenticators(tx, accountId, [from])).get(from) ?? [];
   const resealed = authenticators.map((authenticator) => resealAuthenticator(core, authenticator, to));
   const codes = await takeRecoveryCodes(tx, client);
+  await keepStepsInDoubt(core, tx, authenticators);
   // Deleted, not updated, so that what they spent is on record under the old id too.
   await deleteAuthenticators(
     tx,

@@ -31,6 +31,7 @@ test('a restore keeps members and their second factors, and lets nobody use an i
   await restoreBackup(db, masterKey, () => Readable.from([backup]));
   await expect(accept()).rejects.toMatchObject({ code: 'NOT_FOUND' });
   await expect(logIn(server, member)).rejects.toMatchObject({ field: 'code' });
+  server.clock.set(new Date(Date.now() + 60_000));
   for (const code of [factor.code(), factor.recoveryCodes[0]])
     expect(await logIn(server, member, code)).toMatchObject({ id: member.id });
 });

@@ -146,6 +146,7 @@ test('follows a finished change of the master key, and both backups restore', { 
     const target = await ownDatabase();
     await succeed(['restore', join(folder, name)], { ...target.env, TICKGATE_MASTER_KEY: masterKey });
     await server.start({ ...target, settings: { ...target.settings, masterKey } });
+    server.clock.set(new Date(Date.now() + 60_000));
     expect(await user.outcome(user.code()).finally(server.stop)).toBe('VALID');
   }
 });

@@ -163,13 +163,16 @@ test('retention that overtakes a paused or a failing webhook is reported, and sp
   const end = await sdk.accessLogCursor();
   await rare.settled(({ cursor }) => cursor === end);
   // As if it were in its last wait when retention came.
-  const setWait = (nextAttemptAt) =>
-    server.core().db.updateTable('webhooks').set({ nextAttemptAt }).where('id', '=', failing.id).execute();
-  await setWait(new Date('2999-01-01'));
-  server.clock.advance(31 * DAY);
+  const { db } = server.core();
+  const setWait = (on, nextAttemptAt) =>
+    on.updateTable('webhooks').set({ nextAttemptAt }).where('id', '=', failing.id).execute();
+  await db.transaction().execute(async (tx) => {
+    await setWait(tx, new Date(server.clock.now().getTime() + (31 * DAY + 3600) * 1000));
+    server.clock.advance(31 * DAY);
+  });
   await paused.lock('kept');
   await tidyUp(server.core());
-  await setWait(server.clock.now());
+  await setWait(db, server.clock.now());
 
   expect(await failing.settled(({ enabled }) => !enabled)).toMatchObject({
     pauseReason: 'OVERTAKEN',

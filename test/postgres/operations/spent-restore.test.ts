@@ -34,7 +34,6 @@ test('what removed clients spent outlives a new master key, a backup and a resto
     expect(result).toMatchObject({ code: 0, stderr: '' });
   }
 
-  server.clock.set(null);
   const restored = await startTestServer({ database, clock: server.clock, settings: { masterKey } });
   onTestFinished(restored.close);
   for (const [index, { clientId, secret, code }] of users.entries()) {
