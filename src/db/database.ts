@@ -38,8 +38,8 @@ export interface Database {
   bell?: Bell;
   /** Nor has it pools. */
   pools?: Record<'totalCount' | 'idleCount' | 'waitingCount', number>[];
-  /** Nor does it vacuum or analyze by itself. */
-  lacksAutovacuum?: boolean;
+  /** True of PGlite, which has no autovacuum, and whose history cannot change under it. */
+  isEmbedded?: boolean;
   /** What the operator should know about this database, found as it was opened. */
   warnings?: string[];
   guardWith(guard: Guard): void;

@@ -49,14 +49,17 @@ export async function createCore(options: CoreOptions): Promise<Core> {
     settleHistory: (unguarded) => settleHistory(unguarded, clock, logger),
   };
   // A standby's history is settled once it is promoted. Until then a server starts, and refuses every request.
-  if (!(await isReadOnly(db))) database.guardWith(guard);
+  if (!database.isEmbedded && !(await isReadOnly(db))) {
+    await guard.settleHistory(db);
+    database.guardWith(guard);
+  }
   if (!options.now) await clock.check();
   const core: Core = {
     ticket: SERVER_TICKET,
     db,
     dbFor,
     reservedDb,
-    lacksAutovacuum: database.lacksAutovacuum ?? false,
+    isEmbedded: database.isEmbedded ?? false,
     keyring,
     now,
     clock,

@@ -64,7 +64,7 @@ export async function openPglite(folder: string): Promise<Database> {
     return {
       ...database,
       reservedDb: database.dbFor(RESERVED_TICKET),
-      lacksAutovacuum: true,
+      isEmbedded: true,
       warnings: (await migrate(database.db)).warnings,
     };
   } catch (error) {

@@ -61,8 +61,7 @@ export class Session {
     } catch (error) {
       if (!isHistoryInDoubt(error)) throw error;
       // The check comes first, so nothing has been done that could be done twice.
-      await this.#sendPinned([ROLLBACK]);
-      await this.#rules.history?.settle();
+      await Promise.all([this.#sendPinned([ROLLBACK]), this.#rules.history?.settle()]);
       return this.#sendChecked(statements);
     }
   }

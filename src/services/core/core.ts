@@ -46,7 +46,7 @@ export interface Core {
   dbFor: Database['dbFor'];
   /** For batched work that lets people in, which a flood of other requests must not hold up. */
   reservedDb: Db;
-  lacksAutovacuum: boolean;
+  isEmbedded: boolean;
   keyring: Keyring;
   now: Clock;
   clock: ClockWatch;

@@ -27,8 +27,9 @@ function deleting(batch: (db: Db, endedBy: Date, limit: number) => Promise<numbe
   return inBatches(({ db, clock }, limit) => batch(db, clock.surelyPast(), limit));
 }
 
-async function* vacuumAndAnalyze({ db, lacksAutovacuum }: Core): ReturnType<Chore> {
-  if (lacksAutovacuum) for (const table of await findUntidyTables(db)) yield await tidyTable(db, table);
+/** PostgreSQL does this by itself. */
+async function* vacuumAndAnalyze({ db, isEmbedded }: Core): ReturnType<Chore> {
+  if (isEmbedded) for (const table of await findUntidyTables(db)) yield await tidyTable(db, table);
 }
 
 /** By the name under which a failure is logged. */
