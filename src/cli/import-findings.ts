@@ -1,7 +1,7 @@
-import { createInterface } from 'node:readline/promises';
 import { OperatorError } from '../errors.ts';
 import { type FileFindings, summarize } from '../formats/import/read-file.ts';
 import { harmless } from '../formats/terminal.ts';
+import { confirm } from './confirm.ts';
 
 /** Says how a file is read. It writes to standard error, since scripts read the report on standard output. */
 export class FindingsPrinter {
@@ -31,11 +31,7 @@ export class FindingsPrinter {
 /** Only a person at a terminal is asked. */
 export async function askToGoOn(): Promise<void> {
   if (!process.stdin.isTTY || !process.stderr.isTTY || !process.stdout.isTTY) return;
-  const terminal = createInterface({ input: process.stdin, output: process.stderr, terminal: false });
-  const ended = new Promise<string>((resolve) => terminal.once('close', () => resolve('')));
-  const answer = await Promise.race([terminal.question('Import it this way? [y/N] '), ended]);
-  terminal.close();
-  if (!/^y(es)?$/i.test(answer.trim())) {
+  if (!(await confirm('Import it this way?'))) {
     throw new OperatorError('Nothing was imported. --column MEANING=NAME gives a column its meaning.');
   }
 }

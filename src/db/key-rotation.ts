@@ -32,7 +32,7 @@ export async function countSealedValues<Table extends SealedTable>(
   return (rows[0] as { count: number }).count;
 }
 
-/** Until the transaction ends. With stale statistics, and PGlite has no others, each batch might read the whole table. */
+/** Until the transaction ends. With stale statistics, each batch might read the whole table. */
 export async function forbidTableScans(tx: Tx): Promise<void> {
   // A statement that cannot do without a scan looks costly enough to be compiled, which only slows it down.
   await sql`

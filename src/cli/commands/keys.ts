@@ -1,10 +1,10 @@
-import { createInterface } from 'node:readline/promises';
 import { Command } from 'commander';
 import { OperatorError } from '../../errors.ts';
 import { addSettings } from '../../server/settings.ts';
 import { STORAGE_SETTINGS } from '../../server/storage.ts';
 import { type Rotation, rotateKeys } from '../../services/operations/rotate-keys.ts';
 import { SEALED_COLUMNS } from '../../services/sealed-columns.ts';
+import { confirm } from '../confirm.ts';
 import { withCore } from '../direct-access.ts';
 import { createProgress, formatCount, type Progress } from '../progress.ts';
 
@@ -16,11 +16,7 @@ async function askToRotate(): Promise<void> {
     throw new OperatorError('This signs everybody out, and there is no terminal to ask on. Pass --yes.');
   }
   console.error(WARNING);
-  const terminal = createInterface({ input: process.stdin, output: process.stderr, terminal: false });
-  const ended = new Promise<string>((resolve) => terminal.once('close', () => resolve('')));
-  const answer = await Promise.race([terminal.question('Replace the keys? [y/N] '), ended]);
-  terminal.close();
-  if (!/^y(es)?$/i.test(answer.trim())) throw new OperatorError('Nothing was changed.');
+  if (!(await confirm('Replace the keys?'))) throw new OperatorError('Nothing was changed.');
 }
 
 /** Without a terminal it prints a line for each tenth, since somebody is waiting with the servers stopped. */
