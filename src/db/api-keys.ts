@@ -67,41 +67,15 @@ export async function markKeysUsed(db: Db, keyHashes: string[], now: Date): Prom
     )`.execute(db);
 }
 
-export function lockApiKey(tx: Tx, accountId: string, id: string): Promise<ApiKey | undefined> {
-  return tx
-    .selectFrom('apiKeys')
-    .selectAll()
-    .where('accountId', '=', accountId)
-    .where('id', '=', id)
-    .forNoKeyUpdate()
-    .executeTakeFirst();
-}
+// The lock on an account's row guards its keys. The rest of this file needs it.
 
-/** Those that are not revoked yet. */
-export function lockKeysMadeBy(tx: Tx, accountId: string, memberId: string): Promise<ApiKey[]> {
-  const made = tx
-    .selectFrom('keyAuthors')
-    .where('accountId', '=', accountId)
-    .where('memberId', '=', memberId);
-  return tx
-    .selectFrom('apiKeys')
-    .selectAll()
-    .where('accountId', '=', accountId)
-    .where('id', 'in', made.select('apiKeyId'))
-    .where('revokedAt', 'is', null)
-    .orderBy('id')
-    .forNoKeyUpdate()
-    .execute();
-}
-
-export function markKeyRevoked(tx: Tx, { accountId, id }: ApiKey, now: Date): Promise<ApiKey> {
-  return tx
+export async function markKeysRevoked(tx: Tx, accountId: string, ids: string[], now: Date): Promise<void> {
+  await tx
     .updateTable('apiKeys')
     .set({ revokedAt: now })
     .where('accountId', '=', accountId)
-    .where('id', '=', id)
-    .returningAll()
-    .executeTakeFirstOrThrow();
+    .where(isAnyOf('id', ids))
+    .execute();
 }
 
 export async function countUsableKeys(tx: Tx, accountId: string, now: Date): Promise<number> {
@@ -115,11 +89,26 @@ export async function countUsableKeys(tx: Tx, accountId: string, now: Date): Pro
   return count;
 }
 
-/** Of the revoked and expired keys, spares the `keep` that ended last, and deletes at most as many. */
-export async function deleteEndedKeys(tx: Tx, accountId: string, now: Date, keep: number): Promise<void> {
+/** Of the revoked and expired keys, passes over the `keep` that ended last, and finds at most as many. */
+export async function findLongEndedKeys(
+  tx: Tx,
+  accountId: string,
+  now: Date,
+  keep: number,
+): Promise<string[]> {
+  const { rows } = await sql<{ id: string }>`
+    select id from api_keys where account_id = ${accountId} and (revoked_at is not null or expires_at <= ${now})
+    order by least(revoked_at, expires_at) desc, created_at desc, id offset ${keep} limit ${keep}`.execute(
+    tx,
+  );
+  return rows.map(({ id }) => id);
+}
+
+/** What the key made passes to the key that made it, so that it still ends with that one. */
+export async function deleteApiKey(tx: Tx, accountId: string, id: string): Promise<void> {
+  const maker = sql`(select maker_key_id from key_authors where account_id = ${accountId} and api_key_id = ${id})`;
+  const handOn = sql`set maker_key_id = ${maker} where account_id = ${accountId} and maker_key_id = ${id}`;
   await sql`
-    delete from api_keys where account_id = ${accountId} and id = any(array(
-      select id from api_keys where account_id = ${accountId} and (revoked_at is not null or expires_at <= ${now})
-      order by least(revoked_at, expires_at) desc, created_at desc, id offset ${keep} limit ${keep}
-    ))`.execute(tx);
+    with keys as (update key_authors ${handOn}), hooks as (update webhooks ${handOn})
+    delete from api_keys where account_id = ${accountId} and id = ${id}`.execute(tx);
 }

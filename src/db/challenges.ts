@@ -4,7 +4,6 @@ import { deleteUnlocked, isAnyOf } from './fragments.ts';
 import { writeLater } from './round-trips.ts';
 import type { Challenge, Db, Tx } from './tables.ts';
 
-/** Written out, so that a plan can use the partial index. */
 const IS_OPEN = sql<boolean>`status in ('OPEN', 'PASSED')`;
 
 const ENDED = { status: 'ENDED', sealedHandover: null } as const;
@@ -45,24 +44,6 @@ export async function keepLatestChallenges(
       order by expires_at desc offset ${count}`;
     await deleteUnlocked(tx, 'challenges', oldest);
   }
-}
-
-/** Keeps others from counting until the transaction ends, so that the count holds. Lock the clientId first. */
-export async function countOpenChallenges(
-  tx: Tx,
-  accountId: string,
-  now: Date,
-): Promise<{ count: number; firstEndsAt: Date | null }> {
-  await sql`select pg_advisory_xact_lock(hashtextextended(${`challenges ${accountId}`}, 0))::text`.execute(
-    tx,
-  );
-  return tx
-    .selectFrom('challenges')
-    .select(({ fn }) => [fn.countAll<number>().as('count'), fn.min('expiresAt').as('firstEndsAt')])
-    .where('accountId', '=', accountId)
-    .where(IS_OPEN)
-    .where('expiresAt', '>', now)
-    .executeTakeFirstOrThrow();
 }
 
 export async function endChallenges(tx: Tx, accountId: string, clientIds: string[]): Promise<void> {

@@ -21,10 +21,12 @@ const loginsGuard = compiledOnce((db, accountId: string, epochs: number[], sessi
     )`.compile(db),
 );
 
-const memberGuard = compiledOnce((db, id: string, passwordEpoch: number, roles: string[]) =>
-  sql`
-    select 1 / count(*) from members
-    where id = ${id} and password_epoch = ${passwordEpoch} and role = any(${roles})`.compile(db),
+const memberGuard = compiledOnce(
+  (db, id: string, passwordEpoch: number, loginEpoch: number, loginId: string | null, roles: string[]) =>
+    sql`
+      select 1 / count(*) from members
+      where id = ${id} and password_epoch = ${passwordEpoch} and role = any(${roles})
+        and (login_epoch = ${loginEpoch} or spared_login = ${loginId})`.compile(db),
 );
 
 /** Fails the transaction unless each of the keys is there and not revoked. */
@@ -43,9 +45,13 @@ export async function guardLogins(
   await writeLater(tx, loginsGuard(tx, accountId, [...epochs], [...sessionIds]));
 }
 
-/** Fails the transaction unless the member is there, with the same password and no lower role. */
-export function guardMember(tx: Tx, { id, passwordEpoch, role }: Member): Promise<void> {
-  return writeLater(tx, memberGuard(tx, id, passwordEpoch, ROLES.slice(ROLES.indexOf(role))));
+/** Fails the transaction unless the member is there, with the same password, this login and no lower role. */
+export function guardMember(tx: Tx, member: Member, loginId: string | null): Promise<void> {
+  const { id, passwordEpoch, loginEpoch, role } = member;
+  return writeLater(
+    tx,
+    memberGuard(tx, id, passwordEpoch, loginEpoch, loginId, ROLES.slice(ROLES.indexOf(role))),
+  );
 }
 
 export function isGuardFailure(error: unknown): boolean {

@@ -13,3 +13,7 @@ export function findKeyAuthors(db: Db, accountId: string, apiKeyIds: string[]): 
     .where(isAnyOf('apiKeyId', apiKeyIds))
     .execute();
 }
+
+export function listKeyAuthors(db: Db, accountId: string): Promise<KeyAuthor[]> {
+  return db.selectFrom('keyAuthors').selectAll().where('accountId', '=', accountId).execute();
+}

@@ -23,16 +23,23 @@ async function findWhere(
     .selectFrom('members')
     .innerJoin('accounts', 'accounts.id', 'members.accountId')
     .select(['members.id', 'members.email', 'members.passwordHash', 'accountId', 'role', 'isFirst'])
-    .select(['passwordEpoch', 'joinedAt', HAS_SECOND_FACTOR.as('hasSecondFactor')])
+    .select([
+      'passwordEpoch',
+      'loginEpoch',
+      'sparedLogin',
+      'joinedAt',
+      HAS_SECOND_FACTOR.as('hasSecondFactor'),
+    ])
     .select([...ACCOUNT_SETTINGS, 'accounts.email as accountEmail', 'createdAt'])
     .where(condition)
     .orderBy('members.foldedEmail')
     .execute();
   return rows.map((row) => {
-    const { id, accountId, email, role, isFirst, passwordEpoch, joinedAt, hasSecondFactor, ...rest } = row;
-    const { passwordHash, accountEmail, ...account } = rest;
+    const { id, accountId, email, role, isFirst, joinedAt, hasSecondFactor, ...rest } = row;
+    const { passwordEpoch, loginEpoch, sparedLogin, passwordHash, accountEmail, ...account } = rest;
+    const logins = { passwordEpoch, loginEpoch, sparedLogin };
     return {
-      member: { id, accountId, email, role, isFirst, passwordEpoch, joinedAt, hasSecondFactor },
+      member: { id, accountId, email, role, isFirst, joinedAt, hasSecondFactor, ...logins },
       account: { ...account, id: accountId, email: accountEmail },
       passwordHash,
     };
@@ -88,6 +95,14 @@ export async function savePassword(tx: Tx, { id }: Member, passwordHash: string)
   await tx
     .updateTable('members')
     .set({ passwordHash, passwordEpoch: sql`password_epoch + 1` })
+    .where('id', '=', id)
+    .execute();
+}
+
+export async function endOtherLogins(tx: Tx, { id }: Member, sparedLogin: string | null): Promise<void> {
+  await tx
+    .updateTable('members')
+    .set({ sparedLogin, loginEpoch: sql`login_epoch + 1` })
     .where('id', '=', id)
     .execute();
 }

@@ -14,6 +14,7 @@ import * as importedRecoveryCodes from './migrations/0011-imported-recovery-code
 import * as erasure from './migrations/0012-erasure.ts';
 import * as oneVersionWrites from './migrations/0013-one-version-writes.ts';
 import * as historyAndClock from './migrations/0014-history-and-clock.ts';
+import * as whatRestsOnWhat from './migrations/0015-what-rests-on-what.ts';
 import { closeTablesToPublic } from './privileges.ts';
 import { enterSchema, type Location, locate, SCHEMA_SETTING, type SchemaWishes } from './schema.ts';
 import { ensureSearchIndex } from './search-index.ts';
@@ -39,6 +40,7 @@ export const MIGRATIONS: Record<string, Migration> = {
   '0012-erasure': erasure,
   '0013-one-version-writes': oneVersionWrites,
   '0014-history-and-clock': historyAndClock,
+  '0015-what-rests-on-what': whatRestsOnWhat,
 };
 
 export const LAST_MIGRATION = Object.keys(MIGRATIONS).toSorted().at(-1) as string;

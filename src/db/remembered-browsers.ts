@@ -48,6 +48,15 @@ export async function deleteBrowsersOf(tx: Tx, accountId: string, clientUuids: s
     .execute();
 }
 
+export async function deleteRecoveryBrowsers(tx: Tx, client: Client): Promise<void> {
+  await tx
+    .deleteFrom('rememberedBrowsers')
+    .where('accountId', '=', client.accountId)
+    .where('clientUuid', '=', client.id)
+    .where('byRecoveryCode', '=', true)
+    .execute();
+}
+
 /** Stores the earlier end, so that raising the number of days again brings no browser back. */
 export async function shortenBrowsers(tx: Tx, accountId: string, days: number): Promise<void> {
   const end = sql<Date>`created_at + ${days}::integer * interval '24 hours'`;

@@ -52,6 +52,9 @@ export interface Member {
   isFirst: boolean;
   /** Rises with each new password, which ends the member's tokens. */
   passwordEpoch: number;
+  /** Rises when a second factor is turned on, which ends all the member's logins but `sparedLogin`. */
+  loginEpoch: number;
+  sparedLogin: string | null;
   joinedAt: Date;
   hasSecondFactor: boolean;
 }
@@ -90,11 +93,15 @@ export interface ApiKey {
   revokedAt: Date | null;
 }
 
-/** The member who made a key, or who made the key that did. */
+/** Who made a key. */
 export interface KeyAuthor {
   accountId: string;
   apiKeyId: string;
-  memberId: string;
+  /** The member who made it, or who made the key that did. Null if that was never recorded. */
+  memberId: string | null;
+  makerKeyId: string | null;
+  /** The first start made it. */
+  isFirst: boolean;
 }
 
 /** A deleted authenticator whose steps are not yet among the `SpentSteps`. */
@@ -167,6 +174,8 @@ export interface Challenge {
   /** Null until it belongs to a browser. */
   browserDigest: string | null;
   method: ChallengeMethod | null;
+  /** The id of the remembered browser that passed it, or the `markOf` of the recovery codes. */
+  passedWith: string | null;
   proofDigest: string | null;
   /** The proof and the recovery codes, from the pass until the redemption. */
   sealedHandover: Uint8Array | null;
@@ -225,7 +234,7 @@ export interface EventTally {
   lastSeq: number;
 }
 
-export type WebhookPauseReason = 'REQUESTED' | 'FAILING' | 'GONE' | 'OVERTAKEN' | 'RESTORED';
+export type WebhookPauseReason = 'REQUESTED' | 'FAILING' | 'GONE' | 'OVERTAKEN' | 'RESTORED' | 'MAKER_ENDED';
 
 /** An endpoint: a place in its account's log, and where the events after it go. */
 export interface Webhook {
@@ -240,6 +249,9 @@ export interface Webhook {
   createdAt: Date;
   /** A member's id. */
   createdBy: string | null;
+  /** The key that chose the URL, if a key did. */
+  makerKeyId: string | null;
+  makerExpiresAt: Date | null;
   /** Raised by a change that makes the outcome of a request under way meaningless. */
   revision: number;
   /** Each event up to this number was delivered, or is not for this endpoint. */

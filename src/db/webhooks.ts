@@ -31,11 +31,9 @@ export async function deleteWebhook(tx: Tx, { accountId, id }: WebhookKey): Prom
   await tx.deleteFrom('webhooks').where('accountId', '=', accountId).where('id', '=', id).execute();
 }
 
-/** Locks all of the account's first, so that a change of URL that is under way is waited for and seen. */
-export async function deleteWebhooksMadeBy(tx: Tx, accountId: string, memberId: string): Promise<Webhook[]> {
+/** Waits for a change of URL that is under way, so that whoever made it is seen. */
+export async function lockWebhooks(tx: Tx, accountId: string): Promise<void> {
   await tx.selectFrom('webhooks').select('id').where('accountId', '=', accountId).forUpdate().execute();
-  const own = tx.deleteFrom('webhooks').where('accountId', '=', accountId);
-  return own.where('createdBy', '=', memberId).returningAll().execute();
 }
 
 export async function hasEnabledWebhooks(db: Db): Promise<boolean> {

@@ -116,6 +116,8 @@ export interface RememberedBrowser {
   tokenHash: string;
   /** The client's, when the code was accepted. */
   generation: number;
+  /** It then ends with that set of recovery codes. */
+  byRecoveryCode: boolean;
   userAgent: string | null;
   createdAt: Date;
   lastUsedAt: Date | null;

@@ -99,7 +99,8 @@ action('enrollSecondFactor', {
 
 action('confirmSecondFactor', {
   needs: 'setUpSecondFactor',
-  description: 'Turns the enrolled second factor on, and returns its recovery codes.',
+  description:
+    "Turns the enrolled second factor on, ends the member's other logins, and returns recovery codes.",
   input: builder.inputType('ConfirmSecondFactorInput', {
     description: 'Proof that the app was set up.',
     fields: (t) => ({ code: t.string({ required: true, description: 'The code that the app shows.' }) }),

@@ -6,8 +6,8 @@ import {
   DEFAULT_SCOPES,
   exchangeApiKey,
   listApiKeys,
-  revokeApiKey,
 } from '../services/accounts/api-keys.ts';
+import { revokeApiKey } from '../services/accounts/revocation.ts';
 import { AccessTokenType, ScopeEnum } from './account.ts';
 import { builder, callerOf, needs, UNCACHED } from './builder.ts';
 import { NodeInterface } from './node.ts';
@@ -73,7 +73,14 @@ const CreateApiKeyInput = builder.inputType('CreateApiKeyInput', {
 
 const RevokeApiKeyInput = builder.inputType('RevokeApiKeyInput', {
   description: 'A key to revoke.',
-  fields: (t) => ({ id: t.id({ required: true, description: "The key's id." }) }),
+  fields: (t) => ({
+    id: t.id({ required: true, description: "The key's id." }),
+    keepWhatItMade: t.boolean({
+      defaultValue: false,
+      description:
+        'Leaves the keys and webhooks that it made working. Never use it for a key that has leaked.',
+    }),
+  }),
 });
 
 const ExchangeApiKeyInput = builder.inputType('ExchangeApiKeyInput', {
@@ -99,7 +106,8 @@ builder.mutationFields((t) => ({
   revokeApiKey: t.field({
     ...needs(
       'manageApiKeys',
-      'Ends a key and every token made from it, on every server, from the next request.',
+      'Ends a key and its tokens on every server. Unless the caller is that key or stems from it, this also ends what ' +
+        '`whatEndsWith` lists, even if the key was revoked before.',
     ),
     type: ApiKeyType,
     args: { input: t.arg({ type: RevokeApiKeyInput, required: true, description: 'Which key.' }) },

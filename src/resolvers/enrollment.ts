@@ -1,6 +1,7 @@
 import type { FieldMap } from '@pothos/core';
 import { type Enrollment, qrDataUrl, qrSvg } from '../services/clients/enrollment.ts';
-import { registerClient, revealEnrollment, rotateSecret } from '../services/clients/registration.ts';
+import { registerClient, revealEnrollment } from '../services/clients/registration.ts';
+import { rotateSecret } from '../services/clients/rotation.ts';
 import { AUTHENTICATOR_NAME, AuthenticatorType, authenticatorFields } from './authenticator.ts';
 import { action, builder, type Types } from './builder.ts';
 import { CLIENT_ID, ClientInputType, ClientType } from './client.ts';
@@ -84,7 +85,7 @@ action('registerClient', {
 action('rotateSecret', {
   needs: 'manageClients',
   description:
-    "Replaces all of a client's authenticators with one new one, at once, and clears its failures. Its recovery codes stay. " +
+    "Replaces all of a client's authenticators with one new one, at once, ends its recovery codes and clears its failures. " +
     'This is for a secret that has leaked. For a new phone use `startEnrollment`, which keeps the old one until the new one works.',
   input: ClientInputType,
   type: EnrollmentType,

@@ -66,13 +66,15 @@ builder.queryField('members', (t) =>
 const MEMBER_ID = { required: true, description: "The member's id." } as const;
 
 const REVOKE_API_KEYS = {
-  defaultValue: false,
-  description: 'Also revokes every API key whose `createdById` is this member, in the same transaction.',
+  description:
+    'True revokes every API key whose `createdById` is this member, and false none. Left out, a removal or a demotion ' +
+    'below ADMIN revokes those with ADMIN or SECRETS, and what these made.',
 };
 
 const DELETE_WEBHOOKS = {
-  defaultValue: false,
-  description: 'Also deletes every webhook whose `createdById` is this member, in the same transaction.',
+  description:
+    'True deletes every webhook whose `createdById` is this member, and false leaves them running. Left out, a removal ' +
+    'or a demotion below ADMIN pauses them.',
 };
 
 action('updateMember', {
@@ -95,7 +97,7 @@ action('updateMember', {
 action('removeMember', {
   needs: 'manageMembers',
   description:
-    'Removes a member, and ends their tokens, their subscriptions and the invitations that they made. The last owner stays.',
+    'Removes a member, and ends their tokens, their subscriptions, the invitations that they made and what `whatEndsWith` lists. The last owner stays.',
   input: builder.inputType('MemberInput', {
     description: 'A member to remove.',
     fields: (t) => ({

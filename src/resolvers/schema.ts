@@ -8,6 +8,7 @@ import './challenge.ts';
 import './client.ts';
 import './date-time.ts';
 import './authenticator-changes.ts';
+import './dependents.ts';
 import './enrollment.ts';
 import './erasure.ts';
 import './export.ts';

@@ -13,6 +13,7 @@ const PauseReasonEnum = builder.enumType('WebhookPauseReason', {
     GONE: 'The receiver answered with status 410.',
     OVERTAKEN: 'Retention deleted events that it had not reached.',
     RESTORED: 'A backup was restored.',
+    MAKER_ENDED: 'The key or the member that chose its URL lost access. Check the URL before you resume it.',
   }),
 });
 

@@ -296,6 +296,8 @@ test('every state of managing is accessible, and each button does what it says',
   await see('The authenticator was removed.');
   await click('Replace');
   await type((await scan()).code());
+  await see('Save your recovery codes');
+  await click('Continue');
   await see('The old ones no longer work.');
   expect(await user.outcome(user.code(3))).toBe('INVALID');
 

@@ -14,11 +14,15 @@ export async function ownDatabase() {
 }
 
 /** A server that can be stopped for a command, and comes back at the same address with the same first account. */
-export async function stoppableServer() {
+export async function stoppableServer(settings = {}) {
   const database = await ownDatabase();
   const clock = createClock();
   const start = (on: TestDatabase, port = '0') =>
-    startTestServer({ database: on, clock, settings: { ...ON_LOOPBACK, gateAccount: GATE_ACCOUNT, port } });
+    startTestServer({
+      database: on,
+      clock,
+      settings: { ...ON_LOOPBACK, gateAccount: GATE_ACCOUNT, ...settings, port },
+    });
   const first = await start(database);
   let running: TestServer | null = first;
   async function stop() {

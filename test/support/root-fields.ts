@@ -9,6 +9,7 @@ export const EXPECTED_ACCESS: Record<string, string[] | 'public'> = {
   accessLog: ['LOG'],
   accessLogCursor: ['LOG'],
   apiKeys: ['ADMIN'],
+  whatEndsWith: ['ADMIN'],
   changeClientId: ['CLIENTS'],
   node: ['CLIENTS', 'LOG', 'ADMIN'],
   client: ['CLIENTS'],
@@ -72,7 +73,7 @@ export const EXPECTED_ACCESS: Record<string, string[] | 'public'> = {
 };
 
 /** The scopes that a caller needs besides. */
-export const alsoNeeded = (name: string) => (/webhook/i.test(name) ? ['LOG'] : []);
+export const alsoNeeded = (name: string) => (/webhook|whatEndsWith/i.test(name) ? ['LOG'] : []);
 export const ROLES = ['VIEWER', 'SUPPORT', 'ADMIN', 'OWNER'];
 
 const FIELDS_BY_ROLE = {
@@ -85,7 +86,7 @@ const FIELDS_BY_ROLE = {
     registerClient updateClient changeClientId rotateSecret revealEnrollment generateRecoveryCodes
     addAuthenticator renameAuthenticator removeAuthenticator startEnrollment confirmEnrollment
     importClients exportClients eraseClient
-    apiKeys createApiKey revokeApiKey
+    apiKeys whatEndsWith createApiKey revokeApiKey
     webhooks createWebhook updateWebhook pauseWebhook resumeWebhook testWebhook rotateWebhookSecret deleteWebhook
     branding updateBranding updatePolicy members`,
   OWNER: 'invitations inviteMember revokeInvitation updateMember removeMember',

@@ -78,7 +78,7 @@ export interface Methods {
    */
   enrollSecondFactor(args: T.EnrollSecondFactorArgs, options?: RequestOptions): Promise<Omit<T.Enrollment, 'qrDataUrl' | 'qrSvg'>>;
   /**
-   * Turns the enrolled second factor on, and returns its recovery codes.
+   * Turns the enrolled second factor on, ends the member's other logins, and returns recovery codes.
    *
    * Needs the ADMIN scope, or the VIEWER role.
    */
@@ -108,11 +108,17 @@ export interface Methods {
    */
   createApiKey(args: T.CreateApiKeyInput, options?: RequestOptions): Promise<T.CreatedApiKey>;
   /**
-   * Ends a key and every token made from it, on every server, from the next request.
+   * Ends a key and its tokens on every server. Unless the caller is that key or stems from it, this also ends what `whatEndsWith` lists, even if the key was revoked before.
    *
    * Needs the ADMIN scope, or the ADMIN role.
    */
   revokeApiKey(args: T.RevokeApiKeyInput, options?: RequestOptions): Promise<T.ApiKey>;
+  /**
+   * What `revokeApiKey` or `removeMember` would end by default.
+   *
+   * Needs the ADMIN scope and the LOG scope, or the ADMIN role.
+   */
+  whatEndsWith(args?: T.WhatEndsWithArgs, options?: RequestOptions): Promise<T.Dependents>;
   /**
    * The name, color and logo of the hosted pages.
    *
@@ -216,13 +222,13 @@ export interface Methods {
    */
   registerClient(args: T.RegisterClientArgs, options?: RequestOptions): Promise<Omit<T.Enrollment, 'qrDataUrl' | 'qrSvg'>>;
   /**
-   * Replaces all of a client's authenticators with one new one, at once, and clears its failures. Its recovery codes stay. This is for a secret that has leaked. For a new phone use `startEnrollment`, which keeps the old one until the new one works.
+   * Replaces all of a client's authenticators with one new one, at once, ends its recovery codes and clears its failures. This is for a secret that has leaked. For a new phone use `startEnrollment`, which keeps the old one until the new one works.
    *
    * Needs the CLIENTS scope, or the ADMIN role.
    */
   rotateSecret(args: T.RotateSecretArgs & { qr?: true }, options?: RequestOptions): Promise<T.Enrollment>;
   /**
-   * Replaces all of a client's authenticators with one new one, at once, and clears its failures. Its recovery codes stay. This is for a secret that has leaked. For a new phone use `startEnrollment`, which keeps the old one until the new one works.
+   * Replaces all of a client's authenticators with one new one, at once, ends its recovery codes and clears its failures. This is for a secret that has leaked. For a new phone use `startEnrollment`, which keeps the old one until the new one works.
    *
    * Needs the CLIENTS scope, or the ADMIN role.
    */
@@ -316,7 +322,7 @@ export interface Methods {
    */
   updateMember(args: T.UpdateMemberInput, options?: RequestOptions): Promise<T.Member>;
   /**
-   * Removes a member, and ends their tokens, their subscriptions and the invitations that they made. The last owner stays.
+   * Removes a member, and ends their tokens, their subscriptions, the invitations that they made and what `whatEndsWith` lists. The last owner stays.
    *
    * Needs the OWNER role.
    */
@@ -560,7 +566,12 @@ export function createMethods(binder: Binder): Methods {
       kind: 'mutation',
       besideInput: [],
       document: "fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}mutation revokeApiKey($input:RevokeApiKeyInput!){revokeApiKey(input:$input){...ApiKey}}",
-      released: {"document":"fragment ApiKey on ApiKey{id name prefix scopes createdAt lastUsedAt expiresAt revokedAt}mutation revokeApiKey($input:RevokeApiKeyInput!){revokeApiKey(input:$input){...ApiKey}}"},
+      released: {"document":"fragment ApiKey on ApiKey{id name prefix scopes createdAt lastUsedAt expiresAt revokedAt}mutation revokeApiKey($input:RevokeApiKeyInput!){revokeApiKey(input:$input){...ApiKey}}","newInputs":[{"path":["input","keepWhatItMade"],"defaultValue":false}]},
+    }),
+    whatEndsWith: binder.single<T.Dependents>({
+      field: 'whatEndsWith',
+      kind: 'query',
+      document: "fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}fragment Dependents on Dependents{apiKeys{...ApiKey}keptApiKeys{...ApiKey}webhooks{...Webhook}}query whatEndsWith($apiKeyId:ID$memberId:ID){whatEndsWith(apiKeyId:$apiKeyId memberId:$memberId){...Dependents}}fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}",
     }),
     branding: binder.single<T.Branding>({
       field: 'branding',

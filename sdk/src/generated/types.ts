@@ -345,6 +345,7 @@ export type ValidationOutcome =
  * Why a webhook is paused. Later releases may add values.
  * - `FAILING`: Its deliveries failed for three days.
  * - `GONE`: The receiver answered with status 410.
+ * - `MAKER_ENDED`: The key or the member that chose its URL lost access. Check the URL before you resume it.
  * - `OVERTAKEN`: Retention deleted events that it had not reached.
  * - `REQUESTED`: Somebody called `pauseWebhook`.
  * - `RESTORED`: A backup was restored.
@@ -352,6 +353,7 @@ export type ValidationOutcome =
 export type WebhookPauseReason =
   | 'FAILING'
   | 'GONE'
+  | 'MAKER_ENDED'
   | 'OVERTAKEN'
   | 'REQUESTED'
   | 'RESTORED';
@@ -668,17 +670,11 @@ export interface LoginInput {
 
 /** A member to remove. */
 export interface MemberInput {
-  /**
-   * Also deletes every webhook whose `createdById` is this member, in the same transaction.
-   * @defaultValue `false`
-   */
+  /** True deletes every webhook whose `createdById` is this member, and false leaves them running. Left out, a removal or a demotion below ADMIN pauses them. */
   deleteWebhooks?: boolean | null | undefined;
   /** The member's id. */
   id: string;
-  /**
-   * Also revokes every API key whose `createdById` is this member, in the same transaction.
-   * @defaultValue `false`
-   */
+  /** True revokes every API key whose `createdById` is this member, and false none. Left out, a removal or a demotion below ADMIN revokes those with ADMIN or SECRETS, and what these made. */
   revokeApiKeys?: boolean | null | undefined;
 }
 
@@ -826,6 +822,11 @@ export interface RevealEnrollmentInput {
 export interface RevokeApiKeyInput {
   /** The key's id. */
   id: string;
+  /**
+   * Leaves the keys and webhooks that it made working. Never use it for a key that has leaked.
+   * @defaultValue `false`
+   */
+  keepWhatItMade?: boolean | null | undefined;
 }
 
 /** An invitation to revoke. */
@@ -899,17 +900,11 @@ export interface UpdateClientInput {
 
 /** A member and their new role. */
 export interface UpdateMemberInput {
-  /**
-   * Also deletes every webhook whose `createdById` is this member, in the same transaction.
-   * @defaultValue `false`
-   */
+  /** True deletes every webhook whose `createdById` is this member, and false leaves them running. Left out, a removal or a demotion below ADMIN pauses them. */
   deleteWebhooks?: boolean | null | undefined;
   /** The member's id. */
   id: string;
-  /**
-   * Also revokes every API key whose `createdById` is this member, in the same transaction.
-   * @defaultValue `false`
-   */
+  /** True revokes every API key whose `createdById` is this member, and false none. Left out, a removal or a demotion below ADMIN revokes those with ADMIN or SECRETS, and what these made. */
   revokeApiKeys?: boolean | null | undefined;
   /** The new role. */
   role: Role;
@@ -1018,6 +1013,14 @@ export interface EnrollSecondFactorArgs extends EnrollSecondFactorInput {
    * @defaultValue `true`
    */
   qr?: boolean | undefined;
+}
+
+/** The arguments of `whatEndsWith`. */
+export interface WhatEndsWithArgs {
+  /** The key. Give this or `memberId`. */
+  apiKeyId?: string | null | undefined;
+  /** The member. */
+  memberId?: string | null | undefined;
 }
 
 /** The arguments of `client`. */
@@ -1268,6 +1271,16 @@ export type CreatedApiKey = {
   key: string;
   /** What is kept about it. */
   apiKey: ApiKey;
+};
+
+/** What a key or a member has made, directly or through other keys. */
+export type Dependents = {
+  /** The keys that would be revoked. */
+  apiKeys: ApiKey[];
+  /** Those that would go on working. */
+  keptApiKeys: ApiKey[];
+  /** The webhooks that would be paused, or are already. */
+  webhooks: Webhook[];
 };
 
 /** How an account's hosted pages look. What it has not set is null. */

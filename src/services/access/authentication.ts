@@ -114,6 +114,10 @@ function isOfPresentPassword({ memberId, tokenEpoch }: Token, { account, member 
   return account.oldestTokenEpoch <= tokenEpoch && tokenEpoch <= account.tokenEpoch;
 }
 
+function isFromBeforeSecondFactor({ login }: Token, { member }: Caller): boolean {
+  return member !== null && (login?.epoch ?? 0) !== member.loginEpoch && login?.id !== member.sparedLogin;
+}
+
 /** Asks the database whether a credential is good now. Nothing here is cached. */
 export async function checkCredential(core: Core, credential: Credential, origin: Origin): Promise<Caller> {
   if (credential.kind === 'key')
@@ -129,6 +133,11 @@ export async function checkCredential(core: Core, credential: Credential, origin
       'The token ended when the password was changed. Get a new one.',
     );
   }
+  if (isFromBeforeSecondFactor(credential, caller))
+    throw new ServiceError(
+      'UNAUTHENTICATED',
+      'The login ended when a second factor was turned on. Log in again.',
+    );
   return caller;
 }
 

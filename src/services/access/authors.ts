@@ -4,7 +4,7 @@ import type { ApiKey, Db } from '../../db/tables.ts';
 import type { Caller } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
 
-/** The id of the member who is calling, or who made the calling key. Null if a 0.1.0 server made that key. */
+/** The id of the member who is calling, or who made the calling key. Null if that was never recorded. */
 export async function authorOf(db: Db, { account, member, apiKeyId }: Caller): Promise<string | null> {
   if (apiKeyId === null) return member?.id ?? null;
   const [author] = await findKeyAuthors(db, account.id, [apiKeyId]);

@@ -2,7 +2,7 @@
 import { guardKeys, guardLogins, guardMember } from '../../db/credential-guards.ts';
 import type { Member, Tx } from '../../db/tables.ts';
 import { hasCode, ServiceError } from '../../errors.ts';
-import type { Actor, Caller } from '../core/actor.ts';
+import { type Actor, type Caller, loginIdOf } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
 import { checkCredential, keyRefused } from './authentication.ts';
 import { type Action, authorize, isAtLeast } from './authorization.ts';
@@ -22,23 +22,26 @@ export async function guardStanding(tx: Tx, accountId: string, actors: Actor[], 
   const keyHashes = new Set<string>();
   const epochs = new Set<number>();
   const sessionIds = new Set<string>();
-  const members = new Map<string, Member>();
-  const demand = (member: Member): unknown =>
-    members.set(`${member.id} ${member.passwordEpoch} ${member.role}`, member);
+  const members = new Map<string, [Member, string | null]>();
+  const demand = (member: Member, loginId: string | null): unknown =>
+    members.set([member.id, member.passwordEpoch, member.loginEpoch, member.role, loginId].join(), [
+      member,
+      loginId,
+    ]);
   for (const actor of actors) {
     checkExpiry(actor, now);
     const { credential, member, passwordOf } = actor;
     // A password is good in any role.
-    if (passwordOf) demand({ ...passwordOf, role: 'VIEWER' });
+    if (passwordOf) demand({ ...passwordOf, role: 'VIEWER' }, loginIdOf(actor));
     if (credential?.keyHash) keyHashes.add(credential.keyHash);
     if (credential?.kind !== 'token') continue;
-    if (member) demand(member);
+    if (member) demand(member, loginIdOf(actor));
     if (credential.memberId === null) epochs.add(credential.tokenEpoch);
     if (credential.sessionId) sessionIds.add(credential.sessionId);
   }
   await guardKeys(tx, keyHashes);
   await guardLogins(tx, accountId, epochs, sessionIds);
-  for (const member of members.values()) await guardMember(tx, member);
+  for (const [member, loginId] of members.values()) await guardMember(tx, member, loginId);
 }
 
 /** Whether the error says that a credential has ended, or may no longer do what it could. */
@@ -59,6 +62,8 @@ async function checkStanding(core: Core, actor: Actor): Promise<void> {
   if (!found) throw new ServiceError('UNAUTHENTICATED', 'The member was removed meanwhile.');
   if (found.member.passwordEpoch !== passwordOf.passwordEpoch)
     throw new ServiceError('UNAUTHENTICATED', 'The password was changed meanwhile. Log in again.');
+  if (found.member.loginEpoch !== passwordOf.loginEpoch && !present)
+    throw new ServiceError('UNAUTHENTICATED', 'A second factor was turned on meanwhile. Log in again.');
 }
 
 /** Why nothing may be written for the actor any more, if that is so. Call it outside a transaction. */

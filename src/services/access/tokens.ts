@@ -1,3 +1,4 @@
+import { hash, randomUUID } from 'node:crypto';
 import { errors, jwtVerify, SignJWT } from 'jose';
 import { z } from 'zod';
 import type { Account, ApiKey, Member } from '../../db/tables.ts';
@@ -21,6 +22,7 @@ const Claims = z.object({
   key: z.string().optional(),
   member: z.uuid().optional(),
   sid: z.uuid().optional(),
+  login: z.int().default(0),
 });
 
 export interface AccessToken {
@@ -46,7 +48,15 @@ export async function issueToken(
   const issuedAt = Math.floor(core.now().getTime() / 1000);
   const keyEndsAt = Math.floor((apiKey?.expiresAt?.getTime() ?? Number.POSITIVE_INFINITY) / 1000);
   const expiresAt = Math.min(issuedAt + LIFETIME_SECONDS, keyEndsAt);
-  const token = await new SignJWT({ epoch, key: apiKey?.keyHash, member: named?.id, sid: sessionId })
+  const claims = {
+    epoch,
+    key: apiKey?.keyHash,
+    member: named?.id,
+    sid: sessionId,
+    login: member?.loginEpoch,
+  };
+  const token = await new SignJWT(claims)
+    .setJti(randomUUID())
     .setProtectedHeader({ alg: ALGORITHM, typ: 'JWT' })
     .setIssuer(ISSUER)
     .setAudience(named ? MEMBER_AUDIENCE : AUDIENCE)
@@ -72,7 +82,7 @@ export async function readToken(core: Core, token: string): Promise<Credential> 
       audience: [AUDIENCE, MEMBER_AUDIENCE],
       currentDate: core.now(),
     });
-    const { sub, exp, epoch, key, member, sid } = Claims.parse(payload);
+    const { sub, exp, epoch, key, member, sid, login } = Claims.parse(payload);
     if (new Date(exp * 1000) > horizonOf(core.now(), LIFETIME_SECONDS))
       throw new Error('A wrong clock issued it.');
     return {
@@ -82,6 +92,7 @@ export async function readToken(core: Core, token: string): Promise<Credential> 
       memberId: member ?? null,
       sessionId: sid ?? null,
       tokenEpoch: epoch,
+      login: { id: hash('sha256', token, 'base64url'), epoch: login },
       expiresAt: new Date(exp * 1000),
     };
   } catch (error) {

@@ -64,6 +64,8 @@ export async function draftMember(
     role,
     isFirst,
     passwordEpoch: 0,
+    loginEpoch: 0,
+    sparedLogin: null,
     joinedAt: core.now(),
   };
   return {
@@ -156,7 +158,8 @@ export async function ensureFirstAccount(
     if (given.password !== undefined) return { email };
     const { id: accountId, createdAt } = account;
     const fields = { accountId, createdAt, name: 'First key', scopes: [...SCOPES], expiresAt: null };
-    const generated = { password, apiKey: (await addApiKey(tx, log, fields, owner.id)).key };
+    const author = { memberId: owner.id, makerKeyId: null, isFirst: true };
+    const generated = { password, apiKey: (await addApiKey(tx, log, fields, author)).key };
     await save?.({ id: accountId, email, ...generated });
     return { email, generated };
   });

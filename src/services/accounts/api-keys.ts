@@ -2,7 +2,7 @@ import { randomBytes, randomUUID } from 'node:crypto';
 import { lockAccount } from '../../db/accounts.ts';
 import * as stored from '../../db/api-keys.ts';
 import { insertKeyAuthor } from '../../db/key-authors.ts';
-import { type ApiKey, SCOPES, type Scope, type Tx } from '../../db/tables.ts';
+import { type ApiKey, type KeyAuthor, SCOPES, type Scope, type Tx } from '../../db/tables.ts';
 import { badInput, ServiceError } from '../../errors.ts';
 import { encodeSecret } from '../../otp/secret.ts';
 import { API_KEY_PREFIX, findUsableKey, hashApiKey, keyCaller } from '../access/authentication.ts';
@@ -12,7 +12,8 @@ import { type AccessToken, issueToken } from '../access/tokens.ts';
 import type { Caller, Origin } from '../core/actor.ts';
 import { type LogEvent, logEvent, withLog } from '../core/audit.ts';
 import { type Core, coreFor } from '../core/core.ts';
-import { checkFuture, checkId, checkText, type Maybe, optionalName } from '../support/input.ts';
+import { checkFuture, checkText, type Maybe, optionalName } from '../support/input.ts';
+import { describeKey } from './dependents.ts';
 
 export const DEFAULT_SCOPES: Scope[] = ['VALIDATE', 'CLIENTS', 'LOG'];
 
@@ -38,13 +39,11 @@ export interface CreatedApiKey {
   apiKey: ApiKey;
 }
 
-const describe = ({ name, prefix }: ApiKey): string => `${name} (${prefix})`;
-
 export async function addApiKey(
   tx: Tx,
   log: LogEvent,
   fields: Pick<ApiKey, 'accountId' | 'name' | 'scopes' | 'expiresAt' | 'createdAt'>,
-  authorId: string | null,
+  author: Omit<KeyAuthor, 'accountId' | 'apiKeyId'>,
 ): Promise<CreatedApiKey> {
   const key = API_KEY_PREFIX + encodeSecret(randomBytes(RANDOM_BYTES)).toLowerCase();
   const apiKey: ApiKey = {
@@ -56,9 +55,8 @@ export async function addApiKey(
     revokedAt: null,
   };
   await stored.insertApiKey(tx, apiKey);
-  if (authorId)
-    await insertKeyAuthor(tx, { accountId: apiKey.accountId, apiKeyId: apiKey.id, memberId: authorId });
-  log('API_KEY_CREATED', { detail: `${describe(apiKey)} with ${apiKey.scopes.join(', ')}` });
+  await insertKeyAuthor(tx, { accountId: apiKey.accountId, apiKeyId: apiKey.id, ...author });
+  log('API_KEY_CREATED', { detail: `${describeKey(apiKey)} with ${apiKey.scopes.join(', ')}` });
   return { key, apiKey };
 }
 
@@ -72,7 +70,8 @@ async function makeRoomForKey(core: Core, tx: Tx, accountId: string): Promise<vo
       `An account can have at most ${MAX_USABLE_KEYS} API keys in use. Revoke ${usable - MAX_USABLE_KEYS + 1} first.`,
     );
   }
-  await stored.deleteEndedKeys(tx, accountId, core.clock.surelyPast(), ENDED_KEYS_KEPT);
+  for (const id of await stored.findLongEndedKeys(tx, accountId, core.clock.surelyPast(), ENDED_KEYS_KEPT))
+    await stored.deleteApiKey(tx, accountId, id);
 }
 
 export function createApiKey(core: Core, caller: Caller, input: CreateApiKeyInput): Promise<CreatedApiKey> {
@@ -97,32 +96,14 @@ export function createApiKey(core: Core, caller: Caller, input: CreateApiKeyInpu
   const fields = { accountId: caller.account.id, name, scopes, expiresAt, createdAt };
   return withLog(core, caller, async (tx, log) => {
     await makeRoomForKey(core, tx, caller.account.id);
-    return addApiKey(tx, log, fields, await authorOf(tx, caller));
+    const memberId = await authorOf(tx, caller);
+    return addApiKey(tx, log, fields, { memberId, makerKeyId: caller.apiKeyId, isFirst: false });
   });
 }
 
 export function listApiKeys(core: Core, caller: Caller): Promise<ApiKey[]> {
   authorize(caller, 'manageApiKeys');
   return stored.listApiKeys(core.db, caller.account.id);
-}
-
-/** The caller holds the key's lock. */
-export function endApiKey(core: Core, tx: Tx, log: LogEvent, apiKey: ApiKey): Promise<ApiKey> {
-  log('API_KEY_REVOKED', { detail: describe(apiKey) });
-  return stored.markKeyRevoked(tx, apiKey, core.now());
-}
-
-/** Revoking twice is harmless, and logged once. */
-export function revokeApiKey(core: Core, caller: Caller, input: { id: string }): Promise<ApiKey> {
-  authorize(caller, 'manageApiKeys');
-  const id = checkId('id', input.id);
-  return withLog(core, caller, async (tx, log, checkEarly) => {
-    const apiKey = await stored.lockApiKey(tx, caller.account.id, id);
-    if (!apiKey) throw new ServiceError('NOT_FOUND', 'No API key has this id. The apiKeys query lists them.');
-    if (apiKey.revokedAt) return apiKey;
-    await checkEarly();
-    return endApiKey(core, tx, log, apiKey);
-  });
 }
 
 export async function exchangeApiKey(

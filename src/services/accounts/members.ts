@@ -1,17 +1,22 @@
-import { lockAccount } from '../../db/accounts.ts';
-import { lockKeysMadeBy } from '../../db/api-keys.ts';
 import { deleteInvitations } from '../../db/invitations.ts';
 import * as stored from '../../db/members.ts';
 import { syncReleasedLogin } from '../../db/released-login.ts';
-import type { Member, Role, Tx } from '../../db/tables.ts';
-import { deleteWebhooksMadeBy } from '../../db/webhooks.ts';
+import type { Member, Role, Tx, Webhook } from '../../db/tables.ts';
+import { deleteWebhook } from '../../db/webhooks.ts';
 import { ServiceError } from '../../errors.ts';
 import { authorize, isAtLeast } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import { type LogEvent, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { checkId, type Maybe } from '../support/input.ts';
-import { endApiKey } from './api-keys.ts';
+import {
+  type Dependents,
+  dependentsOfMember,
+  describeKept,
+  endDependents,
+  holdMade,
+  type Made,
+} from './dependents.ts';
 import { logRevoked } from './invitations.ts';
 import { dropSecondFactor, lockSecondFactor } from './second-factor.ts';
 
@@ -26,15 +31,36 @@ export function listMembers(core: Core, caller: Caller): Promise<Member[]> {
   return stored.listMembers(core.db, caller.account.id);
 }
 
-/** Holds the account, so that two owners who step down at once cannot each count on the other. */
-async function holdMember(tx: Tx, accountId: string, id: string, nextRole: Role | null): Promise<Member> {
-  await lockAccount(tx, accountId);
-  const members = await stored.listMembers(tx, accountId);
+export function findMember(members: Member[], id: string): Member {
   const member = members.find((candidate) => candidate.id === id);
   if (!member) throw new ServiceError('NOT_FOUND', 'No member has this id. The members query lists them.');
+  return member;
+}
+
+/** The account must be held, so that two owners who step down at once cannot each count on the other. */
+async function checkMember(tx: Tx, accountId: string, id: string, nextRole: Role | null): Promise<Member> {
+  const members = await stored.listMembers(tx, accountId);
+  const member = findMember(members, id);
   if (nextRole !== 'OWNER' && !members.some((other) => other !== member && other.role === 'OWNER'))
     throw new ServiceError('FORBIDDEN', 'The last owner must stay. Make another member an owner first.');
   return member;
+}
+
+/** By default, whoever may no longer make keys and webhooks keeps none that would let them back in. */
+function chooseWhatEnds(
+  made: Made,
+  id: string,
+  { revokeApiKeys, deleteWebhooks }: MemberInput,
+  isShutOut: boolean,
+): Dependents & { webhooksToDelete: Webhook[] } {
+  const byDefault = isShutOut && revokeApiKeys == null ? 'powerful' : 'none';
+  const { apiKeys, keptApiKeys, webhooks } = dependentsOfMember(made, id, revokeApiKeys ? 'all' : byDefault);
+  return {
+    apiKeys,
+    keptApiKeys: isShutOut ? keptApiKeys : [],
+    webhooks: isShutOut && deleteWebhooks == null ? webhooks : [],
+    webhooksToDelete: deleteWebhooks ? webhooks : [],
+  };
 }
 
 /** Runs `change` on a member who is to get `nextRole`, or to go if that is null, and ends what they lose. */
@@ -43,23 +69,27 @@ function changeMember(
   caller: Caller,
   input: MemberInput,
   nextRole: Role | null,
-  change: (tx: Tx, log: LogEvent, member: Member) => Promise<Member>,
+  change: (tx: Tx, log: LogEvent, member: Member, keysThatStay: string) => Promise<Member>,
 ): Promise<Member> {
   authorize(caller, 'manageMembers');
   const id = checkId('id', input.id);
   const accountId = caller.account.id;
   return withLog(core, caller, async (tx, log, checkEarly) => {
-    const member = await holdMember(tx, accountId, id, nextRole);
+    const made = await holdMade(core, tx, accountId);
+    const member = await checkMember(tx, accountId, id, nextRole);
     if (nextRole === null) await lockSecondFactor(tx, member);
-    const keys = input.revokeApiKeys ? await lockKeysMadeBy(tx, accountId, id) : [];
-    const webhooks = input.deleteWebhooks ? await deleteWebhooksMadeBy(tx, accountId, id) : [];
     const isLoss = nextRole === null || !isAtLeast(nextRole, member.role);
+    const isShutOut = nextRole === null || (isLoss && !isAtLeast(nextRole, 'ADMIN'));
+    const ending = chooseWhatEnds(made, id, input, isShutOut);
     const invitations = isLoss ? await deleteInvitations(tx, accountId, 'invitedBy', id) : [];
     await checkEarly();
-    const changed = await change(tx, log, member);
+    const changed = await change(tx, log, member, describeKept(ending));
     logRevoked(core, log, invitations);
-    for (const key of keys) await endApiKey(core, tx, log, key);
-    for (const webhook of webhooks) log('WEBHOOK_DELETED', { detail: core.webhooks.describe(webhook) });
+    await endDependents(core, { tx, log }, accountId, ending);
+    for (const webhook of ending.webhooksToDelete) {
+      await deleteWebhook(tx, webhook);
+      log('WEBHOOK_DELETED', { detail: core.webhooks.describe(webhook) });
+    }
     if (member.isFirst) await syncReleasedLogin(tx, accountId);
     return changed;
   });
@@ -71,19 +101,19 @@ export function updateMember(
   input: MemberInput & { role: Role },
 ): Promise<Member> {
   const { role } = input;
-  return changeMember(core, caller, input, role, async (tx, log, member) => {
+  return changeMember(core, caller, input, role, async (tx, log, member, keysThatStay) => {
     if (role === member.role) return member;
     await stored.saveRole(tx, member, role);
-    log('MEMBER_UPDATED', { detail: `${member.email} from ${member.role} to ${role}` });
+    log('MEMBER_UPDATED', { detail: `${member.email} from ${member.role} to ${role}${keysThatStay}` });
     return { ...member, role };
   });
 }
 
 export function removeMember(core: Core, caller: Caller, input: MemberInput): Promise<Member> {
-  return changeMember(core, caller, input, null, async (tx, log, member) => {
+  return changeMember(core, caller, input, null, async (tx, log, member, keysThatStay) => {
     await dropSecondFactor(core, tx, member);
     await stored.deleteMember(tx, member);
-    log('MEMBER_REMOVED', { detail: `${member.email} as ${member.role}` });
+    log('MEMBER_REMOVED', { detail: `${member.email} as ${member.role}${keysThatStay}` });
     return member;
   });
 }

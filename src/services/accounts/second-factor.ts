@@ -1,6 +1,7 @@
 // A member's second factor is a client like any other, under ids that callers cannot name.
 import { lockAccount } from '../../db/accounts.ts';
 import { insertClients, lockClients } from '../../db/clients.ts';
+import { endOtherLogins } from '../../db/members.ts';
 import type { Account, Member, Tx } from '../../db/tables.ts';
 import { rateLimited, ServiceError } from '../../errors.ts';
 import type { Answer } from '../../otp/state.ts';
@@ -11,7 +12,7 @@ import { dropClients, storeSecret } from '../clients/lifecycle.ts';
 import { issueRecoveryCodes, type RecoveryCodes } from '../clients/recovery-codes.ts';
 import { newClient, resolveNames } from '../clients/registration.ts';
 import { draftAuthenticator, sealAuthenticator } from '../clients/secrets.ts';
-import type { Caller } from '../core/actor.ts';
+import { type Caller, loginIdOf } from '../core/actor.ts';
 import { type LogEvent, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { readCode } from '../support/input.ts';
@@ -101,11 +102,15 @@ export async function confirmSecondFactor(
 ): Promise<RecoveryCodes> {
   authorize(caller, 'setUpSecondFactor');
   const member = await ownLoginOf(core, caller);
-  const codes = await withLog(core, caller, async (tx, log) => {
+  const codes = await withLog(core, caller, async (tx, log, checkEarly) => {
+    await lockAccount(tx, member.accountId);
     // Otherwise one overheard code would be worth ten recovery codes, without the password.
     if (await lockSecondFactor(tx, member)) throw alreadyEnabled();
     const held = await judgeOwnCode(core, { tx, log }, { caller, member }, input.code, 'BAD_USER_INPUT');
     if (held instanceof Error) return held;
+    await checkEarly();
+    // They were had for the password alone, perhaps by somebody else.
+    await endOtherLogins(tx, member, loginIdOf(caller));
     log('SECOND_FACTOR_ENABLED');
     return issueRecoveryCodes(core, held);
   });

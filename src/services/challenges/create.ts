@@ -1,7 +1,5 @@
-import { countOpenChallenges, insertChallenge, keepLatestChallenges } from '../../db/challenges.ts';
+import { insertChallenge, keepLatestChallenges } from '../../db/challenges.ts';
 import type { ChallengeStep } from '../../db/tables.ts';
-import { rateLimited } from '../../errors.ts';
-import { secondsUntil } from '../../otp/throttle.ts';
 import { authorize } from '../access/authorization.ts';
 import { type ClientInput, noSuchClient } from '../clients/clients.ts';
 import { checkNotJustLeft } from '../clients/former-ids.ts';
@@ -15,9 +13,7 @@ import { authorizeRequest, type ChallengeRequest, checkRequest, type RequestInpu
 import { endOfLifetime } from './standing.ts';
 import { digestOf, newChallengeId, randomToken, sealPart } from './tokens.ts';
 
-const MAX_OPEN_PER_ACCOUNT = 10_000;
-
-/** Passed and unpassed each. A further one ends the oldest, so that one user cannot use the account's up. */
+/** Passed and unpassed each. A further one ends the oldest. An account has no cap, since a flood could use it up. */
 const MAX_PER_ID = 50;
 
 export interface NewChallenge {
@@ -32,16 +28,6 @@ function firstStep(held: HeldId, { kind, whenNotEnrolled }: ChallengeRequest): C
   if (held.client) return 'verify';
   if (whenNotEnrolled === 'REFUSE') throw noSuchClient();
   return whenNotEnrolled === 'SKIP' ? 'skip' : 'enroll';
-}
-
-async function makeRoom(core: Core, { tx, clientId }: HeldId, accountId: string): Promise<void> {
-  await keepLatestChallenges(tx, { accountId, clientId }, MAX_PER_ID - 1);
-  const { count, firstEndsAt } = await countOpenChallenges(tx, accountId, core.now());
-  if (count < MAX_OPEN_PER_ACCOUNT) return;
-  throw rateLimited(
-    `The account has ${MAX_OPEN_PER_ACCOUNT} open challenges, the most there can be.`,
-    Math.max(1, secondsUntil(firstEndsAt, core.now())),
-  );
 }
 
 export function createChallenge(
@@ -62,7 +48,7 @@ export function createChallenge(
     const held = await holdClientId(core, { tx, log }, accountId, clientId);
     await checkNotJustLeft(core, tx, accountId, clientId);
     const step = firstStep(held, request);
-    await makeRoom(core, held, accountId);
+    await keepLatestChallenges(tx, place, MAX_PER_ID - 1);
     const expiresAt = endOfLifetime(core);
     await insertChallenge(tx, {
       ...place,
@@ -75,6 +61,7 @@ export function createChallenge(
       notice: null,
       browserDigest: null,
       method: null,
+      passedWith: null,
       proofDigest: null,
       sealedHandover: null,
       retryDigest: null,

@@ -4,6 +4,7 @@ import { adaptLabel } from '../../formats/names.ts';
 import { rememberBrowser } from '../clients/browser-tokens.ts';
 import { confirmHeldEnrollment } from '../clients/confirm-enrollment.ts';
 import { livePendingSecrets, pendingKeyOf } from '../clients/pending-secrets.ts';
+import { issueRecoveryCodes } from '../clients/recovery-codes.ts';
 import { type PendingEnrollment, startHeldEnrollment } from '../clients/start-enrollment.ts';
 import { adoptChange, change, heldClient, pass, showRecoveryCodes, type Turn } from './turn.ts';
 import { forCookie, offersRemembering, refuse, typedCode } from './verifying.ts';
@@ -49,15 +50,18 @@ export async function confirmCode(
   if (outcome !== 'VALID') return refuse(before, outcome);
 
   const turn = await adoptChange(before);
-  if (challenge.step !== 'enroll') {
-    const managing = change(turn, {
-      step: 'manage',
-      notice: challenge.step === 'add' ? 'added' : 'replaced',
-    });
+  if (challenge.step === 'add') {
+    const managing = change(turn, { step: 'manage', notice: 'added' });
     return recoveryCodes ? showRecoveryCodes(managing, recoveryCodes) : managing;
   }
+  if (challenge.step === 'replace') {
+    // Whoever had the old phone may have the old recovery codes too.
+    const codes = recoveryCodes ?? (await issueRecoveryCodes(core, heldClient(turn))).codes;
+    return showRecoveryCodes(change(turn, { notice: 'replaced' }), codes);
+  }
   const remembers = typed.remember && offersRemembering(turn);
-  const token = remembers && (await rememberBrowser(core, logged, actor, heldClient(turn).client, null));
+  const earned = { attemptDigest: null, byRecoveryCode: false };
+  const token = remembers && (await rememberBrowser(core, logged, actor, heldClient(turn).client, earned));
   return pass(turn, 'ENROLLMENT', 'recoveryCodes', {
     recoveryCodes,
     remember: token ? forCookie(turn, token) : null,

@@ -117,7 +117,8 @@ export async function redeemChallenge(
       const held = await holdClientId(core, { tx, log }, accountId, claim.clientId);
       const challenge = await findChallenge(tx, accountId, claim.idDigest);
       if (!challenge) return refuse(held, claim, claim.isKnownId ? 'EXPIRED' : 'MISMATCH');
-      const outcome = judge(core, challenge, claim, maker !== null && isCurrent(core, challenge, held));
+      const stands = maker !== null && (await isCurrent(core, caller.account, challenge, held));
+      const outcome = judge(core, challenge, claim, stands);
       return outcome === 'PASSED' ? accept(core, held, challenge, claim) : refuse(held, claim, outcome);
     });
 

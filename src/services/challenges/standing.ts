@@ -1,11 +1,14 @@
 // Whether a challenge still stands. Every step and the redemption ask, under the lock on its clientId.
-import type { Challenge } from '../../db/tables.ts';
+import { findBrowsers } from '../../db/remembered-browsers.ts';
+import type { Account, Challenge } from '../../db/tables.ts';
 import { hasCode } from '../../errors.ts';
+import { letsIn } from '../../otp/browsers.ts';
 import { secondsAfter } from '../../otp/throttle.ts';
 import { isPending } from '../../otp/time.ts';
 import { checkCredential } from '../access/authentication.ts';
 import { isLossOfStanding } from '../access/standing.ts';
 import { type HeldId, stampOf } from '../clients/holding.ts';
+import { hasMarkedCodes } from '../clients/recovery-codes.ts';
 import type { Caller, Origin } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
 import { authorizeRequest } from './request.ts';
@@ -16,12 +19,34 @@ const LIFETIME_SECONDS = 10 * 60;
 /** A challenge gets this long when it is made, and again when it is passed. */
 export const endOfLifetime = (core: Core): Date => secondsAfter(core.now(), LIFETIME_SECONDS);
 
-/** A 0.1.0 server changes a client and ends no challenge, so the stamps are compared as well. */
-export function isCurrent(core: Core, challenge: Challenge, held: HeldId): boolean {
+/** The stamp speaks for the secrets. Recovery codes and browsers can end while it stays the same. */
+async function isProofLeft(
+  core: Core,
+  account: Account,
+  { method, passedWith }: Challenge,
+  { tx, client }: HeldId,
+): Promise<boolean> {
+  if (!client) return true;
+  if (method === 'RECOVERY_CODE') return hasMarkedCodes(tx, client, passedWith);
+  if (method !== 'REMEMBERED_BROWSER') return true;
+  const browsers = await findBrowsers(tx, account.id, [client.id]);
+  return browsers.some(
+    (browser) => browser.id === passedWith && letsIn(browser, client, account, core.now()),
+  );
+}
+
+/** The stamps are compared too, because an import or a rename can take an id without ending its challenges. */
+export async function isCurrent(
+  core: Core,
+  account: Account,
+  challenge: Challenge,
+  held: HeldId,
+): Promise<boolean> {
   return (
     challenge.status !== 'ENDED' &&
     isPending(challenge.expiresAt, core.now(), LIFETIME_SECONDS) &&
-    challenge.stamp === stampOf(held)
+    challenge.stamp === stampOf(held) &&
+    isProofLeft(core, account, challenge, held)
   );
 }
 

@@ -1,8 +1,11 @@
 // One visit to a challenge that stands, inside its transaction, and the changes that several steps make.
+
+import { findRecoveryCodes } from '../../db/recovery-codes.ts';
 import type { Challenge, ChallengeMethod, ChallengeStep, Tx } from '../../db/tables.ts';
 import type { Client } from '../../otp/state.ts';
 import type { HeldClient } from '../clients/clients.ts';
 import { type HeldId, holdClientId, stampOf } from '../clients/holding.ts';
+import { markOf } from '../clients/recovery-codes.ts';
 import type { Caller } from '../core/actor.ts';
 import type { LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
@@ -66,8 +69,16 @@ export function pass(
   });
 }
 
-/** For a challenge that has been passed. */
-export function showRecoveryCodes(turn: Turn, recoveryCodes: string[]): Turn {
+/** Makes the challenge end with the recovery codes that its client has now. */
+export async function restOnRecoveryCodes(turn: Turn): Promise<Turn> {
+  const { accountId, clientId } = turn.challenge;
+  const [code] = await findRecoveryCodes(turn.held.tx, accountId, [clientId]);
+  return change(turn, { passedWith: code ? markOf(code) : null });
+}
+
+/** For a challenge that has been passed, and has itself made these. */
+export async function showRecoveryCodes(before: Turn, recoveryCodes: string[]): Promise<Turn> {
+  const turn = before.challenge.method === 'RECOVERY_CODE' ? await restOnRecoveryCodes(before) : before;
   const { core, challenge } = turn;
   const handover = { ...openHandover(core, challenge), recoveryCodes };
   return change(turn, {

@@ -7,7 +7,7 @@ import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';
 import { readCode } from '../support/input.ts';
 import { judgeAttempt } from '../validation/validate.ts';
-import { heldClient, pass, type Turn, withClientAs } from './turn.ts';
+import { change, heldClient, pass, restOnRecoveryCodes, type Turn, withClientAs } from './turn.ts';
 import type { RememberedToken, Visitor } from './views.ts';
 
 /** With this many or fewer, the user is told to get new ones. */
@@ -59,11 +59,12 @@ export async function verifyCode(before: Turn, typed: { code: string; remember: 
     code: typedCode(typed.code),
     remember: typed.remember && request.allowRemembered,
   });
-  const turn = subject ? withClientAs(before, subject.client) : before;
-  if (answer.outcome !== 'VALID') return refuse(turn, answer.outcome);
+  const judged = subject ? withClientAs(before, subject.client) : before;
+  if (answer.outcome !== 'VALID') return refuse(judged, answer.outcome);
 
   const left = answer.recoveryCodesLeft;
   const method = left === undefined ? 'CODE' : 'RECOVERY_CODE';
+  const turn = method === 'CODE' ? judged : await restOnRecoveryCodes(judged);
   if (request.kind === 'MANAGE') return pass(turn, method, 'manage');
   const step = left !== undefined && left <= FEW_RECOVERY_CODES ? 'fewRecoveryCodes' : 'done';
   return pass(turn, method, step, { remember: browserToken ? forCookie(turn, browserToken) : null });
@@ -71,6 +72,6 @@ export async function verifyCode(before: Turn, typed: { code: string; remember: 
 
 export async function verifyBrowser(turn: Turn, token: string): Promise<Turn> {
   const { core, logged, actor, challenge } = turn;
-  const valid = await judgeBrowser(core, logged, actor, { clientId: challenge.clientId, token });
-  return valid ? pass(turn, 'REMEMBERED_BROWSER', 'done') : turn;
+  const passedWith = await judgeBrowser(core, logged, actor, { clientId: challenge.clientId, token });
+  return passedWith ? pass(change(turn, { passedWith }), 'REMEMBERED_BROWSER', 'done') : turn;
 }

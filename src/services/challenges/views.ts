@@ -29,7 +29,7 @@ export type PageAction =
   | { type: 'continue' }
   // The rest are from `manage`.
   | { type: 'addAuthenticator' }
-  /** All others go once the new one is confirmed. */
+  /** All others go once the new one is confirmed, and so do the recovery codes. */
   | { type: 'replaceAuthenticators' }
   | { type: 'removeAuthenticator'; authenticatorId: string }
   | { type: 'newRecoveryCodes' }

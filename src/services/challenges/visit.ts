@@ -78,7 +78,8 @@ function visitUnderLock(visit: Visit, found: Challenge, actor: Caller): Promise<
     const held = await holdClientId(core, logged, found.accountId, found.clientId);
     const challenge = await findChallengeByLink(tx, found.linkDigest);
     const isOpen = challenge?.status === 'OPEN' || challenge?.status === 'PASSED';
-    if (!isOpen || !isCurrent(core, challenge, held)) return bare(lastView(visit, challenge ?? found));
+    if (!isOpen || !(await isCurrent(core, actor.account, challenge, held)))
+      return bare(lastView(visit, challenge ?? found));
     if (isAnothers(visit, challenge)) return bare({ state: 'taken' });
 
     const start = { core, logged, actor, request, challenge, held, refusal: null, isLeaving: false };

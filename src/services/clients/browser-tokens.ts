@@ -29,7 +29,7 @@ export async function rememberBrowser(
   { tx, log }: Logged,
   actor: Actor,
   client: Client,
-  attemptDigest: string | null,
+  { attemptDigest, byRecoveryCode }: { attemptDigest: string | null; byRecoveryCode: boolean },
 ): Promise<string> {
   const { account, userAgent } = actor;
   const now = core.now();
@@ -44,6 +44,7 @@ export async function rememberBrowser(
     id,
     tokenHash: hashToken(token),
     generation: client.generation,
+    byRecoveryCode,
     userAgent,
     createdAt: now,
     lastUsedAt: null,
@@ -69,24 +70,27 @@ export async function recallToken(
   return null;
 }
 
-/** Locks the row and logs the answer. The token is only ever hashed, so it may be any text at all. */
+/**
+ * The id of the browser that the token lets in, if any. Locks the row and logs the answer. The token is only
+ * ever hashed, so it may be any text at all.
+ */
 export async function judgeBrowser(
   core: Core,
   { tx, log }: Logged,
   { account }: Actor,
   { clientId, token }: { clientId: string; token: string },
-): Promise<boolean> {
+): Promise<string | null> {
   const tokenHash = hashToken(token);
   const [client] = await lockClients(tx, account.id, [clientId]);
   const now = core.now();
   if (!client || !isLive(client, now)) {
     log('BROWSER_REJECTED', { clientId });
-    return false;
+    return null;
   }
   const browsers = await findBrowsers(tx, account.id, [client.id]);
   const browser = browsers.find((candidate) => candidate.tokenHash === tokenHash);
   const valid = browser !== undefined && letsIn(browser, client, account, now);
   if (valid) await markBrowserUsed(tx, browser, now);
   log(valid ? 'BROWSER_ACCEPTED' : 'BROWSER_REJECTED', { ...about(client), detail: browser?.id });
-  return valid;
+  return valid ? browser.id : null;
 }

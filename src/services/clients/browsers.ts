@@ -22,9 +22,8 @@ export async function validateBrowser(
 ): Promise<BrowserValidation> {
   authorize(caller, 'validateCodes');
   const presented = { clientId: checkClientId(input.clientId), token: input.token };
-  return {
-    valid: await withLog(core, caller, (tx, log) => judgeBrowser(core, { tx, log }, caller, presented)),
-  };
+  const id = await withLog(core, caller, (tx, log) => judgeBrowser(core, { tx, log }, caller, presented));
+  return { valid: id !== null };
 }
 
 /** Forgets the one browser, or all of the client's if `browserId` is null. */

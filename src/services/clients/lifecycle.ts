@@ -10,7 +10,6 @@ import type { Authenticator, Client } from '../../otp/state.ts';
 import { NO_FAILURES } from '../../otp/throttle.ts';
 import type { Core } from '../core/core.ts';
 import { endGateWait } from './gate-wait.ts';
-import { type AuthenticatorDraft, sealAuthenticator } from './secrets.ts';
 import { keepSpentSteps, keepStepsInDoubt, withSpentSteps } from './spent-steps.ts';
 
 /** Ends the client's wait or lock, also at the gate. A refused attempt that is retried is judged anew. */
@@ -72,16 +71,6 @@ export async function dropAuthenticators(
   await saveClient(tx, next);
   await afterSecretsWent(core, tx, client.accountId, [client]);
   return next;
-}
-
-/** Puts one secret in the place of all that the client has, and clears the failures that were aimed at those. */
-export async function replaceSecrets(
-  core: Core,
-  { tx, client, authenticators }: { tx: Tx; client: Client; authenticators: Authenticator[] },
-  draft: AuthenticatorDraft,
-): Promise<{ client: Client; authenticator: Authenticator }> {
-  const next = await dropAuthenticators(core, tx, await clearFailures(core, tx, client), authenticators);
-  return { client: next, authenticator: await storeSecret(core, tx, sealAuthenticator(core, next, draft)) };
 }
 
 /** Their authenticators and recovery codes go with them. */

@@ -1,6 +1,8 @@
+import { hash } from 'node:crypto';
 import { saveClient } from '../../db/clients.ts';
 import { findRecoveryCodes, replaceRecoveryCodes } from '../../db/recovery-codes.ts';
-import type { Tx } from '../../db/tables.ts';
+import { deleteRecoveryBrowsers } from '../../db/remembered-browsers.ts';
+import type { Db, Tx } from '../../db/tables.ts';
 import { cleanCode } from '../../otp/code.ts';
 import type { Guess } from '../../otp/decide.ts';
 import {
@@ -59,17 +61,35 @@ export async function areCurrentCodes(
   return present.some(({ codeHash }) => hashes.includes(codeHash));
 }
 
+/** Stands for the whole set that the code is of. Whatever a recovery code has earned keeps this, and ends with it. */
+export const markOf = ({ codeHash }: RecoveryCode): string => hash('sha256', codeHash, 'base64url');
+
+export async function hasMarkedCodes(
+  db: Db,
+  { accountId, clientId }: Client,
+  mark: string | null,
+): Promise<boolean> {
+  return (await findRecoveryCodes(db, accountId, [clientId])).some((code) => markOf(code) === mark);
+}
+
+/** Puts `codes`, which may be none, in the place of the client's. */
+export async function replaceCodes(core: Core, tx: Tx, client: Client, codes: string[]): Promise<Client> {
+  const hashes = codes.map((code) => hashRecoveryCode(core, client.accountId, client.clientId, code));
+  await replaceRecoveryCodes(tx, client, hashes);
+  await deleteRecoveryBrowsers(tx, client);
+  // A retry must not be let in by a code that is now void.
+  const lastAttempt = keepOnly(client.lastAttempt, ({ answer }) => answer.recoveryCodesLeft === undefined);
+  const next = { ...client, lastAttempt, hasImportedCodes: false };
+  if (lastAttempt !== client.lastAttempt || client.hasImportedCodes) await saveClient(tx, next);
+  return next;
+}
+
 export async function issueRecoveryCodes(
   core: Core,
   { tx, log, client }: Omit<HeldClient, 'authenticators'>,
 ): Promise<RecoveryCodes> {
   const codes = Array.from({ length: CODES_PER_SET }, generateRecoveryCode);
-  const hashes = codes.map((code) => hashRecoveryCode(core, client.accountId, client.clientId, code));
-  await replaceRecoveryCodes(tx, client, hashes);
-  // A retry must not be let in by a code that is now void.
-  const lastAttempt = keepOnly(client.lastAttempt, ({ answer }) => answer.recoveryCodesLeft === undefined);
-  if (lastAttempt !== client.lastAttempt || client.hasImportedCodes)
-    await saveClient(tx, { ...client, lastAttempt, hasImportedCodes: false });
+  await replaceCodes(core, tx, client, codes);
   log('RECOVERY_CODES_GENERATED');
   return { codes: codes.map(groupRecoveryCode) };
 }

@@ -9,11 +9,10 @@ import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
 import { checkClientId, checkId, type Maybe, optionalName } from '../support/input.ts';
-import { type ClientInput, checkChangeable, withClient } from './clients.ts';
+import { type ClientInput, withClient } from './clients.ts';
 import { type Enrollment, enrollmentOf } from './enrollment.ts';
 import { checkLifetime, type LifetimeInput, withReusableParameters } from './expiry.ts';
 import { firstAuthenticators } from './just-registered.ts';
-import { replaceSecrets } from './lifecycle.ts';
 import { type AuthenticatorInput, draftAuthenticator, sealAuthenticator } from './secrets.ts';
 
 export interface NamesInput {
@@ -102,19 +101,6 @@ export function chooseAuthenticator(
   const chosen = authenticators.findLast((authenticator) => id === null || authenticator.id === id);
   if (!chosen) throw new ServiceError('NOT_FOUND', 'The client has no authenticator with this id.');
   return chosen;
-}
-
-/** The new authenticator has the parameters of the newest one that it replaces. */
-export function rotateSecret(core: Core, caller: Caller, input: ClientInput): Promise<Enrollment> {
-  authorize(caller, 'manageClients');
-  return withClient(core, caller, input, async (held) => {
-    checkChangeable(held.client);
-    const { type, algorithm, digits, period } = chooseAuthenticator(held.authenticators);
-    const draft = draftAuthenticator({ type, algorithm, digits, period });
-    const { client, authenticator } = await replaceSecrets(core, held, draft);
-    held.log('SECRET_ROTATED', { authenticatorId: authenticator.id });
-    return enrollmentOf(core, client, authenticator);
-  });
 }
 
 export function revealEnrollment(

@@ -37,6 +37,8 @@ export type Credential =
       sessionId: string | null;
       /** With a `memberId`, that member's `passwordEpoch`. */
       tokenEpoch: number;
+      /** A digest of the token, and its member's `loginEpoch`. Without them, that epoch was 0. */
+      login?: { id: string; epoch: number };
       expiresAt: Date;
     };
 
@@ -47,4 +49,9 @@ export interface Caller extends Actor {
 /** Without either, the server acts by itself, and nothing can be revoked. */
 export function restsOnCredential({ credential, passwordOf }: Actor): boolean {
   return credential !== null || passwordOf !== undefined;
+}
+
+/** Tells a member's token from their others. Null for any other credential. */
+export function loginIdOf({ member, credential }: Actor): string | null {
+  return (member && credential?.kind === 'token' && credential.login?.id) || null;
 }

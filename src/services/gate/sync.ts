@@ -1,15 +1,15 @@
 import { findAuthenticators } from '../../db/authenticators.ts';
 import { findConfiguredClients, insertClients } from '../../db/clients.ts';
 import { lockSetup } from '../../db/database.ts';
-import { replaceRecoveryCodes } from '../../db/recovery-codes.ts';
 import type { Account, Tx } from '../../db/tables.ts';
 import { OperatorError } from '../../errors.ts';
 import { isSameSecret } from '../../otp/spent.ts';
 import type { Authenticator, Client } from '../../otp/state.ts';
 import { ownerOf } from '../access/authentication.ts';
 import { lockLiveClients } from '../clients/expiry.ts';
-import { dropClients, replaceSecrets, storeSecrets } from '../clients/lifecycle.ts';
+import { dropClients, storeSecrets } from '../clients/lifecycle.ts';
 import { newClient, resolveNames } from '../clients/registration.ts';
+import { replaceSecrets } from '../clients/rotation.ts';
 import { type AuthenticatorDraft, openKey, sealAuthenticator } from '../clients/secrets.ts';
 import { LOCAL } from '../core/actor.ts';
 import { about, type LogEvent, withLog } from '../core/audit.ts';
@@ -69,8 +69,6 @@ async function changeSecret(
 ): Promise<boolean> {
   if (present.some((old) => isSameSecret(openKey(core.keyring, old), draft))) return false;
   const { authenticator } = await replaceSecrets(core, { tx, client, authenticators: present }, draft);
-  // Editing the file is how its owner shuts the last holder out.
-  await replaceRecoveryCodes(tx, client, []);
   log('SECRET_ROTATED', { ...about(client), authenticatorId: authenticator.id, detail });
   return true;
 }

@@ -27,10 +27,11 @@ export async function addBrowserTokens(
     if (!earnsToken(verdict.answer, client, actor.account)) continue;
     // A recovery code later in the batch would have ended this browser.
     if (verdicts.slice(index + 1).some((later) => spendsRecoveryCode(later, client.id))) continue;
+    const byRecoveryCode = verdict.answer.recoveryCodesLeft !== undefined;
     const browserToken =
       verdict.repeated && digest
         ? await recallToken(core, logged.tx, actor, client, digest)
-        : await rememberBrowser(core, logged, actor, client, digest);
+        : await rememberBrowser(core, logged, actor, client, { attemptDigest: digest, byRecoveryCode });
     verdicts[index] = { ...verdict, browserToken };
   }
 }

@@ -16,7 +16,7 @@ import type { Core } from '../core/core.ts';
 import { logBoundsOf, seqOfCursor } from '../log/places.ts';
 import { checkId, type Maybe } from '../support/input.ts';
 import { checkWebhookUrl } from './addresses.ts';
-import { NOT_FAILING } from './retries.ts';
+import { hasOutlivedMaker, NOT_FAILING } from './retries.ts';
 import { createSecret, describe, sealUrl, urlOf } from './secrets.ts';
 import { countLostEvents, statusOf, type WebhookStatus } from './status.ts';
 
@@ -41,6 +41,15 @@ function checkTypes(types: Maybe<readonly EventType[]>): EventType[] | null {
 }
 
 const describeTypes = ({ types }: Webhook): string => `for ${types?.join(', ') ?? 'the usual types'}`;
+
+/** A webhook ends with whoever chose where the log goes. */
+async function madeBy(
+  tx: Tx,
+  caller: Caller,
+): Promise<Pick<Webhook, 'createdBy' | 'makerKeyId' | 'makerExpiresAt'>> {
+  const { apiKeyId: makerKeyId, keyExpiresAt: makerExpiresAt } = caller;
+  return { createdBy: await authorOf(tx, caller), makerKeyId, makerExpiresAt };
+}
 
 async function boundsIn(tx: Tx, accountId: string): Promise<LogBounds> {
   const [bounds] = await findLogBounds(tx, [accountId]);
@@ -108,12 +117,12 @@ export async function createWebhook(
         `An account can have at most ${MAX_WEBHOOKS} webhooks. Delete one first.`,
       );
     }
-    const createdBy = await authorOf(tx, caller);
+    const maker = await madeBy(tx, caller);
     await lockLogEarly();
     const bounds = await boundsIn(tx, key.accountId);
     const webhook: Webhook = {
       ...{ ...key, sealedUrl, types, sealedSecret, sealedOldSecret: null, oldSecretUntil: null },
-      ...{ createdAt: core.now(), createdBy, revision: 0, pausedAt: null, pauseReason: null },
+      ...{ createdAt: core.now(), ...maker, revision: 0, pausedAt: null, pauseReason: null },
       ...{ ...NOT_FAILING, lastFailure: null, lastFailureAt: null, nextAttemptAt: core.now() },
       ...{ leaseId: null, leasedUntil: null, lastDeliveredAt: null },
       // Past the event of its own creation, which would arrive before the receiver has the secret.
@@ -138,11 +147,11 @@ export function updateWebhook(
   return withWebhook(core, caller, input, async ({ webhook, tx, log, change }) => {
     // Whoever points it elsewhere must not leave it under another member's name.
     const isMoved = url !== undefined && url.href !== urlOf(core.keyring, webhook);
-    const createdBy = isMoved ? await authorOf(tx, caller) : webhook.createdBy;
+    const maker = isMoved ? await madeBy(tx, caller) : {};
     const sealedUrl = url ? sealUrl(core.keyring, webhook, url) : webhook.sealedUrl;
     const types = input.types === undefined ? webhook.types : checkTypes(input.types);
     log('WEBHOOK_UPDATED', `${url ? `, now at ${url.host},` : ''} ${describeTypes({ ...webhook, types })}`);
-    return change({ sealedUrl, types, createdBy, revision: webhook.revision + 1, ...NOT_FAILING });
+    return change({ sealedUrl, types, ...maker, revision: webhook.revision + 1, ...NOT_FAILING });
   });
 }
 
@@ -175,7 +184,7 @@ export async function resumeWebhook(core: Core, caller: Caller, input: ResumeInp
   const { after, skipLostEvents } = input;
   const chosen =
     after == null ? null : seqOfCursor(await logBoundsOf(core, caller.account.id), 'after', after);
-  const status = await withWebhook(core, caller, input, (held) => {
+  const status = await withWebhook(core, caller, input, async (held) => {
     const deliveredSeq = chosen ?? placeToResume(held, skipLostEvents);
     const moved = deliveredSeq - held.webhook.deliveredSeq;
     held.log(
@@ -184,7 +193,17 @@ export async function resumeWebhook(core: Core, caller: Caller, input: ResumeInp
     );
     // An answer that is under way still counts, unless the place has moved.
     const revision = held.webhook.revision + (moved === 0 ? 0 : 1);
-    return held.change({ deliveredSeq, revision, pausedAt: null, pauseReason: null, ...NOT_FAILING });
+    // Whoever brings it back answers for it from then on.
+    const isOrphan = held.webhook.pauseReason === 'MAKER_ENDED' || hasOutlivedMaker(held.webhook, core.now());
+    const maker = isOrphan ? await madeBy(held.tx, caller) : {};
+    return held.change({
+      deliveredSeq,
+      revision,
+      pausedAt: null,
+      pauseReason: null,
+      ...maker,
+      ...NOT_FAILING,
+    });
   });
   core.webhooks.wake();
   return status;

@@ -31,3 +31,7 @@ export function reasonToGiveUp(
   if (reply.status === GONE) return 'GONE';
   return firstFailureAt && secondsAfter(firstFailureAt, PATIENCE_SECONDS) <= now ? 'FAILING' : null;
 }
+
+export function hasOutlivedMaker({ makerExpiresAt }: Webhook, now: Date): boolean {
+  return makerExpiresAt !== null && makerExpiresAt <= now;
+}

@@ -40,5 +40,10 @@ export function urlOf(keyring: Keyring, webhook: Webhook): string {
 
 /** Names an endpoint in the log, without the path and the query of its URL. */
 export function describe(keyring: Keyring, webhook: Webhook): string {
-  return `${new URL(urlOf(keyring, webhook)).host} (${webhook.id})`;
+  try {
+    return `${new URL(urlOf(keyring, webhook)).host} (${webhook.id})`;
+  } catch {
+    // It must not keep a key from being revoked, or a member from being removed.
+    return `a damaged URL (${webhook.id})`;
+  }
 }

@@ -22,7 +22,7 @@ import type { PlacedEvent } from '../core/live-log.ts';
 import { logBoundsOf } from '../log/places.ts';
 import { Connection, type Reply } from './connection.ts';
 import { messageOf, typesOf } from './message.ts';
-import { afterFailure, NOT_FAILING, reasonToGiveUp } from './retries.ts';
+import { afterFailure, hasOutlivedMaker, NOT_FAILING, reasonToGiveUp } from './retries.ts';
 import { describe, urlOf } from './secrets.ts';
 
 const ANSWER_SECONDS = LEASE_SECONDS / 3;
@@ -63,6 +63,11 @@ class Turn {
     const bounds = await logBoundsOf(core, accountId);
     const filter = { types: typesOf(this.#webhook) };
     const { events, end } = await core.events.readStretch({ bounds, filter, after });
+    // After the read, so that nothing which happened past the key's end is among the events.
+    if (hasOutlivedMaker(this.#webhook, core.now())) {
+      await this.#pause('MAKER_ENDED');
+      return false;
+    }
     const connection = new Connection(core, accountId, urlOf(core.keyring, this.#webhook));
     try {
       if (events[0] && !(await this.#save({ deliveredSeq: events[0].seq - 1 }))) return false;

@@ -23,7 +23,7 @@ test.each(LOSSES)('a request that was let in before %s writes nothing', async (m
   const [second, third] = [await addMember(server, first, 'OWNER'), await addMember(server, first, 'OWNER')];
   // The first owner's token is of another kind than the others'.
   for (const member of [first, second]) {
-    const user = await enrol(server, {}, first.apiKey);
+    const user = await enrol(server, {}, third.token);
     const [stale, good] = [await callerOf(member.token), await callerOf(third.token)];
     await third.sdk[mutation]({ id: member.id, ...input });
     const before = await third.sdk.accessLogCursor();

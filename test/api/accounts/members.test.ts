@@ -163,14 +163,14 @@ describe('demoting and removing', () => {
     const first = await newTeam(server);
     const second = await addMember(server, first, 'OWNER');
     const { token } = await first.byKey.exchangeApiKey({ apiKey: first.apiKey });
-    await second.sdk.updateMember({ id: first.id, role: 'VIEWER' });
+    await second.sdk.updateMember({ id: first.id, role: 'VIEWER', revokeApiKeys: false });
     await refused(first.sdk.apiKeys(), 'FORBIDDEN');
     await createTickgate({ url: server.url, token }).apiKeys();
     await first.byKey.changePassword({ currentPassword: first.password, newPassword: password });
     await refused(first.sdk.viewer(), 'UNAUTHENTICATED');
     const again = await logIn(server, { email: first.email, password });
 
-    await second.sdk.removeMember({ id: first.id });
+    await second.sdk.removeMember({ id: first.id, revokeApiKeys: false });
     await refused(again.sdk.viewer(), 'UNAUTHENTICATED');
     await refused(logIn(server, again), 'UNAUTHENTICATED');
     await refused(first.byKey.enrollSecondFactor({ password: second.password }), 'FORBIDDEN');

@@ -15,7 +15,7 @@ import {
   sdkOf,
   typing,
 } from '../../support/challenges.ts';
-import { enrol, RFC_SECRET, tally } from '../../support/codes.ts';
+import { codeOf, enrol, RFC_SECRET } from '../../support/codes.ts';
 import { createTestDatabase } from '../../support/database.ts';
 import { addMember, newTeam } from '../../support/members.ts';
 import { emptyFolder, tickgate } from '../../support/processes.ts';
@@ -186,7 +186,7 @@ test('the 51st challenge of an id ends the oldest that nobody has passed', async
   expect(outcomes).toEqual(['EXPIRED', 'NOT_PASSED', 'PASSED']);
 });
 
-test('an id keeps 50 that are passed and not redeemed, so that one user cannot use up those of the account', async () => {
+test('an id keeps 50 that are passed and not redeemed', async () => {
   const clientId = randomUUID();
   const passed = [];
   for (let count = 0; count < 51; count++) {
@@ -198,24 +198,60 @@ test('an id keeps 50 that are passed and not redeemed, so that one user cannot u
   expect([await passed[0](), await passed[1](), await passed[50]()]).toEqual(['EXPIRED', 'PASSED', 'PASSED']);
 });
 
-test('an account has 10,000 open challenges at most, also in a race, and others are not touched', async () => {
+test("a flood of challenges neither stops nor ends another user's login", async () => {
   const { id, apiKey } = await server.createTenant();
-  const first = await challengeFor(server, SKIP, apiKey);
+  const before = await passedChallenge(server, {}, apiKey);
   await sql`
     insert into challenges (account_id, id_digest, link_digest, client_id, stamp, sealed_request, status, step, expires_at)
-    select account_id, n, n, n, stamp, '', status, step, expires_at
-    from challenges, generate_series(1, 9997) as n where account_id = ${id}`.execute(server.core().db);
-  server.clock.advance(100);
-  const attempt = () =>
-    challengeFor(server, SKIP, apiKey).then(
-      () => 'made',
-      (error) => `${error.code} ${error.retryAfterSeconds}`,
-    );
-  expect(tally(await Promise.all([1, 2, 3, 4, 5].map(attempt)))).toEqual({ made: 2, 'RATE_LIMITED 500': 3 });
-  await challengeFor(server, SKIP);
+    select account_id, n, n, n, stamp, '', 'OPEN', 'verify', expires_at
+    from challenges, generate_series(1, 20000) as n where account_id = ${id}`.execute(server.core().db);
+  const after = await passedChallenge(server, {}, apiKey);
+  for (const { challenge, proof } of [before, after]) expect(await challenge.outcome(proof)).toBe('PASSED');
+});
 
-  await first.redeem((await browserOn(server).visit(first)).proof);
-  expect([await attempt(), await attempt()]).toEqual(['made', 'RATE_LIMITED 500']);
-  server.clock.advance(500);
-  expect(await attempt()).toBe('made');
+test.each(['newRecoveryCodes', 'replaceAuthenticators'])(
+  'a page that a recovery code opened outlasts its own %s, and not the next set',
+  async (type) => {
+    const { clientId } = await enrol(server);
+    const generate = async () => (await sdkOf(server).generateRecoveryCodes({ clientId })).codes;
+    const [challenge, browser] = [
+      await challengeFor(server, { clientId, kind: 'MANAGE' }),
+      browserOn(server),
+    ];
+    await browser.visit(challenge, typing((await generate())[0]));
+    const { otpauthUrl } = await browser.visit(challenge, { type });
+    const code = otpauthUrl && codeOf(otpauthUrl, server.clock.now());
+    const { codes } = await browser.visit(challenge, { type: 'confirm', code });
+    expect((await sdkOf(server).validateCode({ clientId, code: codes[0] })).recoveryCodesLeft).toBe(9);
+    expect((await browser.visit(challenge, { type: 'continue' })).state).toBe('manage');
+    await generate();
+    expect((await browser.visit(challenge, { type: 'turnOff' })).state).toBe('expired');
+  },
+);
+
+test('the retry of a redemption is refused once its recovery code is void', async () => {
+  const { clientId } = await enrol(server);
+  const { codes } = await sdkOf(server).generateRecoveryCodes({ clientId });
+  const challenge = await challengeFor(server, { clientId });
+  const { proof } = await browserOn(server).visit(challenge, typing(codes[0]));
+  const redeem = () => challenge.outcome(proof, { requestId: 'once' });
+  expect([await redeem(), await redeem()]).toEqual(['PASSED', 'PASSED']);
+  await sdkOf(server).generateRecoveryCodes({ clientId });
+  expect(await redeem()).toBe('ALREADY_REDEEMED');
+});
+
+test('a challenge ends with the browser that passed it, and with no other', async () => {
+  const { clientId, code } = await enrol(server);
+  const passes = [];
+  for (const steps of [0, 1]) {
+    const browser = browserOn(server);
+    await browser.visit(await challengeFor(server, { clientId }), typing(code(steps), true));
+    const challenge = await challengeFor(server, { clientId });
+    passes.push({ challenge, ...(await browser.visit(challenge)) });
+    server.clock.advance(1);
+  }
+  const [newest] = (await sdkOf(server).client({ clientId })).rememberedBrowsers;
+  await sdkOf(server).forgetBrowsers({ clientId, browserId: newest.id });
+  const outcomes = await Promise.all(passes.map(({ challenge, proof }) => challenge.outcome(proof)));
+  expect(outcomes).toEqual(['PASSED', 'EXPIRED']);
 });

@@ -34,7 +34,8 @@ export const de: Words = {
     leads: {
       first: 'Schützen Sie Ihr Konto mit Codes aus einer Authenticator-App.',
       add: 'Ihre bisherigen Authenticator-Apps funktionieren weiterhin.',
-      replace: 'Sobald die neue App bestätigt ist, funktionieren die bisherigen nicht mehr.',
+      replace:
+        'Sobald die neue App bestätigt ist, funktionieren die bisherigen Apps und Wiederherstellungscodes nicht mehr. Sie erhalten dann neue Codes.',
     },
     scan: 'Mit der Authenticator-App scannen',
     qrCode: 'QR-Code',

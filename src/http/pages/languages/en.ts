@@ -31,7 +31,8 @@ export const en = {
     leads: {
       first: 'Protect your account with codes from an authenticator app.',
       add: 'The authenticators that you already have will keep working.',
-      replace: 'Your current authenticators stop working once the new one is confirmed.',
+      replace:
+        'Your current authenticators and recovery codes stop working once the new one is confirmed. You then get new recovery codes.',
     },
     scan: 'Scan this with your authenticator app',
     qrCode: 'QR code',

@@ -34,7 +34,8 @@ export const es: Words = {
     leads: {
       first: 'Protege tu cuenta con los códigos de una aplicación de autenticación.',
       add: 'Los autenticadores que ya tienes seguirán funcionando.',
-      replace: 'Tus autenticadores actuales dejarán de funcionar cuando confirmes el nuevo.',
+      replace:
+        'Tus autenticadores y códigos de recuperación actuales dejarán de funcionar cuando confirmes el nuevo. Después recibirás códigos nuevos.',
     },
     scan: 'Escanea esto con tu aplicación',
     qrCode: 'Código QR',

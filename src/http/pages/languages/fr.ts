@@ -34,7 +34,8 @@ export const fr: Words = {
     leads: {
       first: 'Protégez votre compte avec les codes d’une application d’authentification.',
       add: 'Vos authentificateurs actuels continueront de fonctionner.',
-      replace: 'Vos authentificateurs actuels cesseront de fonctionner dès que le nouveau sera confirmé.',
+      replace:
+        'Vos authentificateurs et codes de récupération actuels cesseront de fonctionner dès que le nouveau sera confirmé. Vous recevrez alors de nouveaux codes.',
     },
     scan: 'Scannez ceci avec votre application',
     qrCode: 'Code QR',

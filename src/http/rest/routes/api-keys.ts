@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { type ApiKey, SCOPES } from '../../../db/tables.ts';
-import { createApiKey, listApiKeys, revokeApiKey } from '../../../services/accounts/api-keys.ts';
+import { createApiKey, listApiKeys } from '../../../services/accounts/api-keys.ts';
+import { revokeApiKey } from '../../../services/accounts/revocation.ts';
 import { fields, isoOrNull, oneOf, text, time, timestamp } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
 

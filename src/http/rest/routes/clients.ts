@@ -3,8 +3,9 @@ import Negotiator from 'negotiator';
 import { z } from 'zod';
 import { removeClient } from '../../../services/clients/clients.ts';
 import { type Enrollment, qrDataUrl, qrPng } from '../../../services/clients/enrollment.ts';
-import { registerClient, revealEnrollment, rotateSecret } from '../../../services/clients/registration.ts';
+import { registerClient, revealEnrollment } from '../../../services/clients/registration.ts';
 import { changeClientId } from '../../../services/clients/renaming.ts';
+import { rotateSecret } from '../../../services/clients/rotation.ts';
 import type { Core } from '../../../services/core/core.ts';
 import { fields, text } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
@@ -79,7 +80,7 @@ export const CLIENT_ROUTES: Route[] = [
     action: 'manageClients',
     summary: 'Give a client a new secret',
     description:
-      'Every authenticator stops working at once. For a new phone, use POST /api/enrollments with `replace`.',
+      'Every authenticator and recovery code stops working at once. For a new phone, use POST /api/enrollments with `replace`.',
     answer: EnrollmentAnswer,
     errors: ['NOT_FOUND'],
     handle: async ({ core, parameter: clientId }, caller) =>

@@ -1,0 +1,34 @@
+import type { Authenticator, Client } from '../../otp/state.ts';
+import { authorize } from '../access/authorization.ts';
+import type { Caller } from '../core/actor.ts';
+import type { Core } from '../core/core.ts';
+import { type ClientInput, checkChangeable, type HeldClient, withClient } from './clients.ts';
+import { type Enrollment, enrollmentOf } from './enrollment.ts';
+import { clearFailures, dropAuthenticators, storeSecret } from './lifecycle.ts';
+import { replaceCodes } from './recovery-codes.ts';
+import { chooseAuthenticator } from './registration.ts';
+import { type AuthenticatorDraft, draftAuthenticator, sealAuthenticator } from './secrets.ts';
+
+/** Shuts out whoever holds anything of the client's: one new secret takes the place of it all. */
+export async function replaceSecrets(
+  core: Core,
+  { tx, client, authenticators }: Omit<HeldClient, 'log'>,
+  draft: AuthenticatorDraft,
+): Promise<{ client: Client; authenticator: Authenticator }> {
+  const bare = await replaceCodes(core, tx, await clearFailures(core, tx, client), []);
+  const next = await dropAuthenticators(core, tx, bare, authenticators);
+  return { client: next, authenticator: await storeSecret(core, tx, sealAuthenticator(core, next, draft)) };
+}
+
+/** The new authenticator has the parameters of the newest one that it replaces. */
+export function rotateSecret(core: Core, caller: Caller, input: ClientInput): Promise<Enrollment> {
+  authorize(caller, 'manageClients');
+  return withClient(core, caller, input, async (held) => {
+    checkChangeable(held.client);
+    const { type, algorithm, digits, period } = chooseAuthenticator(held.authenticators);
+    const draft = draftAuthenticator({ type, algorithm, digits, period });
+    const { client, authenticator } = await replaceSecrets(core, held, draft);
+    held.log('SECRET_ROTATED', { authenticatorId: authenticator.id });
+    return enrollmentOf(core, client, authenticator);
+  });
+}
