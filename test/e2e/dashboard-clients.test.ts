@@ -76,7 +76,13 @@ test('a client is registered by its QR code, and every action on its page works'
   await click('Rotate secret');
   await click('Rotate secret');
   await click('Confirm later');
-  expect(await check(phone(1))).toBe('INVALID');
+  const renewed = (await download('Download')).trim().split('\n');
+  await click('Done');
+  expect([await check(phone(1)), await check(codes[1]), await check(renewed[0])]).toEqual([
+    'INVALID',
+    'INVALID',
+    'VALID',
+  ]);
   await click('Set up Unnamed authenticator');
   await click('Show QR code');
   await submit({ Code: (await scan())() }, 'Confirm');

@@ -148,15 +148,21 @@ export function NewPhoneDialog({ client: { clientId }, onClose }: ClientDialogPr
   );
 }
 
-export function RotateDialog({ client: { clientId }, onClose }: ClientDialogProps): ReactNode {
+async function rotate({ clientId, reusableCodes }: Client): Promise<Started> {
+  const live = await tickgate.rotateSecret({ clientId });
+  if (reusableCodes) return { live };
+  return { live, recoveryCodes: (await tickgate.generateRecoveryCodes({ clientId })).codes };
+}
+
+export function RotateDialog({ client, onClose }: ClientDialogProps): ReactNode {
   return (
     <EnrollmentFlow
       title="Rotate the secret?"
-      description="This is for a lost or stolen phone. Every authenticator of this client stops working at once, and a new QR code replaces them. Recovery codes stay valid."
+      description="This is for a lost or stolen phone. Every authenticator and recovery code of this client stops working at once. You get a new QR code, and then new recovery codes."
       submit="Rotate secret"
       danger
       onClose={onClose}
-      enroll={async () => ({ live: await tickgate.rotateSecret({ clientId }) })}
+      enroll={() => rotate(client)}
     />
   );
 }

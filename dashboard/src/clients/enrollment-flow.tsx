@@ -18,8 +18,13 @@ import {
   startEnrollment,
 } from './pending-enrollment.ts';
 
+interface Live {
+  live: Enrollment;
+  recoveryCodes?: string[];
+}
+
 /** A secret that is live already, or one that waits for its first code. */
-export type Started = { live: Enrollment } | { pending: PendingEnrollment; plan: EnrollmentPlan };
+export type Started = Live | { pending: PendingEnrollment; plan: EnrollmentPlan };
 
 export async function begin(plan: EnrollmentPlan, { restart = true } = {}): Promise<Started> {
   const pending = await startEnrollment(plan, { restart });
@@ -31,8 +36,13 @@ function showClient(clientId: string): void {
   if (location.pathname !== `${BASE}/client`) goTo(clientHref(clientId));
 }
 
-function LiveScanDialog({ live, onClose }: { live: Enrollment } & Closable): ReactNode {
+function LiveScanDialog({ live, recoveryCodes, onClose }: Live & Closable): ReactNode {
   const { clientId } = live.client;
+  const [isScanned, setScanned] = useState(false);
+  function finish(): void {
+    onClose();
+    showClient(clientId);
+  }
   async function confirm({ text }: Values): Promise<void> {
     const answer = await tickgate.validateCode({ clientId, code: text('code') });
     if (!answer.valid) throw refuseField('code', OUTCOMES[answer.outcome].advice);
@@ -43,6 +53,7 @@ function LiveScanDialog({ live, onClose }: { live: Enrollment } & Closable): Rea
       );
     }
   }
+  if (isScanned && recoveryCodes) return <RecoveryCodesDialog codes={recoveryCodes} onClose={finish} />;
   return (
     <FormDialog
       title="Scan the QR code"
@@ -51,10 +62,7 @@ function LiveScanDialog({ live, onClose }: { live: Enrollment } & Closable): Rea
       cancel="Confirm later"
       done="Authenticator confirmed"
       action={confirm}
-      onClose={() => {
-        onClose();
-        showClient(clientId);
-      }}
+      onClose={recoveryCodes ? () => setScanned(true) : finish}
     >
       <QrCode enrollment={live} />
       <CodeField />

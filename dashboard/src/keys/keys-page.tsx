@@ -2,15 +2,14 @@ import { useQuery } from '@tanstack/react-query';
 import { KeyRound, Plus } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { ApiKey } from 'tickgate-sdk';
-import { tickgate } from '../lib/api.ts';
 import { Button } from '../ui/button.tsx';
-import { FormDialog } from '../ui/dialog.tsx';
 import { Page } from '../ui/page.tsx';
 import { Empty, Loaded } from '../ui/states.tsx';
 import { type Column, Table } from '../ui/table.tsx';
 import { Badge, Clipped, Time } from '../ui/text.tsx';
 import { CreateKeyDialog, SCOPES } from './create-key-dialog.tsx';
 import { endOf, keysQuery } from './keys-query.ts';
+import { RevokeKeyDialog } from './revoke-key-dialog.tsx';
 
 const COLUMNS: Column<ApiKey>[] = [
   {
@@ -44,12 +43,24 @@ export function KeysPage(): ReactNode {
   const [creating, setCreating] = useState(false);
   const [revoking, setRevoking] = useState<ApiKey>();
   const query = useQuery(keysQuery);
-  const revokeButton = (key: ApiKey): ReactNode =>
-    !endOf(key) && (
-      <Button aria-label={`Revoke ${key.name}`} onClick={() => setRevoking(key)}>
-        Revoke
-      </Button>
+  function revokeButton(key: ApiKey): ReactNode {
+    const open = (): void => setRevoking(key);
+    if (!endOf(key))
+      return (
+        <Button aria-label={`Revoke ${key.name}`} onClick={open}>
+          Revoke
+        </Button>
+      );
+    // A thief can revoke the key that they stole, and go on with one that it made.
+    const mayHaveMade = key.revokedAt && key.scopes.includes('ADMIN');
+    return (
+      mayHaveMade && (
+        <Button look="quiet" aria-label={`Review what ${key.name} made`} onClick={open}>
+          Review
+        </Button>
+      )
     );
+  }
   return (
     <Page
       title="API keys"
@@ -82,22 +93,7 @@ export function KeysPage(): ReactNode {
         </Loaded>
       </div>
       {creating && <CreateKeyDialog onClose={() => setCreating(false)} />}
-      {revoking && (
-        <FormDialog
-          title="Revoke this key?"
-          description={
-            <>
-              Requests with <bdi>{revoking.name}</bdi>, or with a token made from it, are refused at once.
-              This cannot be undone.
-            </>
-          }
-          submit="Revoke key"
-          danger
-          done="Key revoked"
-          action={() => tickgate.revokeApiKey({ id: revoking.id })}
-          onClose={() => setRevoking(undefined)}
-        />
-      )}
+      {revoking && <RevokeKeyDialog apiKey={revoking} onClose={() => setRevoking(undefined)} />}
     </Page>
   );
 }

@@ -35,7 +35,7 @@ export function RoleDialog({ member, onClose }: MemberDialogProps): ReactNode {
       onClose={onClose}
     >
       <RoleChoice value={role} onChange={setRole} />
-      {isDemotion && <LeftBehind member={member} />}
+      {isDemotion && <LeftBehind member={member} isShutOut={isLower(role, 'ADMIN')} />}
       {isDemotion && isSelf && <Notice tone="warn">This is you. Only another owner can undo it.</Notice>}
     </FormDialog>
   );
@@ -62,7 +62,7 @@ export function RemoveMemberDialog({ member, onClose }: MemberDialogProps): Reac
       action={remove}
       onClose={onClose}
     >
-      <LeftBehind member={member} />
+      <LeftBehind member={member} isShutOut />
       {isSelf && <Notice tone="warn">This is you. You will need a new invitation to come back.</Notice>}
     </FormDialog>
   );

@@ -18,7 +18,7 @@ export function EnableDialog({ onClose }: Closable): ReactNode {
       <FormDialog
         key="scan"
         title="Scan the QR code"
-        description="Nothing changes until you confirm with the code that the app shows."
+        description="Confirm with the code that the app shows. That turns it on, and signs you out everywhere else."
         submit="Confirm"
         onClose={onClose}
         action={async ({ text }) =>

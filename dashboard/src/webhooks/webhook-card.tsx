@@ -17,6 +17,8 @@ const PAUSED_BECAUSE: Record<WebhookPauseReason, string | null> = {
   GONE: 'It was paused because the receiver answered that it is gone.',
   OVERTAKEN: 'It was paused because it fell too far behind.',
   RESTORED: 'It was paused when a backup was restored. Check its URL before you resume it.',
+  MAKER_ENDED:
+    'It was paused because the key or member that made it lost access. Check its URL before you resume it.',
 };
 
 const DIALOGS = { edit: EditDialog, resume: ResumeDialog, rotate: RotateDialog, delete: DeleteDialog };
