@@ -20,7 +20,7 @@ const ROUTES = {
   login: (input) => ['POST /api/auth/login', input],
   exchangeApiKey: (input) => ['POST /api/auth/token', input],
   createApiKey: (input) => ['POST /api/apikeys', input],
-  revokeApiKey: ({ id }) => [`DELETE /api/apikeys/${id}`],
+  revokeApiKey: ({ id, keepWhatItMade }) => [`DELETE /api/apikeys/${id}?keepWhatItMade=${keepWhatItMade}`],
   registerClient: (input) => !input.secret && !input.expiresAt && ['POST /api/totp/register', input],
   rotateSecret: ({ clientId }) => [`POST /api/totp/rotate/${encodeURIComponent(clientId)}`],
   changeClientId: (input) => ['POST /api/clients/rename', input],

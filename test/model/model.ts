@@ -30,12 +30,12 @@ export interface Client {
   tokens: Token[];
   /** Whether each has been used. */
   recoveryCodes: Record<string, boolean>;
-  browsers: { token: string; since: number; days: number }[];
+  browsers: { token: string; since: number; days: number; byRecoveryCode: boolean }[];
   failures: Failures;
   locked: boolean;
   gateFailures: Failures;
   /** The cookies of its open sessions at the gate, each with its end. */
-  gateSessions: Record<string, number>;
+  gateSessions: Record<string, { endsAt: number; byRecoveryCode: boolean }>;
   expiresAt: number;
   fromImport: boolean;
   enrolled?: boolean;
@@ -61,6 +61,10 @@ export interface Credential {
   apiKeyId: string | null;
   scopes: string[];
   endsAt: number;
+  /** The id of the key or the member that made this key. */
+  maker?: string;
+  /** Whose login it is, unless the first owner's. */
+  memberId?: string;
 }
 
 export interface Member {
@@ -81,7 +85,15 @@ export function createModel(password: string, firstKey: Credential) {
     /** The ids that clients have left. None can be enrolled before `restsUntil`. */
     formerIds: [] as { client: Client; formerId: string; latestId: string; restsUntil: number }[],
     pending: [] as PendingSecret[],
-    webhooks: [] as { id: string; url: string; enabled: boolean; secret: string }[],
+    /** An orphan is paused because its maker has ended. */
+    webhooks: [] as {
+      id: string;
+      url: string;
+      enabled: boolean;
+      secret: string;
+      maker?: string | null;
+      isOrphan?: boolean;
+    }[],
     credentials: [firstKey],
     /** All but the first owner. */
     members: [] as Member[],
@@ -128,6 +140,13 @@ export function endOutdatedSecrets(model: Model, now: number) {
 /** Nothing that a lost secret earned outlives it, at the gate or in a browser. */
 export function keepTokens(client: Client, tokens: Token[]) {
   Object.assign(client, { tokens, browsers: [], gateSessions: {}, gateFailures: noFailures() });
+}
+
+/** Nothing that a recovery code earned outlives its set. */
+export function setRecoveryCodes(client: Client, codes: string[]) {
+  client.recoveryCodes = Object.fromEntries(codes.map((code) => [code, false]));
+  client.browsers = client.browsers.filter(({ byRecoveryCode }) => !byRecoveryCode);
+  for (const session of Object.values(client.gateSessions)) if (session.byRecoveryCode) session.endsAt = 0;
 }
 
 export function clearFailures(client: Client) {

@@ -1,6 +1,7 @@
 // What users would choose: few names and old secrets, so that commands keep meeting each other's traces.
 import { Secret } from 'otpauth';
-import { addClient, type Client, codeAt, OWN, presentStep, type Token } from './model.ts';
+import { ALL_SCOPES } from '../support/root-fields.ts';
+import { addClient, type Client, type Credential, codeAt, OWN, presentStep, type Token } from './model.ts';
 import type { World } from './world.ts';
 
 export const CLIENT_IDS = ['alice', 'bob@example.com', '山田 太郎'];
@@ -77,3 +78,17 @@ export function someCode(world: World, client: Client) {
     '123',
   ]);
 }
+
+/** One that may make keys and webhooks, and whose key does not expire, which would pause those at no certain time. */
+export function someMaker({ model: { credentials }, now, pick }: World) {
+  const isLasting = (id) =>
+    credentials.some(({ apiKeyId, endsAt }) => apiKeyId === id && endsAt === Infinity);
+  return pick(
+    credentials.filter(
+      ({ apiKeyId, scopes, endsAt }) =>
+        endsAt > now() && scopes.length === ALL_SCOPES.length && (apiKeyId === null || isLasting(apiKeyId)),
+    ),
+  );
+}
+
+export const makerOf = ({ apiKeyId, memberId }: Credential) => apiKeyId ?? memberId ?? null;

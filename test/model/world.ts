@@ -63,7 +63,8 @@ export async function createWorld(seed: number) {
     /** What this step should have logged, and the mutations that it sent. */
     expected: [] as object[],
     sent: new Set<string>(),
-    /** The key behind the latest call. */
+    /** The credential of the latest call, and the key behind it. */
+    caller: firstKey,
     apiKeyId: null as string | null,
     trace: [] as string[],
 
@@ -100,6 +101,7 @@ export async function createWorld(seed: number) {
       }
       if (outsider) await send(outsider, outsider.endsAt > now() ? 'FORBIDDEN' : 'UNAUTHENTICATED');
       world.sent.add(name);
+      world.caller = caller;
       world.apiKeyId = isOpen ? null : caller.apiKeyId;
       return send(caller, options.refused);
     },

@@ -47,6 +47,8 @@ async function confirm(world: World) {
   expect(world.judge(OWN, code)).toBe('VALID');
   secondFactor(world).recoveryCodes = Object.fromEntries(codes.map((one) => [one, false]));
   for (const one of codes) world.secrets.add(one);
+  for (const login of world.model.credentials)
+    if (login.apiKeyId === null && login !== world.caller) login.endsAt = 0;
   world.logs('SECOND_FACTOR_ENABLED');
   world.logs('RECOVERY_CODES_GENERATED');
 }

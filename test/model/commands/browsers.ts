@@ -1,4 +1,5 @@
 import { expect } from 'vitest';
+import { isRecoveryCode } from '../model.ts';
 import { CLIENT_IDS, presentCode, someClient, someCode } from '../picks.ts';
 import type { Commands, World } from '../world.ts';
 
@@ -15,7 +16,12 @@ async function remember(world: World) {
   expect(browserToken !== null, 'whether a token came').toBe(outcome === 'VALID' && rememberDays > 0);
   if (browserToken === null) return;
   world.logs('BROWSER_REMEMBERED', clientId);
-  client.browsers.push({ token: browserToken, since: world.now(), days: rememberDays });
+  client.browsers.push({
+    token: browserToken,
+    since: world.now(),
+    days: rememberDays,
+    byRecoveryCode: isRecoveryCode(code),
+  });
   world.browserTokens.push({ clientId, token: browserToken });
   world.secrets.add(browserToken);
   if (world.chance(50)) return;

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { browserOn } from '../../support/challenges.ts';
-import { restsAt } from '../model.ts';
+import { isRecoveryCode, restsAt, setRecoveryCodes } from '../model.ts';
 import { CLIENT_IDS, presentCode, someClient, someCode } from '../picks.ts';
 import type { Commands, World } from '../world.ts';
 
@@ -38,6 +38,11 @@ async function signIn(world: World) {
   world.secrets.add(proof);
 
   await redeem(world, challenge, 'another proof', 'MISMATCH');
+  if (world.chance(isRecoveryCode(code) ? 70 : 10)) {
+    setRecoveryCodes(client, (await world.call('generateRecoveryCodes', { clientId })).codes);
+    world.logs('RECOVERY_CODES_GENERATED', clientId);
+    if (isRecoveryCode(code)) return redeem(world, challenge, proof, 'EXPIRED');
+  }
   if (world.chance(20)) {
     world.advance(600);
     return redeem(world, challenge, proof, 'EXPIRED');

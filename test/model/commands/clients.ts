@@ -1,4 +1,4 @@
-import { addClient, addToken, clearFailures, keepTokens, noFailures } from '../model.ts';
+import { addClient, addToken, clearFailures, keepTokens, noFailures, setRecoveryCodes } from '../model.ts';
 import { CLIENT_IDS, issuedToken, presentCode, register, remove, someClient } from '../picks.ts';
 import type { Commands } from '../world.ts';
 import { validate } from './validation.ts';
@@ -40,13 +40,16 @@ export const commands: Commands = {
       const newest = client.tokens.at(-1);
       const [code, requestId] = [presentCode(world, newest), `request ${world.trace.length}`];
       await validate(world, clientId, code, requestId);
+      const [voided] = Object.keys(client.recoveryCodes);
       const { secret } = await world.call('rotateSecret', { clientId });
+      setRecoveryCodes(client, []);
       keepTokens(client, []);
       addToken(world.model, client, issuedToken(clientId, secret, newest));
       clearFailures(client);
       world.logs('SECRET_ROTATED', clientId);
       // Not even a retry gets in with the old secret.
       await validate(world, clientId, code, requestId);
+      if (voided) await validate(world, clientId, voided);
     },
   },
 
@@ -76,7 +79,7 @@ export const commands: Commands = {
       const client = await someClient(world);
       const [voided] = Object.keys(client.recoveryCodes);
       const { codes } = await world.call('generateRecoveryCodes', { clientId: client.clientId });
-      client.recoveryCodes = Object.fromEntries(codes.map((code) => [code, false]));
+      setRecoveryCodes(client, codes);
       for (const code of codes) world.secrets.add(code);
       world.logs('RECOVERY_CODES_GENERATED', client.clientId);
       if (voided) await validate(world, client.clientId, voided);

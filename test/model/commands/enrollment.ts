@@ -9,6 +9,7 @@ import {
   keepTokens,
   type PendingSecret,
   restsAt,
+  setRecoveryCodes,
 } from '../model.ts';
 import { CLIENT_IDS, issuedToken, presentCode, remove, someCode } from '../picks.ts';
 import type { Commands, World } from '../world.ts';
@@ -69,7 +70,7 @@ function admit(world: World, { clientId, client: existing, trial, replace }: Pen
   const hasCodes = Object.values(client.recoveryCodes).includes(false);
   expect(codes?.length, 'how many recovery codes came').toBe(hasCodes ? undefined : 10);
   if (hasCodes) return;
-  client.recoveryCodes = Object.fromEntries(codes.map((code) => [code, false]));
+  setRecoveryCodes(client, codes);
   for (const code of codes) world.secrets.add(code);
   world.logs('RECOVERY_CODES_GENERATED', clientId);
 }

@@ -31,7 +31,7 @@ async function signIn(world: World, client: Client, code: string) {
   expect(status, "the gate's status").toBe(expectedStatus(world, client, code));
   if (status !== 302) return;
   const cookie = browser.cookieHeader();
-  client.gateSessions[cookie] = world.now() + SESSION_MS;
+  client.gateSessions[cookie] = { endsAt: world.now() + SESSION_MS, byRecoveryCode: isRecoveryCode(code) };
   world.model.gateCookies.push({ clientId, cookie });
 }
 
@@ -59,7 +59,7 @@ export const commands: Commands = {
     times: 4,
     async play(world) {
       for (const { clientId, cookie } of world.model.gateCookies.slice(-4)) {
-        const endsAt = world.model.clients.get(clientId)?.gateSessions[cookie] ?? 0;
+        const endsAt = world.model.clients.get(clientId)?.gateSessions[cookie]?.endsAt ?? 0;
         const status = await visitor(world.server.url, { cookie }).check();
         expect(status, `the check of a session of ${clientId}`).toBe(endsAt > world.now() ? 200 : 401);
       }

@@ -4,10 +4,12 @@ import { expect } from 'vitest';
 import { VALIDATE } from '../../support/codes.ts';
 import { ALL_SCOPES } from '../../support/root-fields.ts';
 import type { Credential } from '../model.ts';
-import { presentCode, someClient, someEnd } from '../picks.ts';
+import { makerOf, presentCode, someClient, someEnd, someMaker } from '../picks.ts';
 import type { Commands, World } from '../world.ts';
+import { createWebhook } from './webhooks.ts';
 
 const TOKEN_MS = 3_600_000;
+const NO_END = { at: Infinity, input: {} };
 
 export function addCredential(world: World, fields: Pick<Credential, 'kind' | 'text'> & Partial<Credential>) {
   const { credentials } = world.model;
@@ -18,15 +20,37 @@ export function addCredential(world: World, fields: Pick<Credential, 'kind' | 't
   return credential;
 }
 
-async function createKey(world: World, scopes: string[], end = someEnd(world)) {
-  const created = await world.call(
-    'createApiKey',
-    { name: 'Key', scopes, ...end.input },
-    { as: world.firstKey },
-  );
+export async function createKey(world: World, scopes: string[], as = someMaker(world), end = someEnd(world)) {
+  const created = await world.call('createApiKey', { name: 'Key', scopes, ...end.input }, { as });
   world.logs('API_KEY_CREATED');
   const apiKeyId = (created.apiKey ?? created).id;
-  return addCredential(world, { kind: 'key', text: created.key, apiKeyId, scopes, endsAt: end.at });
+  const fields = { text: created.key, apiKeyId, scopes, endsAt: end.at, maker: makerOf(as) };
+  return addCredential(world, { kind: 'key', ...fields });
+}
+
+const madeBy = ({ model }: World, id: string) => model.credentials.filter(({ maker }) => maker === id);
+
+function offspringOf(world: World, id: string): Credential[] {
+  return madeBy(world, id).flatMap((key) => [key, ...offspringOf(world, key.apiKeyId)]);
+}
+
+function endKey(world: World, key: Credential) {
+  world.logs('API_KEY_REVOKED');
+  for (const credential of world.model.credentials)
+    if (credential.apiKeyId === key.apiKeyId) credential.endsAt = 0;
+}
+
+/** Of a member's own keys, those of the services stay. */
+export function endWhatWasMade(world: World, id: string, { isMember = false } = {}) {
+  for (const webhook of world.model.webhooks.filter(({ maker, isOrphan }) => maker === id && !isOrphan)) {
+    Object.assign(webhook, { enabled: false, isOrphan: true });
+    world.logs('WEBHOOK_PAUSED');
+  }
+  for (const key of madeBy(world, id)) {
+    if (isMember && !key.scopes.includes('ADMIN')) continue;
+    if (key.endsAt > world.now()) endKey(world, key);
+    endWhatWasMade(world, key.apiKeyId);
+  }
 }
 
 /** Any but the first, in whatever state. */
@@ -35,10 +59,23 @@ const someKey = (world: World) =>
   createKey(world, ALL_SCOPES);
 
 async function revoke(world: World, key: Credential, as?: Credential) {
-  await world.call('revokeApiKey', { id: key.apiKeyId }, { as });
-  if (key.endsAt > 0) world.logs('API_KEY_REVOKED');
-  for (const credential of world.model.credentials)
-    if (credential.apiKeyId === key.apiKeyId) credential.endsAt = 0;
+  const keepWhatItMade = world.chance(20);
+  await world.call('revokeApiKey', { id: key.apiKeyId, keepWhatItMade }, { as });
+  if (key.endsAt > 0) endKey(world, key);
+  const isReplaced = [key, ...offspringOf(world, key.apiKeyId)].some(
+    ({ apiKeyId }) => apiKeyId === world.apiKeyId,
+  );
+  if (!keepWhatItMade && !isReplaced) endWhatWasMade(world, key.apiKeyId);
+  await checkKeys(world);
+}
+
+export async function checkKeys({ server, model }: World) {
+  const keys = await server.ask('{ apiKeys { id revokedAt } }');
+  const expected = model.credentials.filter(({ kind, endsAt }) => kind === 'key' && endsAt > 0);
+  expect(
+    new Set(keys.filter(({ revokedAt }) => !revokedAt).map(({ id }) => id)),
+    'the keys that are left',
+  ).toEqual(new Set(expected.map(({ apiKeyId }) => apiKeyId)));
 }
 
 /** Sends the head of a request. The result sends its body, and resolves to the answer. */
@@ -68,6 +105,18 @@ export const commands: Commands = {
   },
 
   revokeApiKey: { times: 2, play: async (world) => revoke(world, await someKey(world)) },
+
+  'have a key make others, and revoke it': {
+    times: 2,
+    async play(world) {
+      const key = await createKey(world, ALL_SCOPES, someMaker(world), NO_END);
+      const child = await createKey(world, ALL_SCOPES, key, NO_END);
+      await createKey(world, ['VALIDATE'], child);
+      await createWebhook(world, world.pick([key, child]));
+      await revoke(world, key, world.pick([key, child, world.firstKey]));
+      if (world.chance(50)) await revoke(world, key, world.firstKey);
+    },
+  },
 
   exchangeApiKey: {
     times: 2,

@@ -1,11 +1,15 @@
 import { expect } from 'vitest';
-import { EXPECTED_ROLES, ROLES } from '../../support/root-fields.ts';
+import { ALL_SCOPES, EXPECTED_ROLES, ROLES } from '../../support/root-fields.ts';
 import type { Credential, Member } from '../model.ts';
 import { someClient } from '../picks.ts';
 import type { Commands, World } from '../world.ts';
 import { logIn } from './account.ts';
+import { checkKeys, createKey, endWhatWasMade } from './keys.ts';
+import { createWebhook } from './webhooks.ts';
 
 const WEEK_MS = 7 * 86_400_000;
+
+const isAdmin = (role: string) => ROLES.indexOf(role) >= ROLES.indexOf('ADMIN');
 
 /** The first owner's own login. No key manages members. */
 async function asOwner(world: World) {
@@ -41,7 +45,7 @@ async function join(world: World) {
   return world.model.members.at(-1);
 }
 
-/** Any member but the first owner, with a token from before whatever happens to them next. */
+/** Any member but the first owner, with a token, and all that they may make, from before what happens to them next. */
 async function someMember(world: World) {
   const member = world.model.members.length > 0 ? world.pick(world.model.members) : await join(world);
   const { token } = await world.call('login', { email: member.email, password: member.password });
@@ -51,7 +55,12 @@ async function someMember(world: World) {
     text: token,
     kind: 'token',
     apiKeyId: null,
+    memberId: member.id,
   } as Credential;
+  if (isAdmin(member.role)) {
+    for (const scopes of [ALL_SCOPES, ['VALIDATE']]) await createKey(world, scopes, as);
+    await createWebhook(world, as);
+  }
   return { member, as };
 }
 
@@ -86,9 +95,12 @@ export const commands: Commands = {
     async play(world) {
       const owner = await asOwner(world);
       const { member, as } = await someMember(world);
+      const wasAdmin = isAdmin(member.role);
       member.role = world.pick(ROLES.filter((role) => role !== member.role));
       await world.call('updateMember', { id: member.id, role: member.role }, owner);
       world.logs('MEMBER_UPDATED');
+      if (wasAdmin && !isAdmin(member.role)) endWhatWasMade(world, member.id, { isMember: true });
+      await checkKeys(world);
       await tryToHelp(world, member, as);
     },
   },
@@ -99,6 +111,8 @@ export const commands: Commands = {
       const { member, as } = await someMember(world);
       await world.call('removeMember', { id: member.id }, await asOwner(world));
       world.logs('MEMBER_REMOVED');
+      endWhatWasMade(world, member.id, { isMember: true });
+      await checkKeys(world);
       world.model.members = world.model.members.filter((other) => other !== member);
       await world.call('exportClients', {}, { as, refused: 'UNAUTHENTICATED' });
       const { email, password } = member;

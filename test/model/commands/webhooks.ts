@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
 import { isSignedWith } from '../../support/receiver.ts';
+import { makerOf, someMaker } from '../picks.ts';
 import type { Commands, World } from '../world.ts';
 
 const someUrl = (world: World) => `${world.receiver.url}/${world.below(1000)}`;
@@ -9,12 +10,18 @@ function keepSecret(world: World, secret: string) {
   return secret;
 }
 
-async function create(world: World) {
+export async function createWebhook(world: World, as = someMaker(world)) {
   const { webhooks } = world.model;
   const input = { url: someUrl(world), types: world.pick([null, ['CODE_REJECTED']]) };
   if (webhooks.length === 10) return world.call('createWebhook', input, { refused: 'FORBIDDEN' });
-  const { webhook, secret } = await world.call('createWebhook', input);
-  webhooks.push({ id: webhook.id, url: input.url, enabled: true, secret: keepSecret(world, secret) });
+  const { webhook, secret } = await world.call('createWebhook', input, { as });
+  webhooks.push({
+    id: webhook.id,
+    url: input.url,
+    enabled: true,
+    secret: keepSecret(world, secret),
+    maker: makerOf(as),
+  });
   world.logs('WEBHOOK_CREATED');
 }
 
@@ -23,20 +30,23 @@ function onSome(play: (world: World, webhook: World['model']['webhooks'][number]
   return {
     times: 1,
     async play(world: World) {
-      if (world.model.webhooks.length === 0) await create(world);
+      if (world.model.webhooks.length === 0) await createWebhook(world);
       await play(world, world.pick(world.model.webhooks));
       const listed = await world.server.ask('{ webhooks { id url enabled } }');
-      expect(new Set(listed)).toEqual(new Set(world.model.webhooks.map(({ secret: _, ...shown }) => shown)));
+      expect(new Set(listed)).toEqual(
+        new Set(world.model.webhooks.map(({ id, url, enabled }) => ({ id, url, enabled }))),
+      );
     },
   };
 }
 
 export const commands: Commands = {
-  createWebhook: { times: 1, play: create },
+  createWebhook: { times: 1, play: (world) => createWebhook(world) },
 
   updateWebhook: onSome(async (world, webhook) => {
-    webhook.url = someUrl(world);
-    await world.call('updateWebhook', { id: webhook.id, url: webhook.url });
+    const [url, as] = [someUrl(world), someMaker(world)];
+    await world.call('updateWebhook', { id: webhook.id, url }, { as });
+    if (url !== webhook.url) Object.assign(webhook, { url, maker: makerOf(as) });
     world.logs('WEBHOOK_UPDATED');
   }),
 
@@ -47,7 +57,9 @@ export const commands: Commands = {
   }),
 
   resumeWebhook: onSome(async (world, webhook) => {
-    await world.call('resumeWebhook', { id: webhook.id });
+    const as = someMaker(world);
+    await world.call('resumeWebhook', { id: webhook.id }, { as });
+    if (webhook.isOrphan) Object.assign(webhook, { isOrphan: false, maker: makerOf(as) });
     world.logs('WEBHOOK_RESUMED');
     webhook.enabled = true;
   }),
