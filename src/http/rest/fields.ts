@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { badInput } from '../../errors.ts';
 import { DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE } from '../../services/support/paging.ts';
+import { refuseMisspelled } from './mistakes.ts';
 
 // These check types only; lengths and contents are the services' business. Each `error` continues a
 // sentence that starts with the field's name.
@@ -34,17 +35,28 @@ export function fields<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<S
   return z.object(shape, { error: 'must be a JSON object' });
 }
 
-/** A parameter of the query string. An empty one is as good as none. */
+export const namesOf = (schema: z.ZodType): string[] =>
+  schema instanceof z.ZodObject ? Object.keys(schema.shape) : [];
+
+/** No route declares these. They are read for all that have a caller, and no value of theirs is refused. */
+export const END_USER_FIELDS = ['ipAddress', 'userAgent'];
+
+/** A parameter of the query string. An empty one is as good as none, unless `whenEmpty` says why not. */
 export function queryParameter<Value>(
   schema: z.ZodType<Value>,
   read: (given: string) => unknown = String,
+  whenEmpty?: string,
 ): z.ZodOptional<z.ZodType<Value | undefined>> {
   const prepare = (given: unknown, context: z.RefinementCtx): unknown => {
     if (Array.isArray(given)) context.addIssue('must be given only once');
+    if (given === '' && whenEmpty) context.addIssue(whenEmpty);
     return typeof given === 'string' && given !== '' ? read(given) : undefined;
   };
   return z.preprocess(prepare, schema.optional()).optional();
 }
+
+/** Picks out one user, so an empty one must not give everybody. */
+export const userFilter = queryParameter(text, String, 'must not be empty. Leave it out to get everybody');
 
 const readDigits = (given: string): number => (/^\d{1,15}$/.test(given) ? Number(given) : Number.NaN);
 const wholeNumber = z.int({ error: 'must be a whole number of at most 15 digits, without a sign' });
@@ -57,6 +69,7 @@ export const PAGING = {
 };
 
 export function readInput<Input>(schema: z.ZodType<Input>, given: unknown): Input {
+  refuseMisspelled(given, namesOf(schema));
   const result = schema.safeParse(given ?? {});
   if (result.success) return result.data;
   const [issue] = result.error.issues;

@@ -9,7 +9,7 @@ import { identify } from '../identity.ts';
 import { endUserOf, originOf } from '../origin.ts';
 import { acceptJsonBodies } from './body.ts';
 import { answerFailure } from './errors.ts';
-import { fields, queryParameter, readInput, text } from './fields.ts';
+import { inputReader } from './input.ts';
 import { describeRoute, jsonSchemaOf, OPENAPI_PATH, serveOpenApi } from './openapi.ts';
 import { PATH_PARAMETER, type Route } from './route.ts';
 import { API_KEY_ROUTES } from './routes/api-keys.ts';
@@ -55,19 +55,10 @@ function admit(core: Core, action: Action): (request: FastifyRequest) => Promise
   };
 }
 
-/** URLs lose the segments `.` and `..` even when encoded, so an empty parameter is looked for in the query. */
-function parameterOf({ path }: Route, request: FastifyRequest): string {
-  const inPath = (request.params as { '*'?: string })['*'];
-  if (inPath !== '') return inPath ?? '';
-  const name = PATH_PARAMETER.exec(path)?.[1] ?? '';
-  return readInput(fields({ [name]: queryParameter(text) }), request.query)[name] ?? '';
-}
-
 function optionsOf(core: Core, route: Route): RouteOptions {
+  const read = inputReader(route);
   function handler(request: FastifyRequest, reply: FastifyReply): Promise<unknown> {
-    const input =
-      route.input && readInput(route.input, route.method === 'GET' ? request.query : request.body);
-    const parameter = parameterOf(route, request);
+    const { input, parameter } = read(request);
     if (!route.action)
       return route.handle({ core: coreFor(core, STRANGERS), request, reply, input, parameter });
     const caller = onBehalfOf(request.getDecorator<Caller>('caller'), Object(request.body));

@@ -4,7 +4,7 @@ import { OUTCOMES } from '../../../otp/state.ts';
 import type { PlacedEvent } from '../../../services/core/live-log.ts';
 import { readLogByOffset } from '../../../services/log/log-offsets.ts';
 import { eventId } from '../../../services/log/places.ts';
-import { fields, oneOf, PAGING, queryParameter, text, timestamp } from '../fields.ts';
+import { fields, oneOf, PAGING, queryParameter, timestamp, userFilter } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
 
 export const EventAnswer = z.object({
@@ -44,8 +44,8 @@ export const logRoute: Route = guardedRoute({
     ...PAGING,
     event: queryParameter(oneOf(EVENT_TYPES)).describe('Only events of this type. Empty means all.'),
     outcome: queryParameter(oneOf(OUTCOMES)).describe('Only events with this outcome. Empty means all.'),
-    ipAddress: queryParameter(text).describe('Only events from this address.'),
-    clientId: queryParameter(text).describe('Only events about this client, also under its earlier ids.'),
+    ipAddress: userFilter.describe('Only events from this address.'),
+    clientId: userFilter.describe('Only events about this client, also under its earlier ids.'),
   }),
   answer: z.object({
     logs: z.array(EventAnswer),

@@ -14,7 +14,8 @@ import {
 } from '../../../services/validation/validate-many.ts';
 import { STATUS_OF } from '../../errors.ts';
 import { renameField } from '../errors.ts';
-import { codeText, fields, flag, readInput, text } from '../fields.ts';
+import { codeText, END_USER_FIELDS, fields, flag, readInput, text } from '../fields.ts';
+import { refuseMisplaced, refuseMisspelled } from '../mistakes.ts';
 import { jsonSchemaOf } from '../openapi.ts';
 import { guardedRoute, type Route } from '../route.ts';
 
@@ -57,6 +58,7 @@ function toAnswer(validation: Validation): z.infer<typeof VALIDATION> {
 
 function readAttempt(given: unknown): ValidateCodeInput | Error {
   try {
+    refuseMisspelled(given, END_USER_FIELDS);
     const { token: code, ...attempt } = readInput(ATTEMPT, given);
     const { ipAddress, userAgent } = Object(given);
     return { ...attempt, code, ipAddress, userAgent };
@@ -109,7 +111,8 @@ export const VALIDATION_ROUTES: Route[] = [
         .array(z.object({ validation: VALIDATION.optional(), error: ATTEMPT_ERROR.optional() }))
         .describe('In the order given, each with exactly one of the two fields.'),
     }),
-    async handle({ core, input }, caller) {
+    async handle({ core, request, input }, caller) {
+      refuseMisplaced(request.body, ['requestId', 'remember'], 'each attempt', {});
       checkAttemptCount(input.attempts);
       const results = await validateCodes(core, caller, input.attempts.map(readAttempt));
       return {
