@@ -2,7 +2,7 @@ import { type ReactNode, useState } from 'react';
 import type { Diagnosis } from 'tickgate-sdk';
 import { clientHref, goTo } from '../lib/address.ts';
 import { tickgate } from '../lib/api.ts';
-import { plural, toInstant } from '../lib/format.ts';
+import { plural } from '../lib/format.ts';
 import { FormDialog } from '../ui/dialog.tsx';
 import { CodeField, Field } from '../ui/fields.tsx';
 import { RecoveryCodesDialog } from '../ui/secrets.tsx';
@@ -17,10 +17,13 @@ export function EditDialog({ client: { clientId, label, issuer }, onClose }: Cli
       submit="Save"
       done="Client updated"
       onClose={onClose}
-      action={({ text }) => tickgate.updateClient({ clientId, label: text('label'), issuer: text('issuer') })}
+      stored={{ label, issuer }}
+      action={({ changed: { text } }) =>
+        tickgate.updateClient({ clientId, label: text('label'), issuer: text('issuer') })
+      }
     >
-      <Field name="label" label="Label" defaultValue={label} required />
-      <Field name="issuer" label="Issuer" defaultValue={issuer} required />
+      <Field name="label" label="Label" required />
+      <Field name="issuer" label="Issuer" required />
     </FormDialog>
   );
 }
@@ -93,11 +96,9 @@ export function DiagnoseDialog({ client: { clientId }, onClose }: ClientDialogPr
       submit="Diagnose"
       cancel="Done"
       onClose={onClose}
-      action={async ({ text }) => {
+      action={async ({ text, time }) => {
         setDiagnosis(undefined);
-        setDiagnosis(
-          await tickgate.diagnoseCode({ clientId, code: text('code'), typedAt: toInstant(text('typedAt')) }),
-        );
+        setDiagnosis(await tickgate.diagnoseCode({ clientId, code: text('code'), typedAt: time('typedAt') }));
       }}
     >
       <CodeField />

@@ -20,11 +20,14 @@ export function RenameDialog({ client: { clientId }, device, onClose }: DeviceDi
       submit="Save"
       done="Authenticator renamed"
       onClose={onClose}
-      action={({ text }) =>
-        tickgate.renameAuthenticator({ clientId, authenticatorId: device.id, name: text('name') })
-      }
+      stored={{ name: device.name }}
+      action={async ({ changed }) => {
+        const name = changed.text('name');
+        if (name !== undefined)
+          await tickgate.renameAuthenticator({ clientId, authenticatorId: device.id, name });
+      }}
     >
-      <Field name="name" label="Name" defaultValue={device.name ?? ''} placeholder="Work phone" />
+      <Field name="name" label="Name" placeholder="Work phone" />
     </FormDialog>
   );
 }

@@ -28,7 +28,7 @@ function BrandingForm({ branding, defaultName }: { branding: Branding; defaultNa
   /** Undefined keeps the logo, and null removes it. */
   const [file, setFile] = useState<File | null>();
 
-  async function save({ text }: Values): Promise<void> {
+  async function save({ changed: { text } }: Values): Promise<void> {
     const logo = file && (await readLogo(file));
     await tickgate.updateBranding({ name: text('name'), color: text('color'), logo });
     setFile(undefined);
@@ -37,21 +37,15 @@ function BrandingForm({ branding, defaultName }: { branding: Branding; defaultNa
   }
 
   return (
-    <Form action={save} submit="Save branding">
+    <Form stored={{ name: branding.name, color: branding.color }} action={save} submit="Save branding">
       <div className="field-grid">
         <Field
           name="name"
           label="Name on the pages"
           hint="Left empty, it is the default issuer."
           placeholder={defaultName}
-          defaultValue={branding.name ?? ''}
         />
-        <Field
-          name="color"
-          label="Color"
-          hint="For buttons and links, like #0b5fff."
-          defaultValue={branding.color ?? ''}
-        />
+        <Field name="color" label="Color" hint="For buttons and links, like #0b5fff." />
       </div>
       <Field
         key={saves}

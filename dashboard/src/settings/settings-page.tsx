@@ -15,7 +15,7 @@ const WINDOWS: [steps: string, name: string][] = [
   ['2', 'Two codes either side'],
 ];
 
-async function savePolicy({ text, number }: Values): Promise<void> {
+async function savePolicy({ changed: { text, number } }: Values): Promise<void> {
   await tickgate.updatePolicy({
     defaultIssuer: text('defaultIssuer'),
     windowSteps: number('windowSteps'),
@@ -27,28 +27,26 @@ async function savePolicy({ text, number }: Values): Promise<void> {
 }
 
 function PolicyForm({ policy }: { policy: Policy }): ReactNode {
+  const { defaultIssuer, windowSteps, throttleAfter, lockAfter, rememberDays } = policy;
   return (
-    <Form action={savePolicy} submit="Save policy">
+    <Form
+      stored={{ defaultIssuer, windowSteps, throttleAfter, lockAfter, rememberDays }}
+      action={savePolicy}
+      submit="Save policy"
+    >
       <div className="field-grid">
         <Field
           name="defaultIssuer"
           label="Default issuer"
           hint="Your service's name in authenticator apps."
-          defaultValue={policy.defaultIssuer}
           required
         />
-        <Select
-          name="windowSteps"
-          label="Clock tolerance"
-          options={WINDOWS}
-          defaultValue={policy.windowSteps}
-        />
+        <Select name="windowSteps" label="Clock tolerance" options={WINDOWS} />
         <Field
           name="throttleAfter"
           label="Throttle after"
           type="number"
           hint="Wrong codes in a row that start a wait: 1 to 10."
-          defaultValue={policy.throttleAfter}
           required
         />
         <Field
@@ -56,7 +54,6 @@ function PolicyForm({ policy }: { policy: Policy }): ReactNode {
           label="Lock after"
           type="number"
           hint="Wrong codes in a row that lock a client: 3 to 100."
-          defaultValue={policy.lockAfter}
           required
         />
         <Field
@@ -64,7 +61,6 @@ function PolicyForm({ policy }: { policy: Policy }): ReactNode {
           label="Days to remember a browser"
           type="number"
           hint="How long it signs in without a code. 0 turns this off."
-          defaultValue={policy.rememberDays}
           required
         />
       </div>

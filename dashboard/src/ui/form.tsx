@@ -3,18 +3,15 @@ import { createContext, type ReactNode, useRef } from 'react';
 import { TickgateError } from 'tickgate-sdk';
 import { messageOf } from '../lib/api.ts';
 import { Button } from './button.tsx';
+import { type Stored, useValues, type Values } from './form-values.ts';
 import { Notice } from './states.tsx';
 
-export interface Values {
-  text(name: string): string;
-  /** Undefined for a field that was left empty. */
-  optional(name: string): string | undefined;
-  number(name: string): number | undefined;
-  all(name: string): string[];
-}
+export { refuseField, type Values } from './form-values.ts';
 
 export interface FormProps {
   action(values: Values): Promise<unknown>;
+  /** Fills the fields of a form that edits something. Its action sends `values.changed`. */
+  stored?: Stored;
   submit: string;
   danger?: boolean;
   onCancel?(): void;
@@ -25,22 +22,9 @@ export interface FormProps {
 /** The failure that belongs beside one of the form's fields. */
 export const FieldFailure = createContext<TickgateError | null>(null);
 
-export const refuseField = (field: string, message: string): TickgateError =>
-  new TickgateError('BAD_USER_INPUT', message, { field });
-
-function valuesOf(form: HTMLFormElement): Values {
-  const data = new FormData(form);
-  const text = (name: string): string => String(data.get(name) ?? '');
-  return {
-    text,
-    optional: (name) => text(name) || undefined,
-    number: (name) => (text(name) ? Number(text(name)) : undefined),
-    all: (name) => data.getAll(name).map(String),
-  };
-}
-
 export function Form({
   action,
+  stored,
   submit,
   danger,
   onCancel,
@@ -48,6 +32,7 @@ export function Form({
   children,
 }: FormProps): ReactNode {
   const form = useRef<HTMLFormElement>(null);
+  const readValues = useValues(form, stored);
   // The second click of a double click can come before `isPending` has changed.
   const isSent = useRef(false);
   function inputOf(failure: Error | null): HTMLInputElement | null {
@@ -55,7 +40,7 @@ export function Form({
     return input instanceof HTMLInputElement ? input : null;
   }
   const { mutate, isPending, error } = useMutation({
-    mutationFn: action,
+    mutationFn: (run: () => Promise<unknown>) => run(),
     onSettled() {
       isSent.current = false;
     },
@@ -71,11 +56,13 @@ export function Form({
     <form
       ref={form}
       className="form"
+      // The browser refuses a half-typed number or date, but can say so only at a field that it shows.
+      onInvalid={({ target }) => (target as Element).closest('details')?.setAttribute('open', '')}
       onSubmit={(event) => {
         event.preventDefault();
         if (isSent.current) return;
         isSent.current = true;
-        mutate(valuesOf(event.currentTarget));
+        mutate(readValues(action));
       }}
     >
       <FieldFailure value={ofField}>{children}</FieldFailure>

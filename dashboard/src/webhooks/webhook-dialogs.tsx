@@ -41,14 +41,7 @@ function EndpointFields({ webhook }: { webhook?: Webhook }): ReactNode {
   const [choosing, setChoosing] = useState(Boolean(webhook?.types));
   return (
     <>
-      <Field
-        name="url"
-        label="URL"
-        inputMode="url"
-        placeholder="https://example.com/webhooks"
-        defaultValue={webhook?.url}
-        required
-      />
+      <Field name="url" label="URL" inputMode="url" placeholder="https://example.com/webhooks" required />
       <Checkbox
         name="choosing"
         label="Choose the events"
@@ -74,35 +67,54 @@ function EndpointFields({ webhook }: { webhook?: Webhook }): ReactNode {
   );
 }
 
-function endpointOf({ text, optional, all }: Values): { url: string; types: AccessEventType[] | null } {
-  const types = optional('choosing') ? (all('type') as AccessEventType[]) : null;
-  if (types?.length === 0) throw new Error('Choose at least one event.');
-  return { url: text('url'), types };
+function atLeastOne(types: string[]): AccessEventType[] {
+  if (types.length === 0) throw new Error('Choose at least one event.');
+  return types as AccessEventType[];
+}
+
+function typesOf({ optional, all }: Values): AccessEventType[] | null {
+  return optional('choosing') ? atLeastOne(all('type')) : null;
+}
+
+/** The server takes only a whole list, so the user's changes go onto the one that it has now. */
+async function changedTypes(id: string, values: Values): Promise<AccessEventType[] | null | undefined> {
+  const { changed } = values;
+  if (changed.has('choosing')) return typesOf(values);
+  if (!changed.has('type')) return undefined;
+  const present = (await tickgate.webhooks()).find((webhook) => webhook.id === id)?.types;
+  return present ? atLeastOne(changed.applyTo('type', present)) : typesOf(values);
 }
 
 export function CreateDialog({ onClose }: Closable): ReactNode {
   const [secret, setSecret] = useState<string>();
+  async function create(values: Values): Promise<void> {
+    setSecret((await tickgate.createWebhook({ url: values.text('url'), types: typesOf(values) })).secret);
+  }
   if (secret) return <SecretDialog secret={secret} onClose={onClose} />;
   return (
-    <FormDialog
-      title="Create a webhook"
-      submit="Create webhook"
-      action={async (values) => setSecret((await tickgate.createWebhook(endpointOf(values))).secret)}
-      onClose={onClose}
-    >
+    <FormDialog title="Create a webhook" submit="Create webhook" action={create} onClose={onClose}>
       <EndpointFields />
     </FormDialog>
   );
 }
 
 export function EditDialog({ webhook, onClose }: WebhookDialogProps): ReactNode {
+  const { id, url } = webhook;
+  async function save(values: Values): Promise<void> {
+    await tickgate.updateWebhook({
+      id,
+      url: values.changed.text('url'),
+      types: await changedTypes(id, values),
+    });
+  }
   return (
     <FormDialog
       title="Edit the webhook"
       description="It keeps its secret and its place in the log."
       submit="Save"
       done="Webhook saved"
-      action={(values) => tickgate.updateWebhook({ id: webhook.id, ...endpointOf(values) })}
+      stored={{ url }}
+      action={save}
       onClose={onClose}
     >
       <EndpointFields webhook={webhook} />
