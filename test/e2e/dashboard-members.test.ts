@@ -123,6 +123,17 @@ test('a demotion and a removal offer to end what the member made, and nothing el
   await expect(admin.sdk.viewer()).rejects.toMatchObject({ code: 'UNAUTHENTICATED' });
 });
 
+test('a role that is saved as it was shown does not undo a demotion', async () => {
+  const { owner, add, signIn, click, see } = await openAsTeam(server, browser);
+  const admin = await add('ADMIN');
+  await signIn('/members');
+  await click(`Change role of ${admin.email}`);
+  await owner.sdk.updateMember({ id: admin.id, role: 'VIEWER' });
+  await click('Change role');
+  await see('Role changed');
+  expect((await admin.sdk.viewer()).member.role).toBe('VIEWER');
+});
+
 test('an owner who is not the last steps down, or leaves', async () => {
   const { owner, add, dialog, signIn, click, see, buttons } = await openAsTeam(server, browser);
   const [second, third] = [await add('OWNER'), await add('OWNER')];

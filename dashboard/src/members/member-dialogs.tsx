@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import type { Member } from 'tickgate-sdk';
+import type { Member, Role } from 'tickgate-sdk';
 import { reloadSession, signOut, tickgate } from '../lib/api.ts';
 import { useViewer } from '../lib/viewer.tsx';
 import { type Closable, FormDialog } from '../ui/dialog.tsx';
@@ -14,9 +14,12 @@ export interface MemberDialogProps extends Closable {
 
 export function RoleDialog({ member, onClose }: MemberDialogProps): ReactNode {
   const isSelf = useViewer().member.id === member.id;
-  const [role, setRole] = useState(member.role);
+  const [chosen, setRole] = useState<Role>();
+  const role = chosen ?? member.role;
   const isDemotion = isLower(role, member.role);
   async function save(values: Values): Promise<void> {
+    // Sending the role that was shown would undo another owner's change.
+    if (role === member.role) return;
     await tickgate.updateMember({ id: member.id, role, ...chosenToEnd(values) });
     if (isSelf) await reloadSession();
   }
