@@ -1,6 +1,8 @@
 // The `Methods` interface, with a method per operation, and the function that implements it.
 import type { PluginFunction } from '@graphql-codegen/plugin-helpers';
 import { type FragmentDefinitionNode, getNamedType } from 'graphql';
+import { END_USER_FIELDS } from '../../sdk/src/end-user.ts';
+import type { Shape } from '../../sdk/src/operation.ts';
 import {
   isSwitch,
   type Method,
@@ -10,7 +12,7 @@ import {
   switchedFields,
 } from './documents.ts';
 import { narrowTwin } from './narrowings.ts';
-import { block, docComment, HEADER, inputFields, isRequired } from './typescript.ts';
+import { block, docComment, HEADER, type InputValue, inputFields, isRequired } from './typescript.ts';
 
 /** By the binder's function that implements the method. */
 const RETURNS = {
@@ -24,8 +26,29 @@ function styleOf({ kind, field }: Method): keyof typeof RETURNS {
   return kind === 'query' && getNamedType(field.type).name.endsWith('Connection') ? 'paged' : 'single';
 }
 
-function parameters({ kind, argsType, input, otherVariables }: Method, narrowing = ''): string {
-  const values = [...otherVariables, ...(input ? inputFields(input.type) : [])];
+function argumentsOf({ input, otherVariables }: Method): InputValue[] {
+  return [...otherVariables, ...(input ? inputFields(input.type) : [])];
+}
+
+function shapeOf(values: InputValue[]): Shape {
+  return Object.fromEntries(
+    values.map(({ name, type }) => {
+      const fields = inputFields(getNamedType(type));
+      return [name, fields.length > 0 ? shapeOf(fields) : 0];
+    }),
+  );
+}
+
+/** A mutation that names a client also takes its user, whom the SDK sends in headers. */
+function takenBy(method: Method): Shape {
+  const shape = shapeOf(argumentsOf(method));
+  if (method.kind === 'mutation' && 'clientId' in shape) for (const name of END_USER_FIELDS) shape[name] = 0;
+  return shape;
+}
+
+function parameters(method: Method, narrowing = ''): string {
+  const { kind, argsType } = method;
+  const values = argumentsOf(method);
   const type = argsType ? `T.${argsType}${narrowing}` : 'Record<string, never>';
   const options = kind === 'subscription' ? 'StreamOptions' : 'RequestOptions';
   return `(args${values.some(isRequired) ? '' : '?'}: ${type}, options?: ${options})`;
@@ -60,6 +83,7 @@ function implementation(method: Method, _index: number, all: Method[]): string {
   const operation = block([
     `field: '${name}',`,
     `kind: '${kind}',`,
+    `takes: ${JSON.stringify(takenBy(method))},`,
     ...(input
       ? [`besideInput: [${otherVariables.map((variable) => `'${variable.name}'`).join(', ')}],`]
       : []),

@@ -4,8 +4,9 @@ import { TickgateError } from './error.ts';
 import type { Form } from './fallback.ts';
 import { follow } from './live.ts';
 import type { Merger } from './merging.ts';
+import { checkArguments, checkNoMore, checkOptions } from './mistakes.ts';
 import type { Operation, Variables } from './operation.ts';
-import type { RequestOptions, StreamOptions } from './options.ts';
+import { REQUEST_OPTIONS, type RequestOptions, STREAM_OPTIONS, type StreamOptions } from './options.ts';
 import { type Page, type PagePromise, paginate } from './pagination.ts';
 import { send } from './transport.ts';
 
@@ -17,6 +18,9 @@ export interface Binder {
     operation: Operation,
   ): (args?: object, options?: StreamOptions) => AsyncGenerator<T, never>;
 }
+
+/** All that a method was called with. */
+type Given<Options> = [args?: object, options?: Options, ...more: unknown[]];
 
 /** The server remembers a `requestId` for 60 s. The rest is left for the retry to arrive. */
 const REQUEST_ID_WINDOW_MS = 50_000;
@@ -44,11 +48,13 @@ export function createBinder(connection: Connection, merger: Merger | undefined)
     }
   }
 
-  async function run<T>(operation: Operation, args: object = {}, options?: RequestOptions): Promise<T> {
-    if (typeof args !== 'object') {
-      throw new TickgateError('BAD_USER_INPUT', `${operation.field} takes its arguments as one object.`);
-    }
-    if (operation.kind === 'mutation' && operation.field !== 'validateCode' && 'clientId' in Object(args)) {
+  async function run<T>(operation: Operation, given: Given<RequestOptions>): Promise<T> {
+    let [args, options] = checkCall(operation, given);
+    if (
+      operation.kind === 'mutation' &&
+      operation.field !== 'validateCode' &&
+      Object.hasOwn(args, 'clientId')
+    ) {
       [args, options] = liftEndUser(args, options);
     }
     const { variables, repeatableForMs } = toCall(operation, { ...args });
@@ -64,11 +70,38 @@ export function createBinder(connection: Connection, merger: Merger | undefined)
     return Reflect.get(data, operation.field);
   }
 
+  async function* stream<T extends { cursor: string }>(
+    operation: Operation,
+    given: Given<StreamOptions>,
+  ): AsyncGenerator<T, never> {
+    return yield* follow<T>(connection, operation, ...checkCall(operation, given));
+  }
+
   return {
-    single: (operation) => (args, options) => run(operation, args, options),
-    paged: (operation) => (args, options) => paginate(args ?? {}, (page) => run(operation, page, options)),
-    live: (operation) => (args, options) => follow(connection, operation, args ?? {}, options ?? {}),
+    single:
+      (operation) =>
+      (...given) =>
+        run(operation, given),
+    paged:
+      (operation) =>
+      (args, ...rest) =>
+        paginate(args ?? {}, 'totalCount' in operation.takes, (page) => run(operation, [page, ...rest])),
+    live:
+      (operation) =>
+      (...given) =>
+        stream(operation, given),
   };
+}
+
+function checkCall<Options extends RequestOptions>(
+  { field, kind, takes }: Operation,
+  [args, options, ...more]: Given<Options>,
+): [object, Partial<Options>] {
+  checkArguments(field, args, takes);
+  const kinds = kind === 'subscription' ? STREAM_OPTIONS : REQUEST_OPTIONS;
+  checkOptions(`The second argument of ${field}`, options, kinds);
+  checkNoMore(field, more);
+  return [args ?? {}, options ?? {}];
 }
 
 function toCall(
@@ -77,13 +110,13 @@ function toCall(
 ): { variables: Variables; repeatableForMs: number } {
   let repeatableForMs = kind === 'query' ? Infinity : 0;
   if (['validateCode', 'confirmEnrollment', 'redeemChallenge'].includes(field)) {
-    args.requestId ??= randomId();
+    args.requestId = orRandomId(args.requestId);
     repeatableForMs = REQUEST_ID_WINDOW_MS;
   }
   if (field === 'validateCodes' && Array.isArray(args.attempts)) {
     args.attempts = args.attempts.map((attempt) => ({
       ...attempt,
-      requestId: attempt?.requestId ?? randomId(),
+      requestId: orRandomId(attempt?.requestId),
     }));
     repeatableForMs = REQUEST_ID_WINDOW_MS;
   }
@@ -97,7 +130,9 @@ function toCall(
   return { variables, repeatableForMs };
 }
 
-function randomId(): string {
+/** The server takes an empty id for none, and would count a repeated call twice. */
+function orRandomId(given: unknown): unknown {
+  if (given !== undefined && given !== null && given !== '') return given;
   // It is several times faster, but browsers lack it on plain HTTP.
   if (crypto.randomUUID) return crypto.randomUUID();
   const bytes = crypto.getRandomValues(new Uint8Array(16));

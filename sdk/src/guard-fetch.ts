@@ -1,6 +1,7 @@
 import { TOTP, URI } from 'otpauth/slim';
 import { TickgateError } from './error.ts';
 import { CODE_HEADER, type RefusalBody, TIME_HEADER } from './guard/protocol.ts';
+import { ANY, checkNoMore, checkOptions, FUNCTION, type Kinds, kind } from './mistakes.ts';
 import { unsetAddressState, unsetMessage, unsetState } from './unset.ts';
 
 export type { RefusalBody, RefusalReason } from './guard/protocol.ts';
@@ -23,6 +24,15 @@ export interface GuardedFetchOptions {
   now?: (() => Date | number) | undefined;
 }
 
+const OPTIONS: Kinds<GuardedFetchOptions> = {
+  otpauthUrl: ANY,
+  token: kind('a string or a function', (value) => typeof value === 'string' || typeof value === 'function'),
+  origin: ANY,
+  serverTime: ANY,
+  fetch: FUNCTION,
+  now: FUNCTION,
+};
+
 export type GuardedFetch = (input: string | URL | Request, init?: RequestInit) => Promise<Response>;
 
 /**
@@ -33,7 +43,10 @@ export type GuardedFetch = (input: string | URL | Request, init?: RequestInit) =
  * const api = createGuardedFetch({ token, otpauthUrl, serverTime });
  * const response = await api('/api/orders');
  */
-export function createGuardedFetch(options: GuardedFetchOptions): GuardedFetch {
+export function createGuardedFetch(options: GuardedFetchOptions): GuardedFetch;
+export function createGuardedFetch(options: GuardedFetchOptions, ...more: unknown[]): GuardedFetch {
+  checkOptions("createGuardedFetch's argument", options, OPTIONS);
+  checkNoMore('createGuardedFetch', more);
   const { token, serverTime, fetch = (request) => globalThis.fetch(request) } = options;
   const now = options.now ?? (() => Date.now());
   const totp = parseTotp(options.otpauthUrl);

@@ -13,6 +13,7 @@ import {
 } from './guard/frameworks.ts';
 import type { Grant, GuardOptions, GuardRequest } from './guard/options.ts';
 import type { Refusal } from './guard/refusal.ts';
+import { checkNoMore, checkOptions, FUNCTION, type Kinds } from './mistakes.ts';
 
 export type { Verdict } from './guard/check.ts';
 export type { Claims, Grant, GuardOptions, GuardRequest, JwtAlgorithm, JwtOptions } from './guard/options.ts';
@@ -62,6 +63,8 @@ export interface Guard {
 
 type Next = (error?: Error) => void;
 
+const ADDRESS_OPTIONS: Kinds<AddressOption<[]>> = { ipAddress: FUNCTION };
+
 /**
  * Creates a guard that lets a request through only with a valid JWT and a current code of the JWT's client.
  *
@@ -72,7 +75,8 @@ type Next = (error?: Error) => void;
  * });
  */
 export function createGuard<Algorithm extends string = string>(options: GuardOptions<Algorithm>): Guard;
-export function createGuard(options: GuardOptions): Guard {
+export function createGuard(options: GuardOptions, ...more: unknown[]): Guard {
+  checkNoMore('createGuard', more);
   const check = createCheck(options);
   const grants = new WeakMap<object, Grant>();
 
@@ -95,22 +99,34 @@ export function createGuard(options: GuardOptions): Guard {
 
   return {
     check,
-    express: () => middleware(refuseNode),
-    fastify: () => middleware(refuseFastify),
-    hono: (settings) => async (context, next) => {
-      const request = fromFetch(context.req.raw, () => settings?.ipAddress?.(context));
-      const refusal = await refusalOf(context, request);
-      if (refusal) return toResponse(refusal);
-      await next();
-      return undefined;
+    express(...more: unknown[]) {
+      checkNoMore('guard.express', more);
+      return middleware(refuseNode);
     },
-    handler:
-      (handle, settings) =>
-      async (...args) => {
+    fastify(...more: unknown[]) {
+      checkNoMore('guard.fastify', more);
+      return middleware(refuseFastify);
+    },
+    hono(settings, ...more: unknown[]) {
+      checkOptions("guard.hono's argument", settings, ADDRESS_OPTIONS);
+      checkNoMore('guard.hono', more);
+      return async (context, next) => {
+        const request = fromFetch(context.req.raw, () => settings?.ipAddress?.(context));
+        const refusal = await refusalOf(context, request);
+        if (refusal) return toResponse(refusal);
+        await next();
+        return undefined;
+      };
+    },
+    handler(handle, settings, ...more: unknown[]) {
+      checkOptions("guard.handler's second argument", settings, ADDRESS_OPTIONS);
+      checkNoMore('guard.handler', more);
+      return async (...args) => {
         const request = fromFetch(args[0], () => settings?.ipAddress?.(...args));
         const refusal = await refusalOf(args[0], request);
         return refusal ? toResponse(refusal) : handle(...args);
-      },
+      };
+    },
     grantOf(request) {
       const grant = grants.get(request);
       if (!grant) throw new Error('This request did not pass the guard. Mount the guard before the handler.');

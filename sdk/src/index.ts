@@ -2,8 +2,17 @@ import { createBinder } from './binder.ts';
 import { type Connection, createConnection, nameUnsetCredential } from './connection.ts';
 import { TickgateError } from './error.ts';
 import { createMethods, type Methods } from './generated/methods.ts';
-import { Merger } from './merging.ts';
-import type { EndUser, RequestOptions, UncheckedOptions } from './options.ts';
+import { createMerger, type Merger } from './merging.ts';
+import { checkArguments, checkNoMore, checkOptions } from './mistakes.ts';
+import type { Shape } from './operation.ts';
+import {
+  END_USER_OPTIONS,
+  type EndUser,
+  REQUEST_OPTIONS,
+  type RequestOptions,
+  TICKGATE_OPTIONS,
+  type UncheckedOptions,
+} from './options.ts';
 import { send } from './transport.ts';
 
 export { type DecodeOptions, decodeFile, decodeFileStream } from './decode-file.ts';
@@ -51,19 +60,39 @@ export interface Tickgate extends Methods {
  * const tickgate = createTickgate({ url: 'http://127.0.0.1:8080', apiKey: process.env.TICKGATE_API_KEY });
  * const { valid, outcome } = await tickgate.validateCode({ clientId: 'alice', code: '287082' });
  */
-export function createTickgate(options: UncheckedOptions): Tickgate {
-  return connect(createConnection(options), options.mergeCalls === false ? undefined : new Merger());
+export function createTickgate(options: UncheckedOptions): Tickgate;
+export function createTickgate(options: UncheckedOptions, ...more: unknown[]): Tickgate {
+  checkOptions("createTickgate's argument", options, TICKGATE_OPTIONS);
+  checkNoMore('createTickgate', more);
+  return connect(createConnection(options ?? {}), createMerger(options.mergeCalls));
+}
+
+/** GraphQL ignores a variable that the document does not name. */
+function variablesOf(document: string): Shape {
+  return Object.fromEntries(Array.from(document.matchAll(/\$\s*(\w+)/g), ([, name]) => [name, 0]));
 }
 
 function connect(connection: Connection, merger: Merger | undefined): Tickgate {
   return {
     ...createMethods(createBinder(connection, merger)),
-    onBehalfOf: ({ ipAddress, userAgent }) =>
-      connect({ ...connection, defaults: { ...connection.defaults, ipAddress, userAgent } }, merger),
-    async request<Data>(document: string, variables?: object, callOptions?: RequestOptions): Promise<Data> {
+    onBehalfOf(user: EndUser, ...more: unknown[]): Tickgate {
+      checkOptions("onBehalfOf's argument", user, END_USER_OPTIONS);
+      checkNoMore('onBehalfOf', more);
+      const { ipAddress, userAgent } = user;
+      return connect({ ...connection, defaults: { ...connection.defaults, ipAddress, userAgent } }, merger);
+    },
+    async request<Data>(
+      document: string,
+      variables?: object,
+      callOptions?: RequestOptions,
+      ...more: unknown[]
+    ): Promise<Data> {
       if (typeof document !== 'string') {
         throw new TickgateError('BAD_USER_INPUT', "The document must be a string. Use graphql's print().");
       }
+      checkArguments('The document', variables, variablesOf(document));
+      checkOptions('The third argument of request', callOptions, REQUEST_OPTIONS);
+      checkNoMore('request', more);
       const repeatableForMs = /\bmutation\b/.test(document) ? 0 : Infinity;
       return (await send(connection, { document, variables, repeatableForMs }, callOptions).catch((error) => {
         throw nameUnsetCredential(connection, error, callOptions);

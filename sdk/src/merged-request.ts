@@ -1,22 +1,20 @@
 import { type Connection, callSettings } from './connection.ts';
 import { TickgateError, type TickgateErrorCode } from './error.ts';
-import { isUnknownToServer } from './fallback.ts';
 import type { AttemptResult } from './generated/types.ts';
 import type { Variables } from './operation.ts';
+import { isTransient } from './retry.ts';
 import { cancelled, postOnce, timedOut } from './transport.ts';
 
-/** One try of one `validateCode` call. It resolves to the `data` that the call would have got alone. */
+/** The first try of one `validateCode` call. */
 export interface Passenger {
   attempt: Variables;
   timeoutMs: number;
   signal: AbortSignal | undefined;
-  alone(): Promise<object>;
-  resolve(data: object): void;
+  /** When the server may have forgotten its `requestId`, by `performance.now()`. */
+  repeatUntil: number;
+  /** With the `data` that the call would have got alone, or with nothing if it must now go alone. */
+  resolve(data?: object): void;
   reject(error: unknown): void;
-}
-
-function sendAlone({ alone, resolve, reject }: Passenger): Promise<void> {
-  return alone().then(resolve, reject);
 }
 
 function deliver({ resolve, reject }: Passenger, result: AttemptResult | null | undefined): void {
@@ -55,14 +53,17 @@ function watch(connection: Connection, waiting: Set<Passenger>, request: AbortCo
   };
 }
 
-async function failAll(waiting: Set<Passenger>, error: unknown): Promise<void> {
-  // Each call falls back to a released server's document when it sees this very error.
-  const isShared = isUnknownToServer(error) || !(error instanceof TickgateError);
-  // Such as a proxy's limit on the body. Nothing was judged, and each call may yet be good by itself.
-  if (!isShared && error.code === 'BAD_USER_INPUT') await Promise.all([...waiting].map(sendAlone));
-  else
-    for (const { reject } of waiting)
-      reject(isShared ? error : new TickgateError(error.code, error.message, error));
+/**
+ * A proxy may refuse or cut a request for its size, or for one call in it, and can do so in any way. So the
+ * failure is no call's own, unless it asks for a wait. If the server has judged a call, its `requestId` gets
+ * the same answer again.
+ */
+function disband(waiting: Set<Passenger>, error: unknown): void {
+  const asksToWait = isTransient(error) && error.retryAfterSeconds !== undefined;
+  for (const { repeatUntil, resolve, reject } of waiting) {
+    if (!asksToWait && performance.now() < repeatUntil) resolve();
+    else reject(error instanceof TickgateError ? new TickgateError(error.code, error.message, error) : error);
+  }
 }
 
 /** Settles every passenger, and never rejects itself. */
@@ -73,7 +74,7 @@ export async function sendTogether(
 ): Promise<void> {
   for (const { signal, reject } of all) if (signal?.aborted) reject(cancelled());
   const passengers = all.filter(({ signal }) => !signal?.aborted);
-  if (passengers.length < 2) return void (await Promise.all(passengers.map(sendAlone)));
+  if (passengers.length < 2) return passengers[0]?.resolve();
 
   const waiting = new Set(passengers);
   const request = new AbortController();
@@ -88,7 +89,7 @@ export async function sendTogether(
     if (!Array.isArray(results) || results.length !== passengers.length) throw mismatch();
     for (const [index, passenger] of passengers.entries()) deliver(passenger, results[index]);
   } catch (error) {
-    await failAll(waiting, error);
+    disband(waiting, error);
   } finally {
     stopWatching();
   }

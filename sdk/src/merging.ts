@@ -4,6 +4,7 @@ import { type Passenger, sendTogether } from './merged-request.ts';
 import type { Variables } from './operation.ts';
 import type { RequestOptions } from './options.ts';
 import { withRetries } from './retry.ts';
+import { hasBuiltInFetch, isolatesRequests } from './runtime.ts';
 import { type Call, send } from './transport.ts';
 
 /** Half of what the server takes, so that it reads one request while it judges another. */
@@ -57,6 +58,17 @@ function toAttempt(
   return isWellFormed(attempt) ? attempt : undefined;
 }
 
+/** Whatever else sees a request may add to it from the caller's async context, such as a tenant's credential. */
+function isUntouched({ fetch, credential }: Connection, headers: RequestOptions['headers']): boolean {
+  if (fetch || !hasBuiltInFetch()) return false;
+  // Without one, something beneath `fetch` must be adding it.
+  return Boolean(credential) || Object.keys(headers ?? {}).some((name) => /^authorization$/i.test(name));
+}
+
+export function createMerger(mergeCalls: boolean | undefined): Merger | undefined {
+  return mergeCalls === false || isolatesRequests() ? undefined : new Merger(mergeCalls === true);
+}
+
 /**
  * Lets one credential's `validateCode` calls share requests. A lone call leaves at once. While a request is
  * under way, the calls of one turn of the event loop leave together when that turn ends. No call ever waits
@@ -64,36 +76,48 @@ function toAttempt(
  */
 export class Merger {
   readonly #lanes = new Map<string, Lane>();
+  readonly #trustsFetch: boolean;
+
+  constructor(trustsFetch: boolean) {
+    this.#trustsFetch = trustsFetch;
+  }
 
   /** Like `send`. `document` is that of `validateCodes`. */
   send(connection: Connection, call: Call, document: string, given: RequestOptions = {}): Promise<object> {
     const { defaults } = connection;
-    const attempt = toAttempt((call.variables as { input: Variables }).input, defaults, given);
+    // Copied, since the caller may change them before the call leaves.
+    const headers = (defaults.headers || given.headers) && { ...defaults.headers, ...given.headers };
+    const attempt =
+      (this.#trustsFetch || isUntouched(connection, headers)) &&
+      toAttempt((call.variables as { input: Variables }).input, defaults, given);
     if (!attempt) return send(connection, call, given);
 
     const { timeoutMs, maxRetries, signal } = callLimits(connection, given);
-    // Copied, since the caller may change them before the call leaves.
-    const headers = (defaults.headers || given.headers) && { ...defaults.headers, ...given.headers };
+    const repeatUntil = performance.now() + call.repeatableForMs;
     const options = { ...given, headers };
     const key = headers ? JSON.stringify(headers) : '';
-    const alone = (): Promise<object> => send(connection, { ...call, repeatableForMs: 0 }, options);
+    const alone = (): Promise<object> =>
+      this.#holdLane(key, () => send(connection, { ...call, repeatableForMs: 0 }, options));
+    let tries = 0;
     const depart = (): Promise<object> => {
       const lane = this.#lanes.get(key);
-      if (!lane) return this.#sendFirst(key, alone);
-      return new Promise((resolve, reject) => {
-        if (lane.gathered.push({ attempt, timeoutMs, signal, alone, resolve, reject }) > 1) return;
+      // A retry goes alone, in case the shared request was what failed.
+      if (tries++ > 0 || !lane) return alone();
+      return new Promise<object | undefined>((resolve, reject) => {
+        if (lane.gathered.push({ attempt, timeoutMs, signal, repeatUntil, resolve, reject }) > 1) return;
         lane.requests++;
         atEndOfTurn(() => this.#sendGathered(key, lane, { ...connection, defaults: { headers } }, document));
-      });
+      }).then((data) => data ?? alone());
     };
     return withRetries(depart, { maxRetries, windowMs: call.repeatableForMs, signal });
   }
 
-  async #sendFirst(key: string, alone: () => Promise<object>): Promise<object> {
-    const lane = { requests: 1, gathered: [] };
+  async #holdLane(key: string, request: () => Promise<object>): Promise<object> {
+    const lane = this.#lanes.get(key) ?? { requests: 0, gathered: [] };
     this.#lanes.set(key, lane);
+    lane.requests++;
     try {
-      return await alone();
+      return await request();
     } finally {
       this.#leave(key, lane);
     }

@@ -3,6 +3,8 @@ export interface Operation {
   field: string;
   kind: 'query' | 'mutation' | 'subscription';
   document: string;
+  /** The arguments of its method. */
+  takes: Shape;
   /** Present if the operation has an `$input`: the arguments that are variables of their own. */
   besideInput?: string[];
   /** Present if the operation needs no credential. */
@@ -11,6 +13,11 @@ export interface Operation {
   merged?: string;
   /** Absent if a released server does not have the operation. */
   released?: ReleasedForm;
+}
+
+/** The fields of an object. One that holds an object, or a list of them, has their shape, and any other has 0. */
+export interface Shape {
+  [field: string]: Shape | 0;
 }
 
 /** How an operation differs on a server of the last release. */

@@ -1,4 +1,5 @@
 import type { TickgateError } from './error.ts';
+import { ANY, FLAG, FUNCTION, type Kinds, kind, RECORD, TEXT } from './mistakes.ts';
 
 /** The person that a call is made for. It is only for the log: no value here can fail a call. */
 export interface EndUser {
@@ -59,11 +60,40 @@ export interface TickgateOptions extends AttemptOptions {
   /** Replaces the global `fetch`, for a proxy, tracing or tests. It must honor `init.signal`. */
   fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined;
   /**
-   * Whether `validateCode` calls that are made while others are in flight may share a request. Turn it off
-   * if your `fetch` must see each call by itself.
-   * @defaultValue `true`
+   * Whether `validateCode` calls that are made while others are in flight may share a request. Set it to
+   * `true` if your `fetch` treats all calls alike. In Cloudflare Workers they never do.
+   * @defaultValue `true` with a credential and the runtime's own `fetch`, and otherwise `false`
    */
   mergeCalls?: boolean | undefined;
   /** Whether a browser sends cookies, as in `fetch`. */
   credentials?: 'omit' | 'same-origin' | 'include' | undefined;
 }
+
+export const END_USER_OPTIONS: Kinds<EndUser> = { ipAddress: ANY, userAgent: ANY };
+
+const ATTEMPT_OPTIONS: Kinds<AttemptOptions> = { timeoutMs: ANY, maxRetries: ANY, headers: RECORD };
+
+export const REQUEST_OPTIONS: Kinds<RequestOptions> = {
+  ...ATTEMPT_OPTIONS,
+  ...END_USER_OPTIONS,
+  signal: kind('an AbortSignal', (value) => typeof Object(value).addEventListener === 'function'),
+};
+
+export const STREAM_OPTIONS: Kinds<StreamOptions> = {
+  ...REQUEST_OPTIONS,
+  onConnect: FUNCTION,
+  onDisconnect: FUNCTION,
+  onProgress: FUNCTION,
+};
+
+export const TICKGATE_OPTIONS: Kinds<TickgateOptions> = {
+  url: ANY,
+  apiKey: TEXT,
+  token: TEXT,
+  ...ATTEMPT_OPTIONS,
+  fetch: FUNCTION,
+  mergeCalls: FLAG,
+  credentials: kind('omit, same-origin or include', (value) =>
+    /^(omit|same-origin|include)$/.test(`${value}`),
+  ),
+};

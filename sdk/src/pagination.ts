@@ -23,6 +23,7 @@ interface PageArgs {
 
 export function paginate<P extends Page>(
   args: PageArgs,
+  canSkipCount: boolean,
   load: (args: PageArgs) => Promise<P>,
 ): PagePromise<P> {
   const firstPage = load(args);
@@ -36,7 +37,11 @@ export function paginate<P extends Page>(
       const { hasNextPage, hasPreviousPage, startCursor, endCursor } = page.pageInfo;
       const cursor = backwards ? hasPreviousPage && startCursor : hasNextPage && endCursor;
       if (!cursor) return;
-      page = await load({ ...args, [backwards ? 'before' : 'after']: cursor, totalCount: false });
+      page = await load({
+        ...args,
+        [backwards ? 'before' : 'after']: cursor,
+        ...(canSkipCount && { totalCount: false }),
+      });
     }
   }
 

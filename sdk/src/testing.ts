@@ -1,5 +1,6 @@
 import { HOTP, type TOTP, URI } from 'otpauth/slim';
 import { TickgateError } from './error.ts';
+import { checkNoMore, checkOptions, type Kinds, kind } from './mistakes.ts';
 
 export interface CurrentCodeOptions {
   /**
@@ -15,6 +16,11 @@ export interface CurrentCodeOptions {
   stepsAhead?: number | undefined;
 }
 
+const OPTIONS: Kinds<CurrentCodeOptions> = {
+  at: { name: 'a Date or milliseconds', allows: (value) => value !== null && Number.isFinite(Number(value)) },
+  stepsAhead: kind('a whole number', Number.isInteger),
+};
+
 /**
  * The code that an authenticator app would show for an enrollment or its `otpauth://` URL, for testing
  * your own login.
@@ -25,8 +31,15 @@ export interface CurrentCodeOptions {
  */
 export function currentCode(
   enrollment: { otpauthUrl: string } | string,
+  options?: CurrentCodeOptions,
+): string;
+export function currentCode(
+  enrollment: { otpauthUrl: string } | string,
   options: CurrentCodeOptions = {},
+  ...more: unknown[]
 ): string {
+  checkOptions("currentCode's second argument", options, OPTIONS);
+  checkNoMore('currentCode', more);
   const { at = Date.now(), stepsAhead = 0 } = options;
   const otp = parse(enrollment);
   return otp instanceof HOTP

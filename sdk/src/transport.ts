@@ -30,20 +30,29 @@ export async function send(
 export function serialize({ document, variables, extensions }: Omit<Call, 'repeatableForMs'>): string {
   try {
     return JSON.stringify({ query: document, variables, extensions }, refuseLossyValues);
-  } catch {
+  } catch (error) {
+    if (error instanceof TickgateError) throw error;
     throw new TickgateError(
       'BAD_USER_INPUT',
-      'An argument cannot be sent as JSON: an invalid Date, NaN, a BigInt or a circular object.',
+      'An argument cannot be sent as JSON, such as a circular object.',
     );
   }
 }
 
-/** JSON would send these as null, and a key with a mistyped `expiresAt` would never expire. */
+/** JSON would drop these or send them as null, and a key with a mistyped `expiresAt` would never expire. */
 function refuseLossyValues(this: Record<string, unknown>, key: string, value: unknown): unknown {
-  const original = this[key];
-  const numeric = original instanceof Date ? original.getTime() : original;
-  if (typeof numeric === 'number' && !Number.isFinite(numeric)) throw new RangeError();
-  return value;
+  const isLost =
+    value === undefined || value === null
+      ? this[key] !== value
+      : ['function', 'symbol', 'bigint'].includes(typeof value) ||
+        (typeof value === 'number' && !Number.isFinite(value));
+  if (!isLost) return value;
+  const field = Array.isArray(this) ? undefined : key;
+  throw new TickgateError(
+    'BAD_USER_INPUT',
+    `${field ?? 'An item of a list'} cannot be sent as JSON: it is an invalid date, NaN, a BigInt or a function.`,
+    { field },
+  );
 }
 
 export async function postOnce(

@@ -1,5 +1,6 @@
 import { TickgateError } from './error.ts';
 import type { AccessEventRecord, AccessEventType } from './generated/types.ts';
+import { ANY, checkNoMore, checkOptions, type Kinds, kind } from './mistakes.ts';
 
 type Dotted<Type extends string> = Lowercase<
   Type extends `${infer Head}_${infer Tail}` ? `${Head}.${Tail}` : Type
@@ -33,6 +34,12 @@ export interface VerifyWebhookOptions {
   toleranceSeconds?: number;
   now?: Date;
 }
+
+const OPTIONS: Kinds<VerifyWebhookOptions> = {
+  secret: ANY,
+  toleranceSeconds: kind('a number from 0', (value) => typeof value === 'number' && value >= 0),
+  now: { name: 'a valid Date', allows: (value) => Number.isFinite(Object(value).getTime?.()) },
+};
 
 const refuse = (message: string): TickgateError => new TickgateError('UNAUTHENTICATED', message);
 const misused = (message: string): TickgateError => new TickgateError('INVALID_OPTIONS', message);
@@ -80,10 +87,18 @@ async function bytesOf(request: RawDelivery | FetchDelivery): Promise<Uint8Array
  * const { type, data } = await verifyWebhook(request, { secret: process.env.TICKGATE_WEBHOOK_SECRET });
  * if (type === 'client.locked') await mailUser(data.clientId);
  */
+export function verifyWebhook(
+  request: RawDelivery | FetchDelivery,
+  options: VerifyWebhookOptions,
+): Promise<WebhookDelivery>;
 export async function verifyWebhook(
   request: RawDelivery | FetchDelivery,
-  { secret, toleranceSeconds = 300, now = new Date() }: VerifyWebhookOptions,
+  options: VerifyWebhookOptions,
+  ...more: unknown[]
 ): Promise<WebhookDelivery> {
+  checkOptions("verifyWebhook's second argument", options, OPTIONS);
+  checkNoMore('verifyWebhook', more);
+  const { secret, toleranceSeconds = 300, now = new Date() } = options ?? {};
   const hmac = { name: 'HMAC', hash: 'SHA-256' };
   const key = await crypto.subtle.importKey('raw', keyBytesOf(secret), hmac, false, ['verify']);
   const id = headerOf(request, 'webhook-id');

@@ -21,7 +21,13 @@ function behindBalancer(released) {
     return fetch(new URL('/graphql', balancer.pick().url), init);
   };
   const connect = () =>
-    createTickgate({ url: released.url, apiKey: released.apiKey, maxRetries: 0, fetch: forward });
+    createTickgate({
+      url: released.url,
+      apiKey: released.apiKey,
+      maxRetries: 0,
+      fetch: forward,
+      mergeCalls: true,
+    });
   return { balancer, connect };
 }
 
@@ -101,8 +107,8 @@ test('calls that would be merged reach a released server singly, and each code o
       clientIds.map((clientId) => tickgate.validateCode({ clientId, code: codeAt(counter) })),
     );
     expect(results.map(({ outcome }) => outcome)).toEqual(clientIds.map(() => 'VALID'));
-    // At first, the lone call and the merged request are each refused once.
-    expect(balancer.requests).toBe(counter === 0 ? 6 : 4);
+    // At first, the merged request is refused, and so is each call's first document.
+    expect(balancer.requests).toBe(counter === 0 ? 9 : 4);
   }
   expect((await collect(tickgate.accessLog())).filter(({ outcome }) => outcome)).toHaveLength(8);
 });

@@ -2,14 +2,25 @@ import { createTickgate, type Tickgate } from '../../sdk/src/index.ts';
 import { KEY_REFUSED } from './history.ts';
 import { HUNG_MS } from './post.ts';
 
+const NO_ID = 'none';
+
 /** Attempts through the SDK, which merges those that share a server and a key. The test does the retrying. */
 export function createMergingDoor(surprises: string[]) {
   const connections = new Map<string, Tickgate>();
   let merged = 0;
 
-  function counting(url: string, init: RequestInit) {
-    merged += JSON.parse(init.body as string).variables.input.attempts?.length ?? 0;
-    return fetch(url, init);
+  /** By `userAgent`, which names an attempt. */
+  const answers = new Map<string, Promise<Response>>();
+
+  /** The SDK sends an attempt again when its merged request fails. Here it gets that failure again. */
+  async function sendingOnce(url: string, init: RequestInit) {
+    const body = (init.body as string).replaceAll(`"requestId":"${NO_ID}"`, '"requestId":""');
+    const { input } = JSON.parse(body).variables;
+    merged += input.attempts?.length ?? 0;
+    const answer = answers.get(input.userAgent) ?? fetch(url, { ...init, body });
+    if (!input.attempts && !answers.has(input.userAgent)) return answer;
+    for (const { userAgent } of input.attempts ?? []) answers.set(userAgent, answer);
+    return (await answer).clone();
   }
 
   function connect(url: string, apiKey: string) {
@@ -17,7 +28,14 @@ export function createMergingDoor(surprises: string[]) {
     if (!connections.has(name)) {
       connections.set(
         name,
-        createTickgate({ url, apiKey, timeoutMs: HUNG_MS, maxRetries: 0, fetch: counting }),
+        createTickgate({
+          url,
+          apiKey,
+          timeoutMs: HUNG_MS,
+          maxRetries: 0,
+          fetch: sendingOnce,
+          mergeCalls: true,
+        }),
       );
     }
     return connections.get(name);
@@ -28,7 +46,7 @@ export function createMergingDoor(surprises: string[]) {
     merged: () => merged,
     async ask(url: string, key: { text: string; mayBeRefused?(): boolean }, attempt) {
       // The SDK would make a requestId up, and the checker must know it.
-      const input = { ...attempt, requestId: attempt.requestId ?? '' };
+      const input = { ...attempt, requestId: attempt.requestId ?? NO_ID };
       try {
         return (await connect(url, key.text).validateCode(input)).outcome;
       } catch (error) {
@@ -36,6 +54,8 @@ export function createMergingDoor(surprises: string[]) {
         const isAway = error.code === 'UNAVAILABLE' && error.retryAfterSeconds > 0;
         if (!isAway && error.code !== 'NETWORK_ERROR') surprises.push(`${attempt.userAgent}: ${error.code}`);
         return null;
+      } finally {
+        answers.delete(attempt.userAgent);
       }
     },
   };

@@ -4,22 +4,13 @@ import { currentCode } from '../../sdk/dist/esm/testing.js';
 
 const { url, apiKey, at, delivery, secret } = JSON.parse(process.env.GIVEN);
 
-let requests = 0;
-const tickgate = createTickgate({
-  url,
-  apiKey,
-  fetch(...request) {
-    requests++;
-    return fetch(...request);
-  },
-});
+const tickgate = createTickgate({ url, apiKey });
 
 const attempts = [];
 for (const clientId of ['a', 'b', 'c', 'd'])
   attempts.push({ clientId, code: currentCode(await tickgate.registerClient({ clientId }), { at }) });
 const after = await tickgate.accessLogCursor();
 
-requests = 0;
 const calls = [...attempts, attempts[3], { clientId: '', code: '1' }].map((one) =>
   tickgate.validateCode(one),
 );
@@ -27,7 +18,7 @@ const cancelling = new AbortController();
 calls.push(tickgate.validateCode(attempts[1], { signal: cancelling.signal }));
 cancelling.abort();
 const settled = await Promise.allSettled(calls);
-const merged = { results: settled.map(({ value, reason }) => value?.outcome ?? reason.code), requests };
+const results = settled.map(({ value, reason }) => value?.outcome ?? reason.code);
 
 const events = [];
 for await (const { type } of tickgate.accessEvents({ after })) if (events.push(type) === 5) break;
@@ -36,4 +27,4 @@ const webhook = await verifyWebhook(new Request(url, { method: 'POST', ...delive
   secret,
   now: new Date(at),
 });
-console.log(JSON.stringify({ merged, events: events.sort(), webhook }));
+console.log(JSON.stringify({ results, events: events.sort(), webhook }));

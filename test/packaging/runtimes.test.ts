@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { Webhook } from 'standardwebhooks';
 import { expect, test } from 'vitest';
+import { firewall } from '../sdk/firewall.ts';
 import { emptyFolder, run } from '../support/processes.ts';
 import { useTestServer } from '../support/server.ts';
 
@@ -24,17 +25,16 @@ test.each([
       'webhook-signature': new Webhook(secret).sign('id', now, body),
     };
     const { apiKey } = await server.createTenant();
-    const given = { url: server.url, apiKey, at: now.getTime(), delivery: { headers, body }, secret };
+    const { url, sizes } = await firewall(server.url);
+    const given = { url, apiKey, at: now.getTime(), delivery: { headers, body }, secret };
     const env = { ...STAY_HERE, DENO_DIR: await emptyFolder(), GIVEN: JSON.stringify(given) };
 
     const printed = await run('.', runtime, [...flags, 'test/packaging/runtime-usage.js'], env);
     expect(JSON.parse(printed)).toEqual({
-      merged: {
-        results: ['VALID', 'VALID', 'VALID', 'VALID', 'REPLAYED', 'BAD_USER_INPUT', 'ABORTED'],
-        requests: 2,
-      },
+      results: ['VALID', 'VALID', 'VALID', 'VALID', 'REPLAYED', 'BAD_USER_INPUT', 'ABORTED'],
       events: [...Array(4).fill('CODE_ACCEPTED'), 'CODE_REJECTED'],
       webhook,
     });
+    expect(sizes.sort()).toEqual([1, 5]);
   },
 );

@@ -441,12 +441,14 @@ export function createMethods(binder: Binder): Methods {
     accessLog: binder.paged<T.AccessEventConnection>({
       field: 'accessLog',
       kind: 'query',
+      takes: {"first":0,"after":0,"last":0,"before":0,"filter":{"clientId":0,"ipAddress":0,"outcomes":0,"since":0,"types":0,"until":0}},
       document: "fragment AccessEventRecord on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId memberEmail detail ipAddress userAgent occurredAt}fragment AccessEvent on AccessEvent{...AccessEventRecord client{...Client}apiKey{...ApiKey}}fragment AccessEventConnection on AccessEventConnection{nodes{...AccessEvent}pageInfo{...PageInfo}}query accessLog($first:Int$after:String$last:Int$before:String$filter:AccessEventFilter){accessLog(first:$first after:$after last:$last before:$before filter:$filter){...AccessEventConnection}}fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}",
       released: {"document":"fragment AccessEventRecord on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId detail ipAddress userAgent occurredAt}fragment AccessEvent on AccessEvent{...AccessEventRecord client{...Client}apiKey{...ApiKey}}fragment AccessEventConnection on AccessEventConnection{nodes{...AccessEvent}pageInfo{...PageInfo}}query accessLog($first:Int$after:String$last:Int$before:String$filter:AccessEventFilter){accessLog(first:$first after:$after last:$last before:$before filter:$filter){...AccessEventConnection}}fragment ApiKey on ApiKey{id name prefix scopes createdAt lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}","newInputs":[{"path":["filter","ipAddress"]},{"path":["filter","outcomes"]},{"path":["filter","types"],"values":["BRANDING_UPDATED","BROWSERS_FORGOTTEN","BROWSER_ACCEPTED","BROWSER_REJECTED","BROWSER_REMEMBERED","CHALLENGE_CANCELLED","CHALLENGE_CREATED","CHALLENGE_PASSED","CHALLENGE_REDEEMED","CHALLENGE_REFUSED","CLIENT_ERASED","CLIENT_RENAMED","ENROLLMENT_CONFIRMED","ENROLLMENT_STARTED","HISTORY_CHANGED","INVITATION_REVOKED","KEYS_ROTATED","MEMBER_INVITED","MEMBER_JOINED","MEMBER_REMOVED","MEMBER_UPDATED","WEBHOOK_CREATED","WEBHOOK_DELETED","WEBHOOK_PAUSED","WEBHOOK_RESUMED","WEBHOOK_SECRET_ROTATED","WEBHOOK_TESTED","WEBHOOK_UPDATED"]}]},
     }),
     accessLogCursor: binder.single<string>({
       field: 'accessLogCursor',
       kind: 'query',
+      takes: {},
       document: "query accessLogCursor{accessLogCursor}",
       released: {},
     }),
@@ -458,18 +460,21 @@ export function createMethods(binder: Binder): Methods {
     }>({
       field: 'accessEvents',
       kind: 'subscription',
+      takes: {"after":0,"filter":{"clientId":0,"ipAddress":0,"outcomes":0,"since":0,"types":0,"until":0},"related":0},
       document: "fragment AccessEventRecord on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId memberEmail detail ipAddress userAgent occurredAt}subscription accessEvents($after:String$filter:AccessEventFilter$related:Boolean!=true){accessEvents(after:$after filter:$filter){...AccessEventRecord client@include(if:$related){...Client}apiKey@include(if:$related){...ApiKey}}}fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}",
       released: {"document":"fragment AccessEventRecord on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId detail ipAddress userAgent occurredAt}subscription accessEvents($after:String$filter:AccessEventFilter$related:Boolean!=true){accessEvents(after:$after filter:$filter){...AccessEventRecord client@include(if:$related){...Client}apiKey@include(if:$related){...ApiKey}}}fragment ApiKey on ApiKey{id name prefix scopes createdAt lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}","newInputs":[{"path":["filter","ipAddress"]},{"path":["filter","outcomes"]},{"path":["filter","types"],"values":["BRANDING_UPDATED","BROWSERS_FORGOTTEN","BROWSER_ACCEPTED","BROWSER_REJECTED","BROWSER_REMEMBERED","CHALLENGE_CANCELLED","CHALLENGE_CREATED","CHALLENGE_PASSED","CHALLENGE_REDEEMED","CHALLENGE_REFUSED","CLIENT_ERASED","CLIENT_RENAMED","ENROLLMENT_CONFIRMED","ENROLLMENT_STARTED","HISTORY_CHANGED","INVITATION_REVOKED","KEYS_ROTATED","MEMBER_INVITED","MEMBER_JOINED","MEMBER_REMOVED","MEMBER_UPDATED","WEBHOOK_CREATED","WEBHOOK_DELETED","WEBHOOK_PAUSED","WEBHOOK_RESUMED","WEBHOOK_SECRET_ROTATED","WEBHOOK_TESTED","WEBHOOK_UPDATED"]}]},
     }),
     viewer: binder.single<T.Viewer>({
       field: 'viewer',
       kind: 'query',
+      takes: {},
       document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}fragment Viewer on Viewer{account{...Account}scopes member{...Member}mustSetUpSecondFactor allowedOperations}query viewer{viewer{...Viewer}}fragment Member on Member{id email role hasSecondFactor joinedAt}",
       released: {"document":"fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}fragment Viewer on Viewer{account{...Account}scopes}query viewer{viewer{...Viewer}}"},
     }),
     createAccount: binder.single<T.Account>({
       field: 'createAccount',
       kind: 'mutation',
+      takes: {"email":0,"password":0},
       besideInput: [],
       open: true,
       document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation createAccount($input:CreateAccountInput!){createAccount(input:$input){...Account}}",
@@ -478,6 +483,7 @@ export function createMethods(binder: Binder): Methods {
     login: binder.single<T.AccessToken>({
       field: 'login',
       kind: 'mutation',
+      takes: {"code":0,"email":0,"password":0},
       besideInput: [],
       open: true,
       document: "fragment AccessToken on AccessToken{token expiresAt}mutation login($input:LoginInput!){login(input:$input){...AccessToken}}",
@@ -486,6 +492,7 @@ export function createMethods(binder: Binder): Methods {
     exchangeApiKey: binder.single<T.AccessToken>({
       field: 'exchangeApiKey',
       kind: 'mutation',
+      takes: {"apiKey":0},
       besideInput: [],
       open: true,
       document: "fragment AccessToken on AccessToken{token expiresAt}mutation exchangeApiKey($input:ExchangeApiKeyInput!){exchangeApiKey(input:$input){...AccessToken}}",
@@ -494,6 +501,7 @@ export function createMethods(binder: Binder): Methods {
     updatePolicy: binder.single<T.Account>({
       field: 'updatePolicy',
       kind: 'mutation',
+      takes: {"defaultIssuer":0,"lockAfter":0,"membersNeedSecondFactor":0,"rememberDays":0,"throttleAfter":0,"windowSteps":0},
       besideInput: [],
       document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation updatePolicy($input:UpdatePolicyInput!){updatePolicy(input:$input){...Account}}",
       released: {"document":"fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation updatePolicy($input:UpdatePolicyInput!){updatePolicy(input:$input){...Account}}","newInputs":[{"path":["input","membersNeedSecondFactor"]},{"path":["input","rememberDays"]}]},
@@ -501,6 +509,7 @@ export function createMethods(binder: Binder): Methods {
     changePassword: binder.single<T.Account>({
       field: 'changePassword',
       kind: 'mutation',
+      takes: {"currentPassword":0,"newPassword":0},
       besideInput: [],
       document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation changePassword($input:ChangePasswordInput!){changePassword(input:$input){...Account}}",
       released: {"document":"fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation changePassword($input:ChangePasswordInput!){changePassword(input:$input){...Account}}"},
@@ -508,6 +517,7 @@ export function createMethods(binder: Binder): Methods {
     enrollSecondFactor: binder.single<T.Enrollment>({
       field: 'enrollSecondFactor',
       kind: 'mutation',
+      takes: {"qr":0,"password":0},
       besideInput: ['qr'],
       document: "mutation enrollSecondFactor($input:EnrollSecondFactorInput!$qr:Boolean!=true){enrollSecondFactor(input:$input){...Enrollment}}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}",
       released: {"document":"mutation enrollSecondFactor($input:EnrollSecondFactorInput!$qr:Boolean!=true){enrollSecondFactor(input:$input){...Enrollment}}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}"},
@@ -515,6 +525,7 @@ export function createMethods(binder: Binder): Methods {
     confirmSecondFactor: binder.single<T.RecoveryCodes>({
       field: 'confirmSecondFactor',
       kind: 'mutation',
+      takes: {"code":0},
       besideInput: [],
       document: "mutation confirmSecondFactor($input:ConfirmSecondFactorInput!){confirmSecondFactor(input:$input){...RecoveryCodes}}fragment RecoveryCodes on RecoveryCodes{codes}",
       released: {},
@@ -522,6 +533,7 @@ export function createMethods(binder: Binder): Methods {
     disableSecondFactor: binder.single<T.Account>({
       field: 'disableSecondFactor',
       kind: 'mutation',
+      takes: {"code":0,"password":0},
       besideInput: [],
       document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation disableSecondFactor($input:DisableSecondFactorInput!){disableSecondFactor(input:$input){...Account}}",
       released: {"document":"fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation disableSecondFactor($input:DisableSecondFactorInput!){disableSecondFactor(input:$input){...Account}}"},
@@ -529,6 +541,7 @@ export function createMethods(binder: Binder): Methods {
     startSession: binder.single<T.Session>({
       field: 'startSession',
       kind: 'mutation',
+      takes: {"code":0,"email":0,"password":0},
       besideInput: [],
       open: true,
       document: "fragment Session on Session{expiresAt}mutation startSession($input:LoginInput!){startSession(input:$input){...Session}}",
@@ -537,6 +550,7 @@ export function createMethods(binder: Binder): Methods {
     endSession: binder.single<boolean>({
       field: 'endSession',
       kind: 'mutation',
+      takes: {},
       open: true,
       document: "mutation endSession{endSession}",
       released: {},
@@ -544,6 +558,7 @@ export function createMethods(binder: Binder): Methods {
     signUpOpen: binder.single<boolean>({
       field: 'signUpOpen',
       kind: 'query',
+      takes: {},
       open: true,
       document: "query signUpOpen{signUpOpen}",
       released: {},
@@ -551,12 +566,14 @@ export function createMethods(binder: Binder): Methods {
     apiKeys: binder.single<T.ApiKey[]>({
       field: 'apiKeys',
       kind: 'query',
+      takes: {},
       document: "fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}query apiKeys{apiKeys{...ApiKey}}",
       released: {"document":"fragment ApiKey on ApiKey{id name prefix scopes createdAt lastUsedAt expiresAt revokedAt}query apiKeys{apiKeys{...ApiKey}}"},
     }),
     createApiKey: binder.single<T.CreatedApiKey>({
       field: 'createApiKey',
       kind: 'mutation',
+      takes: {"expiresAt":0,"name":0,"scopes":0},
       besideInput: [],
       document: "fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}fragment CreatedApiKey on CreatedApiKey{key apiKey{...ApiKey}}mutation createApiKey($input:CreateApiKeyInput!){createApiKey(input:$input){...CreatedApiKey}}",
       released: {"document":"fragment ApiKey on ApiKey{id name prefix scopes createdAt lastUsedAt expiresAt revokedAt}fragment CreatedApiKey on CreatedApiKey{key apiKey{...ApiKey}}mutation createApiKey($input:CreateApiKeyInput!){createApiKey(input:$input){...CreatedApiKey}}"},
@@ -564,6 +581,7 @@ export function createMethods(binder: Binder): Methods {
     revokeApiKey: binder.single<T.ApiKey>({
       field: 'revokeApiKey',
       kind: 'mutation',
+      takes: {"id":0},
       besideInput: [],
       document: "fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}mutation revokeApiKey($input:RevokeApiKeyInput!){revokeApiKey(input:$input){...ApiKey}}",
       released: {"document":"fragment ApiKey on ApiKey{id name prefix scopes createdAt lastUsedAt expiresAt revokedAt}mutation revokeApiKey($input:RevokeApiKeyInput!){revokeApiKey(input:$input){...ApiKey}}","newInputs":[{"path":["input","keepWhatItMade"],"defaultValue":false}]},
@@ -576,41 +594,48 @@ export function createMethods(binder: Binder): Methods {
     branding: binder.single<T.Branding>({
       field: 'branding',
       kind: 'query',
+      takes: {},
       document: "fragment Branding on Branding{name color logo}query branding{branding{...Branding}}",
     }),
     updateBranding: binder.single<T.Branding>({
       field: 'updateBranding',
       kind: 'mutation',
+      takes: {"color":0,"logo":0,"name":0},
       besideInput: [],
       document: "fragment Branding on Branding{name color logo}mutation updateBranding($input:UpdateBrandingInput!){updateBranding(input:$input){...Branding}}",
     }),
     createChallenge: binder.single<T.Challenge>({
       field: 'createChallenge',
       kind: 'mutation',
+      takes: {"allowRemembered":0,"allowTurningOff":0,"clientId":0,"ipAddress":0,"kind":0,"label":0,"locale":0,"purpose":0,"returnUrl":0,"userAgent":0,"whenNotEnrolled":0},
       besideInput: [],
       document: "fragment Challenge on Challenge{id url expiresAt}mutation createChallenge($input:CreateChallengeInput!){createChallenge(input:$input){...Challenge}}",
     }),
     redeemChallenge: binder.single<T.ChallengeResult>({
       field: 'redeemChallenge',
       kind: 'mutation',
+      takes: {"clientId":0,"id":0,"ipAddress":0,"proof":0,"purpose":0,"requestId":0,"userAgent":0},
       besideInput: [],
       document: "fragment ChallengeResult on ChallengeResult{valid outcome method enrolled}mutation redeemChallenge($input:RedeemChallengeInput!){redeemChallenge(input:$input){...ChallengeResult}}",
     }),
     client: binder.single<T.ClientDetails | null>({
       field: 'client',
       kind: 'query',
+      takes: {"clientId":0},
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client rememberedBrowsers{...RememberedBrowser}}query client($clientId:String!){client(clientId:$clientId){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
       released: {"document":"fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client}query client($clientId:String!){client(clientId:$clientId){...ClientDetails}}"},
     }),
     clients: binder.paged<T.ClientConnection>({
       field: 'clients',
       kind: 'query',
+      takes: {"first":0,"after":0,"last":0,"before":0,"search":0,"status":0,"blocked":0,"totalCount":0},
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientConnection on ClientConnection{nodes{...Client}pageInfo{...PageInfo}totalCount@include(if:$totalCount)}query clients($first:Int$after:String$last:Int$before:String$search:String$status:ClientStatus$blocked:Boolean$totalCount:Boolean!=true){clients(first:$first after:$after last:$last before:$before search:$search status:$status blocked:$blocked){...ClientConnection}}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}",
       released: {"document":"fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientConnection on ClientConnection{nodes{...Client}pageInfo{...PageInfo}totalCount@include(if:$totalCount)}query clients($first:Int$after:String$last:Int$before:String$search:String$status:ClientStatus$blocked:Boolean$totalCount:Boolean!=true){clients(first:$first after:$after last:$last before:$before search:$search status:$status blocked:$blocked){...ClientConnection}}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}"},
     }),
     unlockClient: binder.single<T.ClientDetails>({
       field: 'unlockClient',
       kind: 'mutation',
+      takes: {"clientId":0,"ipAddress":0,"userAgent":0},
       besideInput: [],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client rememberedBrowsers{...RememberedBrowser}}mutation unlockClient($input:ClientInput!){unlockClient(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
       released: {"document":"fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client}mutation unlockClient($input:ClientInput!){unlockClient(input:$input){...ClientDetails}}","newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
@@ -618,6 +643,7 @@ export function createMethods(binder: Binder): Methods {
     removeClient: binder.single<T.RemovedClient>({
       field: 'removeClient',
       kind: 'mutation',
+      takes: {"clientId":0,"ipAddress":0,"userAgent":0},
       besideInput: [],
       document: "fragment RemovedClient on RemovedClient{clientId id}mutation removeClient($input:ClientInput!){removeClient(input:$input){...RemovedClient}}",
       released: {"document":"fragment RemovedClient on RemovedClient{clientId}mutation removeClient($input:ClientInput!){removeClient(input:$input){...RemovedClient}}","newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
@@ -625,6 +651,7 @@ export function createMethods(binder: Binder): Methods {
     updateClient: binder.single<T.ClientDetails>({
       field: 'updateClient',
       kind: 'mutation',
+      takes: {"clientId":0,"ipAddress":0,"issuer":0,"label":0,"userAgent":0},
       besideInput: [],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client rememberedBrowsers{...RememberedBrowser}}mutation updateClient($input:UpdateClientInput!){updateClient(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
       released: {"document":"fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client}mutation updateClient($input:UpdateClientInput!){updateClient(input:$input){...ClientDetails}}","newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
@@ -632,6 +659,7 @@ export function createMethods(binder: Binder): Methods {
     renameAuthenticator: binder.single<T.Authenticator>({
       field: 'renameAuthenticator',
       kind: 'mutation',
+      takes: {"authenticatorId":0,"clientId":0,"ipAddress":0,"name":0,"userAgent":0},
       besideInput: [],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}mutation renameAuthenticator($input:RenameAuthenticatorInput!){renameAuthenticator(input:$input){...Authenticator}}",
       released: {"newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
@@ -639,6 +667,7 @@ export function createMethods(binder: Binder): Methods {
     removeAuthenticator: binder.single<T.ClientDetails>({
       field: 'removeAuthenticator',
       kind: 'mutation',
+      takes: {"authenticatorId":0,"clientId":0,"ipAddress":0,"userAgent":0},
       besideInput: [],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client rememberedBrowsers{...RememberedBrowser}}mutation removeAuthenticator($input:RemoveAuthenticatorInput!){removeAuthenticator(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
       released: {"document":"fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client}mutation removeAuthenticator($input:RemoveAuthenticatorInput!){removeAuthenticator(input:$input){...ClientDetails}}","newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
@@ -646,6 +675,7 @@ export function createMethods(binder: Binder): Methods {
     generateRecoveryCodes: binder.single<T.RecoveryCodes>({
       field: 'generateRecoveryCodes',
       kind: 'mutation',
+      takes: {"clientId":0,"ipAddress":0,"userAgent":0},
       besideInput: [],
       document: "fragment RecoveryCodes on RecoveryCodes{codes}mutation generateRecoveryCodes($input:ClientInput!){generateRecoveryCodes(input:$input){...RecoveryCodes}}",
       released: {"newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
@@ -653,18 +683,21 @@ export function createMethods(binder: Binder): Methods {
     changeClientId: binder.single<T.ClientDetails>({
       field: 'changeClientId',
       kind: 'mutation',
+      takes: {"clientId":0,"ipAddress":0,"newClientId":0,"userAgent":0},
       besideInput: [],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client rememberedBrowsers{...RememberedBrowser}}mutation changeClientId($input:ChangeClientIdInput!){changeClientId(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
     }),
     eraseClient: binder.single<T.Erasure>({
       field: 'eraseClient',
       kind: 'mutation',
+      takes: {"clientId":0,"ipAddress":0,"userAgent":0},
       besideInput: [],
       document: "fragment Erasure on Erasure{erasedEvents done}mutation eraseClient($input:ClientInput!){eraseClient(input:$input){...Erasure}}",
     }),
     registerClient: binder.single<T.Enrollment>({
       field: 'registerClient',
       kind: 'mutation',
+      takes: {"qr":0,"algorithm":0,"authenticatorName":0,"clientId":0,"counter":0,"digits":0,"expiresAt":0,"ipAddress":0,"issuer":0,"label":0,"period":0,"reusableCodes":0,"secret":0,"secretEncoding":0,"type":0,"userAgent":0},
       besideInput: ['qr'],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation registerClient($input:RegisterClientInput!$qr:Boolean!=true){registerClient(input:$input){...Enrollment}}",
       released: {"document":"fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation registerClient($input:RegisterClientInput!$qr:Boolean!=true){registerClient(input:$input){...Enrollment}}","newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
@@ -672,6 +705,7 @@ export function createMethods(binder: Binder): Methods {
     rotateSecret: binder.single<T.Enrollment>({
       field: 'rotateSecret',
       kind: 'mutation',
+      takes: {"qr":0,"clientId":0,"ipAddress":0,"userAgent":0},
       besideInput: ['qr'],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation rotateSecret($input:ClientInput!$qr:Boolean!=true){rotateSecret(input:$input){...Enrollment}}",
       released: {"document":"fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation rotateSecret($input:ClientInput!$qr:Boolean!=true){rotateSecret(input:$input){...Enrollment}}","newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
@@ -679,6 +713,7 @@ export function createMethods(binder: Binder): Methods {
     revealEnrollment: binder.single<T.Enrollment>({
       field: 'revealEnrollment',
       kind: 'mutation',
+      takes: {"qr":0,"authenticatorId":0,"clientId":0,"ipAddress":0,"userAgent":0},
       besideInput: ['qr'],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation revealEnrollment($input:RevealEnrollmentInput!$qr:Boolean!=true){revealEnrollment(input:$input){...Enrollment}}",
       released: {"document":"fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation revealEnrollment($input:RevealEnrollmentInput!$qr:Boolean!=true){revealEnrollment(input:$input){...Enrollment}}","newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
@@ -686,6 +721,7 @@ export function createMethods(binder: Binder): Methods {
     addAuthenticator: binder.single<T.Enrollment>({
       field: 'addAuthenticator',
       kind: 'mutation',
+      takes: {"qr":0,"algorithm":0,"clientId":0,"counter":0,"digits":0,"ipAddress":0,"name":0,"period":0,"secret":0,"secretEncoding":0,"type":0,"userAgent":0},
       besideInput: ['qr'],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation addAuthenticator($input:AddAuthenticatorInput!$qr:Boolean!=true){addAuthenticator(input:$input){...Enrollment}}",
       released: {"document":"fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation addAuthenticator($input:AddAuthenticatorInput!$qr:Boolean!=true){addAuthenticator(input:$input){...Enrollment}}","newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
@@ -693,18 +729,21 @@ export function createMethods(binder: Binder): Methods {
     startEnrollment: binder.single<T.PendingEnrollment>({
       field: 'startEnrollment',
       kind: 'mutation',
+      takes: {"qr":0,"authenticatorName":0,"clientId":0,"ipAddress":0,"issuer":0,"label":0,"replace":0,"restart":0,"session":0,"userAgent":0},
       besideInput: ['qr'],
       document: "fragment PendingEnrollment on PendingEnrollment{secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)expiresAt}mutation startEnrollment($input:StartEnrollmentInput!$qr:Boolean!=true){startEnrollment(input:$input){...PendingEnrollment}}",
     }),
     confirmEnrollment: binder.single<T.EnrollmentConfirmation>({
       field: 'confirmEnrollment',
       kind: 'mutation',
+      takes: {"clientId":0,"code":0,"ipAddress":0,"requestId":0,"session":0,"userAgent":0},
       besideInput: [],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment EnrollmentConfirmation on EnrollmentConfirmation{valid outcome message retryAfterSeconds client{...Client}recoveryCodes}mutation confirmEnrollment($input:ConfirmEnrollmentInput!){confirmEnrollment(input:$input){...EnrollmentConfirmation}}",
     }),
     importClients: binder.single<T.ImportReport>({
       field: 'importClients',
       kind: 'mutation',
+      takes: {"columns":{"meaning":0,"name":0},"content":0,"dryRun":0,"dryRunId":0,"format":0,"password":0,"replaceUnused":0,"restoreRemoved":0,"secretEncoding":0,"transportKey":0,"user":0},
       besideInput: [],
       document: "fragment ImportNote on ImportNote{row clientId message}fragment ImportReport on ImportReport{format ignoredColumns assumedDefaults imported unchanged rejected{...ImportNote}warnings{...ImportNote}}mutation importClients($input:ImportClientsInput!){importClients(input:$input){...ImportReport}}",
       released: {"document":"fragment ImportNote on ImportNote{row clientId message}fragment ImportReport on ImportReport{imported unchanged rejected{...ImportNote}warnings{...ImportNote}}mutation importClients($input:ImportClientsInput!){importClients(input:$input){...ImportReport}}","newInputs":[{"path":["input","columns"]},{"path":["input","format"],"values":["AUTH0","AUTHELIA","DJANGO_OTP","GATE_USERS","GOOGLE_PAM","TWOFAS"]},{"path":["input","password"]},{"path":["input","replaceUnused"]},{"path":["input","transportKey"]},{"path":["input","user"]}]},
@@ -712,6 +751,7 @@ export function createMethods(binder: Binder): Methods {
     exportClients: binder.single<T.ClientExport>({
       field: 'exportClients',
       kind: 'mutation',
+      takes: {"after":0,"first":0},
       besideInput: [],
       document: "fragment ExportRow on ExportRow{clientId label issuer name type algorithm digits period counter secret expiresAt otpauthUrl}fragment ClientExport on ClientExport{rows{...ExportRow}nextCursor}mutation exportClients($input:ExportClientsInput!){exportClients(input:$input){...ClientExport}}",
       released: {},
@@ -719,34 +759,40 @@ export function createMethods(binder: Binder): Methods {
     members: binder.single<T.Member[]>({
       field: 'members',
       kind: 'query',
+      takes: {},
       document: "fragment Member on Member{id email role hasSecondFactor joinedAt}query members{members{...Member}}",
     }),
     invitations: binder.single<T.OpenInvitation[]>({
       field: 'invitations',
       kind: 'query',
+      takes: {},
       document: "fragment OpenInvitation on OpenInvitation{id email role invitedById expiresAt}query invitations{invitations{...OpenInvitation}}",
     }),
     invitation: binder.single<T.OpenInvitation | null>({
       field: 'invitation',
       kind: 'query',
+      takes: {"token":0},
       open: true,
       document: "fragment OpenInvitation on OpenInvitation{id email role invitedById expiresAt}query invitation($token:String!){invitation(token:$token){...OpenInvitation}}",
     }),
     inviteMember: binder.single<T.Invitation>({
       field: 'inviteMember',
       kind: 'mutation',
+      takes: {"email":0,"role":0},
       besideInput: [],
       document: "fragment Invitation on Invitation{id email role invitedById expiresAt token url}mutation inviteMember($input:InviteMemberInput!){inviteMember(input:$input){...Invitation}}",
     }),
     revokeInvitation: binder.single<T.OpenInvitation>({
       field: 'revokeInvitation',
       kind: 'mutation',
+      takes: {"id":0},
       besideInput: [],
       document: "fragment OpenInvitation on OpenInvitation{id email role invitedById expiresAt}mutation revokeInvitation($input:RevokeInvitationInput!){revokeInvitation(input:$input){...OpenInvitation}}",
     }),
     acceptInvitation: binder.single<T.Member>({
       field: 'acceptInvitation',
       kind: 'mutation',
+      takes: {"password":0,"token":0},
       besideInput: [],
       open: true,
       document: "fragment Member on Member{id email role hasSecondFactor joinedAt}mutation acceptInvitation($input:AcceptInvitationInput!){acceptInvitation(input:$input){...Member}}",
@@ -754,12 +800,14 @@ export function createMethods(binder: Binder): Methods {
     updateMember: binder.single<T.Member>({
       field: 'updateMember',
       kind: 'mutation',
+      takes: {"deleteWebhooks":0,"id":0,"revokeApiKeys":0,"role":0},
       besideInput: [],
       document: "fragment Member on Member{id email role hasSecondFactor joinedAt}mutation updateMember($input:UpdateMemberInput!){updateMember(input:$input){...Member}}",
     }),
     removeMember: binder.single<T.Member>({
       field: 'removeMember',
       kind: 'mutation',
+      takes: {"deleteWebhooks":0,"id":0,"revokeApiKeys":0},
       besideInput: [],
       document: "fragment Member on Member{id email role hasSecondFactor joinedAt}mutation removeMember($input:MemberInput!){removeMember(input:$input){...Member}}",
     }),
@@ -771,29 +819,34 @@ export function createMethods(binder: Binder): Methods {
     } | null>({
       field: 'node',
       kind: 'query',
+      takes: {"id":0},
       document: "query node($id:ID!){node(id:$id){__typename id}}",
     }),
     overview: binder.single<T.Overview>({
       field: 'overview',
       kind: 'query',
+      takes: {"period":0,"utcOffsetMinutes":0},
       document: "fragment OverviewBucket on OverviewBucket{startsAt accepted refused}fragment RefusalCount on RefusalCount{outcome count}fragment Overview on Overview{accepted refused bucketSeconds buckets{...OverviewBucket}refusals{...RefusalCount}}query overview($period:OverviewPeriod$utcOffsetMinutes:Int){overview(period:$period utcOffsetMinutes:$utcOffsetMinutes){...Overview}}",
       released: {},
     }),
     validateBrowser: binder.single<T.BrowserValidation>({
       field: 'validateBrowser',
       kind: 'mutation',
+      takes: {"clientId":0,"ipAddress":0,"token":0,"userAgent":0},
       besideInput: [],
       document: "fragment BrowserValidation on BrowserValidation{valid}mutation validateBrowser($input:ValidateBrowserInput!){validateBrowser(input:$input){...BrowserValidation}}",
     }),
     forgetBrowsers: binder.single<T.ClientDetails>({
       field: 'forgetBrowsers',
       kind: 'mutation',
+      takes: {"browserId":0,"clientId":0,"ipAddress":0,"userAgent":0},
       besideInput: [],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client rememberedBrowsers{...RememberedBrowser}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}mutation forgetBrowsers($input:ForgetBrowsersInput!){forgetBrowsers(input:$input){...ClientDetails}}",
     }),
     validateCode: binder.single<T.Validation>({
       field: 'validateCode',
       kind: 'mutation',
+      takes: {"clientId":0,"code":0,"ipAddress":0,"remember":0,"requestId":0,"userAgent":0},
       besideInput: [],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome message attemptsLeft locked retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds browserToken authenticator{...Authenticator}}mutation validateCode($input:ValidateCodeInput!){validateCode(input:$input){...Validation}}",
       merged: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome message attemptsLeft locked retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds browserToken authenticator{...Authenticator}}fragment AttemptError on AttemptError{code message field retryAfterSeconds}fragment AttemptResult on AttemptResult{validation{...Validation}error{...AttemptError}}mutation validateCodes($input:ValidateCodesInput!){validateCodes(input:$input){...AttemptResult}}",
@@ -802,12 +855,14 @@ export function createMethods(binder: Binder): Methods {
     validateCodes: binder.single<T.AttemptResult[]>({
       field: 'validateCodes',
       kind: 'mutation',
+      takes: {"attempts":{"clientId":0,"code":0,"ipAddress":0,"remember":0,"requestId":0,"userAgent":0}},
       besideInput: [],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome message attemptsLeft locked retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds browserToken authenticator{...Authenticator}}fragment AttemptError on AttemptError{code message field retryAfterSeconds}fragment AttemptResult on AttemptResult{validation{...Validation}error{...AttemptError}}mutation validateCodes($input:ValidateCodesInput!){validateCodes(input:$input){...AttemptResult}}",
     }),
     diagnoseCode: binder.single<T.Diagnosis>({
       field: 'diagnoseCode',
       kind: 'mutation',
+      takes: {"clientId":0,"code":0,"ipAddress":0,"typedAt":0,"userAgent":0},
       besideInput: [],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Diagnosis on Diagnosis{finding message clockOffsetSeconds authenticator{...Authenticator}}mutation diagnoseCode($input:DiagnoseCodeInput!){diagnoseCode(input:$input){...Diagnosis}}",
       released: {"newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
@@ -815,6 +870,7 @@ export function createMethods(binder: Binder): Methods {
     resynchronizeAuthenticator: binder.single<T.Resynchronization>({
       field: 'resynchronizeAuthenticator',
       kind: 'mutation',
+      takes: {"authenticatorId":0,"clientId":0,"code":0,"ipAddress":0,"nextCode":0,"userAgent":0},
       besideInput: [],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Resynchronization on Resynchronization{outcome authenticator{...Authenticator}}mutation resynchronizeAuthenticator($input:ResynchronizeAuthenticatorInput!){resynchronizeAuthenticator(input:$input){...Resynchronization}}",
       released: {"newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
@@ -822,47 +878,55 @@ export function createMethods(binder: Binder): Methods {
     webhooks: binder.single<T.Webhook[]>({
       field: 'webhooks',
       kind: 'query',
+      takes: {},
       document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}query webhooks{webhooks{...Webhook}}",
     }),
     createWebhook: binder.single<T.WebhookWithSecret>({
       field: 'createWebhook',
       kind: 'mutation',
+      takes: {"types":0,"url":0},
       besideInput: [],
       document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}fragment WebhookWithSecret on WebhookWithSecret{secret webhook{...Webhook}}mutation createWebhook($input:CreateWebhookInput!){createWebhook(input:$input){...WebhookWithSecret}}",
     }),
     updateWebhook: binder.single<T.Webhook>({
       field: 'updateWebhook',
       kind: 'mutation',
+      takes: {"id":0,"types":0,"url":0},
       besideInput: [],
       document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}mutation updateWebhook($input:UpdateWebhookInput!){updateWebhook(input:$input){...Webhook}}",
     }),
     pauseWebhook: binder.single<T.Webhook>({
       field: 'pauseWebhook',
       kind: 'mutation',
+      takes: {"id":0},
       besideInput: [],
       document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}mutation pauseWebhook($input:WebhookInput!){pauseWebhook(input:$input){...Webhook}}",
     }),
     resumeWebhook: binder.single<T.Webhook>({
       field: 'resumeWebhook',
       kind: 'mutation',
+      takes: {"after":0,"id":0,"skipLostEvents":0},
       besideInput: [],
       document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}mutation resumeWebhook($input:ResumeWebhookInput!){resumeWebhook(input:$input){...Webhook}}",
     }),
     testWebhook: binder.single<T.WebhookTest>({
       field: 'testWebhook',
       kind: 'mutation',
+      takes: {"id":0},
       besideInput: [],
       document: "fragment WebhookTest on WebhookTest{delivered status failure}mutation testWebhook($input:WebhookInput!){testWebhook(input:$input){...WebhookTest}}",
     }),
     rotateWebhookSecret: binder.single<T.WebhookWithSecret>({
       field: 'rotateWebhookSecret',
       kind: 'mutation',
+      takes: {"id":0,"overlapHours":0},
       besideInput: [],
       document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}fragment WebhookWithSecret on WebhookWithSecret{secret webhook{...Webhook}}mutation rotateWebhookSecret($input:RotateWebhookSecretInput!){rotateWebhookSecret(input:$input){...WebhookWithSecret}}",
     }),
     deleteWebhook: binder.single<T.Webhook>({
       field: 'deleteWebhook',
       kind: 'mutation',
+      takes: {"id":0},
       besideInput: [],
       document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}mutation deleteWebhook($input:WebhookInput!){deleteWebhook(input:$input){...Webhook}}",
     }),

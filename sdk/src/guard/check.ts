@@ -1,8 +1,16 @@
 import { TickgateError } from '../error.ts';
 import type { Validation, ValidationOutcome } from '../generated/types.ts';
+import { checkOptions } from '../mistakes.ts';
 import { createVerifier } from './jwt.ts';
 import { CodeMemory, isReusable } from './memory.ts';
-import type { Claims, Grant, GuardOptions, GuardRequest } from './options.ts';
+import {
+  type Claims,
+  type Grant,
+  GUARD_OPTIONS,
+  type GuardOptions,
+  type GuardRequest,
+  JWT_OPTIONS,
+} from './options.ts';
 import { CODE_HEADER, type RefusalReason } from './protocol.ts';
 import { type Refusal, Refused, toRefusal } from './refusal.ts';
 import { bearerToken, checkClock, endUser, readCode } from './request.ts';
@@ -28,7 +36,7 @@ export function createCheck(options: GuardOptions): Check {
     codeField = 'totp',
     maxRemembered = 10_000,
     onError = logError,
-  } = checkOptions(options);
+  } = checkGuardOptions(options);
   const now = (): number => Number(options.now?.() ?? Date.now());
   const verify = createVerifier(options.jwt);
   const memory = options.allowReusableCodes === true ? new CodeMemory(maxRemembered, now) : undefined;
@@ -47,7 +55,8 @@ export function createCheck(options: GuardOptions): Check {
       tickgate
         .validateCode({ clientId, code, ...endUser(request) }, { ipAddress: request.ipAddress })
         .catch(blameRequest);
-    const validation = await (memory ? memory.validate(clientId, code, ask) : ask());
+    // Two tenants may each have a client of this id, behind a `fetch` that chooses the credential.
+    const validation = await (memory ? memory.validate(JSON.stringify([token, clientId, code]), ask) : ask());
 
     if (validation.valid !== true) {
       const { outcome, retryAfterSeconds } = validation;
@@ -69,7 +78,9 @@ export function createCheck(options: GuardOptions): Check {
   };
 }
 
-function checkOptions(options: GuardOptions): GuardOptions {
+function checkGuardOptions(options: GuardOptions): GuardOptions {
+  checkOptions("createGuard's argument", options, GUARD_OPTIONS);
+  checkOptions("createGuard's jwt", options.jwt, JWT_OPTIONS);
   const { tickgate, codeHeader, codeField, maxRemembered = 0 } = options;
   if (typeof tickgate?.validateCode !== 'function') {
     throw new TickgateError('INVALID_OPTIONS', 'tickgate must be a client from createTickgate.');

@@ -1,4 +1,5 @@
 import type { Validation } from '../generated/types.ts';
+import { isolatesRequests } from '../runtime.ts';
 
 interface Remembered {
   validation: Validation;
@@ -22,10 +23,10 @@ export class CodeMemory {
     this.#now = now;
   }
 
-  async validate(clientId: string, code: string, ask: () => Promise<Validation>): Promise<Validation> {
-    const key = JSON.stringify([clientId, code]);
+  async validate(key: string, ask: () => Promise<Validation>): Promise<Validation> {
     const known = this.#recall(key);
     if (known) return known;
+    if (isolatesRequests()) return this.#askAndKeep(key, ask);
 
     const inFlight = this.#inFlight.get(key);
     if (inFlight) {

@@ -1,4 +1,5 @@
 import type { Tickgate } from '../index.ts';
+import { ANY, FLAG, FUNCTION, type Kind, type Kinds, kind, RECORD, SECONDS, TEXT } from '../mistakes.ts';
 
 /** The payload of a verified JWT. */
 export interface Claims {
@@ -112,3 +113,31 @@ export interface GuardOptions<Algorithm extends string = string> {
   /** Replaces the clock, for tests. */
   now?: (() => Date | number) | undefined;
 }
+
+export const GUARD_OPTIONS: Kinds<GuardOptions> = {
+  tickgate: ANY,
+  jwt: RECORD,
+  clientId: FUNCTION,
+  allowReusableCodes: FLAG,
+  codeHeader: TEXT,
+  codeField: TEXT,
+  token: FUNCTION,
+  onError: FUNCTION,
+  maxRemembered: ANY,
+  now: FUNCTION,
+};
+
+const areTexts = (value: unknown): boolean =>
+  Array.isArray(value) && value.every((item) => typeof item === 'string');
+
+const DEMANDED: Kind = { name: 'a string or a list of them', allows: (value) => areTexts([value].flat()) };
+
+export const JWT_OPTIONS: Kinds<JwtOptions> = {
+  secret: ANY,
+  jwks: ANY,
+  algorithms: ANY,
+  issuer: DEMANDED,
+  audience: DEMANDED,
+  requiredClaims: kind('a list of names', areTexts),
+  clockToleranceSeconds: SECONDS,
+};

@@ -40,7 +40,6 @@ test.each([
   ['another secret', {}, { secret: newSecret() }],
   ['an old time', {}, { now: later(301) }],
   ['a time to come', {}, { now: later(-301) }],
-  ['a tolerance that is no number', {}, { toleranceSeconds: Number.NaN }],
 ])('a delivery with %s is refused', async (_what, request, options) => {
   const verifying = verifyWebhook({ headers, body, ...request }, { secret, now, ...options });
   await expect(verifying).rejects.toMatchObject({ code: 'UNAUTHENTICATED' });

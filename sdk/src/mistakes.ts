@@ -1,0 +1,111 @@
+// JavaScript, JSON and GraphQL all drop in silence what they do not expect. These checks refuse it.
+import { TickgateError } from './error.ts';
+import type { Shape } from './operation.ts';
+
+/** What an option's value must be. */
+export interface Kind {
+  name: string;
+  allows(value: unknown): boolean;
+}
+
+/** Every option of `Options`, so that a new one does not compile until it is listed. */
+export type Kinds<Options> = Record<keyof Options, Kind>;
+
+/** Null is as good as leaving the option out. */
+export const kind = (name: string, allows: (value: unknown) => boolean): Kind => ({
+  name,
+  allows: (value) => value === null || allows(value),
+});
+
+/** A `Map`, a promise or `Headers` has no fields to read. This holds across realms too. */
+const isRecord = (value: unknown): value is Record<string, unknown> =>
+  Object.prototype.toString.call(value) === '[object Object]';
+
+/** For an option that is checked where it is read, or that takes anything. */
+export const ANY: Kind = kind('anything', () => true);
+export const FLAG: Kind = kind('true or false', (value) => typeof value === 'boolean');
+export const TEXT: Kind = kind('a string', (value) => typeof value === 'string');
+export const FUNCTION: Kind = kind('a function', (value) => typeof value === 'function');
+export const RECORD: Kind = kind('a plain object', isRecord);
+export const SECONDS: Kind = kind('a number from 0', (value) => Number.isFinite(value) && Number(value) >= 0);
+
+/** A longer key, or a stranger one, may be a secret in the wrong place. */
+const isSafeToName = (key: string): boolean => /^[a-z_$][\w$-]{0,29}$/i.test(key);
+
+const bare = (name: string): string => name.toLowerCase().replace(/[^a-z\d]/g, '');
+
+/** The path of the field in `shape` that `given` was most likely meant to be. */
+function pathOf(given: string, shape: Shape): string | undefined {
+  const here = Object.keys(shape).find((name) => bare(name) === bare(given));
+  if (here) return here;
+  for (const [name, inner] of Object.entries(shape)) {
+    const below = inner && pathOf(given, inner);
+    if (below) return `${name}.${below}`;
+  }
+  return undefined;
+}
+
+function unknownName(
+  code: 'BAD_USER_INPUT' | 'INVALID_OPTIONS',
+  subject: string,
+  key: string,
+  advice: string,
+): TickgateError {
+  const field = isSafeToName(key) ? key : undefined;
+  return new TickgateError(code, `${subject} does not take ${field ?? 'one of its fields'}. ${advice}`, {
+    field,
+  });
+}
+
+const listOf = (names: string[]): string => `It takes ${names.join(', ') || 'none'}.`;
+
+/** Throws `INVALID_OPTIONS` for a name that `kinds` lacks, or a value of another kind. */
+export function checkOptions(subject: string, given: unknown, kinds: Record<string, Kind>): void {
+  if (given === undefined || given === null) return;
+  if (!isRecord(given)) throw new TickgateError('INVALID_OPTIONS', `${subject} must be a plain object.`);
+  for (const field in given) {
+    const value = given[field];
+    if (value === undefined) continue;
+    const expected = Object.hasOwn(kinds, field) ? kinds[field] : undefined;
+    if (!expected) {
+      const meant = Object.keys(kinds).find((name) => bare(name) === bare(field));
+      const advice = meant ? `Use ${meant}.` : listOf(Object.keys(kinds));
+      throw unknownName('INVALID_OPTIONS', subject, field, advice);
+    }
+    if (!expected.allows(value)) {
+      throw new TickgateError('INVALID_OPTIONS', `${field} must be ${expected.name}.`, { field });
+    }
+  }
+}
+
+/** Throws `BAD_USER_INPUT` for a field that `shape` lacks, at any depth. The server checks the values. */
+export function checkArguments(subject: string, given: unknown, shape: Shape, field?: string): void {
+  if (given === undefined || given === null) return;
+  if (!isRecord(given)) {
+    const message = field ? `${subject} must be an object.` : `${subject} takes its arguments as one object.`;
+    throw new TickgateError('BAD_USER_INPUT', message, { field });
+  }
+  for (const key in given) {
+    const value = given[key];
+    if (value === undefined) continue;
+    if (!Object.hasOwn(shape, key)) {
+      const meant = pathOf(key, shape);
+      const advice = meant ? `Use ${meant}.` : listOf(Object.keys(shape));
+      throw unknownName('BAD_USER_INPUT', subject, key, advice);
+    }
+    const inner = shape[key];
+    if (inner) for (const item of [value].flat()) checkArguments(`${subject}'s ${key}`, item, inner, key);
+  }
+  for (const key in shape) {
+    if (given[key] === undefined || Object.prototype.propertyIsEnumerable.call(given, key)) continue;
+    const message = `${key} is inherited or a getter, and would not be sent. Give ${subject} a plain object.`;
+    throw new TickgateError('BAD_USER_INPUT', message, { field: key });
+  }
+}
+
+/** For what follows a function's last parameter. */
+export function checkNoMore(subject: string, more: unknown[]): void {
+  if (more.some((value) => value !== undefined)) {
+    throw new TickgateError('BAD_USER_INPUT', `${subject} was given more arguments than it takes.`);
+  }
+}
