@@ -132,7 +132,7 @@ test('what a released server lacks is refused with the advice to upgrade', async
   await expect(tickgate.accessLog({ filter })).rejects.toMatchObject({ ...UPGRADE, field: 'types' });
   await expect(tickgate.accessEvents({ filter }).next()).rejects.toMatchObject(UPGRADE);
   await expect(tickgate.validateCode({ clientId: 'alice', code: '1', remembr: true })).rejects.toThrow(
-    '"remembr"',
+    'does not take remembr',
   );
 });
 
