@@ -581,7 +581,7 @@ export function createMethods(binder: Binder): Methods {
     revokeApiKey: binder.single<T.ApiKey>({
       field: 'revokeApiKey',
       kind: 'mutation',
-      takes: {"id":0},
+      takes: {"id":0,"keepWhatItMade":0},
       besideInput: [],
       document: "fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}mutation revokeApiKey($input:RevokeApiKeyInput!){revokeApiKey(input:$input){...ApiKey}}",
       released: {"document":"fragment ApiKey on ApiKey{id name prefix scopes createdAt lastUsedAt expiresAt revokedAt}mutation revokeApiKey($input:RevokeApiKeyInput!){revokeApiKey(input:$input){...ApiKey}}","newInputs":[{"path":["input","keepWhatItMade"],"defaultValue":false}]},
@@ -589,6 +589,7 @@ export function createMethods(binder: Binder): Methods {
     whatEndsWith: binder.single<T.Dependents>({
       field: 'whatEndsWith',
       kind: 'query',
+      takes: {"apiKeyId":0,"memberId":0},
       document: "fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}fragment Dependents on Dependents{apiKeys{...ApiKey}keptApiKeys{...ApiKey}webhooks{...Webhook}}query whatEndsWith($apiKeyId:ID$memberId:ID){whatEndsWith(apiKeyId:$apiKeyId memberId:$memberId){...Dependents}}fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}",
     }),
     branding: binder.single<T.Branding>({

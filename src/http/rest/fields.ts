@@ -58,6 +58,10 @@ export function queryParameter<Value>(
 /** Picks out one user, so an empty one must not give everybody. */
 export const userFilter = queryParameter(text, String, 'must not be empty. Leave it out to get everybody');
 
+export const queryFlag = queryParameter(z.boolean({ error: 'must be true or false' }), (given) =>
+  given === 'true' || given === 'false' ? given === 'true' : given,
+);
+
 const readDigits = (given: string): number => (/^\d{1,15}$/.test(given) ? Number(given) : Number.NaN);
 const wholeNumber = z.int({ error: 'must be a whole number of at most 15 digits, without a sign' });
 

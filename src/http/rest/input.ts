@@ -40,7 +40,7 @@ export function inputReader(
 ): (request: FastifyRequest) => Pick<Call<unknown>, 'input' | 'parameter'> {
   const inPath = PATH_PARAMETER.exec(route.path)?.[1];
   const declared = route.input ? namesOf(route.input) : [];
-  const inQuery = route.method === 'GET' ? declared : [];
+  const inQuery = route.method === 'POST' ? [] : declared;
   const endUser = route.action ? END_USER_FIELDS : [];
   const inBody = [...declared, ...endUser].filter((name) => !inQuery.includes(name));
 
@@ -51,7 +51,7 @@ export function inputReader(
     refuseMisplaced(query, inBody, 'the JSON body, not in the query', body);
     refuseMisplaced(body, inQuery, 'the query, not in the body', query);
     return {
-      input: route.input && readInput(route.input, route.method === 'GET' ? query : body),
+      input: route.input && readInput(route.input, route.method === 'POST' ? body : query),
       parameter: inPath ? readParameter(inPath, request) : '',
     };
   };

@@ -96,7 +96,7 @@ export function describeRoute(route: Route): { url: string; schema: FastifySchem
     response: responsesOf(route),
   };
   if (action) schema.headers = jsonSchemaOf(EndUserHeaders);
-  if (input && method === 'GET') schema.querystring = jsonSchemaOf(input);
+  if (input && method !== 'POST') schema.querystring = jsonSchemaOf(input);
   else if (input) schema.body = jsonSchemaOf(withEndUser(input));
   if (parameter) schema.params = jsonSchemaOf(z.object({ [parameter]: z.string() }));
   return { url: path.replace(PATH_PARAMETER, ':$1'), schema };

@@ -23,7 +23,7 @@ interface Description<Input, Answer> {
   path: string;
   summary: string;
   description?: string;
-  /** The query of a GET, or the body of a POST. */
+  /** The body of a POST, or else the query. */
   input?: z.ZodType<Input>;
   /** Fields that this does not name are never sent. */
   answer: z.ZodType<Answer>;

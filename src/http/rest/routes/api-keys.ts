@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { type ApiKey, SCOPES } from '../../../db/tables.ts';
 import { createApiKey, listApiKeys } from '../../../services/accounts/api-keys.ts';
 import { revokeApiKey } from '../../../services/accounts/revocation.ts';
-import { fields, isoOrNull, oneOf, text, time, timestamp } from '../fields.ts';
+import { fields, isoOrNull, oneOf, queryFlag, text, time, timestamp } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
 
 const DEFAULT_NAME = 'Unnamed key';
@@ -72,9 +72,13 @@ export const API_KEY_ROUTES: Route[] = [
     path: '/api/apikeys/{id}',
     action: 'manageApiKeys',
     summary: 'Revoke an API key',
-    description: 'The key and its tokens stop working at once.',
+    description: 'The key, its tokens and what it made stop working at once.',
+    input: fields({
+      keepWhatItMade: queryFlag.describe('Leaves the keys and webhooks that it made working.'),
+    }),
     answer: KeyAnswer,
     errors: ['NOT_FOUND'],
-    handle: async ({ core, parameter: id }, caller) => presentKey(await revokeApiKey(core, caller, { id })),
+    handle: async ({ core, parameter: id, input }, caller) =>
+      presentKey(await revokeApiKey(core, caller, { ...input, id })),
   }),
 ];
