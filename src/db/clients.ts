@@ -53,6 +53,9 @@ const STATUS_CONDITIONS = {
 /** Folded here, not in SQL, where the result would depend on the database's locale. */
 const fold = (text: string): string => text.normalize('NFKC').toLowerCase().replaceAll('ς', 'σ');
 
+/** What pasting leaves around an id. Folding has made plain spaces of the others. */
+const BLANKS = ' \u200B\u200E\u200F\u2060\uFEFF';
+
 function searchText({ clientId, label }: Client): string {
   return fold(label === clientId ? clientId : `${clientId}\n${label}`);
 }
@@ -101,6 +104,15 @@ export function listClients(
 export async function countClients(db: Db, accountId: string, filter: ClientFilter): Promise<number> {
   const query = matching(db, accountId, filter).select(sql<number>`count(*)`.as('count'));
   return (await query.executeTakeFirstOrThrow()).count;
+}
+
+/** Whether a client has this id, if letter case and the blanks around its own are left aside. */
+export async function hasClientSpelledLike(db: Db, accountId: string, clientId: string): Promise<boolean> {
+  const folded = fold(clientId);
+  const query = containing(ofAccount(db, accountId).where('clientId', '>', ''), folded)
+    .where(sql<boolean>`btrim(split_part(search_text, chr(10), 1), ${BLANKS}) = ${folded}`)
+    .select('id');
+  return (await query.limit(1).execute()).length > 0;
 }
 
 export function findClients(db: Db, accountId: string, clientIds: readonly string[]): Promise<Client[]> {
