@@ -37,6 +37,7 @@ export const EventTypeEnum = builder.enumType('AccessEventType', {
     ANSWER_REPEATED: 'A retry with the same `requestId` got its earlier answer again.',
     CLIENT_UPDATED: "A client's label or issuer was changed.",
     CLIENT_ERASED: 'A user was erased. The event says who asked for it, and not who the user was.',
+    ATTEMPTS_ERASED: 'Attempts or an unfinished enrollment under an id were erased. No client had that id.',
     CLIENT_RENAMED: 'A client got this `clientId`; `detail` has the one before.',
     AUTHENTICATOR_ADDED: 'An authenticator was added.',
     AUTHENTICATOR_RENAMED: 'An authenticator was renamed.',

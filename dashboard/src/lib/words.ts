@@ -37,6 +37,7 @@ export const EVENT_NAMES: Record<AccessEventType, string> = {
   MEMBER_UPDATED: 'Role changed',
   MEMBER_REMOVED: 'Member removed',
   BRANDING_UPDATED: 'Branding updated',
+  ATTEMPTS_ERASED: 'Attempts erased',
   CLIENT_ERASED: 'Client erased',
   CLIENT_EXPIRED: 'Client expired',
   CLIENT_IMPORTED: 'Client imported',
