@@ -38,6 +38,19 @@ export function walkEventsUnder(tx: Tx, clientId: string, walk: Walk): Promise<M
   return walkIndex(tx, { column: 'clientId', value: clientId, covers: sql`client_id is not null` }, walk);
 }
 
+/** Whether an event under the id belongs to a client, other than those of `strangerUuids`. */
+export async function hasClientEventsUnder(
+  tx: Tx,
+  clientId: string,
+  range: Pick<Walk, 'accountId' | 'above'>,
+  strangerUuids: string[],
+): Promise<boolean> {
+  const covers = sql`client_id is not null and client_uuid is not null
+    and client_uuid <> all(${strangerUuids}::uuid[])`;
+  const latest = { ...range, below: Number.MAX_SAFE_INTEGER, order: 'desc', limit: 1 } as const;
+  return (await walkIndex(tx, { column: 'clientId', value: clientId, covers }, latest)).length > 0;
+}
+
 export function walkExports(tx: Tx, walk: Walk): Promise<Mention[]> {
   const covers = sql`type <> 'CODE_ACCEPTED'`;
   return walkIndex(tx, { column: 'type', value: 'SECRETS_EXPORTED', covers }, walk);

@@ -32,10 +32,18 @@ test('a user is erased from their page, from the page of a removed client, or by
   await click('Erase an ID');
   await audit();
   await submit({ 'Client ID': 'removed one', [CONFIRM]: 'removed one' }, 'Erase for good');
-  await see('Client erased, and 2 events blanked');
+  await see('A removed one was erased, and 2 events blanked');
+  await enrol(server, { clientId: 'alice' }, tenant.apiKey);
+  await tickgate.changeClientId({ clientId: 'alice', newClientId: 'alicia' });
   await click('Erase an ID');
+  await submit({ 'Client ID': 'alice', [CONFIRM]: 'alice' }, 'Erase for good');
+  await see('nobody was erased. A client was renamed from it');
+  await audit();
   await submit({ 'Client ID': 'nobody', [CONFIRM]: 'nobody' }, 'Erase for good');
-  await see('No event had to be blanked');
+  await page
+    .getByRole('dialog')
+    .getByText('No client has this ID, so nobody was erased.', { exact: true })
+    .waitFor();
 
   await page.goto('/client?id=removed+two');
   await see('No client has this ID');

@@ -39,14 +39,14 @@ test('validations go on while a step is under way, and an attempt that raced wit
   expect(late.outcome).toBe('UNKNOWN_CLIENT');
   await release();
 
-  expect(await erasing).toEqual({ erasedEvents: EVENTS_PER_STEP + 12, done: true });
+  expect(await erasing).toMatchObject({ erasedEvents: EVENTS_PER_STEP + 12, done: true });
   expect(await rowsWith(server, ['racer', 'Late browser'])).toEqual([]);
 });
 
 test('a call that loses its connection says that more is left, which housekeeping finishes', async () => {
   const { release, erasing } = await stuckErasure('cut off');
   await runSql(url(), `select pg_terminate_backend(pid) from ${WAITING}`);
-  expect(await erasing).toEqual({ erasedEvents: EVENTS_PER_STEP, done: false });
+  expect(await erasing).toMatchObject({ erasedEvents: EVENTS_PER_STEP, done: false });
   await release();
 
   await finishByHousekeeping(server);
@@ -61,7 +61,7 @@ test('housekeeping leaves an erasure to the call that is at work on it, whose co
   await until(async () => tidied || (await countWaiting(server)) === 2);
   await release();
 
-  expect(await erasing).toEqual({ erasedEvents: EVENTS_PER_STEP + 11, done: true });
+  expect(await erasing).toMatchObject({ erasedEvents: EVENTS_PER_STEP + 11, done: true });
   await tidying;
 });
 

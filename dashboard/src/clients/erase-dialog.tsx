@@ -2,7 +2,7 @@ import { Eraser } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { Erasure } from 'tickgate-sdk';
 import { goTo } from '../lib/address.ts';
-import { tickgate } from '../lib/api.ts';
+import { hasCode, tickgate } from '../lib/api.ts';
 import { plural } from '../lib/format.ts';
 import { IfMay } from '../lib/viewer.tsx';
 import { Button } from '../ui/button.tsx';
@@ -18,10 +18,28 @@ interface Target {
   clientId?: string;
 }
 
-function describe({ erasedEvents, done }: Erasure): string {
-  if (!done) return 'Client erased. The server is blanking the rest of its events.';
-  if (erasedEvents === 0) return 'Nothing is left under this ID. No event had to be blanked.';
-  return `Client erased, and ${plural(erasedEvents, 'event')} blanked`;
+const NOBODY = 'No client has this ID, so nobody was erased.';
+
+function describe({ outcome, erasedEvents, done }: Erasure): string {
+  const blanked = done ? `${plural(erasedEvents, 'event')} blanked` : 'the server is blanking its events';
+  if (outcome === 'CLIENT_ERASED') return `Client erased, and ${blanked}`;
+  if (outcome === 'REMOVED_CLIENT_ERASED')
+    return `No client has this ID. A removed one was erased, and ${blanked}`;
+  if (outcome === 'ALREADY_ERASED') return 'No client has this ID. It was erased already.';
+  return erasedEvents === 0 && done ? NOBODY : `${NOBODY} Only attempts at this ID were blanked.`;
+}
+
+/** Whatever erased nobody keeps the dialog open, so that it is not taken for a success. */
+async function erase(clientId: string): Promise<Erasure> {
+  const erasure = await tickgate.eraseClient({ clientId }).catch((error: unknown) => {
+    if (!hasCode(error, 'NOT_FOUND')) throw error;
+    throw refuseField(
+      'clientId',
+      `${NOBODY} A client was renamed from it, or has it in another letter case or with other spaces. Look the user up, and erase them from their page.`,
+    );
+  });
+  if (erasure.outcome === 'NO_SUCH_CLIENT') throw refuseField('clientId', describe(erasure));
+  return erasure;
 }
 
 function EraseDialog({ clientId, onClose }: Target & Closable): ReactNode {
@@ -40,7 +58,7 @@ function EraseDialog({ clientId, onClose }: Target & Closable): ReactNode {
       action={async ({ text }) => {
         const wanted = clientId ?? text('clientId');
         if (text('again') !== wanted) throw refuseField('again', 'This is not the same ID.');
-        const erasure = await tickgate.eraseClient({ clientId: wanted });
+        const erasure = await erase(wanted);
         onClose();
         toast(describe(erasure));
         if (clientId === undefined) return;

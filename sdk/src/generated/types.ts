@@ -6,6 +6,7 @@
  * - `ANSWER_REPEATED`: A retry with the same `requestId` got its earlier answer again.
  * - `API_KEY_CREATED`: An API key was created.
  * - `API_KEY_REVOKED`: An API key was revoked.
+ * - `ATTEMPTS_ERASED`: Attempts or an unfinished enrollment under an id were erased. No client had that id.
  * - `AUTHENTICATOR_ADDED`: An authenticator was added.
  * - `AUTHENTICATOR_REMOVED`: An authenticator was removed.
  * - `AUTHENTICATOR_RENAMED`: An authenticator was renamed.
@@ -72,6 +73,7 @@ export type AccessEventType =
   | 'ANSWER_REPEATED'
   | 'API_KEY_CREATED'
   | 'API_KEY_REVOKED'
+  | 'ATTEMPTS_ERASED'
   | 'AUTHENTICATOR_ADDED'
   | 'AUTHENTICATOR_REMOVED'
   | 'AUTHENTICATOR_RENAMED'
@@ -214,6 +216,19 @@ export type DiagnosisFinding =
   | 'MALFORMED'
   | 'NO_MATCH'
   | 'PARAMETERS_IGNORED';
+
+/**
+ * Whom an erasure found under its id.
+ * - `ALREADY_ERASED`: No client has the id, since a call erased it within the last day.
+ * - `CLIENT_ERASED`: A client had the id, and is now deleted.
+ * - `NO_SUCH_CLIENT`: No client has the id, and the log knows of none. Only attempts at the id are blanked.
+ * - `REMOVED_CLIENT_ERASED`: No client has the id. The history of one that was removed or has expired is erased.
+ */
+export type ErasureOutcome =
+  | 'ALREADY_ERASED'
+  | 'CLIENT_ERASED'
+  | 'NO_SUCH_CLIENT'
+  | 'REMOVED_CLIENT_ERASED';
 
 /**
  * The layout of a file of secrets. Later versions may add to these.
@@ -1410,8 +1425,10 @@ export type RecoveryCodes = {
   codes: string[];
 };
 
-/** How far an erasure has got. The client and its secrets are gone in any case. */
+/** Whom an erasure found, and how far it has got. No client has the id any more. */
 export type Erasure = {
+  /** Whether a client had the id. */
+  outcome: ErasureOutcome;
   /** How many events this call has blanked. */
   erasedEvents: number;
   /** False while events are left. The server finishes those by itself, or you can call again. */

@@ -24,8 +24,10 @@ import type { Caller } from '../core/actor.ts';
 import { type EventFacts, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { checkClientId } from '../support/input.ts';
-import { type Alias, aliasesOf, isOwnClient } from './ownership.ts';
-import { type ErasureProgress, workOnErasure } from './steps.ts';
+import { type ErasureOutcome, judgeErasure } from './outcome.ts';
+import { type Alias, aliasesOf, isOwnClient, pickOwnEvents } from './ownership.ts';
+import { erasedReceipt, keepReceipt, unreportedReceipt } from './receipts.ts';
+import { type ErasureProgress, EVENTS_PER_STEP, workOnErasure } from './steps.ts';
 
 /** A caller may have sent the user's address and browser with this very request. */
 function whoAsked({ ownAddress }: Caller): EventFacts {
@@ -60,13 +62,15 @@ async function dropTraces(core: Core, tx: Tx, accountId: string, aliases: Alias[
   return found;
 }
 
-async function isInLog(tx: Tx, accountId: string, clientId: string): Promise<boolean> {
-  const whole = { accountId, above: 0, below: Number.MAX_SAFE_INTEGER, order: 'desc', limit: 1 } as const;
-  return (await walkEventsUnder(tx, clientId, whole)).length > 0;
+/** Goes by the latest events, since one that is found is enough. */
+async function hasOwnEvents(tx: Tx, accountId: string, alias: Alias): Promise<boolean> {
+  const latest = { accountId, above: 0, below: Number.MAX_SAFE_INTEGER, limit: EVENTS_PER_STEP };
+  const events = await walkEventsUnder(tx, alias.clientId, { ...latest, order: 'desc' });
+  return pickOwnEvents({ ...alias, isBeforeStranger: false }, events).own.length > 0;
 }
 
 /** One short transaction. After it, the user is named only in the log and in the notes of what is left to do. */
-function beginErasure(core: Core, caller: Caller, erasedId: string): Promise<void> {
+function beginErasure(core: Core, caller: Caller, erasedId: string): Promise<ErasureOutcome> {
   const accountId = caller.account.id;
   return withLog(core, caller, async (tx, log, lockLog) => {
     // Not `holdClientId`, which would log an expired client by name.
@@ -75,14 +79,21 @@ function beginErasure(core: Core, caller: Caller, erasedId: string): Promise<voi
     const arrivals = await findFormerIds(tx, accountId, 'latestId', [erasedId]);
     const departures = await findFormerIds(tx, accountId, 'formerId', [erasedId]);
     const aliases = aliasesOf(erasedId, client, arrivals, departures);
+    const unfinished = await findErasure(tx, accountId, { erasedId });
+    const outcome = await judgeErasure(core, tx, { accountId, aliases, unfinished });
 
     if (client) await dropClient(core, tx, client);
     await deleteFormerIds(tx, accountId, erasedId);
     const hadTraces = await dropTraces(core, tx, accountId, aliases);
-    const hadClient = client !== undefined || arrivals.length > 0;
-    const resumed = hadClient ? undefined : await findErasure(tx, accountId, { erasedId });
-    if (hadClient || hadTraces || (!resumed && (await isInLog(tx, accountId, erasedId))))
+    const hadClient = outcome === 'CLIENT_ERASED' || outcome === 'REMOVED_CLIENT_ERASED';
+    const resumed = hadClient ? undefined : unfinished;
+    if (hadClient) {
       log('CLIENT_ERASED', whoAsked(caller));
+      await keepReceipt(core, tx, erasedReceipt(core, accountId, aliases[0]));
+    } else if (hadTraces || (!resumed && (await hasOwnEvents(tx, accountId, aliases[0])))) {
+      log('ATTEMPTS_ERASED', whoAsked(caller));
+    }
+    await keepReceipt(core, tx, unreportedReceipt(core, accountId, erasedId));
 
     const attendedUntil = secondsAfter(core.now(), ATTENDED_SECONDS);
     await attendErasure(tx, accountId, erasedId, attendedUntil);
@@ -96,13 +107,18 @@ function beginErasure(core: Core, caller: Caller, erasedId: string): Promise<voi
       tx,
       aliases.map((alias) => ({ accountId, ...alias, ...range, ...start, attendedUntil })),
     );
+    return outcome;
   });
 }
 
+export interface ErasureAnswer extends ErasureProgress {
+  outcome: ErasureOutcome;
+}
+
 /** Erases whoever has the id or was removed with it. An id of which nothing is known is no error. */
-export async function eraseClient(core: Core, caller: Caller, input: ClientInput): Promise<ErasureProgress> {
+export async function eraseClient(core: Core, caller: Caller, input: ClientInput): Promise<ErasureAnswer> {
   authorize(caller, 'eraseClients');
   const clientId = checkClientId(input.clientId);
-  await beginErasure(core, caller, clientId);
-  return workOnErasure(core, caller.account.id, clientId);
+  const outcome = await beginErasure(core, caller, clientId);
+  return { outcome, ...(await workOnErasure(core, caller.account.id, clientId)) };
 }

@@ -18,7 +18,7 @@ export function aliasesOf(
   client: Client | undefined,
   arrivals: FormerClientId[],
   departures: FormerClientId[],
-): Alias[] {
+): [Alias, ...Alias[]] {
   const earlier = [...new Set(arrivals.map(({ formerId }) => formerId))].map((clientId) => {
     const ownUuids = uuidsOf(arrivals.filter(({ formerId }) => formerId === clientId));
     return { erasedId, clientId, ownUuids, departedUuids: [] };

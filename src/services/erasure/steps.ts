@@ -16,6 +16,7 @@ import { hasCode } from '../../errors.ts';
 import type { Core } from '../core/core.ts';
 import { withoutClientId } from '../transfer/export-detail.ts';
 import { isStraggler, pickOwnEvents } from './ownership.ts';
+import { dropReceipt, unreportedReceipt } from './receipts.ts';
 
 export const EVENTS_PER_STEP = 1000;
 
@@ -112,16 +113,20 @@ export async function workOnErasure(
   const endsAt = core.now().getTime() + CALL_MS;
   const handOver = (): Promise<boolean> => stored.attendErasure(core.db, accountId, erasedId, null);
   let erasedEvents = 0;
+  async function finish(): Promise<ErasureProgress> {
+    await dropReceipt(core, unreportedReceipt(core, accountId, erasedId));
+    return { erasedEvents, done: true };
+  }
   try {
     for (let read = 0; read < EVENTS_PER_CALL && core.now().getTime() < endsAt; ) {
       const step = await takeStep(core, accountId, { erasedId });
-      if (!step) return { erasedEvents, done: true };
+      if (!step) return await finish();
       erasedEvents += step.erased;
       read += Math.max(step.read, LEAST_STEP_COST);
       // PGlite answers without ever giving way to other requests.
       await setImmediate();
     }
-    return { erasedEvents, done: !(await handOver()) };
+    return (await handOver()) ? { erasedEvents, done: false } : await finish();
   } catch (error) {
     // The client is gone by now, which an error would deny.
     if (!hasCode(error, 'UNAVAILABLE')) throw error;

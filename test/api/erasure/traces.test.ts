@@ -84,7 +84,7 @@ test('after a life through every feature, a dump holds nothing that says who the
   const erasure = await sdk.eraseClient({ clientId: last, ...from });
 
   expect(await rowsWith(server, traces)).toEqual([]);
-  expect(erasure).toEqual({ erasedEvents: mentions.length, done: true });
+  expect(erasure).toEqual({ outcome: 'CLIENT_ERASED', erasedEvents: mentions.length, done: true });
   expect(await atGate.check()).toBe(401);
   expect((await onPages.visit(open)).state).toBe('unknown');
   expect(await open.outcome()).toBe('EXPIRED');
@@ -115,7 +115,7 @@ test('the events stay with their cursors and counts, and one more says who asked
 
   const { body } = await restCaller(server, admin.key)('POST /api/clients/erase', { clientId: 'counted' });
 
-  expect(body).toEqual({ erasedEvents: 3, done: true });
+  expect(body).toEqual({ outcome: 'CLIENT_ERASED', erasedEvents: 3, done: true });
   const [erased, ...after] = await read();
   expect(after.map(lasting)).toEqual(before.map(lasting));
   expect(await tallies()).toEqual(talliesBefore);
@@ -138,8 +138,10 @@ test.each(['removed', 'expired', 'swept', 'never registered'])('a user whose cli
 
   expect((await sdk.eraseClient({ clientId })).done).toBe(true);
   expect(await rowsWith(server, [clientId, `was ${fate}`, `browser ${fate}`])).toEqual([]);
-  expect(await sdk.eraseClient({ clientId })).toEqual({ erasedEvents: 0, done: true });
-  expect((await events()).filter(({ type }) => type === 'CLIENT_ERASED')).toHaveLength(1);
+  expect(await sdk.eraseClient({ clientId })).toMatchObject({ erasedEvents: 0, done: true });
+  expect((await events()).flatMap(({ type }) => (type.endsWith('_ERASED') ? type : []))).toEqual([
+    fate === 'never registered' ? 'ATTEMPTS_ERASED' : 'CLIENT_ERASED',
+  ]);
 });
 
 test('others who hold or held one of the ids keep their history, and so does another account', async () => {
@@ -176,8 +178,8 @@ test('others who hold or held one of the ids keep their history, and so does ano
   ];
   const before = await theirRows();
 
-  expect(await sdk.eraseClient({ clientId: 'last' })).toEqual({ erasedEvents: 4, done: true });
-  expect(await sdk.eraseClient({ clientId: 'last' })).toEqual({ erasedEvents: 0, done: true });
+  expect(await sdk.eraseClient({ clientId: 'last' })).toMatchObject({ erasedEvents: 4, done: true });
+  expect(await sdk.eraseClient({ clientId: 'last' })).toMatchObject({ erasedEvents: 0, done: true });
 
   expect(await theirRows()).toEqual(before);
   expect((await events()).filter(({ userAgent }) => userAgent === 'Mine')).toEqual([]);
@@ -220,7 +222,7 @@ test("a user of the gate's file is refused until the file has let go, and so is 
   expect(await rowsWith(server, ['filed', 'CLIENT_ERASED'])).toEqual(before);
 
   await server.restart({ config: await usersFile({ staying: RFC_SECRET }) });
-  expect(await sdk.eraseClient({ clientId: 'filed' })).toEqual({ erasedEvents: 2, done: true });
+  expect(await sdk.eraseClient({ clientId: 'filed' })).toMatchObject({ erasedEvents: 2, done: true });
   expect(await rowsWith(server, ['filed'])).toEqual([]);
 });
 
@@ -254,7 +256,7 @@ test('however ids change hands, exactly the clients that ended with the id are e
     const user = users.get(userAgent) ?? { lastId: clientId, count: 0 };
     const act = pick(['erase', 'remove', 'move', 'move', 'move']);
     if (act === 'erase') {
-      await sdk.eraseClient({ clientId });
+      await sdk.eraseClient({ clientId }).catch((error) => expect(error.code).toBe('NOT_FOUND'));
       holders.delete(clientId);
       for (const [name, { lastId }] of users) if (lastId === clientId) users.delete(name);
       const named = (await events()).flatMap((event) => (event.clientId ? event.userAgent : []));

@@ -160,7 +160,9 @@ it("neither shows nor changes another account's things", async () => {
   const before = (await owner.call('GET /api/logs')).body;
   for (const operation of guarded().filter(({ operationId }) => operationId !== 'registerClient')) {
     const { status, body } = await send(operation, stranger.apiKey, samples);
-    expect(status, operation.route).toBe(404 in operation.responses ? 404 : 200);
+    // Erasing an id of which the account knows nothing is no error.
+    const mayMiss = 404 in operation.responses && operation.operationId !== 'eraseClient';
+    expect(status, operation.route).toBe(mayMiss ? 404 : 200);
     if (operation.operationId === 'validateCode') expect(body.outcome).toBe('UNKNOWN_CLIENT');
     // The stranger's own log and pending secret may name the clientId that the stranger sent.
     const isOwn = body.logs || operation.operationId === 'startEnrollment';

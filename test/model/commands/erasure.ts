@@ -12,6 +12,15 @@ const EVENT =
   'query ($id: ID!) { node(id: $id) { ... on AccessEvent { clientId ipAddress userAgent detail } } }';
 
 export const commands: Commands = {
+  'erase an id that is spelled another way': {
+    times: 1,
+    async play(world) {
+      const { clientId } = await someClient(world);
+      const mistyped = world.pick([` ${clientId}`, `${clientId.toUpperCase()} `]);
+      await world.call('eraseClient', { clientId: mistyped }, { refused: 'NOT_FOUND' });
+    },
+  },
+
   eraseClient: {
     times: 2,
     async play(world) {
@@ -26,7 +35,8 @@ export const commands: Commands = {
       await checkStep(world);
       const [latest] = (await server.ask(HISTORY, { clientId })).nodes;
 
-      expect((await world.call('eraseClient', { clientId })).done).toBe(true);
+      const outcome = model.clients.has(clientId) ? 'CLIENT_ERASED' : 'REMOVED_CLIENT_ERASED';
+      expect(await world.call('eraseClient', { clientId })).toMatchObject({ outcome, done: true });
       world.logs('CLIENT_ERASED');
       model.clients.delete(clientId);
       const earlierIds = model.formerIds.filter(({ latestId }) => latestId === clientId);

@@ -9,6 +9,7 @@ import {
 import { generateRecoveryCodes, recoveryCodesLeft } from '../../../services/clients/recovery-codes.ts';
 import { updateClient } from '../../../services/clients/registration.ts';
 import { eraseClient } from '../../../services/erasure/erase-client.ts';
+import { OUTCOME_MEANINGS } from '../../../services/erasure/outcome.ts';
 import { fields, isoOrNull, text, timestamp } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
 import { AuthenticatorAnswer, presentAuthenticator } from './authenticators.ts';
@@ -83,9 +84,11 @@ export const CLIENT_CARE_ROUTES: Route[] = [
     description: 'It also works after a removal, and can be repeated. It cannot be undone.',
     input: fields({ clientId: text }),
     answer: z.object({
+      outcome: z.enum(Object.keys(OUTCOME_MEANINGS)).describe('Whether a client had the id.'),
       erasedEvents: z.int().describe('How many events this call has blanked.'),
       done: z.boolean().describe('False while events are left, which the server finishes by itself.'),
     }),
+    errors: ['NOT_FOUND', 'ALREADY_EXISTS'],
     handle: ({ core, input }, caller) => eraseClient(core, caller, input),
   }),
 ];
