@@ -35,6 +35,21 @@ export async function insertImportedSecrets(tx: Tx, secrets: ImportedSecret[]): 
   await writeLater(tx, sql`${insert} on conflict do nothing`.compile(tx));
 }
 
+/** Every digest that starts with `from` is stored once more, with `to` in its place. */
+export async function copyImportedSecrets(
+  tx: Tx,
+  accountId: string,
+  from: string,
+  to: string,
+): Promise<void> {
+  // No character of a digest sorts after the tilde.
+  await sql`
+    insert into imported_secrets (account_id, digest)
+    select account_id, ${to} || substr(digest, ${from.length + 1}::integer) from imported_secrets
+    where account_id = ${accountId} and digest > ${from} and digest < ${`${from}~`}
+    on conflict do nothing`.execute(tx);
+}
+
 export async function deleteImportedSecrets(tx: Tx, accountId: string, digests: string[]): Promise<void> {
   if (digests.length === 0) return;
   await tx

@@ -16,8 +16,10 @@ export interface Token {
   /** Every step up to this one is spent. */
   lastStep: number;
   confirmed?: boolean;
-  /** An import stored it, and no later import may do so unasked. */
-  imported?: boolean;
+  /** It was taken away, and no import may store it unasked. */
+  removed?: boolean;
+  /** Its client expired. An erasure makes it a removed one. */
+  expired?: boolean;
 }
 
 export interface Failures {
@@ -149,15 +151,31 @@ export function setRecoveryCodes(client: Client, codes: string[]) {
   for (const session of Object.values(client.gateSessions)) if (session.byRecoveryCode) session.endsAt = 0;
 }
 
+/** These secrets leave the client, under its id and under those that led to it. */
+export function loseTokens(model: Model, tokens: Token[], fate: 'removed' | 'expired' = 'removed') {
+  for (const token of tokens) {
+    token[fate] = true;
+    const { secret, type, digits } = token;
+    for (const { formerId: clientId, latestId } of model.formerIds) {
+      if (latestId !== token.clientId) continue;
+      const twin = model.tokens.find((other) => other.clientId === clientId && other.secret === secret);
+      if (twin) twin[fate] = true;
+      else model.tokens.push({ clientId, secret, type, digits, lastStep: -1, [fate]: true });
+    }
+  }
+}
+
 export function clearFailures(client: Client) {
   Object.assign(client, { failures: noFailures(), locked: false });
 }
 
-export function dropExpired({ clients }: Model, now: number) {
+export function dropExpired(model: Model, now: number) {
+  const { clients } = model;
   for (const client of clients.values()) {
     if (client.expiresAt > now) continue;
     clients.delete(client.clientId);
-    if (client.fromImport) for (const token of client.tokens) token.imported = false;
+    if (client.fromImport) for (const token of client.tokens) token.removed = false;
+    loseTokens(model, client.tokens, 'expired');
   }
 }
 

@@ -1,7 +1,16 @@
 // What users would choose: few names and old secrets, so that commands keep meeting each other's traces.
 import { Secret } from 'otpauth';
 import { ALL_SCOPES } from '../support/root-fields.ts';
-import { addClient, type Client, type Credential, codeAt, OWN, presentStep, type Token } from './model.ts';
+import {
+  addClient,
+  type Client,
+  type Credential,
+  codeAt,
+  loseTokens,
+  OWN,
+  presentStep,
+  type Token,
+} from './model.ts';
 import type { World } from './world.ts';
 
 export const CLIENT_IDS = ['alice', 'bob@example.com', '山田 太郎'];
@@ -50,6 +59,7 @@ export async function someClient(world: World) {
 }
 
 export async function remove(world: World, clientId: string) {
+  loseTokens(world.model, world.model.clients.get(clientId)?.tokens ?? []);
   const exists = world.model.clients.delete(clientId);
   await world.call('removeClient', { clientId }, { refused: !exists && 'NOT_FOUND' });
   if (exists) world.logs('CLIENT_REMOVED', clientId);

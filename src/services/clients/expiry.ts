@@ -60,6 +60,7 @@ export async function lockLiveClients(
     tx,
     accountId,
     expired.map(({ clientId }) => clientId),
+    'expired',
   );
   for (const client of expired)
     log('CLIENT_EXPIRED', { ...about(client), ...LOCAL, apiKeyId: null, memberEmail: null });

@@ -1,25 +1,78 @@
-// Imports remember their secrets, so that an old file cannot bring a removed one back.
+// A secret that goes is remembered, so that no old file brings it back. Its digest has one part for the id and
+// one for the secret. So the rows of an id can follow a rename, when their secrets are long gone.
 import { findAuthenticators } from '../../db/authenticators.ts';
-import { findImportedSecrets, insertImportedSecrets } from '../../db/imports.ts';
+import { findClients } from '../../db/clients.ts';
+import { findFormerIds } from '../../db/former-ids.ts';
+import { copyImportedSecrets, insertImportedSecrets } from '../../db/imports.ts';
 import type { Db, Tx } from '../../db/tables.ts';
 import { canonicalKey, type Key } from '../../otp/spent.ts';
 import type { Authenticator, Client } from '../../otp/state.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';
-import { openKey, openKeyIfWhole } from './secrets.ts';
+import { openKeyIfWhole } from './secrets.ts';
 
-/** First what all spellings of the secret share; then, if it differs, the digest of its bytes as given. */
+/** Nobody removed the secrets of a client that expired, so they may return until its user is erased. */
+export type SecretFate = 'removed' | 'expired';
+
+/** 132 bits are plenty, and keep the index small. */
+const shortDigest = ({ keyring }: Core, ...parts: string[]): string => digest(keyring, ...parts).slice(0, 22);
+
+function idPart(core: Core, accountId: string, clientId: string, fate: SecretFate): string {
+  return `${shortDigest(core, 'secrets of', fate, accountId, clientId)}.`;
+}
+
+/** First what all spellings of the secret share; then, if they differ, its bytes as given. */
+function spellingsOf(key: Key): [string, ...string[]] {
+  const [canonical, given] = [canonicalKey(key).toString('hex'), Buffer.from(key.secret).toString('hex')];
+  return canonical === given ? [canonical] : [canonical, given];
+}
+
+function fateDigests(core: Core, accountId: string, clientId: string, key: Key, fate: SecretFate): string[] {
+  const owner = idPart(core, accountId, clientId, fate);
+  return spellingsOf(key).map((secret) => owner + shortDigest(core, 'gone secret', accountId, secret));
+}
+
+/** Any of these keeps a file's row out. Those in one part are what 0.1.0 and 0.2.0 stored at an import. */
 export function importDigests(
-  { keyring }: Core,
+  core: Core,
   accountId: string,
   clientId: string,
   key: Key,
 ): [string, ...string[]] {
-  // 132 bits are plenty, and keep the index small.
-  const digestOf = (bytes: Uint8Array): string =>
-    digest(keyring, 'import', accountId, clientId, Buffer.from(bytes).toString('hex')).slice(0, 22);
-  const canonical = canonicalKey(key);
-  return canonical.equals(key.secret) ? [digestOf(canonical)] : [digestOf(canonical), digestOf(key.secret)];
+  const whole = spellingsOf(key).map((secret) => shortDigest(core, 'import', accountId, clientId, secret));
+  return [...whole, ...fateDigests(core, accountId, clientId, key, 'removed')] as [string, ...string[]];
+}
+
+/**
+ * Call it before one account's authenticators are deleted. A file may name their client by its id, by an
+ * earlier one, or by its label, as an export of otpauth URLs does.
+ */
+export async function rememberSecrets(
+  core: Core,
+  tx: Tx,
+  authenticators: Authenticator[],
+  fate: SecretFate = 'removed',
+): Promise<void> {
+  // The empty id is a member's second factor, which no file can name.
+  const ofClients = authenticators.filter(({ clientId }) => clientId !== '');
+  const accountId = ofClients[0]?.accountId;
+  if (accountId === undefined) return;
+  const clientIds = ofClients.map(({ clientId }) => clientId);
+  // A client with reusable codes is in no export, and such clients come and go by the thousand.
+  const clients = (await findClients(tx, accountId, clientIds)).filter(({ reusableCodes }) => !reusableCodes);
+  const names = new Map(clients.map(({ clientId, label }) => [clientId, new Set([clientId, label])]));
+  for (const { latestId, formerId } of await findFormerIds(tx, accountId, 'latestId', clientIds))
+    names.get(latestId)?.add(formerId);
+
+  const digests = ofClients.flatMap((authenticator) => {
+    const key = openKeyIfWhole(core, authenticator);
+    const known = [...(names.get(authenticator.clientId) ?? [])];
+    return key ? known.flatMap((name) => fateDigests(core, accountId, name, key, fate)) : [];
+  });
+  await insertImportedSecrets(
+    tx,
+    digests.toSorted().map((known) => ({ accountId, digest: known })),
+  );
 }
 
 /** Of the secrets that imported clients held when they expired. Nobody removed those, so they may return. */
@@ -39,26 +92,26 @@ export async function lapsedImportDigests(
     });
 }
 
-/**
- * For a rename. No file brings the old id back with one of these secrets, be it an export of a client that
- * was never imported. What was imported under the old id counts as imported under the new one.
- */
-export async function carryImportedSecrets(
+/** For a rename: what was removed under the old id counts as removed under the new one. */
+export function carryRemovedSecrets(
   core: Core,
   tx: Tx,
-  { accountId, clientId: from }: Client,
-  authenticators: Authenticator[],
-  to: string,
+  accountId: string,
+  { from, to }: { from: string; to: string },
 ): Promise<void> {
-  const digests: string[] = [];
-  for (const authenticator of authenticators) {
-    const key = openKey(core.keyring, authenticator);
-    const old = importDigests(core, accountId, from, key);
-    const wasImported = (await findImportedSecrets(tx, accountId, old)).size > 0;
-    digests.push(...old, ...(wasImported ? importDigests(core, accountId, to, key) : []));
+  const partOf = (clientId: string): string => idPart(core, accountId, clientId, 'removed');
+  return copyImportedSecrets(tx, accountId, partOf(from), partOf(to));
+}
+
+/** For an erasure: the secrets of clients that expired with these ids count as removed. */
+export async function barExpiredSecrets(
+  core: Core,
+  tx: Tx,
+  accountId: string,
+  clientIds: string[],
+): Promise<void> {
+  for (const clientId of clientIds) {
+    const partOf = (fate: SecretFate): string => idPart(core, accountId, clientId, fate);
+    await copyImportedSecrets(tx, accountId, partOf('expired'), partOf('removed'));
   }
-  await insertImportedSecrets(
-    tx,
-    digests.map((known) => ({ accountId, digest: known })),
-  );
 }

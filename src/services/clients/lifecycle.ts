@@ -10,6 +10,7 @@ import type { Authenticator, Client } from '../../otp/state.ts';
 import { NO_FAILURES } from '../../otp/throttle.ts';
 import type { Core } from '../core/core.ts';
 import { endGateWait } from './gate-wait.ts';
+import { rememberSecrets, type SecretFate } from './imported-secrets.ts';
 import { keepSpentSteps, keepStepsInDoubt, withSpentSteps } from './spent-steps.ts';
 
 /** Ends the client's wait or lock, also at the gate. A refused attempt that is retried is judged anew. */
@@ -67,6 +68,7 @@ export async function dropAuthenticators(
   const ids = authenticators.map(({ id }) => id);
   const next = { ...client, generation: client.generation + 1, lastAttempt: null, gateWaitUntil: null };
   await keepStepsInDoubt(core, tx, authenticators);
+  await rememberSecrets(core, tx, authenticators);
   await deleteAuthenticators(tx, client, ids);
   await saveClient(tx, next);
   await afterSecretsWent(core, tx, client.accountId, [client]);
@@ -74,8 +76,16 @@ export async function dropAuthenticators(
 }
 
 /** Their authenticators and recovery codes go with them. */
-export async function dropClients(core: Core, tx: Tx, accountId: string, clientIds: string[]): Promise<void> {
+export async function dropClients(
+  core: Core,
+  tx: Tx,
+  accountId: string,
+  clientIds: string[],
+  fate: SecretFate = 'removed',
+): Promise<void> {
   if (clientIds.length === 0) return;
-  await keepStepsInDoubt(core, tx, [...(await findAuthenticators(tx, accountId, clientIds)).values()].flat());
+  const authenticators = [...(await findAuthenticators(tx, accountId, clientIds)).values()].flat();
+  await keepStepsInDoubt(core, tx, authenticators);
+  await rememberSecrets(core, tx, authenticators, fate);
   await afterSecretsWent(core, tx, accountId, await deleteClients(tx, accountId, clientIds));
 }

@@ -14,7 +14,7 @@ import type { Core } from '../core/core.ts';
 import { checkClientId } from '../support/input.ts';
 import { type ClientInput, checkChangeable, noSuchClient } from './clients.ts';
 import { holdClientIds } from './holding.ts';
-import { carryImportedSecrets } from './imported-secrets.ts';
+import { carryRemovedSecrets, rememberSecrets } from './imported-secrets.ts';
 import { storeSecrets } from './lifecycle.ts';
 import { resealAuthenticator } from './secrets.ts';
 import { carrySpentSteps, keepStepsInDoubt } from './spent-steps.ts';
@@ -40,6 +40,9 @@ async function rename(core: Core, tx: Tx, client: Client, to: string): Promise<C
   const authenticators = (await findAuthenticators(tx, accountId, [from])).get(from) ?? [];
   const resealed = authenticators.map((authenticator) => resealAuthenticator(core, authenticator, to));
   const codes = await takeRecoveryCodes(tx, client);
+  await carryRemovedSecrets(core, tx, accountId, { from, to });
+  // No file makes a second client under the old id.
+  await rememberSecrets(core, tx, authenticators);
   await keepStepsInDoubt(core, tx, authenticators);
   // Deleted, not updated, so that what they spent is on record under the old id too.
   await deleteAuthenticators(
@@ -54,7 +57,6 @@ async function rename(core: Core, tx: Tx, client: Client, to: string): Promise<C
     tx,
     codes.map((code) => ({ ...code, clientId: to, madeUnder: code.madeUnder ?? from })),
   );
-  await carryImportedSecrets(core, tx, client, authenticators, to);
   await endPendingSecrets(tx, accountId, [from]);
   await saveFormerId(tx, client, to, core.now());
   return renamed;

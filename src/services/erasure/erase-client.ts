@@ -18,6 +18,7 @@ import { secondsAfter } from '../../otp/throttle.ts';
 import { authorize } from '../access/authorization.ts';
 import { type ClientInput, checkChangeable } from '../clients/clients.ts';
 import { endGateWait } from '../clients/gate-wait.ts';
+import { barExpiredSecrets } from '../clients/imported-secrets.ts';
 import { dropClients } from '../clients/lifecycle.ts';
 import { keepSpentSteps } from '../clients/spent-steps.ts';
 import type { Caller } from '../core/actor.ts';
@@ -51,6 +52,7 @@ async function dropClient(core: Core, tx: Tx, client: Client): Promise<void> {
 async function dropTraces(core: Core, tx: Tx, accountId: string, aliases: Alias[]): Promise<boolean> {
   const clientIds = aliases.map(({ clientId }) => clientId);
   await keepSpentSteps(core, tx, accountId, clientIds);
+  await barExpiredSecrets(core, tx, accountId, clientIds);
   let found = await deleteUnclaimedRows(tx, accountId, clientIds);
   for (const alias of aliases) {
     const owners = await findChallengeOwners(tx, accountId, alias.clientId);

@@ -5,6 +5,7 @@ import {
   clearFailures,
   codeAt,
   keepTokens,
+  loseTokens,
   noFailures,
   presentStep,
 } from '../model.ts';
@@ -73,6 +74,7 @@ export const commands: Commands = {
       const refused = others.length === 0 && 'BAD_USER_INPUT';
       await world.call('removeAuthenticator', input, { refused });
       if (refused) return;
+      loseTokens(world.model, [token]);
       keepTokens(client, others);
       world.logs('AUTHENTICATOR_REMOVED', client.clientId);
     },

@@ -1,4 +1,12 @@
-import { addClient, addToken, clearFailures, keepTokens, noFailures, setRecoveryCodes } from '../model.ts';
+import {
+  addClient,
+  addToken,
+  clearFailures,
+  keepTokens,
+  loseTokens,
+  noFailures,
+  setRecoveryCodes,
+} from '../model.ts';
 import { CLIENT_IDS, issuedToken, presentCode, register, remove, someClient } from '../picks.ts';
 import type { Commands } from '../world.ts';
 import { validate } from './validation.ts';
@@ -43,6 +51,7 @@ export const commands: Commands = {
       const [voided] = Object.keys(client.recoveryCodes);
       const { secret } = await world.call('rotateSecret', { clientId });
       setRecoveryCodes(client, []);
+      loseTokens(world.model, client.tokens);
       keepTokens(client, []);
       addToken(world.model, client, issuedToken(clientId, secret, newest));
       clearFailures(client);

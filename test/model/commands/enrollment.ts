@@ -7,6 +7,7 @@ import {
   endOutdatedSecrets,
   judge,
   keepTokens,
+  loseTokens,
   type PendingSecret,
   restsAt,
   setRecoveryCodes,
@@ -58,6 +59,7 @@ function admit(world: World, { clientId, client: existing, trial, replace }: Pen
   world.logs(existing ? 'AUTHENTICATOR_ADDED' : 'CLIENT_REGISTERED', clientId);
   if (existing && replace) {
     for (const _old of existing.tokens) world.logs('AUTHENTICATOR_REMOVED', clientId);
+    loseTokens(world.model, existing.tokens);
     keepTokens(existing, []);
     clearFailures(existing);
   }

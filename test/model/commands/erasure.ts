@@ -1,5 +1,7 @@
 import { expect } from 'vitest';
+import { tidyUp } from '../../../src/services/operations/housekeeping.ts';
 import { checkStep } from '../checks.ts';
+import { loseTokens } from '../model.ts';
 import { presentCode, register, remove, someClient } from '../picks.ts';
 import type { Commands } from '../world.ts';
 import { validate } from './validation.ts';
@@ -31,6 +33,8 @@ export const commands: Commands = {
       const code = presentCode(world, token);
       await validate(world, clientId, code);
       if (world.chance(40)) await remove(world, clientId);
+      // The model has swept its expired clients already.
+      await tidyUp(server.core());
       // Before the erasure blanks the events that are expected so far.
       await checkStep(world);
       const [latest] = (await server.ask(HISTORY, { clientId })).nodes;
@@ -38,10 +42,11 @@ export const commands: Commands = {
       const outcome = model.clients.has(clientId) ? 'CLIENT_ERASED' : 'REMOVED_CLIENT_ERASED';
       expect(await world.call('eraseClient', { clientId })).toMatchObject({ outcome, done: true });
       world.logs('CLIENT_ERASED');
-      model.clients.delete(clientId);
+      if (model.clients.delete(clientId)) loseTokens(model, client.tokens);
       const earlierIds = model.formerIds.filter(({ latestId }) => latestId === clientId);
       model.formerIds = model.formerIds.filter((link) => !earlierIds.includes(link));
       const ids = [clientId, ...earlierIds.map(({ formerId }) => formerId)];
+      for (const known of model.tokens) known.removed ||= known.expired && ids.includes(known.clientId);
       model.pending = model.pending.filter(
         (one) => !ids.includes(one.clientId) || model.clients.has(one.clientId),
       );

@@ -8,12 +8,12 @@ async function importToken(world: World, token: Token, end, { dryRun = false, re
   const content = JSON.stringify([{ ...parametersOf(token), ...end.input }]);
   const report = await world.call('importClients', { content, dryRun, restoreRemoved });
   const isHeld = world.model.clients.has(token.clientId);
-  const fate = isHeld ? 'unchanged' : token.imported && !restoreRemoved ? 'rejected' : 'imported';
+  const fate = isHeld ? 'unchanged' : token.removed && !restoreRemoved ? 'rejected' : 'imported';
   expect({ ...report, rejected: report.rejected.length }, 'the report').toMatchObject({ [fate]: 1 });
   world.logs(dryRun ? 'IMPORT_PREVIEWED' : 'IMPORT_COMPLETED');
   if (dryRun || fate !== 'imported') return;
   addClient(world.model, token, { expiresAt: end.at, fromImport: true });
-  Object.assign(token, { confirmed: true, imported: true });
+  token.confirmed = true;
   world.logs('CLIENT_IMPORTED', token.clientId);
 }
 

@@ -1,4 +1,4 @@
-import type { Client, Model, Token } from '../model.ts';
+import { type Client, loseTokens, type Model, type Token } from '../model.ts';
 import { CLIENT_IDS, presentCode, remove, someClient } from '../picks.ts';
 import type { Commands, World } from '../world.ts';
 import { validate } from './validation.ts';
@@ -6,10 +6,11 @@ import { validate } from './validation.ts';
 /** The same secret under the other id, which has then spent what either had. */
 function carry({ tokens }: Model, token: Token, clientId: string) {
   const twin = tokens.find((other) => other.clientId === clientId && other.secret === token.secret);
-  if (!twin) return tokens[tokens.push({ ...token, clientId, imported: false }) - 1];
+  if (!twin) return tokens[tokens.push({ ...token, clientId, expired: false }) - 1];
   return Object.assign(twin, {
     lastStep: Math.max(twin.lastStep, token.lastStep),
     confirmed: token.confirmed,
+    removed: twin.removed || token.removed,
   });
 }
 
@@ -21,12 +22,9 @@ async function rename(world: World, client: Client, newClientId: string) {
   if (refused) return;
   for (const token of model.tokens.filter((one) => one.clientId === clientId))
     carry(model, token, newClientId);
-  client.tokens = client.tokens.map((token) => {
-    const heir = carry(model, token, newClientId);
-    heir.imported ||= token.imported;
-    token.imported = true;
-    return heir;
-  });
+  const heirs = client.tokens.map((token) => carry(model, token, newClientId));
+  loseTokens(model, client.tokens);
+  client.tokens = heirs;
   model.clients.delete(clientId);
   model.formerIds = model.formerIds.filter((link) => link.client !== client || link.formerId !== newClientId);
   model.formerIds.push({
