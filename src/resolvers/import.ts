@@ -106,7 +106,7 @@ const ImportClientsInput = builder.inputType('ImportClientsInput', {
     }),
     restoreRemoved: t.boolean({
       defaultValue: false,
-      description: 'Also takes secrets that were imported before, and whose client has been removed since.',
+      description: 'Also takes secrets of clients that have been removed, erased or renamed.',
     }),
   }),
 });

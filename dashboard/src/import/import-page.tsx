@@ -72,7 +72,7 @@ function Choose({ options, onOptions, onStage }: ChooseProps): ReactNode {
             />
             <Checkbox
               label="Restore removed clients"
-              hint="Also take secrets that were imported before, and removed since."
+              hint="Also take secrets of clients that were removed, erased or renamed."
               checked={options.restoreRemoved ?? false}
               onChange={({ target }) => onOptions({ ...options, restoreRemoved: target.checked })}
             />

@@ -653,7 +653,7 @@ export interface ImportClientsInput {
   /** Corrects a wrong import: a row replaces the type, algorithm, digits and period of the same secret, or raises its counter, if that secret has never accepted a code. */
   replaceUnused?: boolean | null | undefined;
   /**
-   * Also takes secrets that were imported before, and whose client has been removed since.
+   * Also takes secrets of clients that have been removed, erased or renamed.
    * @defaultValue `false`
    */
   restoreRemoved?: boolean | null | undefined;

@@ -141,7 +141,7 @@ export function importCommand(): Command {
     .option('--encoding <name>', 'the character set of a file that is not Unicode (default: windows-1252)')
     .option('--user <clientId>', 'whose file it is, for a .google_authenticator file')
     .option('--replace-unused', 'correct the parameters of secrets that have never been used')
-    .option('--restore-removed', 'also take secrets that were imported before, and whose client was removed');
+    .option('--restore-removed', 'also take secrets of clients that were removed, erased or renamed');
   addSettings(command, KEY_SETTINGS);
   return addSettings(command, API_SETTINGS).action(async (path: string, options: ImportOptions) => {
     const tickgate = connect(readSettings(API_SETTINGS, options));

@@ -150,10 +150,6 @@ async function store(
   }
   if ((await insertClients(tx, created)).size < created.length) throw new LostRace();
   await storeSecrets(core, tx, account.id, sealed);
-  const secrets = rows
-    .flatMap(({ holding }) => digestsOf(holding))
-    .map((digest) => ({ accountId: account.id, digest }));
-  await stored.insertImportedSecrets(tx, secrets);
 }
 
 /** One transaction, under the lock that validations take. */

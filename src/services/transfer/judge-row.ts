@@ -31,7 +31,7 @@ export interface Standing {
   client: Client | undefined;
   /** Its authenticators, with those of the rows before this one. */
   held: KnownHolding[];
-  /** Whether an earlier import stored this row's secret for this clientId. */
+  /** Whether this clientId has had this row's secret, and lost it. */
   importedBefore: boolean;
   replaceUnused: boolean;
 }
@@ -81,7 +81,7 @@ export function judgeRow(row: KnownHolding, standing: Standing): Verdict {
     return {
       outcome: 'rejected',
       reason:
-        'This secret was imported before and has been removed. restoreRemoved (--restore-removed) brings it back. If its client was renamed, give the row the new clientId instead.',
+        'This client has had this secret, and it has been removed. restoreRemoved (--restore-removed) brings it back. If its client was renamed, give the row the new clientId instead.',
     };
   }
   if (held.length >= MAX_AUTHENTICATORS) {
