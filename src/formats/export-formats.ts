@@ -1,6 +1,5 @@
 import type { ExportRow } from 'tickgate/sdk';
-import { ESCAPING } from './import/csv.ts';
-import { csvRow } from './spreadsheet.ts';
+import { csvRow, escapingOf } from './spreadsheet.ts';
 import { harmless } from './terminal.ts';
 
 const COLUMNS: (keyof ExportRow)[] = [
@@ -32,7 +31,10 @@ export const EXPORT_FORMATS = {
   csv: {
     // Without the byte-order mark, Excel reads UTF-8 as a code page.
     header: `\uFEFF${csvRow([...COLUMNS, 'escaping'])}`,
-    row: (row) => csvRow([...COLUMNS.map((column) => row[column]), ESCAPING]),
+    row(row) {
+      const cells = COLUMNS.map((column) => row[column]);
+      return csvRow([...cells, escapingOf(cells)]);
+    },
     footer: '',
   },
   otpauth: { header: '', row: ({ otpauthUrl }) => `${otpauthUrl}\n`, footer: '' },

@@ -1,5 +1,5 @@
 import type { ServiceError } from '../../errors.ts';
-import { unescapeCell } from '../spreadsheet.ts';
+import { unescapeRow } from '../spreadsheet.ts';
 import { createRowReader, type Row } from './cells.ts';
 import { fold, looksLikeName, matchName, showName } from './column-names.ts';
 import {
@@ -20,9 +20,6 @@ import { DELIMITERS, parseRecords, recordReader, STRAY_QUOTE } from './records.t
 
 const MAX_HEADER_LINE = 50;
 const MAX_HEADER_LENGTH = 5000;
-
-/** In the `escaping` column, by which an export says that its leading apostrophes are not data. */
-export const ESCAPING = 'apostrophe';
 
 export const NEEDS_HEADER =
   'a header that names a user or serial column and a secret column, or numbered columns such as --column clientId=1 --column secret=2';
@@ -144,7 +141,8 @@ export function csvReader(head: string, options: ReadOptions, findings: Findings
   const unnamed = [...names.keys()].filter((at) => names[at] === '');
 
   function readCells(cells: string[], text: string): Row | undefined {
-    if (cells[layout.at.escaping ?? -1] === ESCAPING) return readRow(cells.map(unescapeCell));
+    const exported = unescapeRow(cells, cells[layout.at.escaping ?? -1]);
+    if (exported) return readRow(exported);
     const row = readRow(cells.map((cell) => (isNull(cell) ? '' : cell)));
     const id = cells[layout.at.clientId ?? -1] ?? '';
     if (isNoId(id) && !(isNull(id) && row.clientId)) return { problem: NO_ID };

@@ -262,6 +262,8 @@ test('tickgate logs prints the past, then follows, and keeps text from steering 
   await user.submit('x', { userAgent: '=cmd|" /C calc"!A0' });
   const csv = await runTickgate(['logs', '-n', '1', '--format', 'csv'], { env });
   expect(csv.stdout).toMatch(/^occurredAt,type,.*\n.*,MALFORMED,.*,"'=cmd\|"" \/C calc""!A0",.*\n$/);
+  await user.submit('x', { userAgent: 'x;=4+4;y' });
+  expect((await runTickgate(['logs', '-n', '1', '--format', 'csv'], { env })).stdout).toContain("x;'=4+4;y");
 
   const { stdout } = await runTickgate(['logs', '--all', '--format', 'jsonl'], { env });
   const events = stdout
