@@ -39,3 +39,9 @@ export async function* walkLogs(db: Db, limit: number): AsyncGenerator<string[]>
     next = all.where('accountId', '>', last);
   }
 }
+
+/** In all accounts, with those that retention has deleted. */
+export async function countEventsEver(db: Db): Promise<number> {
+  const total = sql<number>`coalesce(sum(last_seq), 0)::bigint`.as('total');
+  return (await db.selectFrom('eventCounters').select(total).executeTakeFirstOrThrow()).total;
+}
