@@ -2,8 +2,9 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { OperatorError } from '../errors.ts';
 import { createLogger } from '../server/logger.ts';
+import { pgliteFolder } from '../server/moved-folder.ts';
 import { readSettings } from '../server/settings.ts';
-import { openStorage, pgliteFolder, STORAGE_SETTINGS, type Storage } from '../server/storage.ts';
+import { openStorage, STORAGE_SETTINGS, type Storage } from '../server/storage.ts';
 import type { Core } from '../services/core/core.ts';
 import { createCore } from '../services/start.ts';
 

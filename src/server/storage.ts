@@ -8,6 +8,7 @@ import { parametersOf, URL_RULE } from '../db/drivers/postgres-parameters.ts';
 import { asError, OperatorError } from '../errors.ts';
 import { generateMasterKey, KEY_BYTES } from '../services/core/keyring.ts';
 import { removeAbandonedDrafts } from './drafts.ts';
+import { pgliteFolder, refuseMovedFolder, suspendWholeBackups } from './moved-folder.ts';
 import { writePrivateFile } from './private-file.ts';
 import { optionalText, secret, setting, type ValuesOf } from './settings.ts';
 
@@ -106,7 +107,6 @@ export function givenMasterKey(
 }
 
 export const keptMasterKeyFile = (dataDir: string): string => join(resolve(dataDir), 'master.key');
-export const pgliteFolder = (dataDir: string): string => join(resolve(dataDir), 'pglite');
 
 async function keptMasterKey(dataDir: string): Promise<KeyObject> {
   const file = keptMasterKeyFile(dataDir);
@@ -133,6 +133,7 @@ export function existingMasterKey(settings: StorageSettings): KeyObject {
 }
 
 async function openDataFolder(dataDir: string, givenKey: KeyObject | undefined): Promise<Storage> {
+  refuseMovedFolder(dataDir);
   // Loaded only here: PGlite takes some 300 MB, and the lock is a native module.
   const { lockFolder } = await import('../db/folder-lock.ts');
   const unlock = lockFolder(resolve(dataDir));
@@ -140,8 +141,14 @@ async function openDataFolder(dataDir: string, givenKey: KeyObject | undefined):
     removeAbandonedDrafts(keptMasterKeyFile(dataDir));
     const masterKey = givenKey ?? (await keptMasterKey(dataDir));
     const { openPglite } = await import('../db/drivers/pglite.ts');
+    const resumeWholeBackups = suspendWholeBackups(dataDir);
     const database = await openPglite(pgliteFolder(dataDir));
-    return { database, masterKey, close: () => database.close().finally(unlock) };
+    async function close(): Promise<void> {
+      // If this fails, a move only asks for a new backup.
+      await resumeWholeBackups(database.db).catch(() => {});
+      await database.close().finally(unlock);
+    }
+    return { database, masterKey, close };
   } catch (error) {
     unlock();
     throw error;

@@ -2,11 +2,15 @@ import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { Command } from 'commander';
-import { OperatorError } from '../../errors.ts';
+import { countEventsEver } from '../../db/event-counters.ts';
+import { listWrappedKeys } from '../../db/keyring.ts';
+import { asError, OperatorError } from '../../errors.ts';
 import { harmless } from '../../formats/terminal.ts';
+import { noteBackup, refuseOlderCopy, retireFolder } from '../../server/moved-folder.ts';
 import { writePrivateFile } from '../../server/private-file.ts';
 import { addSettings, readSettings } from '../../server/settings.ts';
 import { existingMasterKey, STORAGE_SETTINGS } from '../../server/storage.ts';
+import { unwrapKeyring } from '../../services/core/keyring.ts';
 import { backUp } from '../../services/operations/backup.ts';
 import { TO_DO_AGAIN } from '../../services/operations/history.ts';
 import { restoreBackup, verifyBackup } from '../../services/operations/restore.ts';
@@ -20,9 +24,18 @@ export function backupCommand(): Command {
     async (file: string, options: Record<string, unknown>) => {
       const save = (bytes: AsyncIterable<Uint8Array>): Promise<void> =>
         file === '-' ? pipeline(bytes, process.stdout) : writePrivateFile(file, bytes);
-      await withStorage(options, ({ database, masterKey }) =>
-        backUp(database.db, masterKey, new Date(), save),
-      );
+      const { databaseUrl, dataDir } = readSettings(STORAGE_SETTINGS, options);
+      const now = new Date();
+      const taken = await withStorage(options, async ({ database: { db }, masterKey }) => {
+        await backUp(db, masterKey, now, save);
+        const keyring = unwrapKeyring(await listWrappedKeys(db), masterKey);
+        return { keyring, events: await countEventsEver(db), createdAt: now.toISOString() };
+      });
+      // A full disk must not fail the backup that rescues it.
+      if (!databaseUrl)
+        await noteBackup(dataDir, taken).catch((error) =>
+          console.error(`tickgate: ${asError(error).message}`),
+        );
       if (file !== '-')
         console.log(`Wrote ${harmless(file)}. Restoring it needs the master key, which is not in it.`);
     },
@@ -36,13 +49,17 @@ export function restoreCommand(): Command {
     .option('--dry-run', 'only check that the file is whole and that the master key opens it');
   return addSettings(command, STORAGE_SETTINGS).action(
     async (file: string, options: Record<string, unknown>) => {
-      const masterKey = existingMasterKey(readSettings(STORAGE_SETTINGS, options));
+      const settings = readSettings(STORAGE_SETTINGS, options);
+      const { databaseUrl, dataDir } = settings;
+      const masterKey = existingMasterKey(settings);
       if (!(await stat(file).catch(() => null))?.isFile())
         throw new OperatorError(`There is no file ${harmless(file)}.`);
       // A first reading, so that a bad file leaves not even empty tables or a folder behind.
-      const { createdAt } = await verifyBackup(createReadStream(file), masterKey);
+      const { createdAt, keyring: wrapped } = await verifyBackup(createReadStream(file), masterKey);
       if (options.dryRun)
         return console.log(`The backup of ${createdAt} is whole, and the master key opens it.`);
+      const keyring = unwrapKeyring(wrapped, masterKey);
+      if (databaseUrl) refuseOlderCopy(dataDir, keyring, createdAt);
       const { pausedWebhooks } = await withStorage(
         options,
         ({ database }) => restoreBackup(database.db, masterKey, () => createReadStream(file)),
@@ -50,6 +67,7 @@ export function restoreCommand(): Command {
       );
       console.log(`Restored the backup of ${createdAt}.`);
       console.log(TO_DO_AGAIN);
+      if (databaseUrl) for (const line of await retireFolder(dataDir, keyring)) console.log(line);
       if (pausedWebhooks > 0)
         console.log(`Its webhooks (${pausedWebhooks}) are paused. Resume them in the dashboard or the API.`);
     },
