@@ -10,6 +10,7 @@ import { findFirstAccountFile, firstAccountFileIn, writeFirstAccountFile } from 
 import { checkGatePlan, type OpenGate, openGate, planGate } from './gate.ts';
 import { tuneHeapForServing } from './heap.ts';
 import { createLogger } from './logger.ts';
+import { refuseOlderCopy, retireFolder } from './moved-folder.ts';
 import type { ServerSettings } from './server-settings.ts';
 import { openStorage } from './storage.ts';
 import { startTelemetry } from './telemetry/start.ts';
@@ -61,6 +62,7 @@ export async function startServer(
       logRetentionDays,
       webhookNetworks,
     });
+    if (settings.databaseUrl) refuseOlderCopy(settings.dataDir, core.keyring);
     const app = await createApp(core, settings);
     stopTelemetry = await startTelemetry(app, core, storage.database, settings);
     if (gatePlan) await checkGatePlan(app, core, gatePlan);
@@ -76,8 +78,9 @@ export async function startServer(
     const gate = gatePlan && (await openGate(app, core, gatePlan));
     core.endStartUp();
     url = await listen(app, settings);
+    const moved = settings.databaseUrl ? await retireFolder(settings.dataDir, core.keyring) : [];
     // Only now, so that a start that fails says one thing.
-    for (const warning of [...warnings, ...(storage.database.warnings ?? [])]) logger.warn(warning);
+    for (const warning of [...warnings, ...moved, ...(storage.database.warnings ?? [])]) logger.warn(warning);
     const stopHousekeeping = housekeeping ? startHousekeeping(core) : undefined;
     core.webhooks.wake();
     const stop = async (): Promise<void> => {
