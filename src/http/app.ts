@@ -64,7 +64,7 @@ export async function createApp(core: Core, settings: HttpSettings): Promise<Fas
   const app = Fastify({
     rewriteUrl(request) {
       const url = stripPublicPath(this, request, publicPath);
-      return this.subtrees.routeOf(url) ?? url;
+      return this.subtrees.routeAskedBy(request.headers) ?? this.subtrees.routeOf(url) ?? url;
     },
     loggerInstance: core.logger as FastifyBaseLogger,
     logController: new LogController({ disableRequestLogging: true, requestIdLogLabel: 'requestId' }),
