@@ -13,26 +13,29 @@ function findChromium() {
   return found;
 }
 
-export function launchBrowser() {
+export function launchBrowser({ backForwardCache = false } = {}) {
   return chromium.launch({
+    ignoreDefaultArgs: backForwardCache ? ['--disable-back-forward-cache'] : [],
     executablePath: findChromium(),
     args: [
+      // Unlike the full browser, the headless shell has that cache only when asked.
+      ...(backForwardCache ? ['--enable-bfcache'] : []),
       '--disable-gpu',
       '--disable-quic',
       '--disable-background-networking',
       '--disable-component-update',
       '--disable-sync',
       // No name leads off this machine, whatever a page asks for.
-      '--host-resolver-rules=MAP *.localhost 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost',
+      '--host-resolver-rules=MAP *.localhost 127.0.0.1, MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost',
     ],
   });
 }
 
 /** One Chromium for a whole test file. */
-export function useBrowser() {
+export function useBrowser(options?: Parameters<typeof launchBrowser>[0]) {
   let browser: Browser;
   beforeAll(async () => {
-    browser = await launchBrowser();
+    browser = await launchBrowser(options);
   });
   afterAll(() => browser?.close());
 

@@ -8,7 +8,8 @@ import { until } from './subscriptions.ts';
 const STAY_HERE = ['--global.checkNewVersion=false', '--global.sendAnonymousUsage=false'];
 
 /** Traefik on two ports of loopback, with its self-signed certificate, until the test ends. */
-export async function startTraefik(files: Record<string, string>) {
+export async function startTraefik(files: Record<string, string>, site = 'https://127.0.0.1') {
+  const { protocol, host } = new URL(site);
   const folder = await emptyFolder();
   await mkdir(join(folder, 'dynamic'));
   for (const [name, text] of Object.entries(files)) await writeFile(join(folder, 'dynamic', name), text);
@@ -17,10 +18,10 @@ export async function startTraefik(files: Record<string, string>) {
   const traefik = launch('traefik', [...STAY_HERE, ...entryPoints, '--providers.file.directory=dynamic'], {
     cwd: folder,
   });
-  const urls = addresses.map((address) => `https://${address}`);
+  const urls = addresses.map((address) => `${protocol}//${address}`);
   // It listens before it has read its routes.
   const isRouting = () =>
-    sendRaw(urls[0], '/').then(
+    sendRaw(urls[0], '/', { headers: { host } }).then(
       ({ status }) => status !== 404,
       () => false,
     );
