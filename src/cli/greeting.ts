@@ -69,9 +69,11 @@ function firstSteps({ url, firstAccount, firstAccountFile: file }: RunningServer
 }
 
 function gateLines({ url, gate }: RunningServer): string[] {
-  return gate
-    ? [`  Gate       ${new URL(gate.loginUrl, url)}, for every client of ${gate.accountEmail}`]
-    : [];
+  if (!gate) return [];
+  const users = gate.admitsEveryClient
+    ? `every client of ${gate.accountEmail}`
+    : `the file's users only. For every client, add --gate-account ${gate.accountEmail}`;
+  return [`  Gate       ${new URL(gate.loginUrl, url)}, for ${users}`];
 }
 
 export function greeting(server: RunningServer, settings: ServerSettings): string {

@@ -23,6 +23,7 @@ export interface GatePlan extends GateSettings {
 export interface OpenGate {
   loginUrl: string;
   accountEmail: string;
+  admitsEveryClient: boolean;
 }
 
 /** Reads the gate's settings and users. Null when the gate is off. */
@@ -53,7 +54,8 @@ export async function openGate(app: FastifyInstance, core: Core, plan: GatePlan)
   } else if ((await findConfiguredClients(core.db)).some(({ accountId }) => accountId === account.id)) {
     throw missingUsersFile(account.email);
   }
-  const rules = { ...plan, sessionSeconds: plan.jwtttl, formSeconds: plan.lruttl };
+  const admitsEveryClient = plan.gateAccount !== undefined;
+  const rules = { ...plan, admitsEveryClient, sessionSeconds: plan.jwtttl, formSeconds: plan.lruttl };
   await mountGate(app, createGate(core, account.id, rules), plan);
-  return { loginUrl: plan.loginUrl, accountEmail: account.email };
+  return { loginUrl: plan.loginUrl, accountEmail: account.email, admitsEveryClient };
 }

@@ -12,6 +12,8 @@ export interface GateRules {
   sessionSeconds: number;
   formSeconds: number;
   secondsBetweenLogins: number;
+  /** Otherwise only the users of the file: the account may also hold an application's users. */
+  admitsEveryClient: boolean;
 }
 
 /** The login gate of one account. */
@@ -29,13 +31,14 @@ function deriveKey({ keyring }: Core, purpose: string, accountId: string, given 
 }
 
 export function createGate(core: Core, accountId: string, rules: GateRules): Gate {
-  const { jwtKey, csrfKey, sessionSeconds, formSeconds, secondsBetweenLogins } = rules;
+  const { jwtKey, csrfKey, sessionSeconds, formSeconds, secondsBetweenLogins, admitsEveryClient } = rules;
   return {
     core,
     accountId,
     sessionSeconds,
     formSeconds,
     secondsBetweenLogins,
+    admitsEveryClient,
     keys: {
       session: deriveKey(core, 'session', accountId, jwtKey),
       submission: deriveKey(core, 'submission', accountId, jwtKey),
@@ -56,6 +59,7 @@ export function gateForVisitor(gate: Gate): Gate {
 }
 
 /** A program's reusable codes and the account's own second factor are no logins. */
-export function isGateUser(client: Client, now: Date): boolean {
-  return client.clientId !== OWN_CLIENT_ID && !client.reusableCodes && isLive(client, now);
+export function isGateUser(gate: Gate, client: Client): boolean {
+  if (!gate.admitsEveryClient && client.source !== 'CONFIG') return false;
+  return client.clientId !== OWN_CLIENT_ID && !client.reusableCodes && isLive(client, gate.core.now());
 }

@@ -53,7 +53,7 @@ export async function findSessionUser(gate: Gate, tokens: string[]): Promise<str
       gate.core.credentials.endedSession(claims.jti, gate.accountId),
     ]);
     const isUnchanged = client?.id === claims.client && client.generation === claims.generation;
-    if (isUnchanged && !ended && isGateUser(client, gate.core.now())) return client.clientId;
+    if (isUnchanged && !ended && isGateUser(gate, client)) return client.clientId;
   }
   return null;
 }

@@ -43,7 +43,7 @@ interface Admission {
 /** Systems disagree on how to spell an accent. */
 async function findUser(gate: Gate, name: string): Promise<Client | undefined> {
   const clients = await Promise.all([gate.client(name), gate.client(name.normalize('NFD'))]);
-  return clients.find((client) => client && isGateUser(client, gate.core.now()));
+  return clients.find((client) => client && isGateUser(gate, client));
 }
 
 function readInput(gate: Gate, input: SignInInput): Pick<Attempt, 'name' | 'code' | 'submission'> {

@@ -92,6 +92,24 @@ test('a start without the file is refused and removes nobody, and only an empty 
   expect(await kept.check()).toBe(401);
 });
 
+test("a file alone lets only its own users in, and --gate-account the account's other clients too", async () => {
+  const { start } = await installation();
+  const config = await usersFile({ filed: RFC_SECRET });
+  const server = await start({ config });
+  const customer = await enrol(server, { clientId: 'customer', secret: RFC_SECRET });
+  expect([(await signIn(server, 'filed')).status, (await signIn(server, 'customer')).status]).toEqual([
+    302, 401,
+  ]);
+  expect(await customer.outcome(customer.code(-1))).toBe('VALID');
+
+  await server.restart({ config, gateAccount: server.email });
+  const admitted = await signIn(server, 'customer');
+  expect(await admitted.check()).toBe(200);
+
+  await server.restart({ config });
+  expect(await admitted.check()).toBe(401);
+});
+
 test('servers that start together load the file once, and share sessions', async () => {
   const { start } = await installation();
   const config = await usersFile({ alice: RFC_SECRET });
@@ -162,7 +180,7 @@ test("the Go server's variables and conf.yaml work as they are", async () => {
     set: [{ name: 'pass', maxAge: 60, domain: 'example.com' }],
   });
   expect((await browser.send('/ok')).status).toBe(200);
-  expect(output.stdout).toContain(`${url}/in, for every client of admin@example.com`);
+  expect(output.stdout).toContain(`${url}/in, for the file's users only`);
   await until(() => output.stderr.includes('"route":"/ok"'));
 });
 
