@@ -18,6 +18,12 @@ route_config:
               disabled: true
         - match: { prefix: / }
           route: { cluster: app, timeout: 0s }
+          # A page that a cache has kept opens without asking the gate, so nothing keeps one, whatever the site says.
+          response_headers_to_add:
+            - header: { key: cache-control, value: "private, no-store" }
+              append_action: OVERWRITE_IF_EXISTS_OR_ADD
+          response_headers_to_remove:
+            [cdn-cache-control, cloudflare-cdn-cache-control, surrogate-control, x-accel-expires, expires]
 http_filters:
   - name: envoy.filters.http.ext_authz
     typed_config:
@@ -28,8 +34,10 @@ http_filters:
         patterns: [{ exact: cookie }, { exact: x-forwarded-proto }]
       http_service:
         server_uri: { uri: "http://tickgate:8080", cluster: tickgate, timeout: 10s }
-        # Required. Without it, Envoy would ask for the visitor's own path, and take the dashboard's 200 for a yes.
         path_prefix: /auth/check
+        authorization_request:
+          # Whatever path Envoy then asks for, the gate answers, and never a public page such as the dashboard.
+          headers_to_add: [{ key: tickgate-check, value: "1" }]
         authorization_response:
           # Replaces whatever the visitor sent under this name.
           allowed_upstream_headers:

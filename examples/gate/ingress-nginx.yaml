@@ -30,6 +30,7 @@ metadata:
     nginx.ingress.kubernetes.io/auth-signin: https://app.example.com/auth/login
     # Replaces whatever the visitor sent under this name.
     nginx.ingress.kubernetes.io/auth-response-headers: Remote-User
+    nginx.ingress.kubernetes.io/custom-headers: default/no-store
 spec:
   ingressClassName: nginx
   rules:
@@ -37,3 +38,16 @@ spec:
       http:
         paths:
           - { path: /, pathType: Prefix, backend: { service: { name: app, port: { number: 3000 } } } }
+---
+# A page that a cache has kept opens without asking the gate, so nothing keeps one, whatever the site says.
+# The controller answers 503 until its own ConfigMap has this line:
+#   global-allowed-response-headers: Cache-Control,CDN-Cache-Control,Cloudflare-CDN-Cache-Control,Surrogate-Control
+apiVersion: v1
+kind: ConfigMap
+metadata:
+  name: no-store
+data:
+  Cache-Control: private, no-store
+  CDN-Cache-Control: no-store
+  Cloudflare-CDN-Cache-Control: no-store
+  Surrogate-Control: no-store

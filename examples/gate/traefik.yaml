@@ -9,7 +9,7 @@ http:
       tls: {}
     app:
       rule: Host(`app.example.com`)
-      middlewares: [drop-remote-user, tickgate]
+      middlewares: [drop-remote-user, tickgate, no-store]
       service: app
       tls: {}
 
@@ -24,6 +24,16 @@ http:
       forwardAuth:
         address: http://127.0.0.1:8080/auth/check
         authResponseHeaders: [Remote-User]
+    # A page that a cache has kept opens without asking the gate, so nothing keeps one, whatever the site says.
+    no-store:
+      headers:
+        customResponseHeaders:
+          Cache-Control: private, no-store
+          CDN-Cache-Control: ""
+          Cloudflare-CDN-Cache-Control: ""
+          Surrogate-Control: ""
+          X-Accel-Expires: ""
+          Expires: ""
 
   services:
     tickgate:

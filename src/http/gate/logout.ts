@@ -27,6 +27,8 @@ export function mountLogout(app: FastifyInstance, gate: Gate, site: GateSite): v
     await endSessions(gateForVisitor(gate), tokens);
     // Another site's post carries no cookie, and must not clear the one that it could not send.
     if (tokens.length > 0) setSessionCookie(reply, site, '', 0);
+    // For pages that a proxy has let the browser keep. Browsers heed it only over HTTPS and on loopback.
+    reply.header('clear-site-data', '"cache"');
     return reply.redirect(loginLocation(site, '', undefined), 303);
   });
 }

@@ -45,12 +45,20 @@ function askAsIngress(url: string, headers = {}) {
   });
 }
 
-const envoyPrefix = parse(example('envoy.yaml')).http_filters[0].typed_config.http_service.path_prefix;
+const envoy = parse(example('envoy.yaml'));
+const authorization = envoy.http_filters[0].typed_config.http_service;
 
-function askAsEnvoy(method: string, path: string, headers = {}) {
-  return sendRaw(server.url, envoyPrefix + path, {
+function askAsEnvoy(method: string, path: string, headers = {}, prefix = authorization.path_prefix) {
+  const added = authorization.authorization_request.headers_to_add.map(({ key, value }) => [key, value]);
+  return sendRaw(server.url, prefix + path, {
     method,
-    headers: { host: HOST, 'content-length': '0', 'x-forwarded-proto': 'https', ...headers },
+    headers: {
+      host: HOST,
+      'content-length': '0',
+      'x-forwarded-proto': 'https',
+      ...headers,
+      ...Object.fromEntries(added),
+    },
   });
 }
 
@@ -116,6 +124,39 @@ describe('Envoy', () => {
       ]);
     }
   });
+});
+
+test('Envoy gets no yes from a public page, with a wrong path_prefix, a short --check-url or no gate', async () => {
+  onTestFinished(() => server.restart());
+  const statusesOf = (prefix: string, headers = {}) =>
+    Promise.all(
+      ['/', '/login', '/healthz', '/clients'].map(
+        async (path) => (await askAsEnvoy('GET', path, headers, prefix)).status,
+      ),
+    );
+  expect(await statusesOf('')).toEqual([401, 401, 401, 401]);
+  expect(await statusesOf('', { cookie: member.cookie })).toEqual([200, 200, 200, 200]);
+  await server.restart({ checkUrl: '/auth' });
+  expect(await statusesOf('/auth')).toEqual([302, 302, 302, 302]);
+  await server.restart({ gateAccount: undefined });
+  expect(await statusesOf('')).toEqual([404, 404, 404, 404]);
+}, 120_000);
+
+test("the files for Envoy and ingress-nginx replace the site's Cache-Control", () => {
+  expect(envoy.route_config.virtual_hosts[0].routes.at(-1).response_headers_to_add).toEqual([
+    {
+      header: { key: 'cache-control', value: 'private, no-store' },
+      append_action: 'OVERWRITE_IF_EXISTS_OR_ADD',
+    },
+  ]);
+  const [, site, headers] = parseAllDocuments(example('ingress-nginx.yaml')).map((part) => part.toJS());
+  expect(site.metadata.annotations['nginx.ingress.kubernetes.io/custom-headers']).toBe(
+    `default/${headers.metadata.name}`,
+  );
+  expect(headers.data['Cache-Control']).toBe('private, no-store');
+  expect(example('ingress-nginx.yaml')).toContain(
+    `global-allowed-response-headers: ${Object.keys(headers.data)}\n`,
+  );
 });
 
 test('no address that a proxy passes on leads off this site and the listed hosts', async () => {
