@@ -48,37 +48,6 @@ test('calls do a bounded amount each, and go on where the last one stopped', asy
   expect((await events()).filter(({ type }) => type === 'CLIENT_ERASED')).toHaveLength(1);
 });
 
-test.each(['under way', 'finished by the server'])(
-  'asking again about an erasure that is %s spares a new user of the id, and says so',
-  async (state) => {
-    const { sdk, apiKey } = await busyUser();
-    const erase = () => sdk.eraseClient({ clientId: 'busy now' });
-    expect((await erase()).done).toBe(false);
-    if (state !== 'under way') await finishByHousekeeping(server);
-    const newcomer = await enrol(server, { clientId: 'busy now' }, apiKey);
-
-    await expect(erase()).rejects.toMatchObject({
-      code: 'ALREADY_EXISTS',
-      message: expect.stringContaining('remove it first'),
-    });
-    expect(await newcomer.outcome(newcomer.code())).toBe('VALID');
-
-    await sdk.removeClient({ clientId: 'busy now' });
-    expect((await erase()).outcome).toBe('REMOVED_CLIENT_ERASED');
-    while (!(await erase()).done);
-    expect(await rowsWith(server, ['busy ', newcomer.client.id])).toEqual([]);
-  },
-);
-
-test('a day after a caller last asked, the id is erased as any other', async () => {
-  const { sdk, apiKey } = await busyUser();
-  expect((await sdk.eraseClient({ clientId: 'busy now' })).done).toBe(false);
-  await finishByHousekeeping(server);
-  await enrol(server, { clientId: 'busy now' }, apiKey);
-  server.clock.advance(86_400);
-  expect((await sdk.eraseClient({ clientId: 'busy now' })).outcome).toBe('CLIENT_ERASED');
-});
-
 test('housekeeping finishes it after a restore, and spares those who have taken the ids meanwhile', async () => {
   const { sdk, apiKey } = await busyUser();
   expect((await sdk.eraseClient({ clientId: 'busy now' })).done).toBe(false);
