@@ -8,7 +8,7 @@ import { isPending } from '../../otp/time.ts';
 import { checkCredential } from '../access/authentication.ts';
 import { isLossOfStanding } from '../access/standing.ts';
 import { type HeldId, stampOf } from '../clients/holding.ts';
-import { hasMarkedCodes } from '../clients/recovery-codes.ts';
+import { findMarkOfCodes } from '../clients/recovery-codes.ts';
 import type { Caller, Origin } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
 import { authorizeRequest } from './request.ts';
@@ -27,7 +27,7 @@ async function isProofLeft(
   { tx, client }: HeldId,
 ): Promise<boolean> {
   if (!client) return true;
-  if (method === 'RECOVERY_CODE') return hasMarkedCodes(tx, client, passedWith);
+  if (method === 'RECOVERY_CODE') return passedWith === (await findMarkOfCodes(tx, client));
   if (method !== 'REMEMBERED_BROWSER') return true;
   const browsers = await findBrowsers(tx, account.id, [client.id]);
   return browsers.some(

@@ -1,11 +1,10 @@
 // One visit to a challenge that stands, inside its transaction, and the changes that several steps make.
 
-import { findRecoveryCodes } from '../../db/recovery-codes.ts';
 import type { Challenge, ChallengeMethod, ChallengeStep, Tx } from '../../db/tables.ts';
 import type { Client } from '../../otp/state.ts';
 import type { HeldClient } from '../clients/clients.ts';
 import { type HeldId, holdClientId, stampOf } from '../clients/holding.ts';
-import { markOf } from '../clients/recovery-codes.ts';
+import { findMarkOfCodes } from '../clients/recovery-codes.ts';
 import type { Caller } from '../core/actor.ts';
 import type { LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
@@ -71,9 +70,7 @@ export function pass(
 
 /** Makes the challenge end with the recovery codes that its client has now. */
 export async function restOnRecoveryCodes(turn: Turn): Promise<Turn> {
-  const { accountId, clientId } = turn.challenge;
-  const [code] = await findRecoveryCodes(turn.held.tx, accountId, [clientId]);
-  return change(turn, { passedWith: code ? markOf(code) : null });
+  return change(turn, { passedWith: await findMarkOfCodes(turn.held.tx, heldClient(turn).client) });
 }
 
 /** For a challenge that has been passed, and has itself made these. */

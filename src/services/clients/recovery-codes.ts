@@ -61,15 +61,14 @@ export async function areCurrentCodes(
   return present.some(({ codeHash }) => hashes.includes(codeHash));
 }
 
-/** Stands for the whole set that the code is of. Whatever a recovery code has earned keeps this, and ends with it. */
-export const markOf = ({ codeHash }: RecoveryCode): string => hash('sha256', codeHash, 'base64url');
+/** Stands for a set, whichever of its codes are used. What a recovery code has earned keeps this, and ends with it. */
+export function markOf(set: RecoveryCode[]): string {
+  const hashes = set.map(({ codeHash }) => codeHash).sort();
+  return hash('sha256', hashes.join(), 'base64url');
+}
 
-export async function hasMarkedCodes(
-  db: Db,
-  { accountId, clientId }: Client,
-  mark: string | null,
-): Promise<boolean> {
-  return (await findRecoveryCodes(db, accountId, [clientId])).some((code) => markOf(code) === mark);
+export async function findMarkOfCodes(db: Db, { accountId, clientId }: Client): Promise<string> {
+  return markOf(await findRecoveryCodes(db, accountId, [clientId]));
 }
 
 /** Puts `codes`, which may be none, in the place of the client's. */

@@ -1,10 +1,12 @@
 import { hash } from 'node:crypto';
 import { jwtVerify, SignJWT } from 'jose';
 import { z } from 'zod';
-import type { Client } from '../../otp/state.ts';
+import type { Subject } from '../../otp/decide.ts';
+import type { Answer } from '../../otp/state.ts';
 import { secondsAfter } from '../../otp/throttle.ts';
 import { horizonOf } from '../../otp/time.ts';
 import { markSessionEnded } from '../accounts/sessions.ts';
+import { findMarkOfCodes, markOf } from '../clients/recovery-codes.ts';
 import { type Gate, isGateUser } from './gate.ts';
 
 const ALGORITHM = 'HS256';
@@ -17,6 +19,8 @@ const Claims = z.object({
   exp: z.number(),
   client: z.uuid(),
   generation: z.int(),
+  /** The `markOf` the recovery codes, if one of them began the session. */
+  recovery: z.string().optional(),
 });
 
 /** A UUID of version 8, which may hold any bits. */
@@ -25,8 +29,14 @@ function uuidOf(text: string): string {
 }
 
 /** The same submission and time give the same token, so a sign-out also ends what a repeat would get. */
-export function startSession(gate: Gate, client: Client, submission: string, at: Date): Promise<string> {
-  return new SignJWT({ client: client.id, generation: client.generation })
+export function startSession(
+  gate: Gate,
+  { answer, subject: { client, recoveryCodes } }: { answer: Answer; subject: Subject },
+  submission: string,
+  at: Date,
+): Promise<string> {
+  const recovery = answer.recoveryCodesLeft === undefined ? undefined : markOf(recoveryCodes);
+  return new SignJWT({ client: client.id, generation: client.generation, recovery })
     .setProtectedHeader({ alg: ALGORITHM, typ: 'JWT' })
     .setAudience(AUDIENCE)
     .setSubject(client.clientId)
@@ -53,7 +63,10 @@ export async function findSessionUser(gate: Gate, tokens: string[]): Promise<str
       gate.core.credentials.endedSession(claims.jti, gate.accountId),
     ]);
     const isUnchanged = client?.id === claims.client && client.generation === claims.generation;
-    if (isUnchanged && !ended && isGateUser(gate, client)) return client.clientId;
+    if (!isUnchanged || ended || !isGateUser(gate, client)) continue;
+    const { recovery } = claims;
+    if (!recovery || recovery === (await findMarkOfCodes(gate.core.reservedDb, client)))
+      return client.clientId;
   }
   return null;
 }

@@ -102,7 +102,7 @@ async function checkCode(gate: Gate, attempt: Attempt): Promise<Admission | null
   const { client } = subject;
   const session = await startSession(
     gate,
-    client,
+    { answer, subject },
     submission,
     firstAnsweredAt(gate.core, actor, input, client),
   );
