@@ -4,27 +4,15 @@ import { harmless } from '../formats/terminal.ts';
 import { confirm } from './confirm.ts';
 
 /** Says how a file is read. It writes to standard error, since scripts read the report on standard output. */
-export class FindingsPrinter {
-  readonly #findings: FileFindings;
-  readonly #said = new Set<string>();
-
-  constructor(findings: FileFindings) {
-    this.#findings = findings;
-  }
-
-  /** A pipe shows more as it is read. True if something new was ignored or assumed. */
-  printNew(): boolean {
-    const { format, ignoredColumns, assumedDefaults } = summarize(this.#findings);
-    this.#print('Format', [format.toLowerCase().replaceAll('_', '-')]);
-    const ignored = this.#print('Ignored columns', ignoredColumns);
-    return this.#print('Assumed where the file does not say', assumedDefaults) || ignored;
-  }
-
-  #print(title: string, items: string[]): boolean {
-    const fresh = items.filter((item) => !this.#said.has(title + item));
-    for (const item of fresh) this.#said.add(title + item);
-    if (fresh.length > 0) console.error(harmless(`${title}: ${fresh.join(', ')}`));
-    return fresh.length > 0;
+export function printFindings(findings: FileFindings): void {
+  const { format, ignoredColumns, assumedDefaults } = summarize(findings);
+  const lists = {
+    Format: [format.toLowerCase().replaceAll('_', '-')],
+    'Ignored columns': ignoredColumns,
+    'Assumed where the file does not say': assumedDefaults,
+  };
+  for (const [title, items] of Object.entries(lists)) {
+    if (items.length > 0) console.error(harmless(`${title}: ${items.join(', ')}`));
   }
 }
 

@@ -1,7 +1,8 @@
 import { setTimeout } from 'node:timers/promises';
 import type { ImportClientsInput, ImportNote, ImportReport, Tickgate } from 'tickgate/sdk';
+import { PERSON_KEY } from '../formats/import/people.ts';
 import { type FileRow, ROW_FIELDS, type RowFields } from '../formats/import/reader.ts';
-import { noteOn } from '../services/transfer/check-row.ts';
+import { couldBeId, noteOn } from '../services/transfer/check-row.ts';
 
 const MAX_PART_ROWS = 2000;
 const SEND_MS = 5;
@@ -23,12 +24,18 @@ export interface Part {
 }
 
 function lineOf(row: FileRow): string {
-  if (row.problem) return '\n';
+  // The server still says whether the user of a rejected row has a client.
+  const { clientId = '' } = row;
+  if (row.problem)
+    return `${JSON.stringify({ clientId: couldBeId(clientId) ? clientId : '', secret: '' })}\n`;
   // Without these keys, the label would stand in for the id, and a part could lack the secret's column.
   const fields: RowFields = { clientId: '', secret: '' };
   for (const field of ROW_FIELDS) if (row[field]) fields[field] = row[field].slice(0, MAX_FIELD_LENGTH);
   const recoveryCodes = row.recoveryCodes?.slice(0, MAX_CODES).map((code) => code.slice(0, MAX_CODE_LENGTH));
-  return `${JSON.stringify({ ...fields, recoveryCodes })}\n`;
+  const person = [...(row.person ?? [])].map(([name, value]) => [name, value.slice(0, MAX_FIELD_LENGTH)]);
+  // An empty issuer keeps the server from judging the row's by the rule for tables.
+  const marks = row.issuer || person.length > 0 ? { issuer: '', ...Object.fromEntries(person) } : undefined;
+  return `${JSON.stringify({ ...fields, recoveryCodes, locked: row.locked || undefined, [PERSON_KEY]: marks })}\n`;
 }
 
 export async function* partsOf(file: AsyncIterable<FileRow[]>): AsyncGenerator<Part> {
@@ -60,34 +67,33 @@ export async function* readingAhead(parts: AsyncGenerator<Part>): AsyncGenerator
   }
 }
 
-/** The server's report on a part, with the readers' own notes and the file's line numbers. */
+/** The server's report on a part, with the readers' own notes. A note's `row` counts the part's rows from 1. */
 export async function sendPart(
   tickgate: Tickgate,
   { rows, content }: Part,
   options: Omit<ImportClientsInput, 'content' | 'format'>,
 ): Promise<ImportReport> {
-  const isEmpty = content.trim() === '';
   const report = await tickgate.importClients({
     ...options,
     format: 'JSON',
-    content: isEmpty ? '[]' : content,
+    content: content || '[]',
+    // A server that knows no columns fails the call, where it would otherwise drop the lock.
+    columns: rows.some(({ locked, problem }) => locked && !problem)
+      ? [{ meaning: 'locked', name: 'locked' }]
+      : undefined,
   });
-  // A released server names no format, and passes over recovery codes.
-  const warningsOf = ({ warnings = [], recoveryCodes, problem }: FileRow): string[] =>
-    !report.format && !problem && recoveryCodes?.length ? [...warnings, CODES_DROPPED] : warnings;
-  const merge = (messagesOf: (row: FileRow) => string[], fromServer: ImportNote[]): ImportNote[] => {
-    const own = rows.flatMap((row, at) =>
-      messagesOf(row).map((message) => ({ ...noteOn(row, message), row: at + 1 })),
-    );
-    // The server reads the part as a file of its own, and may come to the same note.
-    const said = new Set(own.map(({ row, message }) => `${row} ${message}`));
-    return [...own, ...fromServer.filter(({ row, message }) => !said.has(`${row} ${message}`))]
-      .sort((a, b) => a.row - b.row)
-      .map((note) => ({ ...note, row: rows[note.row - 1]?.row ?? 0 }));
-  };
-  return {
-    ...report,
-    rejected: merge(({ problem }) => (problem ? [problem] : []), report.rejected),
-    warnings: merge(warningsOf, report.warnings),
-  };
+  const rejected = report.rejected.map((note) => {
+    const row = rows[note.row - 1];
+    return row?.problem ? { ...note, ...noteOn(row, row.problem), row: note.row } : note;
+  });
+  const isRejected = new Set(rejected.map(({ row }) => row));
+  const own = rows.flatMap((row, at): ImportNote[] => {
+    const { warnings = [], recoveryCodes } = row;
+    // A released server names no format, and passes over recovery codes.
+    const messages = !report.format && recoveryCodes?.length ? [...warnings, CODES_DROPPED] : warnings;
+    return isRejected.has(at + 1)
+      ? []
+      : messages.map((message) => ({ ...noteOn(row, message), row: at + 1 }));
+  });
+  return { ...report, rejected, warnings: [...own, ...report.warnings] };
 }

@@ -1,4 +1,6 @@
 import type { ImportNote, ImportReport } from 'tickgate/sdk';
+import { countUsers } from '../formats/import/people.ts';
+import type { FileRow } from '../formats/import/reader.ts';
 import { harmless } from '../formats/terminal.ts';
 import { print } from './output.ts';
 import { formatCount } from './progress.ts';
@@ -10,9 +12,12 @@ function lineOf(kind: string, { row, clientId, message }: ImportNote): string {
   return `${harmless(`line ${row}${clientId === null ? '' : ` (${clientId})`}: ${kind}: ${message}`)}\n`;
 }
 
-/** Prints an import's notes as they come, and keeps only counts. */
+/** Prints an import's notes as they come, and keeps only counts and ids. */
 export class ReportPrinter {
   readonly totals = { imported: 0, unchanged: 0, rejected: 0 };
+  readonly #clients = new Set<string | undefined>();
+  /** Rejected rows whose users had no client when their part was sent. */
+  readonly #missed: Pick<FileRow, 'clientId' | 'namesake'>[] = [];
   readonly #warningCounts = new Map<string, number>();
 
   get summary(): string {
@@ -21,7 +26,14 @@ export class ReportPrinter {
       .join(', ');
   }
 
-  async add({ imported, unchanged, rejected, warnings }: ImportReport): Promise<void> {
+  async add(rows: FileRow[], { imported, unchanged, rejected, warnings }: ImportReport): Promise<void> {
+    const rejections = new Map(rejected.map((note) => [note.row, note]));
+    for (const [at, { clientId, namesake }] of rows.entries()) {
+      const note = rejections.get(at + 1);
+      if (!note) this.#clients.add(clientId);
+      else if (note.withoutFactor ?? true) this.#missed.push({ clientId, namesake });
+    }
+    const inFile = (note: ImportNote): ImportNote => ({ ...note, row: rows[note.row - 1]?.row ?? 0 });
     this.totals.imported += imported;
     this.totals.unchanged += unchanged;
     this.totals.rejected += rejected.length;
@@ -31,8 +43,8 @@ export class ReportPrinter {
       return count <= MAX_SAME_WARNING;
     });
     const lines = [
-      ...rejected.map((note) => ({ row: note.row, text: lineOf('rejected', note) })),
-      ...fresh.map((note) => ({ row: note.row, text: lineOf('warning', note) })),
+      ...rejected.map((note) => ({ row: note.row, text: lineOf('rejected', inFile(note)) })),
+      ...fresh.map((note) => ({ row: note.row, text: lineOf('warning', inFile(note)) })),
     ];
     await print(
       lines
@@ -47,6 +59,10 @@ export class ReportPrinter {
       if (count > MAX_SAME_WARNING)
         await print(`${formatCount(count - MAX_SAME_WARNING)} more rows: warning: ${message}\n`);
     }
-    await print(`${this.summary}\n`);
+    const { size } = this.#clients;
+    const users = countUsers(this.#missed.filter(({ clientId }) => !this.#clients.has(clientId)));
+    const clients = `${formatCount(size)} ${size === 1 ? 'client' : 'clients'}`;
+    const left = `${formatCount(users)} ${users === 1 ? 'user' : 'users'} left without a factor`;
+    await print(`${this.summary}\n${clients}, ${left}\n`);
   }
 }

@@ -25,15 +25,16 @@ export interface ExportFormat {
 export const EXPORT_FORMATS = {
   json: {
     header: '[',
-    row: (row, index) => `${index > 0 ? ',' : ''}\n  ${harmless(JSON.stringify(row, COLUMNS))}`,
+    row: (row, index) =>
+      `${index > 0 ? ',' : ''}\n  ${harmless(JSON.stringify(row, [...COLUMNS, 'locked']))}`,
     footer: '\n]\n',
   },
   csv: {
     // Without the byte-order mark, Excel reads UTF-8 as a code page.
-    header: `\uFEFF${csvRow([...COLUMNS, 'escaping'])}`,
+    header: `\uFEFF${csvRow([...COLUMNS, 'escaping', 'locked'])}`,
     row(row) {
       const cells = COLUMNS.map((column) => row[column]);
-      return csvRow([...cells, escapingOf(cells)]);
+      return csvRow([...cells, escapingOf(cells), String(row.locked ?? false)]);
     },
     footer: '',
   },

@@ -28,8 +28,10 @@ const ExportRowType = builder.objectRef<ExportRow>('ExportRow').implement({
       nullable: true,
       description: 'When the client ceases to exist.',
     }),
+    locked: t.exposeBoolean('locked', { description: 'Whether the client is locked. An import keeps that.' }),
     otpauthUrl: t.exposeString('otpauthUrl', {
-      description: 'The `otpauth://` URL, for an authenticator app.',
+      description:
+        'The `otpauth://` URL, for an authenticator app. That of a locked client ends in `&locked=true`.',
     }),
   }),
 });

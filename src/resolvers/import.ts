@@ -2,7 +2,7 @@ import { MAPPABLE } from '../formats/import/columns.ts';
 import type { ImportFormat } from '../formats/import/read-file.ts';
 import type { ImportNote } from '../services/transfer/check-row.ts';
 import { type ImportReport, importClients } from '../services/transfer/import-clients.ts';
-import { SecretEncodingEnum } from './authenticator.ts';
+import { AlgorithmEnum, SecretEncodingEnum } from './authenticator.ts';
 import { builder, callerOf, described, needs } from './builder.ts';
 
 const ImportFormatEnum = builder.enumType('ImportFormat', {
@@ -21,7 +21,7 @@ const ImportFormatEnum = builder.enumType('ImportFormat', {
     GATE_USERS: "The gate's users file, conf.yaml.",
     GOOGLE_PAM: "One user's `~/.google_authenticator`. It needs `user`.",
     AUTH0: "Users with `mfa_factors`, in the form of Auth0's bulk import.",
-    DJANGO_OTP: "django-otp's devices, as `manage.py dumpdata` writes them.",
+    DJANGO_OTP: 'The devices of django-otp, authentik or allauth, as `manage.py dumpdata` writes them.',
     TWOFAS: 'An unencrypted backup of the 2FAS app.',
   }),
 });
@@ -35,6 +35,10 @@ const ImportNoteType = builder.objectRef<ImportNote>('ImportNote').implement({
       description: 'Null if the row has none, or if what stands there could be a secret.',
     }),
     message: t.exposeString('message', { description: 'The reason, for people to read.' }),
+    withoutFactor: t.boolean({
+      description: 'True for a rejected row whose user has no client, and gets none from another row.',
+      resolve: ({ withoutFactor = false }) => withoutFactor,
+    }),
   }),
 });
 
@@ -54,6 +58,14 @@ const ImportReportType = builder.objectRef<ImportReport>('ImportReport').impleme
     warnings: t.expose('warnings', {
       type: [ImportNoteType],
       description: 'What deserves a look. After 10,000, a last note counts the rest.',
+    }),
+    clients: t.exposeInt('clients', {
+      description: 'How many clients the imported and unchanged rows belong to.',
+    }),
+    usersWithoutFactor: t.exposeInt('usersWithoutFactor', {
+      description:
+        'How many users of the rejected rows have no client. A login that skips or enrolls such users lets them in. ' +
+        'A row whose user cannot be read counts as one.',
     }),
   }),
 });
@@ -82,11 +94,16 @@ const ImportClientsInput = builder.inputType('ImportClientsInput', {
     format: t.field({ type: ImportFormatEnum, description: 'Recognized from the content when left out.' }),
     columns: t.field({
       type: [ColumnInput],
-      description: 'For columns that are not recognized by their names.',
+      description: 'For columns that are not recognized by their names. `ignore` applies to every format.',
     }),
     secretEncoding: t.field({
       type: SecretEncodingEnum,
-      description: 'How CSV and JSON rows write their secrets, unless a row says. BASE32 when left out.',
+      description:
+        'How CSV and JSON rows write their secrets, unless a row says. BASE32 when left out, unless a secret does not look like it.',
+    }),
+    tokenAlgorithm: t.field({
+      type: AlgorithmEnum,
+      description: 'The hash of hardware tokens whose secret has 32 or 64 bytes, and whose row names none.',
     }),
     dryRun: t.boolean({ defaultValue: false, description: 'Gives the same report, and changes no client.' }),
     dryRunId: t.string({
@@ -116,7 +133,7 @@ builder.mutationField('importClients', (t) =>
     ...needs(
       'manageClients',
       'Takes over existing secrets, so that nobody enrolls again. Bad rows are reported and the others go in. ' +
-        'It overwrites nothing, so it is safe to repeat.',
+        'It overwrites no secret, so it is safe to repeat.',
     ),
     type: ImportReportType,
     args: { input: t.arg({ type: ImportClientsInput, required: true, description: 'The file.' }) },

@@ -70,14 +70,13 @@ export function parseUsers(text: string, file: string): ConfiguredUser[] {
   return [...users.values()];
 }
 
-function refuseCodePage(): never {
-  throw new Error('The file is neither UTF-8 nor UTF-16. Save it as UTF-8.');
-}
-
 async function readText(file: string): Promise<string> {
   try {
     if ((await stat(file)).size > MAX_BYTES) throw new Error('The file is larger than 1 MB.');
-    return decodeFile(await readFile(file), { onGuess: refuseCodePage });
+    const text = decodeFile(await readFile(file));
+    // A mangled name would delete its user.
+    if (!text.includes('\uFFFD') && !text.includes('\0')) return text;
+    throw new Error('The file is neither UTF-8 nor UTF-16 with a byte-order mark. Save it as UTF-8.');
   } catch (thrown) {
     const { code, message }: NodeJS.ErrnoException = asError(thrown);
     const cause = code === 'ENOENT' ? 'There is no such file.' : message;

@@ -42,7 +42,7 @@ test('what the release read correctly gives the same clients', async () => {
       exported.push((await sdk.exportClients()).rows);
     }
     expect(exported[0].length, content).toBeGreaterThan(0);
-    expect(exported[1], content).toEqual(exported[0]);
+    expect(exported[1], content).toEqual(exported[0].map((row) => ({ ...row, locked: false })));
     for (const { clientId } of exported[0]) await old.removeClient({ clientId });
   }
 });

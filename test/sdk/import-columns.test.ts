@@ -23,7 +23,11 @@ u1,unverified,${ABANDONED},6,55556666,red
     assumedDefaults: ['type TOTP', 'algorithm SHA1', 'period 30', 'secretEncoding BASE32'],
     imported: 1,
     unchanged: 0,
-    rejected: [{ row: 3, clientId: 'u1', message: 'Left out: "status" marks the row as unverified.' }],
+    rejected: [
+      { row: 3, clientId: 'u1', message: expect.stringContaining('as unverified'), withoutFactor: false },
+    ],
+    clients: 1,
+    usersWithoutFactor: 0,
     warnings: [],
   });
   expect(await outcome('u1', '07081804')).toBe('VALID');

@@ -129,6 +129,7 @@ test('JSON and CSV import back to the same clients and codes', async () => {
     clientId: fc.oneof(text, fc.constant('shared')),
     label: text,
     issuer: text,
+    locked: fc.boolean(),
     name: fc.option(text),
     type: fc.constantFrom('TOTP', 'HOTP'),
     algorithm: fc.constantFrom('SHA1', 'SHA256', 'SHA512'),
@@ -143,7 +144,11 @@ test('JSON and CSV import back to the same clients and codes', async () => {
   await fc.assert(
     fc.asyncProperty(fc.array(row, { minLength: 8, maxLength: 10 }), async (drawn) => {
       run++;
-      const given = drawn.map((one) => ({ ...one, clientId: one.clientId.replace(/\S/u, `$&${run}_`) }));
+      const given = drawn.map((one) => ({
+        ...one,
+        clientId: one.clientId.replace(/\S/u, `$&${run}_`),
+        issuer: one.clientId === 'shared' ? 'Acme' : one.issuer,
+      }));
       const report = await source.importClients({ content: JSON.stringify(given) });
       expect(report).toMatchObject({ imported: given.length });
       const { rows } = await source.exportClients();
@@ -158,10 +163,10 @@ test('JSON and CSV import back to the same clients and codes', async () => {
     }),
     { seed: 4226, numRuns: 12, endOnFailure: true },
   );
-  for (const { clientId, otpauthUrl, counter } of (await source.exportClients({ first: 10 })).rows) {
+  for (const { clientId, otpauthUrl, counter, locked } of (await source.exportClients({ first: 10 })).rows) {
     const code = codeOf(otpauthUrl, server.clock.now(), counter ?? 0);
     for (const target of targets)
-      expect((await target.validateCode({ clientId, code })).outcome).toBe('VALID');
+      expect((await target.validateCode({ clientId, code })).outcome).toBe(locked ? 'LOCKED' : 'VALID');
   }
 });
 

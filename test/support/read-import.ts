@@ -1,7 +1,8 @@
 import { expect } from 'vitest';
+import { People } from '../../src/formats/import/people.ts';
 import { readFileRows, summarize } from '../../src/formats/import/read-file.ts';
 import { noFindings } from '../../src/formats/import/reader.ts';
-import { checkRow } from '../../src/services/transfer/check-row.ts';
+import { checkRow, noteOn } from '../../src/services/transfer/check-row.ts';
 
 /** `{ secret: 'k' }` as the API takes it. */
 export const mapped = (names: Record<string, string>) => ({
@@ -11,15 +12,34 @@ export const mapped = (names: Record<string, string>) => ({
 /** Matches a list of notes, each of which contains its text. */
 export const saying = (...texts: string[]) => texts.map((text) => expect.stringContaining(text));
 
+/** The steps of an import that need no database. */
+export async function judgeFile(file, defaults) {
+  const people = new People();
+  const met = [];
+  for await (const some of file) met.push(...some);
+  for (const row of met) people.meet(row);
+  const written = met.flatMap((row) => people.settle(row));
+  const judged = { written, rows: [], rejected: [], warnings: [] };
+  for (const row of written) {
+    const checked = checkRow(row, defaults);
+    if (typeof checked === 'string') judged.rejected.push(noteOn(row, checked));
+    else {
+      judged.rows.push(checked);
+      judged.warnings.push(...checked.warnings.map((message) => noteOn(row, message)));
+    }
+  }
+  return judged;
+}
+
 /** What an import makes of a file, short of storing it. Each of `tokens` is like `al TOTP SHA1 6 30`. */
 export async function readImport(file: string | object, options = {}) {
-  const notes = { rejected: [], warnings: [] };
-  const defaults = { issuer: 'Acme', secretEncoding: null, now: new Date('2025-01-01'), ...options };
+  const defaults = { issuer: 'Acme', now: new Date('2025-01-01'), ...options };
   const findings = noFindings();
-  const written = [];
   const text = typeof file === 'string' ? `${file}\n` : JSON.stringify(file, null, 2);
-  for await (const some of readFileRows([text], options, findings)) written.push(...some);
-  const rows = written.flatMap((row) => checkRow(row, defaults, notes) ?? []);
+  const { written, rows, ...notes } = await judgeFile(
+    readFileRows([text], { now: defaults.now, ...options }, findings),
+    defaults,
+  );
   return {
     ...summarize(findings),
     written,
@@ -27,6 +47,7 @@ export async function readImport(file: string | object, options = {}) {
     tokens: rows.map(({ clientId, draft: { type, algorithm, digits, period, counter } }) =>
       [clientId, type, algorithm, digits, type === 'TOTP' ? period : counter].join(' '),
     ),
+    locked: rows.filter(({ locked }) => locked).map(({ clientId }) => clientId),
     keys: rows.map(({ draft }) => Buffer.from(draft.secret).toString('latin1')),
     rejected: notes.rejected.map(({ message }) => message),
     warnings: notes.warnings.map(({ message }) => message),

@@ -276,7 +276,7 @@ export interface Methods {
    */
   confirmEnrollment(args: T.ConfirmEnrollmentInput, options?: RequestOptions): Promise<T.EnrollmentConfirmation>;
   /**
-   * Takes over existing secrets, so that nobody enrolls again. Bad rows are reported and the others go in. It overwrites nothing, so it is safe to repeat.
+   * Takes over existing secrets, so that nobody enrolls again. Bad rows are reported and the others go in. It overwrites no secret, so it is safe to repeat.
    *
    * Needs the CLIENTS scope, or the ADMIN role.
    */
@@ -746,16 +746,16 @@ export function createMethods(binder: Binder): Methods {
       kind: 'mutation',
       takes: {"columns":{"meaning":0,"name":0},"content":0,"dryRun":0,"dryRunId":0,"format":0,"password":0,"replaceUnused":0,"restoreRemoved":0,"secretEncoding":0,"transportKey":0,"user":0},
       besideInput: [],
-      document: "fragment ImportNote on ImportNote{row clientId message}fragment ImportReport on ImportReport{format ignoredColumns assumedDefaults imported unchanged rejected{...ImportNote}warnings{...ImportNote}}mutation importClients($input:ImportClientsInput!){importClients(input:$input){...ImportReport}}",
-      released: {"document":"fragment ImportNote on ImportNote{row clientId message}fragment ImportReport on ImportReport{imported unchanged rejected{...ImportNote}warnings{...ImportNote}}mutation importClients($input:ImportClientsInput!){importClients(input:$input){...ImportReport}}","newInputs":[{"path":["input","columns"]},{"path":["input","format"],"values":["AUTH0","AUTHELIA","DJANGO_OTP","GATE_USERS","GOOGLE_PAM","TWOFAS"]},{"path":["input","password"]},{"path":["input","replaceUnused"]},{"path":["input","transportKey"]},{"path":["input","user"]}]},
+      document: "fragment ImportNote on ImportNote{row clientId message withoutFactor}fragment ImportReport on ImportReport{format ignoredColumns assumedDefaults imported unchanged rejected{...ImportNote}warnings{...ImportNote}clients usersWithoutFactor}mutation importClients($input:ImportClientsInput!){importClients(input:$input){...ImportReport}}",
+      released: {"document":"fragment ImportNote on ImportNote{row clientId message}fragment ImportReport on ImportReport{imported unchanged rejected{...ImportNote}warnings{...ImportNote}}mutation importClients($input:ImportClientsInput!){importClients(input:$input){...ImportReport}}","newInputs":[{"path":["input","columns"]},{"path":["input","format"],"values":["AUTH0","AUTHELIA","DJANGO_OTP","GATE_USERS","GOOGLE_PAM","TWOFAS"]},{"path":["input","password"]},{"path":["input","replaceUnused"]},{"path":["input","tokenAlgorithm"]},{"path":["input","transportKey"]},{"path":["input","user"]}]},
     }),
     exportClients: binder.single<T.ClientExport>({
       field: 'exportClients',
       kind: 'mutation',
       takes: {"after":0,"first":0},
       besideInput: [],
-      document: "fragment ExportRow on ExportRow{clientId label issuer name type algorithm digits period counter secret expiresAt otpauthUrl}fragment ClientExport on ClientExport{rows{...ExportRow}nextCursor}mutation exportClients($input:ExportClientsInput!){exportClients(input:$input){...ClientExport}}",
-      released: {},
+      document: "fragment ExportRow on ExportRow{clientId label issuer name type algorithm digits period counter secret expiresAt locked otpauthUrl}fragment ClientExport on ClientExport{rows{...ExportRow}nextCursor}mutation exportClients($input:ExportClientsInput!){exportClients(input:$input){...ClientExport}}",
+      released: {"document":"fragment ExportRow on ExportRow{clientId label issuer name type algorithm digits period counter secret expiresAt otpauthUrl}fragment ClientExport on ClientExport{rows{...ExportRow}nextCursor}mutation exportClients($input:ExportClientsInput!){exportClients(input:$input){...ClientExport}}"},
     }),
     members: binder.single<T.Member[]>({
       field: 'members',

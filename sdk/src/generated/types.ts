@@ -236,7 +236,7 @@ export type ErasureOutcome =
  * - `AUTH0`: Users with `mfa_factors`, in the form of Auth0's bulk import.
  * - `AUTHELIA`: Authelia's YAML export of TOTP configurations.
  * - `CSV`: Rows under a header, such as Tickgate's, Authelia's or Microsoft Entra's.
- * - `DJANGO_OTP`: django-otp's devices, as `manage.py dumpdata` writes them.
+ * - `DJANGO_OTP`: The devices of django-otp, authentik or allauth, as `manage.py dumpdata` writes them.
  * - `GATE_USERS`: The gate's users file, conf.yaml.
  * - `GOOGLE_MIGRATION`: Google Authenticator's `otpauth-migration://` URLs, one on each line.
  * - `GOOGLE_PAM`: One user's `~/.google_authenticator`. It needs `user`.
@@ -481,7 +481,7 @@ export interface ClientInput {
 
 /** Says what a column or a JSON field holds. */
 export interface ColumnInput {
-  /** One of `clientId`, `serial`, `label`, `issuer`, `name`, `type`, `algorithm`, `digits`, `period`, `counter`, `startTime`, `drift`, `secret`, `secretEncoding`, `url`, `recoveryCodes`, `expiresAt`, `confirmed`, `enabled`, `disabled`, `status`, `ignore`. */
+  /** One of `clientId`, `serial`, `label`, `issuer`, `name`, `type`, `algorithm`, `digits`, `period`, `counter`, `startTime`, `drift`, `lastStep`, `secret`, `secretEncoding`, `url`, `recoveryCodes`, `expiresAt`, `confirmed`, `enabled`, `disabled`, `locked`, `status`, `ignore`. */
   meaning: string;
   /** The column's name, its number from 1, or a JSON path such as `fields.key`. */
   name: string;
@@ -635,7 +635,7 @@ export interface ForgetBrowsersInput {
 
 /** A file of existing secrets. */
 export interface ImportClientsInput {
-  /** For columns that are not recognized by their names. */
+  /** For columns that are not recognized by their names. `ignore` applies to every format. */
   columns?: readonly ColumnInput[] | null | undefined;
   /** The file's text: at most 250,000 rows, in a request of at most 16 MB. */
   content: string;
@@ -657,8 +657,10 @@ export interface ImportClientsInput {
    * @defaultValue `false`
    */
   restoreRemoved?: boolean | null | undefined;
-  /** How CSV and JSON rows write their secrets, unless a row says. BASE32 when left out. */
+  /** How CSV and JSON rows write their secrets, unless a row says. BASE32 when left out, unless a secret does not look like it. */
   secretEncoding?: SecretEncoding | null | undefined;
+  /** The hash of hardware tokens whose secret has 32 or 64 bytes, and whose row names none. */
+  tokenAlgorithm?: Algorithm | null | undefined;
   /** The pre-shared key of an encrypted PSKC file, in hex. */
   transportKey?: string | null | undefined;
   /** The `clientId` for a `~/.google_authenticator` file, which names nobody. */
@@ -1495,6 +1497,11 @@ export type ImportNote = {
   clientId: string | null;
   /** The reason, for people to read. */
   message: string;
+  /**
+   * True for a rejected row whose user has no client, and gets none from another row.
+   * Undefined if the server is older than this field.
+   */
+  withoutFactor?: boolean;
 };
 
 /** What became of each row of a file. A row is one authenticator. */
@@ -1522,6 +1529,16 @@ export type ImportReport = {
   rejected: ImportNote[];
   /** What deserves a look. After 10,000, a last note counts the rest. */
   warnings: ImportNote[];
+  /**
+   * How many clients the imported and unchanged rows belong to.
+   * Undefined if the server is older than this field.
+   */
+  clients?: number;
+  /**
+   * How many users of the rejected rows have no client. A login that skips or enrolls such users lets them in. A row whose user cannot be read counts as one.
+   * Undefined if the server is older than this field.
+   */
+  usersWithoutFactor?: number;
 };
 
 /** An authenticator with its secret. A JSON array of these is a file for `importClients`. */
@@ -1548,7 +1565,12 @@ export type ExportRow = {
   secret: string;
   /** When the client ceases to exist. */
   expiresAt: string | null;
-  /** The `otpauth://` URL, for an authenticator app. */
+  /**
+   * Whether the client is locked. An import keeps that.
+   * Undefined if the server is older than this field.
+   */
+  locked?: boolean;
+  /** The `otpauth://` URL, for an authenticator app. That of a locked client ends in `&locked=true`. */
   otpauthUrl: string;
 };
 

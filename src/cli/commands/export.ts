@@ -13,6 +13,9 @@ type FormatName = keyof typeof EXPORT_FORMATS;
 
 const FORMAT_BY_EXTENSION: Record<string, FormatName> = { '.csv': 'csv', '.txt': 'otpauth' };
 
+const LOCKS_IN_URLS =
+  'tickgate: Some clients are locked. Their URLs end in &locked=true, which only Tickgate reads: lock them in any other system.';
+
 interface ExportOptions extends Record<string, unknown> {
   format?: FormatName;
   output: string;
@@ -26,14 +29,17 @@ async function* textOf(
 ): AsyncGenerator<string> {
   let after: string | null = null;
   let count = 0;
+  let hasLocks = false;
   do {
     const header = after === null ? format.header : '';
     const { rows, nextCursor }: ClientExport = await tickgate.exportClients({ after });
     yield header + rows.map((row) => format.row(row, count++)).join('');
     onCount(count);
+    hasLocks ||= rows.some(({ locked }) => locked);
     after = nextCursor;
   } while (after !== null);
   yield format.footer;
+  if (hasLocks && format === EXPORT_FORMATS.otpauth) console.error(LOCKS_IN_URLS);
 }
 
 export function exportCommand(): Command {

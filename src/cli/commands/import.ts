@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
+import { Readable } from 'node:stream';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { decodeFileStream, type SecretEncoding, type Tickgate } from 'tickgate/sdk';
+import { type Algorithm, decodeFileStream, type SecretEncoding, type Tickgate } from 'tickgate/sdk';
 import { asError, OperatorError } from '../../errors.ts';
+import { People } from '../../formats/import/people.ts';
 import {
   type FileFindings,
   IMPORT_FORMATS,
@@ -12,10 +14,11 @@ import {
 } from '../../formats/import/read-file.ts';
 import { type ColumnMapping, type FileRow, noFindings } from '../../formats/import/reader.ts';
 import { harmless } from '../../formats/terminal.ts';
+import { ALGORITHMS } from '../../otp/parameters.ts';
 import { addSettings, readSettings } from '../../server/settings.ts';
 import { SECRET_ENCODINGS } from '../../services/transfer/check-row.ts';
 import { API_SETTINGS, connect } from '../api-client.ts';
-import { askToGoOn, FindingsPrinter } from '../import-findings.ts';
+import { askToGoOn, printFindings } from '../import-findings.ts';
 import { KEY_SETTINGS, withFileKey } from '../import-key.ts';
 import { partsOf, readingAhead, sendPart } from '../import-parts.ts';
 import { ReportPrinter } from '../import-report.ts';
@@ -26,6 +29,7 @@ const ROWS_REJECTED = 2;
 interface ImportOptions extends Record<string, unknown> {
   format?: ImportFormat;
   secretEncoding?: SecretEncoding;
+  tokenAlgorithm?: Algorithm;
   column?: ColumnMapping[];
   encoding?: string;
   yes?: boolean;
@@ -43,7 +47,7 @@ const progress = createProgress();
 function enumOption(flag: string, description: string, values: string[]): Option {
   const spelled = values.map((value) => value.toLowerCase().replaceAll('_', '-')).join(', ');
   return new Option(flag, `${description}: ${spelled}`).argParser((typed) => {
-    const value = typed.trim().toUpperCase().replace(/[-.]/g, '_');
+    const value = typed.trim().toUpperCase().replace(/^SHA-/, 'SHA').replace(/[-.]/g, '_');
     if (!values.includes(value)) throw new InvalidArgumentError(`It must be one of ${spelled}.`);
     return value;
   });
@@ -56,64 +60,68 @@ function addColumn(typed: string, earlier: ColumnMapping[] = []): ColumnMapping[
   return [...earlier, { meaning, name }];
 }
 
-function tellGuess(encoding: string): void {
-  progress.clear();
-  console.error(`tickgate: The file is not UTF-8, so it is read as ${encoding}. --encoding names another.`);
+type OpenFile = () => AsyncIterable<Uint8Array>;
+
+/** A file is read twice, so a pipe is held in memory. */
+async function openerOf(path: string): Promise<OpenFile> {
+  if (path !== '-') {
+    const file = await stat(path).catch(({ code }: NodeJS.ErrnoException) => {
+      throw new OperatorError(
+        `Cannot read ${harmless(path)}: ${code === 'ENOENT' ? 'there is no such file' : code}.`,
+      );
+    });
+    if (file.isDirectory()) throw new OperatorError(`${harmless(path)} is a folder. Name a file.`);
+    if (file.isFile()) return () => createReadStream(path);
+  }
+  const chunks = await (path === '-' ? process.stdin : createReadStream(path)).toArray();
+  return () => Readable.from(chunks);
 }
 
-function rowsOf(
-  path: string,
-  options: ImportOptions,
-  findings: FileFindings,
-  onGuess?: typeof tellGuess,
-): AsyncIterable<FileRow[]> {
-  const { encoding, format, secretEncoding, column: columns, password, transportKey, user } = options;
-  const bytes = path === '-' ? process.stdin : createReadStream(path);
+function rowsOf(open: OpenFile, options: ImportOptions, findings?: FileFindings): AsyncIterable<FileRow[]> {
+  const {
+    encoding,
+    format,
+    secretEncoding,
+    tokenAlgorithm,
+    column: columns,
+    password,
+    transportKey,
+    user,
+  } = options;
   return readFileRows(
-    decodeFileStream(bytes, { encoding, onGuess }),
-    { format, secretEncoding, columns, password, transportKey, user },
+    decodeFileStream(open(), { encoding }),
+    { format, secretEncoding, tokenAlgorithm, columns, password, transportKey, user },
     findings,
   );
 }
 
-/** Reads the file through, so that one that is cut off changes nothing. A pipe can be read only once. */
-async function countRows(
-  path: string,
-  options: ImportOptions,
-  findings: FileFindings,
-): Promise<number | undefined> {
-  if (path === '-') return undefined;
-  const file = await stat(path).catch(({ code }: NodeJS.ErrnoException) => {
-    throw new OperatorError(
-      `Cannot read ${harmless(path)}: ${code === 'ENOENT' ? 'there is no such file' : code}.`,
-    );
-  });
-  if (file.isDirectory()) throw new OperatorError(`${harmless(path)} is a folder. Name a file.`);
-  if (!file.isFile()) return undefined;
-  let count = 0;
-  for await (const rows of rowsOf(path, options, findings)) {
-    count += rows.length;
-    progress.show(`Checking the file: ${formatCount(count)} rows`);
-  }
-  return count;
+async function* settled(file: AsyncIterable<FileRow[]>, people: People): AsyncGenerator<FileRow[]> {
+  for await (const rows of file) yield rows.flatMap((row) => people.settle(row));
 }
 
 async function importFile(
   tickgate: Tickgate,
-  path: string,
+  open: OpenFile,
   options: ImportOptions,
   report: ReportPrinter,
 ): Promise<void> {
   const findings: FileFindings = noFindings();
-  const total = await countRows(path, options, findings);
-  const printer = new FindingsPrinter(findings);
+  const people = new People();
+  let total = 0;
+  // Nothing is sent before the end: a later row may show that an id stands for two people, or the file is cut off.
+  for await (const rows of rowsOf(open, options, findings)) {
+    for (const row of rows) people.meet(row);
+    total += rows.length;
+    progress.show(`Checking the file: ${formatCount(total)} rows`);
+  }
+  progress.clear();
+  printFindings(findings);
   const { secretEncoding, restoreRemoved, replaceUnused, dryRun } = options;
+  const hasDoubts = findings.ignoredColumns.size + findings.assumedDefaults.size > 0;
+  if (hasDoubts && !dryRun && !options.yes) await askToGoOn();
   const dryRunId = dryRun ? randomUUID() : undefined;
   let done = 0;
-  for await (const part of readingAhead(partsOf(rowsOf(path, options, findings, tellGuess)))) {
-    progress.clear();
-    const hasDoubts = printer.printNew();
-    if (hasDoubts && done === 0 && !dryRun && !options.yes && path !== '-') await askToGoOn();
+  for await (const part of readingAhead(partsOf(settled(rowsOf(open, options), people)))) {
     const answer = await sendPart(tickgate, part, {
       secretEncoding,
       restoreRemoved,
@@ -122,7 +130,7 @@ async function importFile(
       dryRunId,
     });
     progress.clear();
-    await report.add(answer);
+    await report.add(part.rows, answer);
     done += part.rows.length;
     const share = total ? ` of ${formatCount(total)} (${Math.floor((100 * done) / total)}%)` : '';
     progress.show(`${dryRun ? 'Trying' : 'Importing'}: row ${formatCount(done)}${share}`);
@@ -138,7 +146,10 @@ export function importCommand(): Command {
     .addOption(enumOption('--format <format>', 'if it is not recognized', IMPORT_FORMATS))
     .option('--column <meaning=name>', 'what a column or JSON field holds; may be repeated', addColumn)
     .addOption(enumOption('--secret-encoding <encoding>', 'of secrets in CSV and JSON', SECRET_ENCODINGS))
-    .option('--encoding <name>', 'the character set of a file that is not Unicode (default: windows-1252)')
+    .addOption(
+      enumOption('--token-algorithm <hash>', 'of hardware tokens with a long secret', [...ALGORITHMS]),
+    )
+    .option('--encoding <name>', 'the character set of a file without a byte-order mark (default: utf-8)')
     .option('--user <clientId>', 'whose file it is, for a .google_authenticator file')
     .option('--replace-unused', 'correct the parameters of secrets that have never been used')
     .option('--restore-removed', 'also take secrets of clients that were removed, erased or renamed');
@@ -147,9 +158,10 @@ export function importCommand(): Command {
     const tickgate = connect(readSettings(API_SETTINGS, options));
     const report = new ReportPrinter();
     try {
-      const isFile = (await stat(path).catch(() => null))?.isFile() ?? false;
-      await withFileKey(options, isFile, (keys) =>
-        importFile(tickgate, path, { ...options, ...keys }, report).finally(progress.clear),
+      const open = await openerOf(path);
+      const yes = options.yes || path === '-';
+      await withFileKey(options, path !== '-', (keys) =>
+        importFile(tickgate, open, { ...options, ...keys, yes }, report).finally(progress.clear),
       );
     } catch (error) {
       if (options.dryRun || report.totals.imported === 0) throw error;

@@ -1,5 +1,5 @@
 import { badInput } from '../../errors.ts';
-import type { OpenReader } from './reader.ts';
+import type { Rows, Source } from './reader.ts';
 import { yamlListReader } from './yaml-list.ts';
 
 const KEYS = ['username', 'issuer', 'algorithm', 'digits', 'period', 'secret'] as const;
@@ -16,18 +16,15 @@ function base32Of(secret: string): string {
 }
 
 /** What `authelia storage user totp export` writes. */
-export const autheliaReader: OpenReader = (_head, _options, findings) =>
-  yamlListReader(
-    {
-      under: 'totp_configurations',
-      keys: KEYS,
-      read: ({ username, secret, ...fields }) => ({
-        ...fields,
-        clientId: username,
-        type: 'TOTP',
-        secret: secret && base32Of(secret),
-        secretEncoding: 'BASE32',
-      }),
-    },
-    findings,
-  );
+export const autheliaReader = (source: Source): Rows =>
+  yamlListReader(source, {
+    under: 'totp_configurations',
+    keys: KEYS,
+    read: ({ username, secret, ...fields }) => ({
+      ...fields,
+      clientId: username,
+      type: 'TOTP',
+      secret: secret && base32Of(secret),
+      secretEncoding: 'BASE32',
+    }),
+  });

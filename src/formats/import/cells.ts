@@ -1,20 +1,18 @@
-import { badInput, hasCode } from '../../errors.ts';
 import { readCodeList } from './code-lists.ts';
-import { fold } from './column-names.ts';
-import { type Layout, noteIgnored, noteLayout } from './columns.ts';
+import { fold, looksLikeName, showName } from './column-names.ts';
+import { type Layout, noteIgnored } from './columns.ts';
 import { readExpiry } from './expiry.ts';
-import { whyLeftOut } from './flags.ts';
+import { applyFlag } from './flags.ts';
 import { textOf } from './json-values.ts';
-import { type FileRow, type Findings, ROW_FIELDS } from './reader.ts';
-import { addUrl, isOtpauthUrl } from './row-url.ts';
-
-export type Row = Omit<FileRow, 'row'>;
+import { namesPerson, PERSON_KEY, tellsPeopleApart } from './people.ts';
+import { ROW_FIELDS, type Row, refusalOf, type Source } from './reader.ts';
+import { addUrl, URL_START } from './row-url.ts';
 
 /** How a table of users says that the second factor is an app. */
 const AN_APP = /^(otp|app|authenticator|(google|authenticator).?(app|authenticator)|software)$/i;
 
-/** The lengths of 32 and of 64 bytes, in base32 and in hex. */
-const HASH_BY_LENGTH: Record<number, string> = { 52: 'SHA256', 64: 'SHA256', 103: 'SHA512', 128: 'SHA512' };
+const TOTP_WITH_COUNTER =
+  "The secret's column says TOTP, but the row has a counter. Add a type column, or map the counter to ignore.";
 
 const isZero = (value: unknown): boolean =>
   /^\s*(0*(\.0*)?|1970-01-01[T 0:.Z+]*)\s*$/.test(String(value ?? ''));
@@ -27,86 +25,88 @@ function encodingIn(name: string): string | undefined {
 }
 
 /** Turns the cells of a row, or the values of a JSON entry, into an authenticator. */
-export function createRowReader(layout: Layout, findings: Findings): (cells: unknown[]) => Row {
+export function createRowReader(layout: Layout, source: Source): (cells: unknown[]) => Row {
   if (layout.conflict) throw layout.conflict;
-  noteLayout(layout, findings);
   const { at, names, flags, urls, recoveryCodes } = layout;
   const fields = ROW_FIELDS.flatMap((field) =>
     at[field] === undefined ? [] : [[field, at[field]] as const],
   );
   const nameAt = (index = -1): string => names[index] ?? '';
+  for (const index of layout.unread) noteIgnored(source, showName(nameAt(index), index));
+  for (const guess of layout.guesses) source.assumedDefaults.add(guess);
+  const parent = nameAt(at.secret ?? (recoveryCodes[0] ?? urls[0])?.at).replace(/[^.]*$/, '');
+  const marks = layout.unread.map((index) => {
+    const name = nameAt(index).replace(`${PERSON_KEY}.`, '');
+    const counts = tellsPeopleApart(nameAt(index), nameAt(at.clientId), parent);
+    return { index, counts, name: looksLikeName(name) || /^\d{1,3}$/.test(name) ? name : String(index + 1) };
+  });
+  const hasMaker = names.some((name) => /manufacturer|vendor/i.test(name));
   const secretEncoding = encodingIn(nameAt(at.secret));
   const namedType = /[th]otp/.exec(fold(nameAt(at.secret)))?.[0];
   const countsSteps = fold(nameAt(at.counter)).includes('totp');
 
   function readUrls(row: Row, cells: unknown[]): void {
     const { secret } = row;
-    if (secret && isOtpauthUrl(secret)) {
+    if (secret && URL_START.test(secret)) {
       row.secret = undefined;
       addUrl(row, secret);
     }
     for (const url of urls) {
       const cell = cells[url.at];
-      if (typeof cell === 'string' && isOtpauthUrl(cell)) addUrl(row, cell);
-      else if (cell) noteIgnored(findings, url.name);
+      if (typeof cell === 'string' && URL_START.test(cell)) addUrl(row, cell);
+      else if (cell) noteIgnored(source, url.name);
     }
   }
 
-  function settleType(row: Row, warn: (message: string) => void): void {
+  function settleType(row: Row): void {
     if (row.type && AN_APP.test(row.type)) row.type = undefined;
-    if (row.type) return;
-    if (namedType === 'hotp') row.type = 'HOTP';
-    else if (row.counter && !row.period && (countsSteps || namedType)) {
-      row.type = countsSteps ? 'TOTP' : 'HOTP';
-      warn(
-        `A column's name says TOTP, but the row has a counter. It is read as ${row.type}: add a type column.`,
-      );
-    }
+    if (!row.type && namedType === 'hotp') row.type = 'HOTP';
+    if (row.type || !row.counter || row.period) return;
+    if (countsSteps) [row.type, row.lastStep] = ['TOTP', row.counter];
+    else if (namedType) row.problem ??= TOTP_WITH_COUNTER;
+  }
+
+  function settleExpiry(row: Row, warn: (message: string) => void): void {
+    const name = showName(nameAt(at.expiresAt), at.expiresAt ?? 0);
+    const end = row.expiresAt && readExpiry(row.expiresAt, layout.expiryIsTokens ? () => {} : warn);
+    if (end && new Date(end) <= source.now)
+      row.problem ??= `"${name}" must be in the future. Give the user a new token, or map it to ignore.`;
+    if (layout.expiryIsTokens) noteIgnored(source, name);
+    row.expiresAt = layout.expiryIsTokens ? undefined : end;
   }
 
   function fill(row: Row, cells: unknown[]): void {
-    const warn = (message: string): void => {
-      row.warnings = [...(row.warnings ?? []), message];
-    };
+    const warn = (message: string): void => void row.warnings?.push(message);
     const serial = at.serial === undefined ? undefined : textOf('serial', cells[at.serial]);
     if (serial) [row.clientId, row.name] = [serial, serial];
+    row.isToken = Boolean(serial) || hasMaker;
     if (secretEncoding) row.secretEncoding = secretEncoding;
     for (const [field, index] of fields) {
       const text = textOf(field, cells[index]);
       if (text) row[field] = text;
     }
-    for (const flag of flags) {
-      row.problem = whyLeftOut(
-        flag,
-        typeof cells[flag.at] === 'object' ? JSON.stringify(cells[flag.at]) : String(cells[flag.at] ?? ''),
-      );
-      if (row.problem) return;
+    for (const { index, name, counts } of marks) {
+      const value = typeof cells[index] === 'object' ? '' : String(cells[index] ?? '');
+      if (counts(value)) row.person?.set(name, value);
     }
+    if (namesPerson(row) && fold(nameAt(at.name)) === 'name') row.person?.set('name', row.name ?? '');
+    for (const flag of flags) applyFlag(row, flag, cells[flag.at], source.now);
     readUrls(row, cells);
-    settleType(row, warn);
-    if (row.expiresAt) row.expiresAt = readExpiry(row.expiresAt, warn);
-    if (at.startTime !== undefined && !isZero(cells[at.startTime])) {
-      throw badInput('t0', 'must be 0: Tickgate counts time steps from 1970');
-    }
-    if (at.drift !== undefined && !isZero(cells[at.drift])) {
-      warn("The token's clock drift is not imported: resynchronise it.");
-    }
-    const hash = serial && !row.algorithm && HASH_BY_LENGTH[row.secret?.replace(/[\s=-]/g, '').length ?? 0];
-    if (hash)
-      warn(`The token's secret is as long as one for ${hash}, but is read as SHA1. Add an algorithm column.`);
-    const codes = recoveryCodes.flatMap((column) =>
-      cells[column.at] ? readCodeList(cells[column.at], warn) : [],
-    );
-    if (codes.length > 0) row.recoveryCodes = codes;
+    settleType(row);
+    settleExpiry(row, warn);
+    if (!isZero(cells[at.startTime ?? -1]))
+      row.problem ??= 't0 must be 0: Tickgate counts time steps from 1970.';
+    if (row.drift && /shift|sec/i.test(nameAt(at.drift))) row.drift += 's';
+    const lists = recoveryCodes.map((column) => cells[column.at]).filter(Boolean);
+    if (lists.length > 0) row.recoveryCodes = lists.flatMap((list) => readCodeList(list, warn));
   }
 
   return (cells) => {
-    const row: Row = {};
+    const row: Row = { person: new Map(), warnings: [] };
     try {
       fill(row, cells);
     } catch (error) {
-      if (!hasCode(error, 'BAD_USER_INPUT')) throw error;
-      row.problem = error.message;
+      row.problem ??= refusalOf(error);
     }
     return row;
   };

@@ -1,8 +1,8 @@
-import { whyLeftOut } from './flags.ts';
+import { readFlag } from './flags.ts';
 import { isObject } from './json-values.ts';
 
-export const HASHED_CODES =
-  'The recovery codes are hashed or encrypted, so they are not imported. Give the user new ones.';
+export const SEALED_CODES =
+  'The recovery codes are hashed, encrypted or computed, so they are not imported. Give the user new ones.';
 
 const UNREADABLE = 'The recovery codes are in a form that is not known, so they are not imported.';
 
@@ -37,7 +37,7 @@ function codesIn(item: unknown): string[] | undefined {
   const marks = Object.entries(rest).filter(([key]) => !/^(id|created_?at)$/i.test(key));
   if (typeof code !== 'string' || marks.some(([key]) => !/^(is_?)?(used|consumed)(_?at)?$/i.test(key)))
     return undefined;
-  return marks.some(([name, mark]) => whyLeftOut({ meaning: 'disabled', name }, String(mark))) ? [] : [code];
+  return marks.some(([, mark]) => readFlag(mark) !== false) ? [] : [code];
 }
 
 /** The unused recovery codes in a cell or a JSON field, however the list is written. */
@@ -45,7 +45,7 @@ export function readCodeList(value: unknown, warn: (message: string) => void): s
   const list = typeof value === 'string' && /^\s*([[{]|-)/.test(value) ? parseList(value) : value;
   const found = (Array.isArray(list) ? list : [list]).map(codesIn);
   const codes = found.flatMap((some) => some ?? []).filter(Boolean);
-  if (SEALED.test(JSON.stringify(list))) warn(HASHED_CODES);
+  if (SEALED.test(JSON.stringify(list))) warn(SEALED_CODES);
   else if (found.includes(undefined)) warn(UNREADABLE);
   else return codes;
   return [];

@@ -16,7 +16,8 @@ const SPELLINGS = {
   period: 'period timeinterval timestep timeperiod stepsize ?interval ?step ?timer',
   counter: 'counter movingfactor +count',
   startTime: 't0',
-  drift: 'drift timeshift',
+  drift: 'drift timeshift timedrift clockdrift timeskew',
+  lastStep: 'lastt laststep lasttimestep lastusedstep lastusedtimestep consumedtimestep',
   secret: 'secret secretkey sharedsecret seed ?key',
   secretEncoding: 'secretencoding keyencoding +encoding',
   url: 'url uri link otpauth provisioninguri provisioningurl qr qrcode totp otp',
@@ -24,8 +25,8 @@ const SPELLINGS = {
   expiresAt: 'expiresat ?expires ?expiry ?expirydate ?expiration ?expirationdate ?validuntil ?notafter',
   confirmed: 'confirmed verified activated enrolled',
   enabled: 'enabled active requiredforlogin',
-  disabled:
-    'disabled inactive deactivated revoked deleted blocked locked suspended banned unconfirmed unverified pending',
+  disabled: 'disabled inactive deactivated terminated revoked deleted unconfirmed unverified pending',
+  locked: 'locked lockedout lockout blocked suspended banned frozen',
   status: 'status state',
   escaping: '=escaping',
 };
@@ -35,7 +36,7 @@ export type Meaning = keyof typeof SPELLINGS;
 export const MEANINGS = Object.keys(SPELLINGS) as Meaning[];
 
 /** The columns that say whether a row is in use. */
-export const FLAGS = ['confirmed', 'enabled', 'disabled', 'status'] as const;
+export const FLAGS = ['confirmed', 'enabled', 'disabled', 'locked', 'status'] as const;
 
 export type Flag = (typeof FLAGS)[number];
 
@@ -51,6 +52,7 @@ const WORDS = new Map(
 );
 
 const OTP = '[th]?otp|mfa|2fa|^tfa|twofa|twostep|(?:two|second|multi)factor|oath|gauth|authenticator';
+export const ABOUT_FACTOR = new RegExp(`${OTP}|token|device|factor|enroll|secret|key|requiredforlogin`);
 const ENDS_IN_OTP = new RegExp(`(?:${OTP})$`);
 const OTP_PREFIX = new RegExp(
   `(?:${OTP})(?:authentication|auth|tokens?|devices?|factors?|app|code|key|secret|time|hash|hmac|is|has)*$`,
@@ -65,8 +67,9 @@ const FOREIGN =
 
 /** What may follow a word, and for which meanings. */
 const ENDINGS: [RegExp, (meaning: Meaning) => boolean][] = [
-  [/(?:in)?(?:seconds|secs?)$/, (meaning) => meaning === 'period'],
+  [/(?:in)?(?:seconds|secs?)$/, (meaning) => meaning === 'period' || meaning === 'drift'],
   [/(?:at|on|date)$/, isFlag],
+  [/(?:until|end|flag)$/, (meaning) => meaning === 'locked' || meaning === 'disabled'],
   [/hex|b(?:ase)?(?:32|64)/, (meaning) => meaning === 'secret'],
   [/\d+$/, (meaning) => meaning === 'recoveryCodes'],
 ];
@@ -94,11 +97,12 @@ function doubtOf(prefix: string, meaning: Meaning, mark: string): number | undef
   if (mark === '=' || FOREIGN.test(prefix)) return undefined;
   if (mark === '+') return ENDS_IN_OTP.test(prefix) ? 0 : undefined;
   if (OTP_PREFIX.test(prefix)) return 0;
+  if (/^(is)?(login|employee|member)$/.test(prefix) && /locked|abled/.test(meaning)) return 2;
   if (meaning === 'clientId' || isFlag(meaning)) return USER_PREFIX.test(prefix) ? 2 : undefined;
   const isParameter = mark === '' && ['algorithm', 'digits', 'period'].includes(meaning);
   if (isParameter && PARAMETER_PREFIX.test(prefix)) return 2;
   // A cell counts as a URL only if it starts like one, and few other secrets would pass as base32.
-  const takesAny = meaning === 'url' || (meaning === 'secret' && mark === '');
+  const takesAny = meaning === 'url' || meaning === 'recoveryCodes' || (meaning === 'secret' && mark === '');
   return takesAny || TOKEN_PREFIX.test(prefix) ? 2 : undefined;
 }
 

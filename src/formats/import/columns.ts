@@ -1,6 +1,6 @@
 import { badInput, ServiceError } from '../../errors.ts';
 import {
-  type Flag,
+  ABOUT_FACTOR,
   fold,
   isFlag,
   type Match,
@@ -9,6 +9,7 @@ import {
   matchName,
   showName,
 } from './column-names.ts';
+import type { FlagColumn } from './flags.ts';
 import type { ColumnMapping, Findings } from './reader.ts';
 
 const MAX_MAPPINGS = 100;
@@ -42,11 +43,14 @@ export interface Column {
 export interface Layout {
   names: string[];
   at: Partial<Record<Meaning, number>>;
-  flags: (Column & { meaning: Flag })[];
+  flags: (Column & FlagColumn)[];
   urls: Column[];
   recoveryCodes: Column[];
+  unread: number[];
   /** Which columns were taken for want of a better one, or out of several. */
   guesses: string[];
+  /** A token's expiry never becomes its client's, which would leave the user without a factor. */
+  expiryIsTokens?: boolean;
   /** Why no row can be read by it. */
   conflict?: ServiceError;
 }
@@ -139,7 +143,8 @@ function candidatesOf(names: string[], mappings: Mapping[]): Candidate[] {
     }),
   ];
   const [secret] = found.filter(({ meaning }) => meaning === 'secret').sort(byDoubt);
-  const scopes = scopesOf(names[secret?.at ?? -1] ?? '');
+  const anchor = secret ?? found.find(({ meaning }) => meaning === 'recoveryCodes');
+  const scopes = scopesOf(names[anchor?.at ?? -1] ?? '');
   const known = new Set(found.map(({ at }) => at));
   for (const [at, name] of folded.entries()) {
     const scope = known.has(at) ? undefined : scopes.find((prefix) => name.startsWith(prefix));
@@ -156,13 +161,10 @@ function candidatesOf(names: string[], mappings: Mapping[]): Candidate[] {
 const byPlainness = (a: Candidate, b: Candidate): number =>
   Number(a.prefix !== '') - Number(b.prefix !== '') || a.rank - b.rank;
 
-function rivalOf(best: Candidate, others: Candidate[]): Candidate | undefined {
-  return others.find((other) =>
-    NAMES.includes(best.meaning)
-      ? other.rank === best.rank && other.prefix === best.prefix
-      : other.doubt === best.doubt,
-  );
-}
+const isRival = (best: Candidate, other: Candidate): boolean =>
+  NAMES.includes(best.meaning)
+    ? other.rank === best.rank && other.prefix === best.prefix
+    : other.doubt === best.doubt;
 
 /**
  * A row with no column for its user goes by the best of what it has. Every choice is reported: under another
@@ -170,21 +172,31 @@ function rivalOf(best: Candidate, others: Candidate[]): Candidate | undefined {
  */
 function chooseId(layout: Layout, chosen: Map<Meaning, Candidate>, candidates: Candidate[]): void {
   const { at, names } = layout;
+  // Beside a device's name, a plain `name` is the person's.
+  const person = candidates.find(({ meaning, at }) => meaning === 'name' && fold(names[at] ?? '') === 'name');
   const [best] = (['clientId', 'serial', 'label', 'name', 'id'] as const)
-    .flatMap((meaning) => chosen.get(meaning) ?? [])
+    .flatMap((meaning) => ((meaning === 'name' && person) || chosen.get(meaning)) ?? [])
     .sort((a, b) => Number(a.prefix !== '') - Number(b.prefix !== ''));
   at.id = undefined;
   at.clientId = best?.at;
   if (!best) return;
   const ids = candidates.filter(({ meaning }) => meaning === 'clientId' || meaning === 'id');
   if (best.meaning === 'clientId' && (best.doubt === MAPPED || ids.length === 1)) return;
-  if (best.meaning === 'name') at.name = undefined;
+  if (best.at === at.name) at.name = undefined;
   layout.guesses.push(`clientId from "${showName(names[best.at] ?? '', best.at)}"`);
+}
+
+function subjectOf({ meaning, doubt, prefix, at }: Candidate, layout: Layout): FlagColumn['about'] {
+  const name = fold(layout.names[at] ?? '');
+  const sharesPrefix = prefix !== '' && fold(layout.names[layout.at.secret ?? -1] ?? '').startsWith(prefix);
+  if (ABOUT_FACTOR.test(name) || (meaning === 'confirmed' && doubt === MAPPED)) return 'factor';
+  if (meaning === 'locked' || /user|account/.test(name)) return 'user';
+  return sharesPrefix ? 'factor' : 'either';
 }
 
 /** With `arePaths`, a dot leads into an object, so that `account.name` yields to an entry's own `email`. */
 export function layoutOf(names: string[], mappings: Mapping[] = [], arePaths = false): Layout {
-  const layout: Layout = { names, at: {}, flags: [], urls: [], recoveryCodes: [], guesses: [] };
+  const layout: Layout = { names, at: {}, flags: [], urls: [], recoveryCodes: [], unread: [], guesses: [] };
   const columnAt = (at: number): Column => ({ at, name: showName(names[at] ?? '', at) });
   const candidates = candidatesOf(names, mappings);
   for (const candidate of candidates) {
@@ -193,7 +205,10 @@ export function layoutOf(names: string[], mappings: Mapping[] = [], arePaths = f
   const chosen = new Map<Meaning, Candidate>();
   for (const meaning of MEANINGS) {
     const found = candidates.filter((candidate) => candidate.meaning === meaning);
-    if (isFlag(meaning)) layout.flags.push(...found.map(({ at }) => ({ ...columnAt(at), meaning })));
+    if (isFlag(meaning))
+      layout.flags.push(
+        ...found.map((flag) => ({ ...columnAt(flag.at), meaning, about: subjectOf(flag, layout) })),
+      );
     if (meaning === 'url') layout.urls = found.map(({ at }) => columnAt(at));
     if (meaning === 'recoveryCodes') layout.recoveryCodes = found.map(({ at }) => columnAt(at));
     if (isFlag(meaning) || LISTS.includes(meaning)) continue;
@@ -204,13 +219,22 @@ export function layoutOf(names: string[], mappings: Mapping[] = [], arePaths = f
     layout.at[meaning] = best.at;
     const { name } = columnAt(best.at);
     if (meaning === 'secret' && best.doubt > 1) layout.guesses.push(`secret from "${name}"`);
-    const rival = meaning !== 'id' && rivalOf(best, others);
+    const rival = meaning !== 'id' && others.find((other) => isRival(best, other));
     if (!rival) continue;
     const both = `"${name}" and "${columnAt(rival.at).name}"`;
     const example = name === columnAt(rival.at).name ? String(best.at + 1) : name;
     layout.conflict ??= badColumns(`has two columns for ${meaning}, ${both}`, meaning, example);
   }
   chooseId(layout, chosen, candidates);
+  if (layout.flags.some(({ about, meaning }) => about === 'factor' && !/disabled|locked/.test(meaning)))
+    for (const flag of layout.flags) if (flag.about === 'either') flag.about = 'vouched';
+  const expiry = chosen.get('expiresAt');
+  const hasDevices =
+    layout.at.serial !== undefined || /device|token/i.test(names[layout.at.name ?? -1] ?? '');
+  layout.expiryIsTokens = expiry && expiry.doubt !== MAPPED && (hasDevices || expiry.prefix !== '');
+  const listed = candidates.filter(({ meaning }) => isFlag(meaning) || LISTS.includes(meaning));
+  const used = new Set([...Object.values(layout.at), ...listed.map(({ at }) => at)]);
+  layout.unread = [...names.keys()].filter((at) => names[at] !== '' && !used.has(at));
   // As an id or a name, the secret would be in every log and list.
   if (candidates.filter(({ at }) => at === layout.at.secret).length > 1) {
     layout.conflict = badInput('columns', 'must not give the column of the secret another meaning');
@@ -221,19 +245,4 @@ export function layoutOf(names: string[], mappings: Mapping[] = [], arePaths = f
 export function noteIgnored({ ignoredColumns }: Findings, name: string): void {
   if (ignoredColumns.size < MAX_LISTED) ignoredColumns.add(name);
   else ignoredColumns.add('and more');
-}
-
-/** Call it when the first row is read by this layout. */
-export function noteLayout(
-  { names, at, flags, urls, recoveryCodes, guesses }: Layout,
-  findings: Findings,
-): void {
-  const used = new Set([
-    ...Object.values(at),
-    ...[...flags, ...urls, ...recoveryCodes].map((column) => column.at),
-  ]);
-  for (const [index, name] of names.entries()) {
-    if (name !== '' && !used.has(index)) noteIgnored(findings, showName(name, index));
-  }
-  for (const guess of guesses) findings.assumedDefaults.add(guess);
 }

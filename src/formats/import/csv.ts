@@ -1,6 +1,6 @@
 import type { ServiceError } from '../../errors.ts';
 import { unescapeRow } from '../spreadsheet.ts';
-import { createRowReader, type Row } from './cells.ts';
+import { createRowReader } from './cells.ts';
 import { fold, looksLikeName, matchName, showName } from './column-names.ts';
 import {
   checkMappings,
@@ -14,15 +14,14 @@ import {
   noteIgnored,
 } from './columns.ts';
 import { isNull } from './flags.ts';
-import { holdsSecret, isBlank, isComment } from './lines.ts';
-import { badFile, type Findings, type Reader, type ReadOptions } from './reader.ts';
+import { CUT_OFF, holdsSecret, isBlank, isComment } from './lines.ts';
+import { badFile, NAME_THE_ENCODING, type ReadOptions, type Row, type Rows, type Source } from './reader.ts';
 import { DELIMITERS, parseRecords, recordReader, STRAY_QUOTE } from './records.ts';
 
 const MAX_HEADER_LINE = 50;
 const MAX_HEADER_LENGTH = 5000;
 
-export const NEEDS_HEADER =
-  'a header that names a user or serial column and a secret column, or numbered columns such as --column clientId=1 --column secret=2';
+const NO_HEADER = `is in no format that Tickgate recognizes. CSV needs a header that names a user or serial column and a secret column within its first ${MAX_HEADER_LINE} lines, or numbered columns such as --column clientId=1 --column secret=2`;
 
 /** Microsoft Entra's token file, in which an apostrophe in a user's name is written twice. */
 const ENTRA_COLUMNS = ['upn', 'serialnumber', 'secretkey'];
@@ -97,11 +96,13 @@ function findOtherHeader(lines: Cells[]): Cells | undefined {
   return lines.find(isAboveData) ?? lines.find(hasKnownName);
 }
 
-/** For a table that `findHeader` cannot read: what its header lacks. Undefined if it seems to have none. */
-export function explainHeader(head: string, { columns }: ReadOptions = {}): ServiceError | undefined {
+/** For a table that `findHeader` cannot read: what its header lacks. */
+function explainHeader({ head, columns }: Source): ServiceError {
   const mappings = checkMappings(columns);
   const header = findOtherHeader([...waysToSplit(head)]);
-  if (!header) return undefined;
+  if ((header?.names.join() ?? head).includes('\uFFFD'))
+    return badFile(`has no header that can be read. ${NAME_THE_ENCODING.slice(0, -1)}`);
+  if (!header) return badFile(NO_HEADER);
   const shown = header.names.map(showName);
   const missing = mappings.find(({ name }) => findColumn(header.names, name) < 0);
   if (missing) return lacksMapped(missing, shown);
@@ -109,34 +110,14 @@ export function explainHeader(head: string, { columns }: ReadOptions = {}): Serv
   return lacksColumn('that is known to name the user', 'clientId', shown);
 }
 
-/** Serial numbers are long, and a spreadsheet that saved one as 2.6E+12 has lost its digits. */
-export const ROUNDED_NUMBER = /^\d([.,]\d+)?[Ee]\+\d+$/;
-export const ROUNDED = 'A spreadsheet has rounded a long number in this row. Format its column as text.';
+const TOO_WIDE = 'The row has more cells than the header. Quote a cell that holds the separator.';
+const COMMENTED = 'Left out: the row is commented out with #. If the # is part of its id, import it as JSON.';
 
-const NO_ID = "The row's id is a database's or a spreadsheet's mark for a missing value.";
-
-const isNoId = (cell: string): boolean =>
-  isNull(cell) || /^#(N\/A|(REF|VALUE|DIV\/0|NUM|NULL)!|NAME\?)$/.test(cell);
-
-/** A `#` in the id is harmless, since nobody signs in under that id. Before another cell, it is not. */
-function judgeComment(row: Row, firstCell: string): Row {
-  if (row.clientId !== firstCell && !/^#\d+$/.test(firstCell)) {
-    return { ...row, problem: 'Left out: the row is commented out with #.' };
-  }
-  const warning = 'The row starts with #, but is imported. If it is meant as a comment, delete it.';
-  return { ...row, warnings: [...(row.warnings ?? []), warning] };
-}
-
-export function csvReader(head: string, options: ReadOptions, findings: Findings): Reader {
-  const header = findHeader(head, options);
-  if (!header) {
-    throw (
-      explainHeader(head, options) ??
-      badFile(`needs ${NEEDS_HEADER}, within its first ${MAX_HEADER_LINE} lines`)
-    );
-  }
+export function csvReader(source: Source): Rows {
+  const header = findHeader(source.head, source);
+  if (!header) throw explainHeader(source);
   const { names, layout } = header;
-  const readRow = createRowReader(layout, findings);
+  const readRow = createRowReader(layout, source);
   const isEntra = ENTRA_COLUMNS.every((name) => names.map(fold).includes(name));
   const unnamed = [...names.keys()].filter((at) => names[at] === '');
 
@@ -144,28 +125,24 @@ export function csvReader(head: string, options: ReadOptions, findings: Findings
     const exported = unescapeRow(cells, cells[layout.at.escaping ?? -1]);
     if (exported) return readRow(exported);
     const row = readRow(cells.map((cell) => (isNull(cell) ? '' : cell)));
-    const id = cells[layout.at.clientId ?? -1] ?? '';
-    if (isNoId(id) && !(isNull(id) && row.clientId)) return { problem: NO_ID };
-    if (isComment(text) && !row.secret) return undefined;
-    if (ROUNDED_NUMBER.test(row.clientId ?? '')) return { problem: ROUNDED };
     if (isEntra) row.clientId = row.clientId?.replaceAll("''", "'");
-    return isComment(text) && !row.problem ? judgeComment(row, cells[0] ?? '') : row;
+    // `#1` may be an id, or a number under the heading `#`.
+    const isNumbered = /^#\d+$/.test(cells[0] ?? '') && (layout.at.clientId === 0 || names[0] === '#');
+    if (!isComment(text) || isNumbered) return row;
+    return row.secret ? { ...row, problem: COMMENTED } : undefined;
   }
 
-  return recordReader(header.delimiter, ({ row, text, cells }) => {
+  return recordReader(source, header.delimiter, ({ row, text, cells, isUnfinished }) => {
     if (row < header.row && !isComment(text) && cells?.slice(1).some(holdsSecret)) {
       return [{ row, problem: 'The row stands above the header.' }];
     }
     if (row <= header.row) return [];
     if (!cells) return [{ row, problem: STRAY_QUOTE }];
     if (cells.every((cell, at) => cell === names[at])) return [];
-    if (cells.slice(names.length).some(Boolean)) {
-      return [
-        { row, problem: 'The row has more cells than the header. Quote a cell that holds the separator.' },
-      ];
-    }
-    for (const at of unnamed) if (cells[at]) noteIgnored(findings, showName('', at));
+    if (cells.slice(names.length).some(Boolean)) return [{ row, problem: TOO_WIDE }];
+    for (const at of unnamed) if (cells[at]) noteIgnored(source, showName('', at));
     const fields = readCells(cells, text);
+    if (fields && isUnfinished && cells.length < names.length) fields.problem = CUT_OFF;
     return fields ? [{ row, ...fields }] : [];
   });
 }

@@ -1,86 +1,82 @@
-import type { Row } from './cells.ts';
-import { whyLeftOut } from './flags.ts';
+import { SEALED_CODES } from './code-lists.ts';
+import { fold, matchName } from './column-names.ts';
+import { readFlag } from './flags.ts';
 import { entriesReader } from './json.ts';
 import { createEntryReader } from './json-entries.ts';
-import { isObject, type JsonObject } from './json-values.ts';
-import type { FileRow, Findings, Reader, ReadOptions } from './reader.ts';
+import { isObject, type JsonObject, unpack } from './json-values.ts';
+import type { FileRow, Row, Rows, Source } from './reader.ts';
 
 /** Django's own tables can fill the head of a whole site's dump. */
 export const isDjangoDump = (head: string): boolean =>
-  /"model"\s*:\s*"(otp_(totp|hotp|static)|admin|auth|contenttypes|sessions)\./.test(head);
-
-const TYPES = new Map([
-  ['otp_totp.totpdevice', 'TOTP'],
-  ['otp_hotp.hotpdevice', 'HOTP'],
-]);
+  /"model"\s*:\s*"((otp_(totp|hotp|static)|admin|auth|contenttypes|sessions|authentik_\w+)\.|mfa\.authenticator")/.test(
+    head,
+  );
 
 const NUMBERED_USERS =
   'clientId from the number of the user in Django (dumpdata --natural-foreign gives names)';
 
-const isSet = (value: unknown): boolean => !whyLeftOut({ meaning: 'enabled', name: '' }, String(value));
+/** For an entry that is no known device. Sessions and API tokens have keys too, but none in base32. */
+function otherEntry(model: string, fields: JsonObject): Row[] {
+  const clientId = String(fields.user ?? fields.username ?? '');
+  const inData = Object.entries(unpack(fields.data) ?? {}).map(
+    ([name, value]) => [`data.${name}`, value] as const,
+  );
+  const [field] =
+    [...Object.entries(fields), ...inData].find(([name, value]) => {
+      const shape = /otp|mfa|2fa|factor/i.test(model + name) ? /^.{16}/ : /^[A-Z2-7]{16,}=*$/;
+      return matchName(fold(name))?.meaning === 'secret' && shape.test(String(value));
+    }) ?? [];
+  const isDevice = 'confirmed' in fields || model === 'mfa.authenticator';
+  // A phone's key makes the codes that are sent to its number.
+  if (field && !('number' in fields)) {
+    const problem = `The entry has a secret, but is no known device. Read it with --format json --column secret=fields.${field}.`;
+    return [{ clientId, problem }];
+  }
+  return isDevice ? [{ clientId, problem: 'Left out: the device is neither TOTP nor HOTP.' }] : [];
+}
 
 /**
- * What `manage.py dumpdata` writes for django-otp's devices. A user's static tokens and the user's own
- * entry may stand anywhere in the file, so the rows wait until its end.
+ * What `manage.py dumpdata` writes for the devices of django-otp, authentik and allauth. A static token's
+ * device and the user's own entry may stand anywhere in the file, so the rows wait until its end.
  */
-export function djangoOtpReader(head: string, options: ReadOptions, findings: Findings): Reader {
-  const entries = createEntryReader(options, findings, [{ meaning: 'secret', name: 'fields.key' }]);
+export async function* djangoOtpReader(source: Source): Rows {
+  const entries = createEntryReader(source, [{ meaning: 'secret', name: 'fields.key' }]);
   const inactiveUsers = new Set<string>();
   const staticDevices = new Map<string, string>();
-  const staticTokens: [device: string, token: string][] = [];
-  const waiting: (FileRow & { user?: string })[] = [];
+  const waiting: (FileRow & { user?: string; device?: string })[] = [];
 
-  function read({ model, pk, fields }: JsonObject): Row[] {
+  function read({ model, pk, fields }: JsonObject): (Row & { user?: string; device?: string })[] {
     if (!isObject(fields)) return [{ problem: 'The entry has no fields.' }];
-    const name = String(model).trim().toLowerCase();
-    if ('is_active' in fields && 'password' in fields && !isSet(fields.is_active)) {
+    const [name, user] = [String(model).trim().toLowerCase(), String(fields.user)];
+    if ('is_active' in fields && 'password' in fields && !readFlag(fields.is_active)) {
       // A device names its user by number, or by the natural key.
       for (const id of [pk, fields.username ?? fields.email]) inactiveUsers.add(String(id));
     }
-    if (name === 'otp_static.staticdevice' && isSet(fields.confirmed))
-      staticDevices.set(String(pk), String(fields.user));
-    if (name === 'otp_static.statictoken') staticTokens.push([String(fields.device), String(fields.token)]);
-    const type = TYPES.get(name);
-    if (!type) {
-      const isDevice = 'confirmed' in fields && name !== 'otp_static.staticdevice';
-      return isDevice
-        ? [{ clientId: String(fields.user), problem: 'Left out: the device is neither TOTP nor HOTP.' }]
-        : [];
-    }
-    if (typeof fields.user === 'number') findings.assumedDefaults.add(NUMBERED_USERS);
-    const rows = entries.read({ type, algorithm: 'SHA1', secretEncoding: 'HEX', pk, fields });
-    return (rows.length > 0 ? rows : [{ problem: 'secret is missing.' }]).map((row) => ({
-      ...row,
-      user: String(fields.user),
-    }));
+    const kind = name === 'mfa.authenticator' ? fields.type : name.split('.')[1];
+    if (kind === 'staticdevice' && readFlag(fields.confirmed)) staticDevices.set(String(pk), user);
+    if (kind === 'staticdevice') return [];
+    if (kind === 'statictoken')
+      return [{ device: String(fields.device), recoveryCodes: [String(fields.token)] }];
+    const { secret, migrated_codes: codes } = unpack(fields.data) ?? {};
+    if (kind === 'recovery_codes' && Array.isArray(codes))
+      return [{ clientId: user, recoveryCodes: codes.map(String) }];
+    if (kind === 'recovery_codes') return [{ clientId: user, recoveryCodes: [], warnings: [SEALED_CODES] }];
+    const type = /^([th]otp)(device)?$/.exec(String(kind))?.[1];
+    if (!type || !(kind === 'totp' || 'key' in fields)) return otherEntry(name, fields);
+    if (typeof fields.user === 'number') source.assumedDefaults.add(NUMBERED_USERS);
+    // allauth keeps its secret in base32, and its digits and period in the site's settings.
+    const entry =
+      kind === 'totp' ? { fields: { user: fields.user, key: secret } } : { secretEncoding: 'HEX', fields };
+    return entries.read({ type, algorithm: 'SHA1', pk, ...entry }).map((row) => ({ ...row, user }));
   }
 
-  function complete(): FileRow[] {
-    const codes = new Map<string | undefined, string[]>();
-    for (const [device, token] of staticTokens) {
-      const user = staticDevices.get(device);
-      if (user === undefined) continue;
-      if (!codes.get(user)?.push(token)) codes.set(user, [token]);
-    }
-    return waiting.map(({ user = '', ...row }) => {
-      if (row.problem) return row;
-      if (inactiveUsers.has(user))
-        return { ...row, problem: 'Left out: "is_active" marks the user as disabled.' };
-      const recoveryCodes = codes.get(user);
-      codes.delete(user);
-      return { recoveryCodes, ...row };
-    });
+  for await (const rows of entriesReader(source, read)) {
+    waiting.push(...rows);
+    yield [];
   }
-
-  const reader = entriesReader(head, options, findings, { read, end: entries.end });
-  return {
-    write(text) {
-      waiting.push(...reader.write(text));
-      return [];
-    },
-    end() {
-      waiting.push(...reader.end());
-      return complete();
-    },
-  };
+  entries.end();
+  yield waiting.flatMap(({ user = '', device, ...row }): FileRow[] => {
+    if (device === undefined) return [{ ...row, locked: row.locked || inactiveUsers.has(user) }];
+    return staticDevices.has(device) ? [{ ...row, clientId: staticDevices.get(device) }] : [];
+  });
 }

@@ -11,9 +11,10 @@ export function readExpiry(written: string, warn: (message: string) => void): st
   if (/^\d{10}(\d{3})?$/.test(text)) return new Date(Number(text.padEnd(13, '0'))).toISOString();
   const [, day, time = '00:00', utc, hours, minutes = '00'] = TIME.exec(text) ?? [];
   // A Date takes the 30th of February for a day in March.
-  if (!day || !new Date(day).toJSON()?.startsWith(day)) {
+  const end = new Date(`${day}T${time}${hours ? `${hours}:${minutes}` : 'Z'}`);
+  if (!day || !new Date(day).toJSON()?.startsWith(day) || !(end.getUTCFullYear() <= 9999)) {
     throw badInput('expiresAt', 'must be a time such as 2030-01-31T12:00:00Z');
   }
   if (!utc && !hours) warn('The expiry has no time zone, so it is read as UTC.');
-  return `${day}T${time}${hours ? `${hours}:${minutes}` : 'Z'}`;
+  return end.toISOString();
 }

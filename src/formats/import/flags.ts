@@ -1,4 +1,5 @@
 import type { Flag } from './column-names.ts';
+import { NAME_THE_ENCODING, type Row } from './reader.ts';
 
 const words = (text: string): Set<string> => new Set(text.split(' '));
 
@@ -12,42 +13,66 @@ const NO = words(
 const NOTHING = words(' null \\n (null) <null> none nil nan');
 
 const IN_USE = words('active activated enabled verified confirmed enrolled assigned available valid ok');
-const NOT_IN_USE = words(
-  'inactive deactivated disabled unverified unconfirmed pending revoked deleted blocked locked suspended expired',
-);
+const BLOCKED = /^(locked(.?out)?|blocked|suspended|banned|frozen)$/;
+const OFF = /^(disabled|inactive|deactivated|deprovisioned|terminated|archived)$/;
+const UNPROVEN = /unverified|unconfirmed|pending/;
+const GONE = /revoked|deleted|expired/;
 
 const MONTH = '(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*';
-const TIMES = [
-  /^\d{1,4}([-./])\d\d?\1\d{1,4}/,
-  new RegExp(`^(\\d\\d?[ -]${MONTH}|${MONTH} \\d\\d?,?)[ -]\\d\\d`),
-  /^\d{9,13}(\.\d+)?$/,
-];
+export const DATE = new RegExp(
+  `^(\\d{1,4}([-./])\\d\\d?\\2\\d{1,4}|(\\d\\d?[ -]${MONTH}|${MONTH} \\d\\d?,?)[ -]\\d\\d)`,
+);
 
-/** What stands for "nothing" in the dump of a database. */
-export const isNull = (text: string): boolean => text === 'NULL' || text === '\\N';
-
-/** A column such as `confirmed_at` says yes with a time. */
-function readFlag(text: string): boolean | undefined {
-  if (YES.has(text)) return true;
-  if (NO.has(text) || NOTHING.has(text) || /^000[01]-0[01]-0[01]/.test(text)) return false;
-  return TIMES.some((time) => time.test(text)) || undefined;
+export interface FlagColumn {
+  meaning: Flag;
+  name: string;
+  /** A plain `enabled` may be about either. With `vouched`, another column says that the factor is in use. */
+  about: 'factor' | 'user' | 'either' | 'vouched';
 }
 
-/** Why this value of a column keeps its row out, if it does. */
-export function whyLeftOut(
-  { meaning, name }: { meaning: Flag; name: string },
-  value = '',
-): string | undefined {
-  const text = value.normalize('NFKC').trim().toLowerCase();
-  const flag = readFlag(text);
-  const isSet = flag ?? (meaning === 'disabled' ? undefined : IN_USE.has(text) || undefined);
-  if (isSet === (meaning !== 'disabled')) return undefined;
-  const leftOut = (why: string): string => `Left out: "${name}" ${why}.`;
-  if (NOT_IN_USE.has(text)) return leftOut(`marks the row as ${text}`);
-  if (isSet === undefined) {
-    return leftOut('is neither a yes nor a no. If it says nothing about the secret, map it to ignore');
-  }
-  if (NOTHING.has(text))
-    return leftOut(`is empty, so the row is not ${meaning === 'status' ? 'active' : meaning}`);
-  return leftOut(`marks the row as ${meaning === 'confirmed' ? 'unconfirmed' : 'disabled'}`);
+/** What stands for "nothing" in the dump of a database, or in what Python prints. */
+export const isNull = (text: string): boolean => /^(NULL|\\N|None)$/.test(text);
+
+const plain = (value: unknown): string =>
+  (typeof value === 'object' ? JSON.stringify(value) : String(value ?? ''))
+    .normalize('NFKC')
+    .trim()
+    .toLowerCase();
+
+/** A column such as `confirmed_at` says yes with a time. Undefined if it is neither yes nor no. */
+export function readFlag(value: unknown): boolean | undefined {
+  const text = plain(value);
+  if (NO.has(text) || NOTHING.has(text) || /^000[01]-0[01]-0[01]/.test(text)) return false;
+  return YES.has(text) || DATE.test(text) || /^\d{9,13}(\.\d+)?$/.test(text) || undefined;
+}
+
+/** The word for what a cell says against its row. */
+function markOf({ meaning, name }: FlagColumn, text: string, now: Date): string | undefined {
+  const named = [UNPROVEN, GONE].map((marks) => marks.exec(name.toLowerCase())?.[0]).find(Boolean);
+  const wantsYes = meaning !== 'disabled' && meaning !== 'locked';
+  const isSet = readFlag(text) ?? (IN_USE.has(text) && wantsYes ? true : undefined);
+  const end = /^\d{9,}$/.test(text) ? Number(text.padEnd(13, '0')) : Date.parse(text);
+  if (isSet === wantsYes || (/(until|end)$/i.test(name) && text.length > 8 && end < now.getTime()))
+    return undefined;
+  if (isSet === undefined)
+    return [BLOCKED, OFF, UNPROVEN, GONE].some((marks) => text.match(marks)?.[0] === text) ? text : 'unclear';
+  if (meaning === 'confirmed') return 'unconfirmed';
+  if (wantsYes && NOTHING.has(text)) return 'unclear';
+  return meaning === 'locked' ? 'locked' : (named ?? 'disabled');
+}
+
+/** A secret that is not in use stays out. A user who is blocked comes in locked, since no client means no code. */
+export function applyFlag(row: Row, column: FlagColumn, value: unknown, now: Date): void {
+  const { name, about } = column;
+  const mark = markOf(column, plain(value), now);
+  if (!mark) return;
+  const says = mark === 'unclear' ? 'is neither a yes nor a no' : `marks the row as ${mark}`;
+  const problem = `Left out: "${name}" ${says}. If it says nothing about the secret, map it to ignore.`;
+  const mayBeUser = about === 'user' || about === 'vouched';
+  const blocks =
+    BLOCKED.test(mark) || (about !== 'factor' && OFF.test(mark)) || (mayBeUser && mark === 'deleted');
+  if (UNPROVEN.test(mark) && mayBeUser) row.lastResort ??= { problem, locks: false };
+  else if (about === 'user' && mark !== 'unclear') row.locked = true;
+  else if (blocks) row.lastResort = { problem, locks: true };
+  else row.problem ??= plain(value).includes('\uFFFD') ? NAME_THE_ENCODING : problem;
 }

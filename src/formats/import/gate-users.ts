@@ -1,5 +1,5 @@
 import { tidyName } from '../names.ts';
-import type { OpenReader } from './reader.ts';
+import type { Rows, Source } from './reader.ts';
 import { yamlListReader } from './yaml-list.ts';
 
 const hasKey = (head: string, key: string): boolean =>
@@ -9,15 +9,8 @@ export const isGateUsersFile = (head: string): boolean =>
   /^ *-(\s|$)/m.test(head) && hasKey(head, 'username') && hasKey(head, 'secret');
 
 /** The gate's conf.yaml. Like the gate, it reads no parameters. */
-export const gateUsersReader: OpenReader = (_head, _options, findings) =>
-  yamlListReader(
-    {
-      keys: ['username', 'secret'],
-      read: ({ username = '', secret }) => ({
-        clientId: tidyName(username),
-        secret,
-        secretEncoding: 'BASE32',
-      }),
-    },
-    findings,
-  );
+export const gateUsersReader = (source: Source): Rows =>
+  yamlListReader(source, {
+    keys: ['username', 'secret'],
+    read: ({ username = '', secret }) => ({ clientId: tidyName(username), secret, secretEncoding: 'BASE32' }),
+  });

@@ -1,15 +1,15 @@
 // ~/.google_authenticator, of Google's PAM module: the secret, then options after a quote, then scratch codes.
 import { badInput } from '../../errors.ts';
-import { isBlank, type Line, lineReader } from './lines.ts';
-import { badFile, type FileRow, type Findings, type OpenReader } from './reader.ts';
+import { isBlank } from './lines.ts';
+import { badFile, type Rows, type Source } from './reader.ts';
 
-const MAX_LINES = 1000;
+const MAX_LENGTH = 50_000;
 const SECRET = /^[A-Z2-7]{16,}=*$/i;
 const OPTION = /^"\s*([A-Z][A-Z_\d]{2,24})(?:\s+(.*))?$/;
 
-/** Tickgate accepts a code once anyway, and the rest is the module's own record of attempts. */
-const HARMLESS = /^(DISALLOW_REUSE|RESETTING_TIME_SKEW|LAST\d)$/;
-const READ = /^(TOTP_AUTH|HOTP_COUNTER|STEP_SIZE|OTP_DISABLED|TIME_SKEW)$/;
+/** Those that are read, and the module's own record of attempts. */
+const KNOWN =
+  /^(TOTP_AUTH|HOTP_COUNTER|STEP_SIZE|OTP_DISABLED|(RESETTING_)?TIME_SKEW|DISALLOW_REUSE|LAST\d)$/;
 
 const isFilled = (text: string): boolean => !isBlank(text) && !text.trimStart().startsWith('#');
 
@@ -26,8 +26,14 @@ function problemOf(options: Map<string, string>): string | undefined {
   return 'The file has neither TOTP_AUTH nor HOTP_COUNTER, so its secret is not in use.';
 }
 
-function readLines([first, ...others]: Line[], clientId: string, findings: Findings): FileRow[] {
-  if (!first) return [];
+/** The file is small, so its head is all of it. */
+export async function* googlePamReader({ head, user, ignoredColumns }: Source): Rows {
+  if (!user)
+    throw badInput('user', '(--user) must say whose file this is: a .google_authenticator file names nobody');
+  if (head.length > MAX_LENGTH) throw badFile('is too long for a .google_authenticator file');
+  const lines = head.split('\n').map((text, at) => ({ row: at + 1, text: text.trim() }));
+  const [first, ...others] = lines.filter(({ text }) => isFilled(text));
+  if (!first) return;
   const options = new Map<string, string>();
   const recoveryCodes: string[] = [];
   for (const { row, text } of others) {
@@ -39,34 +45,22 @@ function readLines([first, ...others]: Line[], clientId: string, findings: Findi
     // The module goes by the first.
     else if (!options.has(name)) options.set(name, value);
   }
-  for (const name of options.keys())
-    if (!READ.test(name) && !HARMLESS.test(name)) findings.ignoredColumns.add(name);
+  for (const name of options.keys()) if (!KNOWN.test(name)) ignoredColumns.add(name);
   const counter = options.get('HOTP_COUNTER');
-  const drifts = counter === undefined && Number(options.get('TIME_SKEW') ?? 0) !== 0;
-  return [
+  const spent = options.get('DISALLOW_REUSE')?.match(/\d+/g)?.map(Number);
+  yield [
     {
       row: first.row,
-      clientId,
+      clientId: user,
       secret: first.text,
       secretEncoding: 'BASE32',
-      ...(counter === undefined
-        ? { type: 'TOTP', period: options.get('STEP_SIZE') }
-        : { type: 'HOTP', counter }),
+      type: counter === undefined ? 'TOTP' : 'HOTP',
+      counter,
+      period: options.get('STEP_SIZE'),
+      drift: options.get('TIME_SKEW'),
+      lastStep: spent && String(Math.max(...spent)),
       recoveryCodes,
       problem: problemOf(options),
-      warnings: drifts ? ["The authenticator's clock drift is not imported: resynchronize it."] : [],
     },
   ];
 }
-
-export const googlePamReader: OpenReader = (_head, { user }, findings) => {
-  if (!user)
-    throw badInput('user', '(--user) must say whose file this is: a .google_authenticator file names nobody');
-  const lines: Line[] = [];
-  return lineReader((arrived, atEnd) => {
-    for (const { row, text } of arrived) if (isFilled(text)) lines.push({ row, text: text.trim() });
-    if (lines.length > MAX_LINES)
-      throw badFile(`has more than ${MAX_LINES} lines, unlike a .google_authenticator file`);
-    return atEnd ? readLines(lines, user, findings) : [];
-  });
-};

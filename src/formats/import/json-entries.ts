@@ -1,5 +1,5 @@
-import { badInput, type ServiceError } from '../../errors.ts';
-import { createRowReader, type Row } from './cells.ts';
+import { badInput } from '../../errors.ts';
+import { createRowReader } from './cells.ts';
 import { showName } from './column-names.ts';
 import {
   checkMappings,
@@ -10,10 +10,11 @@ import {
   lacksSecret,
   layoutOf,
   type Mapping,
+  noteIgnored,
 } from './columns.ts';
 import { isObject, type JsonObject } from './json-values.ts';
-import type { Findings, ReadOptions } from './reader.ts';
-import { isOtpauthUrl } from './row-url.ts';
+import type { Row, Source } from './reader.ts';
+import { URL_START } from './row-url.ts';
 
 const MAX_SHAPES = 500;
 const MAX_FIELDS = 2000;
@@ -34,41 +35,21 @@ interface Shape {
   read?: (cells: unknown[]) => Row;
 }
 
-export interface EntryReader {
-  /** A row for each secret in the entry, and none if it has no field for one. */
-  read(entry: JsonObject): Row[];
-  /** Throws if the file as a whole lacks a field that it needs. */
-  end(): void;
-  /** For an entry without a secret. */
-  idOf(entry: JsonObject): string | undefined;
-}
-
 /** `factors[0].key` is `factors.0.key`. Without a number, a path leads into each item of a list. */
 const toPath = (name: string): string => name.replace(/^\$\.|\[\*?\]|\.\*/g, '').replace(/\[(\d+)\]/g, '.$1');
 
 /** An object that stands for a flag or for codes is judged as one value, so that it is not passed over. */
-function isWhole(key: string): boolean {
-  return /(codes|enabled|confirmed|verified|active|disabled|status|(confirmed|verified|deleted|revoked)_?at)$/i.test(
-    key,
-  );
-}
+const WHOLE =
+  /(codes|enabled|confirmed|verified|active|disabled|status|locked|(confirmed|verified|deleted|revoked|locked)_?at)$/i;
 
 /** `presets` are a format's own columns, which the caller's mappings go before. */
-export function createEntryReader(
-  options: ReadOptions,
-  findings: Findings,
-  presets: Mapping[] = [],
-): EntryReader {
-  const given = checkMappings(options.columns).map(({ meaning, name }) => ({ meaning, name: toPath(name) }));
-  const mappings = [
-    ...given,
-    ...presets.filter(
-      (preset) =>
-        !given.some(
-          ({ meaning, name }) => name === preset.name || (meaning === preset.meaning && meaning !== 'ignore'),
-        ),
-    ),
-  ];
+export function createEntryReader(source: Source, presets: Mapping[] = []) {
+  const given = checkMappings(source.columns).map(({ meaning, name }) => ({ meaning, name: toPath(name) }));
+  const isOverruled = (preset: Mapping): boolean =>
+    given.some(
+      ({ meaning, name }) => name === preset.name || (meaning === preset.meaning && meaning !== 'ignore'),
+    );
+  const mappings = [...given, ...presets.filter((preset) => !isOverruled(preset))];
   const indexed = new Set(
     given.flatMap(({ name }) =>
       [...name.matchAll(/\.\d+(?=\.|$)/g)].map(({ index }) => name.slice(0, index)),
@@ -77,15 +58,16 @@ export function createEntryReader(
   const shapes = new Map<string, Shape>();
   const unseen = new Set(given);
   const shown = new Set<string>();
-  const flagCounts = new Map<string, number>();
-  let shapesRead = 0;
+  let anySecret = false;
   let anyId = false;
   let readsLeft = SPARE_READS;
 
   function flatten(into: Flat, object: object, prefix: string, depth = 0): Flat {
     for (const [key, value] of Object.entries(object)) {
-      const name = prefix + key;
-      const opens = isObject(value) ? !isWhole(key) : Array.isArray(value) && indexed.has(name);
+      const isCodes =
+        /^(codes|values)$/.test(key) && /recovery|backup/i.test(prefix + Reflect.get(object, 'type'));
+      const name = isCodes ? `${prefix.replace(/(recovery|backup)\w*\.$/i, '')}recovery_codes` : prefix + key;
+      const opens = isObject(value) ? !WHOLE.test(key) : Array.isArray(value) && indexed.has(name);
       if (opens && depth < MAX_DEPTH) {
         flatten(into, value, `${name}.`, depth + 1);
       } else {
@@ -110,23 +92,15 @@ export function createEntryReader(
   }
 
   function open(layout: Layout): (cells: unknown[]) => Row {
-    shapesRead++;
-    for (const { name } of layout.flags) flagCounts.set(name, (flagCounts.get(name) ?? 0) + 1);
-    for (const [name, count] of flagCounts) {
-      if (count < shapesRead) findings.assumedDefaults.add(`in use where "${name}" is left out`);
-    }
     anyId ||= layout.at.clientId !== undefined;
-    const read = createRowReader(layout, findings);
+    const read = createRowReader(layout, source);
     // Whoever maps a field that must say yes does not mean that an entry without it will do.
     const lacking = given.find(
       ({ meaning, name }) =>
         ['confirmed', 'enabled', 'status'].includes(meaning) && findColumn(layout.names, name) < 0,
     );
-    if (!lacking) return read;
-    return (cells) => ({
-      ...read(cells),
-      problem: `Left out: the entry has no "${showName(lacking.name, 0)}".`,
-    });
+    const problem = lacking && `Left out: the entry has no "${showName(lacking.name, 0)}".`;
+    return problem ? (cells) => ({ ...read(cells), problem }) : read;
   }
 
   /** Only lists from the field `from` on are entered, so that two lists are not read in every combination. */
@@ -136,40 +110,44 @@ export function createEntryReader(
     if (names.length > MAX_FIELDS) return [{ problem: `The entry has more than ${MAX_FIELDS} fields.` }];
     const shape = shapeOf(names);
     const { layout } = shape;
-    if (layout.at.secret !== undefined || layout.urls.some(({ at }) => isOtpauthUrl(String(values[at])))) {
+    const hasSecret =
+      layout.at.secret !== undefined || layout.urls.some(({ at }) => URL_START.test(String(values[at])));
+    // A list of factors may keep the recovery codes in an item of their own.
+    if (hasSecret || (depth > 0 && layout.recoveryCodes.some(({ at }) => at >= from))) {
       shape.read ??= open(layout);
       const row = shape.read(values);
+      anySecret ||= hasSecret;
       anyId ||= Boolean(row.clientId);
       return [row];
     }
     // Each object in a list, such as a user's factors, is read with the fields around the list.
     return values.flatMap((list, at) => {
-      if (at < from || !Array.isArray(list) || depth >= MAX_DEPTH) return [];
-      return list.filter(isObject).flatMap((item) => {
+      if (at < from || depth >= MAX_DEPTH || layout.recoveryCodes.some((codes) => codes.at === at)) return [];
+      if (!Array.isArray(list) && depth > 0) noteIgnored(source, showName(names[at] ?? '', at));
+      return (Array.isArray(list) ? list : []).filter(isObject).flatMap((item) => {
         const around = { names: names.toSpliced(at, 1), values: values.toSpliced(at, 1) };
         return readFlat(flatten(around, item, `${names[at]}.`), depth + 1, names.length - 1);
       });
     });
   }
 
-  function fault(): ServiceError | undefined {
-    if (shown.size === 0) return undefined;
-    const [missing] = unseen;
-    if (missing) return lacksMapped(missing, shown);
-    if (shapesRead === 0) return lacksSecret(shown);
-    return anyId ? undefined : lacksColumn('that is known to name the user', 'clientId', shown);
+  /** A row for each secret in the entry. One that has no field for a secret is rejected with `problem`, if given. */
+  function read(entry: JsonObject, problem?: string): Row[] {
+    const flat = flatten({ names: [], values: [] }, entry, '');
+    const rows = readFlat(flat);
+    if (rows.length > 0 || !problem) return rows;
+    const id = flat.values[shapeOf(flat.names).layout.at.clientId ?? -1];
+    return [{ clientId: /string|number/.test(typeof id) ? String(id) : undefined, problem }];
   }
 
-  return {
-    read: (entry) => readFlat(flatten({ names: [], values: [] }, entry, '')),
-    idOf(entry) {
-      const { names, values } = flatten({ names: [], values: [] }, entry, '');
-      const id = values[shapeOf(names).layout.at.clientId ?? -1];
-      return typeof id === 'string' || Number.isSafeInteger(id) ? String(id) : undefined;
-    },
-    end() {
-      const error = fault();
-      if (error) throw error;
-    },
-  };
+  /** Throws if the file as a whole lacks a field that it needs. */
+  function end(): void {
+    if (shown.size === 0) return;
+    const [missing] = unseen;
+    if (missing) throw lacksMapped(missing, shown);
+    if (!anySecret) throw lacksSecret(shown);
+    if (!anyId) throw lacksColumn('that is known to name the user', 'clientId', shown);
+  }
+
+  return { read, end };
 }

@@ -1,7 +1,7 @@
 import { Tokenizer, TokenParser, TokenType } from '@streamparser/json';
 import { badInput, ServiceError } from '../../errors.ts';
-import { RepeatedNames } from './json-repeats.ts';
-import { badFile, type FileRow, type Reader, rowsAt } from './reader.ts';
+import { watchNames } from './json-repeats.ts';
+import { badFile, type FileRow, type Row, type Rows, rowsAt, type Source } from './reader.ts';
 
 const MAX_DEPTH = 64;
 const MAX_ENTRY_MEGABYTES = 16;
@@ -12,9 +12,10 @@ export function isObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-export function parseObject(text: string): JsonObject | undefined {
+/** An object, which may be kept as JSON inside a string. */
+export function unpack(given: unknown): JsonObject | undefined {
   try {
-    const value: unknown = JSON.parse(text);
+    const value: unknown = typeof given === 'string' ? JSON.parse(given) : given;
     return isObject(value) ? value : undefined;
   } catch {
     return undefined;
@@ -28,6 +29,9 @@ export function textOf(field: string, value: unknown): string | undefined {
   if (field === 'clientId' && Array.isArray(value) && value.length === 1) return textOf('id', value[0]);
   throw badInput(field, 'must be a string, or a whole number of at most 15 digits');
 }
+
+export const textsOf = (values: JsonObject): Row =>
+  Object.fromEntries(Object.entries(values).map(([field, value]) => [field, textOf(field, value)]));
 
 export const NOT_AN_OBJECT = 'The entry is not a JSON object.';
 
@@ -45,17 +49,19 @@ function createTokenizer(): Tokenizer {
  * Reads the objects in the lists at `paths` one at a time, so that the document is never in memory whole.
  * `onOuterKey` is told the keys of the document itself.
  */
-export function jsonListReader(
+export async function* jsonListReader(
+  { text }: Source,
   paths: string[],
-  read: (entry: JsonObject) => Omit<FileRow, 'row'>[],
+  read: (entry: JsonObject) => Row[],
   onOuterKey?: (key: string) => void,
-): Reader {
+): Rows {
   const tokenizer = createTokenizer();
   const parser = new TokenParser({ paths, keepStack: false, separator: '' });
   const entryDepth = Math.max(...paths.map((path) => path.split('.').length - 1));
   const openedOn: number[] = [];
   const rows: FileRow[] = [];
-  const repeats = new RepeatedNames();
+  let repeat: string | undefined;
+  const see = watchNames((problem) => (repeat ??= problem));
   let line = 1;
   let startLine = 1;
   let entryLength = 0;
@@ -71,48 +77,33 @@ export function jsonListReader(
     if (openedOn.length <= entryDepth) entryLength = 0;
     if (token === TokenType.COLON && openedOn.length === 1) onOuterKey?.(String(lastValue));
     lastValue = parsed.value;
-    repeats.see(parsed);
+    see(parsed);
     parser.write(parsed);
-    if (openedOn.length <= entryDepth) repeats.forget();
+    if (openedOn.length <= entryDepth) repeat = undefined;
   };
   parser.onValue = ({ value }) => {
     const found = rowsAt(startLine, () => (isObject(value) ? read(value) : [{ problem: NOT_AN_OBJECT }]));
-    rows.push(...repeats.warn(found));
+    for (const row of found) rows.push(repeat ? { ...row, problem: repeat } : row);
   };
 
-  /** The library's own messages quote the file. */
-  function attempt(step: () => void, problem: () => string): FileRow[] {
-    try {
-      step();
-    } catch (error) {
-      throw error instanceof ServiceError ? error : badFile(problem());
-    }
-    return rows.splice(0);
-  }
-
-  function write(text: string): void {
-    for (const part of text.split(/(?<=\n)/)) {
-      entryLength += part.length;
-      if (entryLength > MAX_ENTRY_MEGABYTES * 2 ** 20) {
-        throw badFile(`has an entry of more than ${MAX_ENTRY_MEGABYTES} MB on line ${line}`);
+  let fault = '';
+  try {
+    for await (const piece of text) {
+      for (const part of piece.split(/(?<=\n)/)) {
+        fault = `is not valid JSON on line ${line}. JSON allows no comments, no NaN and no comma after a last item`;
+        entryLength += part.length;
+        if (entryLength > MAX_ENTRY_MEGABYTES * 2 ** 20)
+          throw badFile(`has an entry of more than ${MAX_ENTRY_MEGABYTES} MB on line ${line}`);
+        tokenizer.write(part);
+        if (part.endsWith('\n')) line++;
       }
-      tokenizer.write(part);
-      if (part.endsWith('\n')) line++;
+      yield rows.splice(0);
     }
-  }
-
-  function end(): void {
+    fault = `is cut off: its JSON is unfinished on line ${line}`;
     tokenizer.end();
     parser.end();
+  } catch (error) {
+    // The library's own messages quote the file.
+    throw error instanceof ServiceError ? error : badFile(fault);
   }
-
-  return {
-    write: (text) =>
-      attempt(
-        () => write(text),
-        () =>
-          `is not valid JSON on line ${line}. JSON allows no comments, no NaN and no comma after a last item`,
-      ),
-    end: () => attempt(end, () => `is cut off: its JSON is unfinished on line ${line}`),
-  };
 }

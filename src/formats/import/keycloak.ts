@@ -1,53 +1,47 @@
-import { HASHED_CODES } from './code-lists.ts';
-import { whyLeftOut } from './flags.ts';
-import { isObject, type JsonObject, jsonListReader, parseObject, textOf } from './json-values.ts';
-import type { FileRow, Reader } from './reader.ts';
+import { SEALED_CODES } from './code-lists.ts';
+import { readFlag } from './flags.ts';
+import { isObject, type JsonObject, jsonListReader, textOf, textsOf, unpack } from './json-values.ts';
+import type { Row, Rows, Source } from './reader.ts';
 
-type Fields = Omit<FileRow, 'row'>;
-
-/** Keycloak keeps JSON inside strings. */
-const unpack = (value: unknown): JsonObject | undefined =>
-  isObject(value) ? value : parseObject(String(value));
-
-function readCredential({ secretData, credentialData, userLabel }: JsonObject): Fields {
+function readCredential({ secretData, credentialData, userLabel }: JsonObject): Row {
   const [secret, data] = [unpack(secretData), unpack(credentialData)];
   if (!secret || !data) {
     return { problem: 'The credential has no readable secretData and credentialData. Use "kc.sh export".' };
   }
+  const { subType: type, algorithm, digits, period, counter } = data;
+  const parameters = textsOf({ name: userLabel, type, algorithm, digits, period, counter });
+  // Without an encoding, the characters are the key, however much they look like base32.
   return {
-    name: textOf('userLabel', userLabel),
-    secret: textOf('value', secret.value),
-    // Without an encoding, the characters are the key, however much they look like base32.
-    secretEncoding: textOf('secretEncoding', data.secretEncoding) || 'TEXT',
-    type: textOf('subType', data.subType),
-    algorithm: textOf('algorithm', data.algorithm),
-    digits: textOf('digits', data.digits),
-    period: textOf('period', data.period),
-    counter: textOf('counter', data.counter),
+    ...parameters,
+    ...textsOf({ secret: secret.value, secretEncoding: data.secretEncoding || 'TEXT' }),
   };
 }
 
-function readUser({ username, credentials, enabled, realm }: JsonObject): Fields[] {
+function readUser({ id, username, credentials, enabled, realm }: JsonObject, realmName = ''): Row[] {
   if (realm !== undefined && username === undefined) {
     return [{ problem: 'The entry is a whole realm. Export one realm to a file, with --realm.' }];
   }
-  const clientId = textOf('username', username);
+  // A federated user has only `f:provider:name`.
+  const clientId = textOf('username', username) ?? /^f:[^:]*:(.+)/s.exec(String(id))?.[1];
   const ofType = (pattern: RegExp): JsonObject[] =>
     (Array.isArray(credentials) ? credentials : [])
       .filter(isObject)
       .filter(({ type }) => pattern.test(String(type).normalize('NFKC')));
-  const problem =
-    enabled === undefined ? undefined : whyLeftOut({ meaning: 'enabled', name: 'enabled' }, String(enabled));
-  const hasCodes = ofType(/recovery-authn-codes/i).length > 0;
-  return ofType(/otp\W*$/i).map((credential, at) => ({
-    ...readCredential(credential),
+  const rows = ofType(/otp\W*$/i).map(readCredential);
+  if (rows.length === 0 && ofType(/^webauthn$/i).length > 0)
+    rows.push({ problem: 'Left out: the user has only a security key, and must enroll.' });
+  return rows.map((row, at) => ({
+    ...row,
     clientId,
-    ...(problem ? { problem } : hasCodes && at === 0 && { warnings: [HASHED_CODES] }),
+    person: new Map(Object.entries({ realm: realmName, id: String(id ?? '') })),
+    locked: !readFlag(enabled ?? true),
+    warnings: at === 0 && ofType(/recovery-authn-codes/i).length > 0 ? [SEALED_CODES] : [],
   }));
 }
 
 /** A realm export, one of its `users` files, or an array of users. */
-export function keycloakReader(head: string): Reader {
-  const paths = head.trimStart().startsWith('[') ? ['$.*'] : ['$.users.*', '$.federatedUsers.*'];
-  return jsonListReader(paths, readUser);
+export function keycloakReader(source: Source): Rows {
+  const paths = source.head.trimStart().startsWith('[') ? ['$.*'] : ['$.users.*', '$.federatedUsers.*'];
+  const realm = /^[^[]*"realm"\s*:\s*"([^"]*)"/.exec(source.head)?.[1];
+  return jsonListReader(source, paths, (user) => readUser(user, realm));
 }

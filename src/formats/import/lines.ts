@@ -1,10 +1,12 @@
-import { badFile, type FileRow, type Reader } from './reader.ts';
+import { badFile, type FileRow, type Rows, type Source } from './reader.ts';
 
 const MAX_LINE_LENGTH = 100_000;
 
 export interface Line {
   row: number;
   text: string;
+  /** No line end follows it. */
+  isUnfinished?: boolean;
 }
 
 /** Nothing but separators and quotes: a spreadsheet's empty row. Or the fence around a pasted file. */
@@ -12,49 +14,46 @@ export const isBlank = (text: string): boolean => /^(```\w*)?[\s,;|"]*$/.test(te
 
 export const isComment = (text: string): boolean => /^[\s"]*#/.test(text);
 
-/** A file of lines has no end mark, so this is the one sign that it was cut inside a secret. */
-function noteIfCutOff(last: FileRow | undefined, previous: FileRow | undefined): void {
-  if (last?.secret && last.secret.length < (previous?.secret?.length ?? 0)) {
-    last.warnings = [
-      ...(last.warnings ?? []),
-      'The file may be cut off: it has no final line end, and this secret is shorter than the last.',
-    ];
-  }
+export const CUT_OFF =
+  'The file seems cut off: its last row is short, and has no line end. Export it again. If the row is whole, add a line end.';
+
+/** A file of lines has no end mark, so an unusual length is the one sign that it was cut inside a secret. */
+function seemsCut(secret: string, previous = ''): boolean {
+  const { length } = secret;
+  const isOdd = /^[A-Z2-7]+$/.test(secret) && length % 8 !== 0 && ![20, 26, 52, 103].includes(length);
+  return length < previous.length || (isOdd && length !== previous.length);
 }
 
 /** For formats that are read by the line. `read` is told when no more lines will come. */
-export function lineReader(read: (lines: Line[], atEnd: boolean) => FileRow[]): Reader {
+export async function* lineReader(source: Source, read: (lines: Line[], atEnd: boolean) => FileRow[]): Rows {
   let rest = '';
   let row = 0;
-  let previous: FileRow | undefined;
-  return {
-    write(text) {
-      const texts = (rest + text).split('\n');
-      const tooLong = texts.findIndex((line) => line.length > MAX_LINE_LENGTH);
-      if (tooLong >= 0) {
-        throw badFile(`has more than ${MAX_LINE_LENGTH} characters on line ${row + tooLong + 1}`);
-      }
-      rest = texts.pop() ?? '';
-      const lines = texts.map((line) => ({ row: ++row, text: line }));
-      const rows = read(lines, false);
-      previous = rows.at(-1) ?? previous;
-      return rows;
-    },
-    end() {
-      const rows = read([{ row: ++row, text: rest }], true);
-      if (rest.trimEnd().endsWith(rows.at(-1)?.secret ?? '\n')) noteIfCutOff(rows.at(-1), previous);
-      return rows;
-    },
-  };
+  let previous: string | undefined;
+  for await (const piece of source.text) {
+    const texts = (rest + piece).split('\n');
+    const tooLong = texts.findIndex((line) => line.length > MAX_LINE_LENGTH);
+    if (tooLong >= 0)
+      throw badFile(`has more than ${MAX_LINE_LENGTH} characters on line ${row + tooLong + 1}`);
+    rest = texts.pop() ?? '';
+    const lines = texts.map((text) => ({ row: ++row, text }));
+    const rows = read(lines, false);
+    previous = rows.findLast(({ secret }) => secret)?.secret ?? previous;
+    yield rows;
+  }
+  const rows = read([{ row: ++row, text: rest, isUnfinished: true }], true);
+  const last = rows.at(-1);
+  if (last?.secret && rest.trimEnd().endsWith(last.secret) && seemsCut(last.secret, previous))
+    last.problem ??= CUT_OFF;
+  yield rows;
 }
 
-/** Skips empty lines and comments, and a title: up to five lines before the first that `isEntry`. */
-export function entryReader(isEntry: (text: string) => boolean, read: (line: Line) => FileRow[]): Reader {
+/** Skips empty lines and comments, and a title: up to five lines before the first that has an entry's `start`. */
+export function entryReader(source: Source, start: RegExp, read: (line: Line) => FileRow[]): Rows {
   let titleLinesLeft = 5;
-  return lineReader((lines) =>
+  return lineReader(source, (lines) =>
     lines.flatMap((line) => {
       if (isBlank(line.text) || isComment(line.text)) return [];
-      if (titleLinesLeft-- > 0 && !isEntry(line.text) && !holdsSecret(line.text)) return [];
+      if (titleLinesLeft-- > 0 && !start.test(line.text) && !holdsSecret(line.text)) return [];
       titleLinesLeft = 0;
       return read(line);
     }),

@@ -14,10 +14,6 @@ const KINDS: [RegExp, string][] = [
   [/^%PDF-/, 'is a PDF document. Ask its maker for CSV or PSKC'],
   [/^\s*-----BEGIN PGP MESSAGE/, `is encrypted with PGP. ${ENCRYPTED}`],
   [/^\s*-----BEGIN PGP SIGNED/, 'is signed with PGP. Take its text out with "gpg --decrypt"'],
-  [
-    /^\s*-----BEGIN (PGP|[A-Z ]*(KEY|CERTIFICATE))/,
-    'is a key, a signature or a certificate, and not a list of secrets',
-  ],
   // A packet with a session key, for a public key or a passphrase: its tag, its length and its version.
   [/^[„…ŒÁÃ\x84\x85\x8C\uFFFD].{1,2}[\x03-\x06]/s, `is encrypted with PGP. ${ENCRYPTED}`],
   [
@@ -25,8 +21,8 @@ const KINDS: [RegExp, string][] = [
     'is encrypted with age or OpenSSL. Decrypt it first',
   ],
   [
-    /^(PK\x03\x04|7z.{2}'\x1C|Rar!\x1A)/s,
-    'is a workbook (XLSX) or an archive (such as ZIP). Unpack it, or save it as CSV',
+    /^(PK\x03\x04|7z.{2}'\x1C|Rar!\x1A|\x1F.\x08|.{2}\x11.{1,3}\x1A)/s,
+    'is a workbook (XLSX, XLS), an archive or compressed. Save it as CSV, or unpack it',
   ],
   [
     /^(SQLite format 3\0|PGDMP|--\n-- PostgreSQL database dump|-- (MySQL|MariaDB) dump)/,
@@ -39,6 +35,10 @@ const KINDS: [RegExp, string][] = [
     'is JSON or XML in a Markdown fence. Remove the lines with the backticks',
   ],
   [/^[ -] otpkey: /m, "is privacyIDEA's YAML export. Export as CSV or PSKC instead"],
+  [
+    /^.{0,99}\0.\0/s,
+    'is binary, or UTF-16 without a byte-order mark. Name its encoding (--encoding), or save it as UTF-8',
+  ],
 ];
 
 /** What the file is, as the rest of a sentence that starts with "The file". */

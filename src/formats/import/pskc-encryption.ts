@@ -19,16 +19,9 @@ export type KeyField = 'password' | 'transportKey';
 const keyError = (field: KeyField, message: string): ServiceError =>
   new ServiceError('BAD_USER_INPUT', message, { field });
 
-const NEEDED: Record<KeyField, string> = {
-  password: 'The file is encrypted, and needs its password.',
-  transportKey: 'The file is encrypted, and needs its transport key in hex.',
-};
-
 /** One message whatever went wrong, so that it tells nothing about a padding. */
-const WRONG: Record<KeyField, string> = {
-  password: 'The password is wrong, or the file has been changed.',
-  transportKey: 'The transport key is wrong, or the file has been changed.',
-};
+const wrongKey = (field: KeyField): ServiceError =>
+  keyError(field, `The ${field.replace('Key', ' key')} is wrong, or the file has been changed.`);
 
 const bytesOf = (base64 = ''): Buffer => Buffer.from(base64, 'base64');
 
@@ -63,13 +56,8 @@ function deriveKey(section: Section, password: string, cipherBytes: number): Pro
   const length = Number(section.get(`${PARAMETERS}/keylength`) ?? cipherBytes);
   if (!KEY_BYTES.includes(length)) throw badFile('must have a KeyLength of 16, 24 or 32');
   const prf = section.get(`${PARAMETERS}/prf/@algorithm`) ?? section.get(`${PARAMETERS}/prf`);
-  return promisify(pbkdf2)(
-    password,
-    bytesOf(salt),
-    iterations,
-    length,
-    hashOf(prf ?? 'hmac-sha1', 'its PRF'),
-  );
+  const hash = hashOf(prf ?? 'hmac-sha1', 'its PRF');
+  return promisify(pbkdf2)(password, bytesOf(salt), iterations, length, hash);
 }
 
 /** Null if it does not fit the key. The IV comes first, and XML Encryption fixes only the padding's last byte. */
@@ -104,11 +92,12 @@ async function findKeys(preamble: Preamble, options: ReadOptions, cipherBytes: n
   const { password, transportKey } = options;
   const field = derived && (password || !transportKey) ? 'password' : 'transportKey';
   const given = options[field];
-  if (!given) throw keyError(field, NEEDED[field]);
+  if (!given)
+    throw keyError(field, `The file is encrypted, and needs its ${field.replace('Key', ' key in hex')}.`);
   const key =
     derived && field === 'password' ? await deriveKey(derived, given, cipherBytes) : readTransportKey(given);
   const macKey = method.has('mackey') ? decrypt(method, 'mackey', key) : key;
-  if (!macKey) throw keyError(field, WRONG[field]);
+  if (!macKey) throw wrongKey(field);
   return { field, key, hash, macKey };
 }
 
@@ -131,6 +120,6 @@ export function valueOpener(preamble: Preamble, options: ReadOptions): OpenValue
       return decrypt(section, value, keys.key);
     }
     if (isKeyProven) return null;
-    throw keyError(keys.field, WRONG[keys.field]);
+    throw wrongKey(keys.field);
   };
 }

@@ -40,19 +40,14 @@ export class Section {
   }
 
   pathsUnder(parent: string): string[] {
-    return [...this.#values.keys()].filter((path) => path.startsWith(`${parent}/`));
+    return [...this.#values.keys()].filter((path) => path.startsWith(parent));
   }
-}
-
-export interface SectionReader {
-  write(text: string): Section[];
-  end(): void;
 }
 
 const localName = (name: string): string => name.slice(name.indexOf(':') + 1).toLowerCase();
 
 /** The parser knows no DTDs and expands no entities but XML's own. */
-export function sectionReader(): SectionReader {
+export async function* readSections(text: AsyncIterable<string>): AsyncGenerator<Section[]> {
   const parser = new SaxesParser();
   const sections: Section[] = [];
   const path: string[] = [];
@@ -94,21 +89,17 @@ export function sectionReader(): SectionReader {
     path.pop();
   });
 
-  return {
-    write(text) {
-      // XML allows nothing before its declaration, but pasting puts blank lines there.
-      const piece = started ? text : text.trimStart();
-      skippedLines += text.slice(0, text.length - piece.length).split('\n').length - 1;
-      started ||= piece !== '';
-      sectionLength += piece.length;
-      if (sectionLength > MAX_SECTION_LENGTH)
-        throw badFile(`has an element of more than 1 MB on line ${line()}`);
-      parser.write(piece);
-      return sections.splice(0);
-    },
-    end() {
-      if (path.length > 0 || section.line === 0) fault = 'is cut off: its XML is unfinished';
-      parser.close();
-    },
-  };
+  for await (const whole of text) {
+    // XML allows nothing before its declaration, but pasting puts blank lines there.
+    const piece: string = started ? whole : whole.trimStart();
+    skippedLines += whole.slice(0, whole.length - piece.length).split('\n').length - 1;
+    started ||= piece !== '';
+    sectionLength += piece.length;
+    if (sectionLength > MAX_SECTION_LENGTH)
+      throw badFile(`has an element of more than 1 MB on line ${line()}`);
+    parser.write(piece);
+    yield sections.splice(0);
+  }
+  if (path.length > 0 || section.line === 0) fault = 'is cut off: its XML is unfinished';
+  parser.close();
 }

@@ -2,27 +2,21 @@ import { badInput } from '../../errors.ts';
 import { aegisReader } from './aegis.ts';
 import { auth0Reader, isAuth0 } from './auth0.ts';
 import { autheliaReader, isAutheliaExport } from './authelia.ts';
-import { csvReader, explainHeader, findHeader, NEEDS_HEADER } from './csv.ts';
+import { fold } from './column-names.ts';
+import { checkMappings } from './columns.ts';
+import { csvReader, findHeader } from './csv.ts';
 import { djangoOtpReader, isDjangoDump } from './django-otp.ts';
 import { gateUsersReader, isGateUsersFile } from './gate-users.ts';
 import { googlePamReader, isGooglePamFile } from './google-pam.ts';
 import { isJsonLines, jsonReader } from './json.ts';
 import { keycloakReader } from './keycloak.ts';
 import { describeOtherFile } from './other-files.ts';
-import { isUrlLine, urlReader } from './otpauth.ts';
+import { urlReader } from './otpauth.ts';
 import { findSeedLayout, privacyIdeaReader } from './privacyidea.ts';
 import { pskcReader } from './pskc.ts';
-import {
-  type AsyncReader,
-  badFile,
-  type FileRow,
-  type Findings,
-  noFindings,
-  type OpenReader,
-  type Reader,
-  type ReadOptions,
-} from './reader.ts';
+import { badFile, type Findings, noFindings, type ReadOptions, type Rows, type Source } from './reader.ts';
 import { createReview } from './review.ts';
+import { URL_START } from './row-url.ts';
 import { isTwoFas, twoFasReader } from './twofas.ts';
 import { isUsersOathLine, usersOathReader } from './users-oath.ts';
 
@@ -31,8 +25,6 @@ const HEAD_LENGTH = 65_536;
 
 /** Small, so that a server can do other work between two pieces. */
 const PIECE_LENGTH = 16_384;
-
-type OpenAnyReader = (...given: Parameters<OpenReader>) => Reader | AsyncReader;
 
 const READERS = {
   CSV: csvReader,
@@ -50,7 +42,7 @@ const READERS = {
   AUTH0: auth0Reader,
   DJANGO_OTP: djangoOtpReader,
   TWOFAS: twoFasReader,
-} satisfies Record<string, OpenAnyReader>;
+} satisfies Record<string, (source: Source) => Rows>;
 
 export type ImportFormat = keyof typeof READERS;
 
@@ -63,18 +55,9 @@ export interface FileOptions extends ReadOptions {
   format?: ImportFormat | null;
 }
 
-export interface FileFindings extends Findings {
-  /** Known once the first rows are. */
-  format?: ImportFormat;
-}
+export type FileFindings = Findings<ImportFormat>;
 
-export interface FileSummary {
-  format: ImportFormat;
-  ignoredColumns: string[];
-  assumedDefaults: string[];
-}
-
-export function summarize({ format, ignoredColumns, assumedDefaults }: FileFindings): FileSummary {
+export function summarize({ format, ignoredColumns, assumedDefaults }: FileFindings) {
   if (!format) throw new Error('The file has not been read yet.');
   return { format, ignoredColumns: [...ignoredColumns], assumedDefaults: [...assumedDefaults] };
 }
@@ -93,7 +76,7 @@ function recognizeJson(head: string, { columns }: ReadOptions): ImportFormat {
   return isRealm && !/"users"\s*:\s*\[\s*\{[^{[]*"secret"/.test(head) ? 'KEYCLOAK' : 'JSON';
 }
 
-function recognize(head: string, options: ReadOptions): ImportFormat {
+function recognize(head: string, options: ReadOptions, isMapped: boolean): ImportFormat {
   if (/^\s*(\{\s*["}]|\[\s*[{\]])/.test(head)) return recognizeJson(head, options);
   if (/^\s*(\/[/*]|#).*\n\s*(\{\s*"|\[\s*\{)/.test(head))
     throw badFile('is JSON below a comment, which JSON does not allow');
@@ -102,31 +85,33 @@ function recognize(head: string, options: ReadOptions): ImportFormat {
   if (isGateUsersFile(head)) return 'GATE_USERS';
   if (isGooglePamFile(head)) return 'GOOGLE_PAM';
   const lines = head.split('\n', 1000);
+  const hasUrls = lines.some((line) => URL_START.test(line));
   // A comment that names the columns is no header.
   const uncommented = head.replace(/^#.*/gm, '');
-  if (options.columns?.length && !lines.some(isUrlLine)) return 'CSV';
+  if (isMapped && !hasUrls) return 'CSV';
   if (lines.some(isUsersOathLine)) return 'USERS_OATH';
   if (findHeader(uncommented, options)) return 'CSV';
-  if (lines.some(isUrlLine)) return 'OTPAUTH';
-  if (findSeedLayout(head)) return 'PRIVACYIDEA';
-  if (findHeader(head)) return 'CSV';
-  throw explainHeader(head) ?? badFile(`is in no format that Tickgate recognizes. CSV needs ${NEEDS_HEADER}`);
+  if (hasUrls) return 'OTPAUTH';
+  return findSeedLayout(head) ? 'PRIVACYIDEA' : 'CSV';
 }
 
-function openReader(head: string, options: FileOptions, findings: FileFindings): Reader | AsyncReader {
+/** Sets the format in `findings`, and returns the mappings that its reader is to follow. */
+function chooseFormat(head: string, options: FileOptions, findings: FileFindings) {
   if (head.trim() === '') throw badFile('is empty');
   const other = describeOtherFile(head);
   if (other) throw badFile(other);
-  if (/\0.\0/s.test(head.slice(0, 100)))
-    throw badFile('is binary, or UTF-16 that was decoded as something else');
-  findings.format = options.format ?? recognize(head, options);
-  if (options.columns?.length && !HAVE_COLUMNS.includes(findings.format)) {
-    throw badInput('columns', `do not apply to a file in the format ${findings.format}`);
-  }
-  if (options.user && findings.format !== 'GOOGLE_PAM')
+  // Every format can be told to ignore something, and the issuer need not stand in a column of its own.
+  const columns = checkMappings(options.columns).filter(
+    (to) => to.meaning !== 'ignore' || fold(to.name) !== 'issuer',
+  );
+  const isMapped = columns.some(({ meaning }) => meaning !== 'ignore');
+  const format = options.format ?? recognize(head, { columns }, isMapped);
+  if (isMapped && !HAVE_COLUMNS.includes(format))
+    throw badInput('columns', `do not apply to a file in the format ${format}`);
+  if (options.user && format !== 'GOOGLE_PAM')
     throw badInput('user', '(--user) is only for a .google_authenticator file: this one names its users');
-  const open: OpenAnyReader = READERS[findings.format];
-  return open(head, options, findings);
+  findings.format = format;
+  return { format, columns };
 }
 
 type Pieces = AsyncIterable<string> | Iterable<string>;
@@ -150,37 +135,41 @@ async function* tidy(source: Pieces): AsyncGenerator<string> {
   yield clean(held.replace('\x1A', ''));
 }
 
-/** The rows of a file, a few at a time and in bounded memory. A fault of the whole file is thrown. */
+/** The rows of a file, a few at a time. A fault of the whole file is thrown. */
 export async function* readFileRows(
-  source: Pieces,
+  file: Pieces,
   options: FileOptions = {},
   findings: FileFindings = noFindings(),
-): AsyncGenerator<FileRow[]> {
-  let reader: Reader | AsyncReader | undefined;
+): Rows {
+  const pieces = tidy(file);
   let head = '';
-  let count = 0;
+  for (let next = await pieces.next(); !next.done; next = await pieces.next()) {
+    head += next.value;
+    if (head.length >= HEAD_LENGTH) break;
+  }
+  async function* text(): AsyncGenerator<string> {
+    yield head;
+    yield* pieces;
+  }
+  const { format, columns } = chooseFormat(head, options, findings);
   const review = createReview(options, findings);
-  const counted = (rows: FileRow[]): FileRow[] => {
+  const now = options.now ?? new Date();
+  let count = 0;
+  for await (const rows of READERS[format]({
+    ...options,
+    ...findings,
+    format,
+    columns,
+    head,
+    text: text(),
+    now,
+  })) {
     count += rows.length;
-    return review(rows);
-  };
-  for await (const piece of tidy(source)) {
-    if (reader) {
-      yield counted(await reader.write(piece));
-      continue;
-    }
-    head += piece;
-    if (head.length < HEAD_LENGTH) continue;
-    reader = openReader(head.slice(0, HEAD_LENGTH), options, findings);
-    yield counted(await reader.write(head));
+    rows.forEach(review);
+    yield rows;
   }
-  if (!reader) {
-    reader = openReader(head, options, findings);
-    yield counted(await reader.write(head));
-  }
-  yield counted(reader.end());
   if (count > 0) return;
   // An export of no clients is a file too, but a reader that found nothing was likely the wrong one.
-  const isEmptyList = /^\s*\[\s*\]\s*$/.test(head) || findHeader(head, options) !== undefined;
+  const isEmptyList = /^\s*\[\s*\]\s*$/.test(head) || findHeader(head, { columns }) !== undefined;
   if (!isEmptyList) throw badFile('holds no one-time-password secrets');
 }

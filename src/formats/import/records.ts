@@ -1,6 +1,6 @@
 import { CsvError, parse } from 'csv-parse/sync';
 import { isBlank, type Line, lineReader } from './lines.ts';
-import type { FileRow, Reader } from './reader.ts';
+import type { FileRow, Rows, Source } from './reader.ts';
 
 export const DELIMITERS = [',', ';', '\t', '|'];
 
@@ -36,9 +36,13 @@ function firstRecord(lines: Line[], delimiter: string): { cells: string[] | null
 }
 
 /** A stray quote costs its own line, where one parser for the whole file would lose the rest. */
-export function recordReader(delimiter: string, read: (record: CsvRecord) => FileRow[]): Reader {
+export function recordReader(
+  source: Source,
+  delimiter: string,
+  read: (record: CsvRecord) => FileRow[],
+): Rows {
   let waiting: Line[] = [];
-  return lineReader((arrived, atEnd) => {
+  return lineReader(source, (arrived, atEnd) => {
     const lines = [...waiting, ...arrived];
     const records: CsvRecord[] = [];
     const filled = lines.filter(({ text }) => text.trim() !== '');

@@ -1,25 +1,21 @@
-import { badInput, hasCode } from '../../errors.ts';
-import { decodeSecret, type SecretEncoding } from '../../otp/secret.ts';
+import { badInput } from '../../errors.ts';
+import { decodeSecret } from '../../otp/secret.ts';
 import { splitOtpauthUrl } from '../read-url.ts';
-import type { RowFields } from './reader.ts';
+import type { Row } from './reader.ts';
 
-const ENCODINGS: SecretEncoding[] = ['BASE32', 'HEX', 'BASE64', 'TEXT'];
+export const URL_START = /^[\s"'<]*(QR-Code:)?otpauth(-migration)?:/i;
 
-export const isOtpauthUrl = (text: string): boolean => /^[\s"'<]*otpauth(-migration)?:/i.test(text);
-
-function bytesOf(secret: string, encoding: SecretEncoding): string | undefined {
-  try {
-    return Buffer.from(decodeSecret(secret, encoding)).toString('hex');
-  } catch (error) {
-    if (hasCode(error, 'BAD_USER_INPUT')) return undefined;
-    throw error;
-  }
-}
+/** Tickgate's own parameter, by which an export carries a lock. Apps pass over it. */
+export const LOCKED_PARAMETER = '&locked=true';
 
 function isSameSecret(inCell: string, inUrl: string): boolean {
-  if (inCell === inUrl) return true;
-  const bytes = bytesOf(inUrl, 'BASE32');
-  return bytes !== undefined && ENCODINGS.some((encoding) => bytesOf(inCell, encoding) === bytes);
+  return (['BASE32', 'HEX', 'BASE64', 'TEXT'] as const).some((encoding) => {
+    try {
+      return Buffer.compare(decodeSecret(inCell, encoding), decodeSecret(inUrl, 'BASE32')) === 0;
+    } catch {
+      return inCell === inUrl;
+    }
+  });
 }
 
 /** `HmacSHA256` is `sha-256`, and `30.0` is `30`. */
@@ -29,8 +25,9 @@ const plain = (text: string): string =>
 const differs = (field: string): Error => badInput(field, "differs between the row's column and its URL");
 
 /** Fills a row from the `otpauth://` URL that it holds. Where both say how codes are made, they must agree. */
-export function addUrl(row: RowFields, url: string): void {
-  const { label, issuer, secret, counter, ...parameters } = splitOtpauthUrl(url);
+export function addUrl(row: Row, url: string): void {
+  // zbarimg puts this before what it reads.
+  const { label, issuer, secret, counter, ...parameters } = splitOtpauthUrl(url.replace(/^\s*QR-Code:/, ''));
   if (secret && row.secret && !isSameSecret(row.secret, secret)) throw differs('secret');
   for (const field of ['type', 'algorithm', 'digits', 'period'] as const) {
     const [inCell, inUrl] = [row[field], parameters[field]];
@@ -41,5 +38,7 @@ export function addUrl(row: RowFields, url: string): void {
   if (!row.counter || Number(counter) > Number(row.counter)) row.counter = counter;
   row.clientId ||= label;
   if (!row.secret) row.issuer ||= issuer;
+  else if (!row.issuer) row.person?.set('issuer', issuer);
+  if (/[&;]locked=true/i.test(url)) row.locked = true;
   if (secret) [row.secret, row.secretEncoding] = [secret, 'BASE32'];
 }

@@ -1,5 +1,5 @@
 import { entryReader, type Line } from './lines.ts';
-import type { FileRow, Reader } from './reader.ts';
+import type { FileRow, Rows, Source } from './reader.ts';
 
 const TOKEN_TYPE = /^HOTP(?:\/(?:E|T(\d+))(?:\/(\d+))?)?$/i;
 
@@ -25,10 +25,12 @@ function readLine({ row, text }: Line): FileRow[] {
       period,
       digits: digits ?? (/^\d{6,8}$/.test(lastCode ?? '') ? String(lastCode?.length) : undefined),
       counter: spent ? String(Number(counter) + 1) : counter,
-      ...(pin !== '-' && pin !== '+' && { warnings: ['The PIN is not imported: only the code is checked.'] }),
+      objections: {
+        PIN: pin !== '-' && pin !== '+' && 'The user has a PIN, but here the code alone would sign in.',
+      },
     },
   ];
 }
 
-export const usersOathReader = (): Reader =>
-  entryReader((text) => /^\s*HOTP(\/|\s+\S+\s+[-+])/i.test(text), readLine);
+export const usersOathReader = (source: Source): Rows =>
+  entryReader(source, /^\s*HOTP(\/|\s+\S+\s+[-+])/i, readLine);

@@ -1,6 +1,6 @@
 import { parseDocument } from 'yaml';
 import { type Line, lineReader } from './lines.ts';
-import { badFile, type FileRow, type Findings, type Reader, rowsAt } from './reader.ts';
+import { badFile, type FileRow, type Row, type Rows, rowsAt, type Source } from './reader.ts';
 
 const MAX_ENTRY_LENGTH = 10_000;
 
@@ -19,7 +19,7 @@ export interface ListShape<Key extends string> {
   /** The key that the list stands under, if it is not the whole document. */
   under?: string;
   keys: readonly Key[];
-  read(entry: Entry<Key>): Omit<FileRow, 'row'>;
+  read(entry: Entry<Key>): Row;
 }
 
 /** Every value is text, so `007` and `no` are names. The library's own messages quote the file. */
@@ -38,7 +38,7 @@ function parseEntry(text: string): Map<unknown, unknown> | null {
 function readEntry<Key extends string>(
   { row, text }: Line,
   shape: ListShape<Key>,
-  findings: Findings,
+  source: Source,
 ): FileRow[] {
   const parsed = parseEntry(text);
   if (!parsed)
@@ -50,7 +50,7 @@ function readEntry<Key extends string>(
     const key = shape.keys.find((known) => known === name);
     // Where a colon has slipped, a key may be a secret.
     if (!key)
-      findings.ignoredColumns.add(/^[a-z_-]{1,15}$/.test(String(name)) ? String(name) : '(another key)');
+      source.ignoredColumns.add(/^[a-z_-]{1,15}$/.test(String(name)) ? String(name) : '(another key)');
     else if (typeof value === 'string') entry[key] = value;
     else if (value !== null) return [{ row, problem: `The entry's ${key} must be text.` }];
   }
@@ -58,11 +58,11 @@ function readEntry<Key extends string>(
 }
 
 /** A YAML list with a dash before each entry. Each is parsed alone, so a file may have any number. */
-export function yamlListReader<Key extends string>(shape: ListShape<Key>, findings: Findings): Reader {
+export function yamlListReader<Key extends string>(source: Source, shape: ListShape<Key>): Rows {
   let indent: number | undefined;
   let entry: Line | undefined;
   const finish = (): FileRow[] => {
-    const rows = entry ? readEntry(entry, shape, findings) : [];
+    const rows = entry ? readEntry(entry, shape, source) : [];
     entry = undefined;
     return rows;
   };
@@ -85,5 +85,5 @@ export function yamlListReader<Key extends string>(shape: ListShape<Key>, findin
       throw badFile(`has an entry of more than ${MAX_ENTRY_LENGTH} characters on line ${entry.row}`);
     return [];
   };
-  return lineReader((lines, atEnd) => [...lines.flatMap(take), ...(atEnd ? finish() : [])]);
+  return lineReader(source, (lines, atEnd) => [...lines.flatMap(take), ...(atEnd ? finish() : [])]);
 }

@@ -1,97 +1,106 @@
-import { badInput, hasCode } from '../../errors.ts';
+import { badInput } from '../../errors.ts';
 import { holdsSecret } from '../../formats/import/lines.ts';
-import type { FileRow } from '../../formats/import/reader.ts';
+import { type FileRow, refusalOf } from '../../formats/import/reader.ts';
 import { adaptIssuer, adaptLabel, type DisplayNames } from '../../formats/names.ts';
 import { readParameters } from '../../formats/read-parameters.ts';
+import { cleanCode, stepAt } from '../../otp/code.ts';
+import { MAX_WINDOW } from '../../otp/match.ts';
+import { asImportedCode, IMPORTED_LENGTH, MAX_IMPORTED_CODES } from '../../otp/recovery-code.ts';
+import { SEARCH_STEPS } from '../../otp/resync.ts';
 import { decodeSecret, type SecretEncoding, secretWarnings } from '../../otp/secret.ts';
 import type { AuthenticatorDraft } from '../clients/secrets.ts';
-import { checkClientId, checkFuture, type Maybe, optionalName } from '../support/input.ts';
-import { checkRecoveryCodes } from './row-codes.ts';
+import { checkClientId, optionalName } from '../support/input.ts';
 
 export const SECRET_ENCODINGS: SecretEncoding[] = ['BASE32', 'HEX', 'BASE64', 'TEXT'];
 
-const LOOKS_LIKE_HEX =
-  'The secret looks like hex but is read as base32. If it is hex, say so with secretEncoding (--secret-encoding).';
+const WAY_ON = 'Mend it, or map its column to ignore';
+const UNUSABLE = `Recovery codes that are not ${IMPORTED_LENGTH.min} to ${IMPORTED_LENGTH.max} letters and digits are left out: shorter ones can be guessed, and others may be hashes.`;
+export const TOO_MANY = `A client takes at most ${MAX_IMPORTED_CODES} recovery codes. The others are left out.`;
 
 export interface ImportNote {
   row: number;
   clientId: string | null;
   message: string;
+  withoutFactor?: boolean;
 }
 
-export interface CheckedRow {
-  row: number;
+export interface CheckedRow extends Pick<FileRow, 'row' | 'locked' | 'person'> {
   clientId: string;
   names: DisplayNames;
   expiresAt: Date | null;
+  /** Its counter is the first step that is not spent, for TOTP too. */
   draft: AuthenticatorDraft;
+  driftSteps: number;
   recoveryCodes: string[];
+  warnings: string[];
 }
 
 export interface RowDefaults {
   issuer: string;
-  secretEncoding: Maybe<SecretEncoding>;
   now: Date;
 }
+
+export const couldBeId = (text: string): boolean => /^[^\p{Cc}\p{Cs}]{1,255}$/u.test(text);
 
 /** In a row whose cells have slipped, the secret may stand where the id should. Such an id is left out. */
 export function noteOn({ row, clientId = '', secret }: FileRow, message: string): ImportNote {
   const isSafe =
-    /^[^\p{Cc}\p{Cs}]{1,255}$/u.test(clientId) &&
+    couldBeId(clientId) &&
     (!holdsSecret(clientId) || (holdsSecret(secret ?? '') && !clientId.includes(secret ?? '')));
   return { row, clientId: isSafe ? clientId : null, message };
 }
 
-function readEncoding(text = ''): SecretEncoding | undefined {
+function readEncoding(text = 'BASE32'): SecretEncoding {
   const encoding = SECRET_ENCODINGS.find((name) => name === text.trim().toUpperCase());
-  if (encoding || text.trim() === '') return encoding;
+  if (encoding) return encoding;
   throw badInput('secretEncoding', `must be one of ${SECRET_ENCODINGS.join(', ')}`);
 }
 
-function readExpiry(text: string | undefined, now: Date): Date | null {
-  if (!text?.trim()) return null;
-  const time = new Date(
-    /^\d{4}-\d\d-\d\dT[\d:.]+(Z|[+-]\d\d:\d\d)$/.test(text.trim()) ? text.trim() : Number.NaN,
-  );
-  if (!(time.getUTCFullYear() <= 9999))
-    throw badInput('expiresAt', 'must be a time such as 2030-01-31T12:00:00Z');
-  return checkFuture('expiresAt', time, now);
+/** How far a TOTP token's clock is off, and its first unspent step. A drift in seconds ends in `s`. */
+function readProgress({ drift = '', lastStep = '' }: FileRow, period: number, now: Date) {
+  const driftSteps = Math.round(Number(drift.replace(/s$/, '')) / (drift.endsWith('s') ? period : 1));
+  if (!(Math.abs(driftSteps) <= SEARCH_STEPS))
+    throw badInput('drift', `must be at most ${SEARCH_STEPS} steps. ${WAY_ON}`);
+  const last = lastStep.trim() ? Number(lastStep) : -1;
+  if (!Number.isInteger(last) || last > stepAt(now, period) + Math.max(driftSteps, 0) + MAX_WINDOW)
+    throw badInput('lastStep', `must be a time step that has begun. ${WAY_ON}`);
+  return { driftSteps, counter: Math.max(last + 1, 0) };
 }
 
-function check(written: FileRow, defaults: RowDefaults, warn: (message: string) => void): CheckedRow {
-  const parameters = readParameters(written);
+function check(written: FileRow, defaults: RowDefaults): CheckedRow {
+  const { row, locked, person, recoveryCodes: given = [] } = written;
+  const { period, ...parameters } = readParameters(written);
   if (!written.secret?.trim()) throw badInput('secret', 'is missing');
-  const encoding = readEncoding(written.secretEncoding) ?? defaults.secretEncoding;
-  if (!encoding && /^(0x)?([0-9a-f]{2}){8,512}$/i.test(written.secret.replace(/[\s:-]/g, '')))
-    warn(LOOKS_LIKE_HEX);
-  const secret = decodeSecret(written.secret, encoding ?? 'BASE32');
+  const secret = decodeSecret(written.secret, readEncoding(written.secretEncoding));
   const clientId = checkClientId(written.clientId ?? '');
   const issuer = adaptIssuer(optionalName('issuer', written.issuer) ?? defaults.issuer);
   const label = adaptLabel(optionalName('label', written.label) ?? clientId, issuer);
-  const draft = { secret, name: optionalName('name', written.name), ...parameters };
-  const expiresAt = readExpiry(written.expiresAt, defaults.now);
-  secretWarnings(secret).forEach(warn);
-  if (clientId.includes('\uFFFD'))
-    warn('The clientId has a replacement character: was the file decoded wrongly?');
-  const recoveryCodes = checkRecoveryCodes(written.recoveryCodes, warn);
-  return { row: written.row, clientId, names: { issuer, label }, expiresAt, draft, recoveryCodes };
+  const { driftSteps, counter } = period
+    ? readProgress(written, period, defaults.now)
+    : { ...parameters, driftSteps: 0 };
+  const codes = given.slice(0, MAX_IMPORTED_CODES).map((code) => asImportedCode(cleanCode(code)));
+  const warnings = [...(written.warnings ?? []), ...secretWarnings(secret)];
+  if (codes.includes(null)) warnings.push(UNUSABLE);
+  if (given.length > MAX_IMPORTED_CODES) warnings.push(TOO_MANY);
+  return {
+    row,
+    clientId,
+    names: { issuer, label },
+    expiresAt: written.expiresAt ? new Date(written.expiresAt) : null,
+    draft: { ...parameters, period, counter, secret, name: optionalName('name', written.name) },
+    driftSteps,
+    recoveryCodes: codes.filter((code) => code !== null),
+    locked,
+    person,
+    warnings,
+  };
 }
 
-/** Judges a row by itself, and adds what there is to say about it to `notes`. Null if it is rejected. */
-export function checkRow(
-  written: FileRow,
-  defaults: RowDefaults,
-  notes: { rejected: ImportNote[]; warnings: ImportNote[] },
-): CheckedRow | null {
-  const warn = (message: string): void => void notes.warnings.push(noteOn(written, message));
-  written.warnings?.forEach(warn);
-  let { problem } = written;
+/** Judges a row by itself. A string says why it is rejected. */
+export function checkRow(written: FileRow, defaults: RowDefaults): CheckedRow | string {
   try {
-    if (!problem) return check(written, defaults, warn);
+    return written.problem ?? check(written, defaults);
   } catch (error) {
-    if (!hasCode(error, 'BAD_USER_INPUT')) throw error;
-    problem = error.message;
+    return refusalOf(error);
   }
-  notes.rejected.push(noteOn(written, problem));
-  return null;
 }

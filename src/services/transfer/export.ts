@@ -1,6 +1,7 @@
 import { findAuthenticators } from '../../db/authenticators.ts';
 import { listClients, lockClients } from '../../db/clients.ts';
 import type { Tx } from '../../db/tables.ts';
+import { LOCKED_PARAMETER } from '../../formats/import/row-url.ts';
 import { type Token, writeOtpauthUrl } from '../../formats/write-url.ts';
 import { checkRange } from '../../otp/parameters.ts';
 import { encodeSecret } from '../../otp/secret.ts';
@@ -28,6 +29,7 @@ export interface ExportRow extends Omit<Token, 'secret' | 'counter'>, Pick<Clien
   name: string | null;
   secret: string;
   counter: number | null;
+  locked: boolean;
   otpauthUrl: string;
 }
 
@@ -71,7 +73,8 @@ export function exportClients(core: Core, caller: Caller, input: ExportClientsIn
           name: authenticator.name,
           secret: encodeSecret(token.secret),
           counter: token.type === 'HOTP' ? token.counter : null,
-          otpauthUrl: writeOtpauthUrl(token),
+          locked: client.lockedAt !== null,
+          otpauthUrl: writeOtpauthUrl(token) + (client.lockedAt ? LOCKED_PARAMETER : ''),
         };
       }),
     );

@@ -1,26 +1,29 @@
-import { deleteAuthenticators, findAuthenticators } from '../../db/authenticators.ts';
-import { findClients, insertClients } from '../../db/clients.ts';
+import { deleteAuthenticators, findAuthenticators, saveProgress } from '../../db/authenticators.ts';
+import { findClients, insertClients, saveClient } from '../../db/clients.ts';
 import * as stored from '../../db/imports.ts';
 import type { Db, Tx } from '../../db/tables.ts';
 import { unavailable } from '../../errors.ts';
-import type { Authenticator, Client, RecoveryCode } from '../../otp/state.ts';
-import { isLive } from '../../otp/state.ts';
+import { type Authenticator, type Client, isLive } from '../../otp/state.ts';
 import { secondsAfter } from '../../otp/throttle.ts';
-import { openToken } from '../clients/enrollment.ts';
 import { lockLiveClients } from '../clients/expiry.ts';
 import { importDigests, lapsedImportDigests } from '../clients/imported-secrets.ts';
 import { clearFailures, storeSecrets } from '../clients/lifecycle.ts';
 import { newClient } from '../clients/registration.ts';
-import { type AuthenticatorDraft, sealAuthenticator } from '../clients/secrets.ts';
+import { type AuthenticatorDraft, openSecret, sealAuthenticator } from '../clients/secrets.ts';
 import type { Caller } from '../core/actor.ts';
 import { about, type LogEvent, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import type { CheckedRow } from './check-row.ts';
 import { judgeRecoveryCodes, storeRecoveryCodes } from './import-codes.ts';
-import { digestsOf, isSameHolding, type JudgedRow, judgeRow, type KnownHolding } from './judge-row.ts';
+import { marksOf } from './import-marks.ts';
+import { isSameHolding, type JudgedRow, judgeRow, type KnownHolding } from './judge-row.ts';
 
 const DRY_RUN_SECONDS = 6 * 3600;
 const MAX_ATTEMPTS = 5;
+
+const LOCKED = 'The file marks the user as blocked, so the client is locked until you unlock it.';
+const UNLOCKED =
+  'The file marks the user as blocked, but the client has been unlocked here since, and stays so.';
 
 export interface ImportRun {
   core: Core;
@@ -29,7 +32,9 @@ export interface ImportRun {
   replaceUnused: boolean;
 }
 
-interface Existing {
+/** What is known of a batch's clients. Judging and storing keep it up to date. */
+interface Batch extends ImportRun {
+  accountId: string;
   clients: Map<string, Client>;
   authenticators: Map<string, Authenticator[]>;
   held: Map<string, KnownHolding[]>;
@@ -44,112 +49,138 @@ const clientIdsOf = (rows: CheckedRow[]): string[] => [...new Set(rows.map((row)
 
 const isImported = ({ verdict }: JudgedRow): boolean => verdict.outcome === 'imported';
 
-function append<Value>(lists: Map<string, Value[]>, key: string, value: Value): void {
-  lists.set(key, [...(lists.get(key) ?? []), value]);
+function holdingOf({ core, caller }: ImportRun, clientId: string, key: AuthenticatorDraft): KnownHolding {
+  const digests = importDigests(core, caller.account.id, clientId, key);
+  const parameters = [key.type, key.algorithm, key.digits, key.period].join('/');
+  return { digest: digests[0], digests, parameters, counter: key.counter };
 }
 
-function holdingOf(
-  { core, caller }: ImportRun,
-  clientId: string,
-  { secret, type, algorithm, digits, period, counter }: Omit<AuthenticatorDraft, 'name'>,
-): KnownHolding {
-  const digests = importDigests(core, caller.account.id, clientId, { secret, algorithm });
-  return {
-    digest: digests[0],
-    digests,
-    parameters: [type, algorithm, digits, period].join('/'),
-    counter,
-  };
-}
-
-async function loadExisting(run: ImportRun, db: Db, live: Client[]): Promise<Existing> {
+async function openBatch(run: ImportRun, db: Db, live: Client[]): Promise<Batch> {
+  const accountId = run.caller.account.id;
   const clients = new Map(live.map((client) => [client.clientId, client]));
-  const authenticators: Existing['authenticators'] =
-    live.length > 0 ? await findAuthenticators(db, run.caller.account.id, [...clients.keys()]) : new Map();
-  const held: Existing['held'] = new Map();
-  for (const [clientId, client] of clients) {
-    for (const authenticator of authenticators.get(clientId) ?? []) {
-      const holding = holdingOf(run, clientId, openToken(run.core, client, authenticator));
-      append(held, clientId, { ...holding, unused: authenticator.lastUsedAt ? undefined : authenticator });
-    }
+  const authenticators: Batch['authenticators'] =
+    live.length > 0 ? await findAuthenticators(db, accountId, [...clients.keys()]) : new Map();
+  function heldAs(stored: Authenticator): KnownHolding {
+    const key = { ...stored, secret: openSecret(run.core.keyring, stored), counter: stored.lastStep + 1 };
+    return {
+      ...holdingOf(run, stored.clientId, key),
+      stored,
+      unused: stored.lastUsedAt ? undefined : stored,
+    };
   }
-  return { clients, authenticators, held };
+  const held = new Map([...authenticators].map(([clientId, ofClient]) => [clientId, ofClient.map(heldAs)]));
+  return { ...run, accountId, clients, authenticators, held };
 }
 
-/** The first row that has a secret settles its parameters, so a later one of the file replaces nothing. */
-function hold(held: Existing['held'], row: Pick<JudgedRow, 'clientId' | 'holding'>, isNew: boolean): void {
-  const { clientId, holding } = row;
+/** The first row that has a secret settles its parameters. A later one can only move it on. */
+function hold({ held }: Batch, clientId: string, holding: KnownHolding, isNew: boolean): void {
   const before = held.get(clientId) ?? [];
   if (isNew) held.set(clientId, [...before.filter((other) => !isSameHolding(other, holding)), holding]);
-  else for (const other of before) if (isSameHolding(other, holding)) other.unused = undefined;
+  for (const other of isNew ? [] : before.filter((known) => isSameHolding(known, holding))) {
+    other.unused = undefined;
+    if (other.parameters !== holding.parameters) continue;
+    other.counter = Math.max(other.counter, holding.counter);
+    // A drift that was measured here is newer than the file's.
+    if (holding.driftSteps && !other.stored?.lastUsedAt) other.driftSteps = holding.driftSteps;
+  }
 }
 
 /** The same for a dry run and a real one. */
-async function judge(
-  run: ImportRun,
-  db: Db,
-  rows: CheckedRow[],
-  { clients, held, lapsed }: Existing,
-): Promise<{ judged: JudgedRow[]; codes: RecoveryCode[] }> {
-  const candidates = rows.map((row) => ({ holding: holdingOf(run, row.clientId, row.draft), ...row }));
-  const digests = candidates
-    .flatMap(({ holding }) => digestsOf(holding))
-    .filter((digest) => !lapsed?.has(digest));
-  const known = run.restoreRemoved
-    ? null
-    : await stored.findImportedSecrets(db, run.caller.account.id, digests);
-  const judged = candidates.map((row): JudgedRow => {
+async function judge(batch: Batch, db: Db, rows: CheckedRow[]) {
+  const { core, accountId, clients, held, lapsed, restoreRemoved, replaceUnused } = batch;
+  const candidates = rows.map((row) => ({
+    holding: { ...holdingOf(batch, row.clientId, row.draft), driftSteps: row.driftSteps },
+    marks: marksOf(core, clients.get(row.clientId), row),
+    ...row,
+  }));
+  const asked = candidates.flatMap(({ holding, marks }) => [
+    ...(restoreRemoved ? [] : holding.digests),
+    ...marks.all,
+  ]);
+  const known = await stored.findImportedSecrets(db, accountId, asked);
+  const judged = candidates.map(({ marks, ...row }): JudgedRow => {
     const { clientId, holding } = row;
+    const client = clients.get(clientId);
     const verdict = judgeRow(holding, {
-      client: clients.get(clientId),
+      client,
       held: held.get(clientId) ?? [],
-      importedBefore: digestsOf(holding).some((digest) => known?.has(digest)),
-      replaceUnused: run.replaceUnused,
+      importedBefore: holding.digests.some((digest) => known.has(digest) && !lapsed?.has(digest)),
+      otherPerson: marks.columns.find((column) => known.has(column.any) && !known.has(column.this))?.name,
+      replaceUnused,
     });
-    if (verdict.outcome !== 'rejected') hold(held, row, verdict.outcome === 'imported');
-    return { verdict, warnings: [], ...row };
+    if (verdict.outcome !== 'rejected') hold(batch, clientId, holding, verdict.outcome === 'imported');
+    const wasUnlocked = !client?.lockedAt && marks.lock.some((mark) => known.has(mark));
+    const warnings = row.warnings.concat(row.locked ? (wasUnlocked ? UNLOCKED : LOCKED) : []);
+    return { ...row, verdict, warnings, locked: row.locked && !wasUnlocked };
   });
-  return { judged, codes: await judgeRecoveryCodes(run.core, db, run.caller.account.id, judged, clients) };
+  return { judged, codes: await judgeRecoveryCodes(core, db, accountId, judged, clients) };
 }
 
 /** Not a loss of a secret: nothing rests on one that was never used, and the client stays open to imports. */
-async function makeRoom(core: Core, tx: Tx, client: Client, replaced: Authenticator): Promise<void> {
+async function makeRoom(core: Core, tx: Tx, client: Client, replaced: Authenticator): Promise<Client> {
   await deleteAuthenticators(tx, client, [replaced.id]);
   // Its user's right codes were counted as wrong.
-  if (!client.lastValidatedAt && client.failureCount > 0) await clearFailures(core, tx, client);
+  return !client.lastValidatedAt && client.failureCount > 0 ? clearFailures(core, tx, client) : client;
 }
 
-async function store(
-  { core, caller: { account } }: ImportRun,
-  { tx, log }: { tx: Tx; log: LogEvent },
-  rows: JudgedRow[],
-  { clients, authenticators }: Existing,
-): Promise<void> {
+async function store(batch: Batch, tx: Tx, log: LogEvent, rows: JudgedRow[]): Promise<void> {
   if (rows.length === 0) return;
+  const { core, caller, accountId, clients, authenticators } = batch;
   const now = core.now();
   const created: Client[] = [];
   const sealed: Authenticator[] = [];
-  for (const { clientId, names, expiresAt, draft, verdict } of rows) {
+  for (const { clientId, names, expiresAt, draft, holding, verdict } of rows) {
     let client = clients.get(clientId);
     if (!client) {
-      client = { ...newClient(account, clientId, names, now), source: 'IMPORT', confirmedAt: now, expiresAt };
+      client = {
+        ...newClient(caller.account, clientId, names, now),
+        source: 'IMPORT',
+        confirmedAt: now,
+        expiresAt,
+      };
       clients.set(clientId, client);
       created.push(client);
     }
     const authenticator = sealAuthenticator(core, client, draft, authenticators.get(clientId));
     const replaced = verdict.outcome === 'imported' && verdict.replaces;
-    if (replaced) await makeRoom(core, tx, client, replaced);
-    else append(authenticators, clientId, authenticator);
+    if (replaced) clients.set(clientId, await makeRoom(core, tx, client, replaced));
+    else authenticators.set(clientId, [...(authenticators.get(clientId) ?? []), authenticator]);
     const { position, name } = replaced || authenticator;
     const detail = replaced ? 'Replaced the parameters of an unused secret' : undefined;
     log('CLIENT_IMPORTED', { authenticatorId: authenticator.id, detail, ...about(client) });
     // The codes below an earlier file's counter were used in the old system.
     const staysHotp = replaced && replaced.type === 'HOTP' && authenticator.type === 'HOTP';
-    const lastStep = Math.max(authenticator.lastStep, staysHotp ? replaced.lastStep : -1);
-    sealed.push({ ...authenticator, position, name, lastStep, confirmedAt: now });
+    const lastStep = Math.max(holding.counter - 1, staysHotp ? replaced.lastStep : -1);
+    const { driftSteps = 0 } = holding;
+    sealed.push({ ...authenticator, position, name, lastStep, driftSteps, confirmedAt: now });
   }
   if ((await insertClients(tx, created)).size < created.length) throw new LostRace();
-  await storeSecrets(core, tx, account.id, sealed);
+  await storeSecrets(core, tx, accountId, sealed);
+}
+
+/** What holds whether or not a row's secret is new: its spent codes, its drift, its user's lock and its marks. */
+async function follow(batch: Batch, tx: Tx, log: LogEvent, rows: JudgedRow[]): Promise<void> {
+  const { core, accountId, clients, held } = batch;
+  const moved = [...held.values()]
+    .flat()
+    .flatMap(({ stored: old, counter, driftSteps }) =>
+      old && (counter > old.lastStep + 1 || driftSteps)
+        ? { ...old, lastStep: counter - 1, driftSteps: driftSteps ?? old.driftSteps }
+        : [],
+    );
+  await saveProgress(tx, moved);
+  const digests: string[] = [];
+  for (const row of rows) {
+    const client = clients.get(row.clientId);
+    if (!client || row.verdict.outcome === 'rejected') continue;
+    digests.push(...marksOf(core, client, row).all);
+    if (!row.locked || client.lockedAt) continue;
+    client.lockedAt = core.now();
+    await saveClient(tx, client);
+    log('CLIENT_LOCKED', { detail: 'Blocked in an imported file', ...about(client) });
+  }
+  const remembered = digests.map((digest) => ({ accountId, digest }));
+  if (remembered.length > 0) await stored.insertImportedSecrets(tx, remembered);
 }
 
 /** One transaction, under the lock that validations take. */
@@ -160,9 +191,10 @@ export async function importBatch(run: ImportRun, rows: CheckedRow[]): Promise<J
       return await withLog(core, caller, async (tx, log) => {
         const taken = await stored.findTakenIds(tx, caller.account.id, clientIdsOf(rows));
         const live = await lockLiveClients(core, { tx, log }, caller.account.id, taken);
-        const existing = await loadExisting(run, tx, live);
-        const { judged, codes } = await judge(run, tx, rows, existing);
-        await store(run, { tx, log }, judged.filter(isImported), existing);
+        const batch = await openBatch(run, tx, live);
+        const { judged, codes } = await judge(batch, tx, rows);
+        await store(batch, tx, log, judged.filter(isImported));
+        await follow(batch, tx, log, judged);
         await storeRecoveryCodes(tx, caller.account.id, codes);
         return judged;
       });
@@ -174,27 +206,21 @@ export async function importBatch(run: ImportRun, rows: CheckedRow[]): Promise<J
 }
 
 /** Changes no client. With a `runId`, it counts in what earlier batches of that run would have stored. */
-export async function rehearseBatch(
-  run: ImportRun,
-  rows: CheckedRow[],
-  runId: string | null,
-): Promise<JudgedRow[]> {
+export async function rehearseBatch(run: ImportRun, rows: CheckedRow[], runId: string | null) {
   const { db, now } = run.core;
   const accountId = run.caller.account.id;
   const clientIds = clientIdsOf(rows);
-  const taken = await stored.findTakenIds(db, accountId, clientIds);
-  const found = await findClients(db, accountId, taken);
+  const found = await findClients(db, accountId, await stored.findTakenIds(db, accountId, clientIds));
   const time = run.core.clock.surelyPast();
   const live = found.filter((client) => isLive(client, time));
   const expired = found.filter((client) => !isLive(client, time));
   const lapsed = new Set(await lapsedImportDigests(run.core, db, accountId, expired));
-  const existing = { ...(await loadExisting(run, db, live)), lapsed };
-  if (runId === null) return (await judge(run, db, rows, existing)).judged;
+  const batch = { ...(await openBatch(run, db, live)), lapsed };
+  if (runId === null) return (await judge(batch, db, rows)).judged;
 
-  for (const earlier of await stored.findDryRunRows(db, { accountId, runId }, clientIds)) {
-    hold(existing.held, { clientId: earlier.clientId, holding: earlier }, true);
-  }
-  const { judged } = await judge(run, db, rows, existing);
+  for (const earlier of await stored.findDryRunRows(db, { accountId, runId }, clientIds))
+    hold(batch, earlier.clientId, { ...earlier, digests: [earlier.digest] }, true);
+  const { judged } = await judge(batch, db, rows);
   const shared = { accountId, runId, forgetAt: secondsAfter(now(), DRY_RUN_SECONDS) };
   const held = judged
     .filter(isImported)

@@ -1,20 +1,29 @@
 import { setImmediate as letOthersRun } from 'node:timers/promises';
+import { findClients } from '../../db/clients.ts';
+import { countUsers, People } from '../../formats/import/people.ts';
 import {
   type FileFindings,
-  type FileSummary,
-  type ImportFormat,
+  type FileOptions,
   readFileRows,
   summarize,
 } from '../../formats/import/read-file.ts';
-import { badFile, type ColumnMapping, noFindings } from '../../formats/import/reader.ts';
-import type { SecretEncoding } from '../../otp/secret.ts';
+import { badFile, type FileRow, noFindings } from '../../formats/import/reader.ts';
+import { encodeSecret } from '../../otp/secret.ts';
+import { isLive } from '../../otp/state.ts';
 import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import { logEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { checkText, type Maybe, optionalName } from '../support/input.ts';
 import { createTurnstile } from '../support/turnstile.ts';
-import { type CheckedRow, checkRow, type ImportNote, type RowDefaults } from './check-row.ts';
+import {
+  type CheckedRow,
+  checkRow,
+  couldBeId,
+  type ImportNote,
+  noteOn,
+  type RowDefaults,
+} from './check-row.ts';
 import { importBatch, rehearseBatch } from './import-batch.ts';
 import type { JudgedRow } from './judge-row.ts';
 
@@ -28,28 +37,15 @@ const BATCH_ROWS = 250;
 
 const inTurn = createTurnstile({ places: 2, maxWaiting: 100 });
 
-export interface ImportClientsInput {
+export interface ImportClientsInput extends Omit<FileOptions, 'now'> {
   content: string;
-  format?: Maybe<ImportFormat>;
-  columns?: Maybe<ColumnMapping[]>;
-  secretEncoding?: Maybe<SecretEncoding>;
   dryRun?: Maybe<boolean>;
   dryRunId?: Maybe<string>;
   restoreRemoved?: Maybe<boolean>;
   replaceUnused?: Maybe<boolean>;
-  password?: Maybe<string>;
-  transportKey?: Maybe<string>;
-  user?: Maybe<string>;
 }
 
-interface RowReport {
-  imported: number;
-  unchanged: number;
-  rejected: ImportNote[];
-  warnings: ImportNote[];
-}
-
-export type ImportReport = FileSummary & RowReport;
+export type ImportReport = Awaited<ReturnType<typeof importClients>>;
 
 /** Also those that this file's format has no use for. */
 function checkOptions({ password, transportKey, user, columns }: ImportClientsInput): void {
@@ -62,22 +58,28 @@ function checkOptions({ password, transportKey, user, columns }: ImportClientsIn
 async function readByClient(
   input: ImportClientsInput,
   defaults: RowDefaults,
-  report: RowReport,
+  rejected: FileRow[],
   findings: FileFindings,
 ): Promise<Iterable<CheckedRow[]>> {
-  const byClient = new Map<string, CheckedRow[]>();
+  const people = new People();
+  const pieces: FileRow[][] = [];
   let count = 0;
   for await (const rows of readFileRows([input.content], { ...input, now: defaults.now }, findings)) {
     count += rows.length;
     if (count > MAX_ROWS) throw badFile(`has more than ${MAX_ROWS} rows. "tickgate import" takes any number`);
-    for (const written of rows) {
-      const row = checkRow(written, defaults, report);
-      if (!row) continue;
-      const ofClient = byClient.get(row.clientId) ?? [];
-      if (ofClient.push(row) > MAX_ROWS_PER_CLIENT) {
-        throw badFile(`has more than ${MAX_ROWS_PER_CLIENT} rows for the client on line ${row.row}`);
-      }
-      byClient.set(row.clientId, ofClient);
+    for (const row of rows) people.meet(row);
+    pieces.push(rows);
+    await letOthersRun();
+  }
+  const byClient = new Map<string, CheckedRow[]>();
+  for (const rows of pieces) {
+    for (const written of rows.splice(0).flatMap((row) => people.settle(row))) {
+      const row = checkRow(written, defaults);
+      const ofClient = byClient.get(written.clientId ?? '') ?? [];
+      if (typeof row === 'string') rejected.push({ ...written, problem: row });
+      else byClient.set(row.clientId, ofClient.concat(row));
+      if (ofClient.length >= MAX_ROWS_PER_CLIENT)
+        throw badFile(`has more than ${MAX_ROWS_PER_CLIENT} rows for the client on line ${written.row}`);
     }
     await letOthersRun();
   }
@@ -91,33 +93,7 @@ function* batchesOf(clients: Iterable<CheckedRow[]>): Generator<CheckedRow[]> {
   if (batch.length > 0) yield batch;
 }
 
-/**
- * The server prepares one batch while the database stores another. They share no client. A failure closes
- * the generator, so no further batch begins, and it is thrown once the other batch has ended.
- */
-async function twoAtATime<Batch>(
-  batches: Generator<Batch>,
-  work: (batch: Batch) => Promise<void>,
-): Promise<void> {
-  async function takeTurns(): Promise<void> {
-    for (const batch of batches) await work(batch);
-  }
-  for (const result of await Promise.allSettled([takeTurns(), takeTurns()])) {
-    if (result.status === 'rejected') throw result.reason;
-  }
-}
-
-function record(report: RowReport, { row, clientId, verdict, warnings }: JudgedRow): void {
-  if (verdict.outcome === 'rejected') {
-    report.rejected.push({ row, clientId, message: verdict.reason });
-    return;
-  }
-  report[verdict.outcome]++;
-  if (verdict.warning) report.warnings.push({ row, clientId, message: verdict.warning });
-  for (const message of warnings) report.warnings.push({ row, clientId, message });
-}
-
-const byRow = (a: ImportNote, b: ImportNote): number => a.row - b.row;
+const byRow = (a: { row: number }, b: { row: number }): number => a.row - b.row;
 
 function abridge(warnings: ImportNote[]): ImportNote[] {
   const next = warnings[MAX_WARNINGS];
@@ -126,43 +102,64 @@ function abridge(warnings: ImportNote[]): ImportNote[] {
   return [...warnings.slice(0, MAX_WARNINGS), { row: next.row, clientId: null, message }];
 }
 
-export async function importClients(
-  core: Core,
-  caller: Caller,
-  input: ImportClientsInput,
-): Promise<ImportReport> {
+export async function importClients(core: Core, caller: Caller, input: ImportClientsInput) {
   authorize(caller, 'manageClients');
   checkOptions(input);
   const dryRunId = optionalName('dryRunId', input.dryRunId);
   // Whoever names a dry run does not mean a real one.
   const dryRun = input.dryRun || dryRunId !== null;
+  const { restoreRemoved, replaceUnused } = input;
   const run = {
     core,
     caller,
-    restoreRemoved: input.restoreRemoved ?? false,
-    replaceUnused: input.replaceUnused ?? false,
+    restoreRemoved: restoreRemoved ?? false,
+    replaceUnused: replaceUnused ?? false,
   };
-  const defaults = {
-    issuer: caller.account.defaultIssuer,
-    secretEncoding: input.secretEncoding,
-    now: core.now(),
-  };
+  const defaults = { issuer: caller.account.defaultIssuer, now: core.now() };
   const findings: FileFindings = noFindings();
-  const report: RowReport = { imported: 0, unchanged: 0, rejected: [], warnings: [] };
-  const clients = await inTurn(core.ticket, () => readByClient(input, defaults, report, findings));
-  await twoAtATime(batchesOf(clients), async (batch) => {
-    const judged = await (dryRun ? rehearseBatch(run, batch, dryRunId) : importBatch(run, batch));
-    for (const row of judged) record(report, row);
-  });
-  const { imported, unchanged, rejected, warnings } = report;
+  const counts = { imported: 0, unchanged: 0 };
+  const rejected: FileRow[] = [];
+  const warnings: ImportNote[] = [];
+  const served = new Set<string>();
+  const clients = await inTurn(core.ticket, () => readByClient(input, defaults, rejected, findings));
+  const batches = batchesOf(clients);
+  async function takeBatches(): Promise<void> {
+    for (const batch of batches)
+      record(await (dryRun ? rehearseBatch(run, batch, dryRunId) : importBatch(run, batch)));
+  }
+  function record(judged: JudgedRow[]): void {
+    for (const { row, clientId, verdict, draft, warnings: own } of judged) {
+      if (verdict.outcome === 'rejected') {
+        rejected.push({ row, clientId, secret: encodeSecret(draft.secret), problem: verdict.reason });
+        continue;
+      }
+      counts[verdict.outcome]++;
+      served.add(clientId);
+      for (const message of [verdict.warning ?? [], own].flat()) warnings.push({ row, clientId, message });
+    }
+  }
+  // The server prepares one batch while the database stores another. They share no client. A failure closes
+  // the generator, so no further batch begins, and it is thrown once the other batch has ended.
+  for (const result of await Promise.allSettled([takeBatches(), takeBatches()]))
+    if (result.status === 'rejected') throw result.reason;
   await logEvent(core, caller, dryRun ? 'IMPORT_PREVIEWED' : 'IMPORT_COMPLETED', {
-    detail: `${imported} imported, ${unchanged} unchanged, ${rejected.length} rejected`,
+    detail: `${counts.imported} imported, ${counts.unchanged} unchanged, ${rejected.length} rejected`,
   });
+  const others = rejected
+    .map(({ clientId = '' }) => clientId)
+    .filter((id) => !served.has(id) && couldBeId(id));
+  const found = others.length > 0 ? await findClients(core.db, caller.account.id, others) : [];
+  const enrolled = new Set(found.flatMap((client) => (isLive(client, core.now()) ? client.clientId : [])));
+  const lacksFactor = ({ clientId = '' }: FileRow): boolean =>
+    !served.has(clientId) && !enrolled.has(clientId);
   return {
     ...summarize(findings),
-    imported,
-    unchanged,
-    rejected: rejected.sort(byRow),
+    ...counts,
+    clients: served.size,
+    usersWithoutFactor: countUsers(rejected.filter(lacksFactor)),
+    rejected: rejected
+      .sort(byRow)
+      .map((row): ImportNote => ({ ...noteOn(row, row.problem ?? ''), withoutFactor: lacksFactor(row) })),
     warnings: abridge(warnings.sort(byRow)),
   };
 }

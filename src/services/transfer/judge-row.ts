@@ -1,4 +1,5 @@
 import type { Holding } from '../../db/tables.ts';
+import { differentPeople } from '../../formats/import/people.ts';
 import type { Authenticator, Client } from '../../otp/state.ts';
 import { MAX_AUTHENTICATORS } from '../clients/secrets.ts';
 import type { CheckedRow } from './check-row.ts';
@@ -7,24 +8,22 @@ export type Verdict =
   | { outcome: 'imported' | 'unchanged'; warning?: string; replaces?: Authenticator }
   | { outcome: 'rejected'; reason: string };
 
-/** With every digest that its secret is known by, unless it comes from an earlier call of a dry run. */
 export interface KnownHolding extends Holding {
-  digests?: string[];
+  /** All that its secret is known by. */
+  digests: string[];
   /** The stored authenticator, if it has never accepted a code and no earlier row has matched it. */
   unused?: Authenticator;
+  stored?: Authenticator;
+  driftSteps?: number;
 }
 
 export interface JudgedRow extends CheckedRow {
   holding: KnownHolding;
   verdict: Verdict;
-  /** About its recovery codes. */
-  warnings: string[];
 }
 
-export const digestsOf = ({ digest, digests }: KnownHolding): string[] => digests ?? [digest];
-
 export const isSameHolding = (a: KnownHolding, b: KnownHolding): boolean =>
-  digestsOf(a).some((digest) => digestsOf(b).includes(digest));
+  a.digests.some((digest) => b.digests.includes(digest));
 
 /** What is known of a row's client. */
 export interface Standing {
@@ -33,6 +32,8 @@ export interface Standing {
   held: KnownHolding[];
   /** Whether this clientId has had this row's secret, and lost it. */
   importedBefore: boolean;
+  /** The column by which the row's user is not the one that the client was imported for. */
+  otherPerson?: string;
   replaceUnused: boolean;
 }
 
@@ -51,45 +52,32 @@ export function whyClosed({ source, reusableCodes, generation }: Client): string
 const OTHER_PARAMETERS =
   'The client has this secret with another type, algorithm, digits or period. If it has never been used, replaceUnused (--replace-unused) corrects that.';
 
+const REMOVED =
+  'This client has had this secret, and it has been removed. restoreRemoved (--restore-removed) brings it back. If its client was renamed, give the row the new clientId instead.';
+const REPLACED = "The row's parameters replace those of the unused secret.";
+const IN_USE = 'The client is in use, and gets this authenticator beside its others.';
+const CAUGHT_UP = 'The old system has accepted codes since the last import. They are now spent here too.';
+
 function judgeRepeat(row: Holding, same: KnownHolding[], { client, replaceUnused }: Standing): Verdict {
   const twin = same.find(({ parameters }) => parameters === row.parameters);
   if (twin && row.counter <= twin.counter) return { outcome: 'unchanged' };
   const replaces = (twin ?? same[0])?.unused;
-  if (replaceUnused && replaces && client && !whyClosed(client)) {
-    return {
-      outcome: 'imported',
-      replaces,
-      warning: "The row's parameters replace those of the unused secret.",
-    };
-  }
-  if (twin) {
-    return {
-      outcome: 'unchanged',
-      warning: "The row's counter is ahead of the stored one: resynchronise the token.",
-    };
-  }
+  if (replaceUnused && replaces && client && !whyClosed(client))
+    return { outcome: 'imported', replaces, warning: REPLACED };
+  if (twin) return { outcome: 'unchanged', warning: CAUGHT_UP };
   return { outcome: 'rejected', reason: OTHER_PARAMETERS };
 }
 
 export function judgeRow(row: KnownHolding, standing: Standing): Verdict {
-  const { client, held, importedBefore } = standing;
+  const { client, held, importedBefore, otherPerson } = standing;
   const same = held.filter((other) => isSameHolding(other, row));
   if (same.length > 0) return judgeRepeat(row, same, standing);
   const closed = client && whyClosed(client);
   if (closed) return { outcome: 'rejected', reason: closed };
-  if (importedBefore) {
-    return {
-      outcome: 'rejected',
-      reason:
-        'This client has had this secret, and it has been removed. restoreRemoved (--restore-removed) brings it back. If its client was renamed, give the row the new clientId instead.',
-    };
-  }
+  if (otherPerson) return { outcome: 'rejected', reason: differentPeople(otherPerson) };
+  if (importedBefore) return { outcome: 'rejected', reason: REMOVED };
   if (held.length >= MAX_AUTHENTICATORS) {
     return { outcome: 'rejected', reason: `A client can have at most ${MAX_AUTHENTICATORS} authenticators.` };
   }
-  if (!client?.lastValidatedAt) return { outcome: 'imported' };
-  return {
-    outcome: 'imported',
-    warning: 'The client is in use, and gets this authenticator beside its others.',
-  };
+  return { outcome: 'imported', warning: client?.lastValidatedAt ? IN_USE : undefined };
 }

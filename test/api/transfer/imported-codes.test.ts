@@ -104,18 +104,16 @@ test('a used code does not come back with a repeated import, a removal or anothe
   for (const code of CODES.slice(0, 3)) expect(await outcome(id, code)).not.toBe('VALID');
 });
 
-test('a later file gives codes to a client that has none, and never a second set', async () => {
+test('a later file gives codes to a client that has none, ends those that it has dropped, and adds no second set', async () => {
   const { clientId, run } = await importedUser({ codes: [] });
   const preview = await run({ dryRun: true });
   expect(await outcome(clientId, CODES[0])).toBe('MALFORMED');
   expect(await run()).toEqual(preview);
   expect(said(preview)).toContain('gets the recovery codes');
-  for (const codes of [['55556666'], CODES.slice(1)])
-    expect(said(await run({ codes }))).toContain('not the same');
-  expect([await outcome(clientId, '55556666'), await outcome(clientId, CODES[0])]).toEqual([
-    'INVALID',
-    'VALID',
-  ]);
+  expect(said(await run({ codes: ['55556666', ...CODES.slice(1)] }))).toContain('not the same');
+  const outcomes = [];
+  for (const code of ['55556666', ...CODES.slice(0, 2)]) outcomes.push(await outcome(clientId, code));
+  expect(outcomes).toEqual(['INVALID', 'REPLAYED', 'VALID']);
 });
 
 test('short codes, hashes and too many are left out with a warning', async () => {

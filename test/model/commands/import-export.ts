@@ -5,16 +5,22 @@ import type { Commands, World } from '../world.ts';
 
 /** For a token whose client is gone, or holds it already. */
 async function importToken(world: World, token: Token, end, { dryRun = false, restoreRemoved = false } = {}) {
-  const content = JSON.stringify([{ ...parametersOf(token), ...end.input }]);
-  const report = await world.call('importClients', { content, dryRun, restoreRemoved });
   const isHeld = world.model.clients.has(token.clientId);
+  const locked = !isHeld && world.chance(20);
+  const content = JSON.stringify([{ ...parametersOf(token), ...end.input, locked }]);
+  const report = await world.call('importClients', { content, dryRun, restoreRemoved });
   const fate = isHeld ? 'unchanged' : token.removed && !restoreRemoved ? 'rejected' : 'imported';
-  expect({ ...report, rejected: report.rejected.length }, 'the report').toMatchObject({ [fate]: 1 });
+  expect({ ...report, rejected: report.rejected.length }, 'the report').toMatchObject({
+    [fate]: 1,
+    clients: Number(fate !== 'rejected'),
+    usersWithoutFactor: Number(fate === 'rejected'),
+  });
   world.logs(dryRun ? 'IMPORT_PREVIEWED' : 'IMPORT_COMPLETED');
   if (dryRun || fate !== 'imported') return;
-  addClient(world.model, token, { expiresAt: end.at, fromImport: true });
+  addClient(world.model, token, { expiresAt: end.at, fromImport: true, locked });
   token.confirmed = true;
   world.logs('CLIENT_IMPORTED', token.clientId);
+  if (locked) world.logs('CLIENT_LOCKED', token.clientId);
 }
 
 export const commands: Commands = {
@@ -53,6 +59,7 @@ export const commands: Commands = {
           held.map(({ secret, type, lastStep }) => [secret, type === 'HOTP' ? lastStep + 1 : null]),
         ),
       );
+      for (const { clientId, locked } of rows) expect(locked).toBe(world.model.clients.get(clientId).locked);
       world.logs('SECRETS_EXPORTED');
     },
   },

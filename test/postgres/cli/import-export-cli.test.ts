@@ -1,7 +1,7 @@
 import { readdir, readFile, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { RFC_SECRET as S } from '../../support/codes.ts';
+import { codeOf, RFC_SECRET as S } from '../../support/codes.ts';
 import { FILES } from '../../support/import-files.ts';
 import { CLI, emptyFolder, launch, tickgate } from '../../support/processes.ts';
 import { useTestServer } from '../../support/server.ts';
@@ -30,7 +30,7 @@ test('a file of several parts: the dry run is the real run, with the lines of th
   await writeFile(join(cwd, 'in.csv'), `\uFEFF${lines.join('\r\n')}\r\n`, 'utf16le');
   const preview = await run(['import', '--dry-run', 'in.csv']);
   expect(preview.stdout).toMatch(
-    /^line 2105 \(zoë\): rejected: .*\nline 2106: rejected: .*quote.\n2,101 imported, 1 unchanged, 2 rejected\n$/,
+    /^line 2105 \(zoë\): rejected: .*\nline 2106: rejected: .*quote.\n2,101 imported, 1 unchanged, 2 rejected\n2,101 clients, 1 user left without a factor\n$/,
   );
   expect(await run(['import', 'in.csv'])).toEqual({
     code: 2,
@@ -38,6 +38,82 @@ test('a file of several parts: the dry run is the real run, with the lines of th
     stderr: expect.stringMatching(/^Format: csv\nAssumed .*\n$/),
   });
   expect(JSON.parse((await run(['export'])).stdout)).toHaveLength(2101);
+});
+
+const T = 'JBSWY3DPEHPK3PXPJBSWY3DPEHPK3PXP';
+
+test('what one row says about a user holds in every part, from a pipe too', async () => {
+  const { run, apiKey } = await newShell();
+  const filler = Array.from({ length: 2100 }, (_, at) => `${at + 2000},u${at},${S},true,false`);
+  const lines = [
+    'Employee No,Name,Secret,Active,Locked',
+    ...[
+      `1001,J Smith,${S},true,false`,
+      `1,ann,${S},true,false`,
+      `2,bo,${S},false,false`,
+      `3,cy,!,true,false`,
+    ],
+    ...filler,
+    ...[
+      `1002,J Smith,${T},true,false`,
+      `1,ann,${T},true,true`,
+      `2,bo,${T},true,false`,
+      `3,cy,${S},true,false`,
+    ],
+  ];
+  const file = Buffer.from(`${lines.join('\n')}\n`);
+  const preview = await run(['import', '--dry-run', '-'], file);
+  expect(preview.stdout).toMatch(
+    /2,104 imported, 0 unchanged, 4 rejected\n2,103 clients, 2 users left without a factor\n$/,
+  );
+  expect(await run(['import', '-'], file)).toMatchObject({ code: 2, stdout: preview.stdout });
+  expect((await run(['import', '-'], file)).stdout).toMatch(
+    /0 imported, 2,104 unchanged, 4 rejected\n2,103 clients, 2 users/,
+  );
+  const stored = (id) =>
+    server.ask(`{ client(clientId: "${id}") { status authenticators { id } } }`, {}, apiKey);
+  expect(await Promise.all(['J Smith', 'ann', 'bo'].map(stored))).toMatchObject([
+    null,
+    { status: 'LOCKED', authenticators: [{}, {}] },
+    { status: 'ACTIVE', authenticators: [{}] },
+  ]);
+  const namesake = await run(['import', '-'], Buffer.from(`employee_no,name,secret\n9,u7,${T}\n`));
+  expect(namesake.stdout).toMatch(/different people.*\n.*1 rejected\n0 clients, 0 users/);
+});
+
+test("the command passes on an app's two tokens, a drift, a spent step and a token's algorithm", async () => {
+  const { run, apiKey } = await newShell();
+  const send = async (text, ...flags) => (await run(['import', '-', ...flags], Buffer.from(text))).code;
+  expect(await send(`otpauth://totp/Acme:al?secret=${S}\notpauth://hotp/Globex:al?secret=${T}\n`)).toBe(0);
+  const secret = `${'A2'.repeat(25)}QA`;
+  const step = Math.floor(server.clock.now().getTime() / 30_000) + 4;
+  const tokens = `serial,secret,drift,last_t,expiry\n7001,${secret},4,${step},2999-01-01\n`;
+  expect([await send(tokens), await send(tokens, '--token-algorithm', 'sha256')]).toEqual([2, 0]);
+  const validate = async (steps) => {
+    const code = codeOf(`otpauth://totp/a?secret=${secret}&algorithm=SHA256`, server.clock.now(), steps);
+    return (
+      await server.ask(
+        `mutation { validateCode(input: { clientId: "7001", code: "${code}" }) { outcome } }`,
+        {},
+        apiKey,
+      )
+    ).outcome;
+  };
+  expect([await validate(4), await validate(5)]).toEqual(['REPLAYED', 'VALID']);
+});
+
+test('a file in a code page is read once it is named, and a list of URLs says that it holds locks', async () => {
+  const { run } = await newShell();
+  const file = Buffer.from(`user,secret,blocked\n\xCB\xE5\xE2,${S},1\n`, 'latin1');
+  expect(await run(['import', '-'], file)).toMatchObject({
+    code: 2,
+    stdout: expect.stringContaining('--encoding'),
+  });
+  expect((await run(['import', '-', '--encoding', 'windows-1251'], file)).stdout).toContain('(Лев): warning');
+  expect(await run(['export', '--format', 'otpauth'])).toMatchObject({
+    stdout: expect.stringMatching(/&locked=true\n$/),
+    stderr: expect.stringContaining('Some clients are locked'),
+  });
 });
 
 test('a long file that is cut off changes nothing', async () => {
@@ -64,7 +140,9 @@ test('an export is private, whole or not at all, and imports back', async () => 
   for (const name of ['out.csv', 'out.txt']) {
     await run(['export', '-o', name]);
     expect((await stat(join(cwd, name))).mode & 0o777).toBe(0o600);
-    expect((await run(['import', name])).stdout).toBe('0 imported, 2 unchanged, 0 rejected\n');
+    expect((await run(['import', name])).stdout).toBe(
+      '0 imported, 2 unchanged, 0 rejected\n2 clients, 0 users left without a factor\n',
+    );
   }
 });
 
@@ -78,7 +156,7 @@ test('columns are mapped, and a script is told how the file is read without bein
   });
   expect(await run(['import', 'in.json', '--column', 'secret=fields.k'])).toEqual({
     code: 0,
-    stdout: '1 imported, 0 unchanged, 0 rejected\n',
+    stdout: '1 imported, 0 unchanged, 0 rejected\n1 client, 0 users left without a factor\n',
     stderr: expect.stringMatching(
       /^Format: json\nIgnored columns: team\nAssumed .*: type TOTP, algorithm SHA1, /,
     ),

@@ -183,7 +183,6 @@ describe('mappings', () => {
       expect(await read(file, mapped({ clientId: 'who.n', secret }))).toMatchObject({
         tokens: ['al TOTP SHA1 8 30', PLAIN],
         rejected: saying('unconfirmed'),
-        assumedDefaults: expect.arrayContaining(['in use where "keys.confirmed" is left out']),
       });
     }
     expect((await read(file, mapped({ clientId: 'who.n', secret: 'keys[0].k' }))).tokens).toEqual([

@@ -3,22 +3,19 @@ import { describe, expect, test } from 'vitest';
 import { decodeFile, decodeFileStream } from '../../../sdk/src/decode-file.ts';
 import { readFileRows } from '../../../src/formats/import/read-file.ts';
 import { csvRow } from '../../../src/formats/spreadsheet.ts';
-import { checkRow } from '../../../src/services/transfer/check-row.ts';
 import { RFC_SECRET as S } from '../../support/codes.ts';
 import { FILES, RFC_HEX } from '../../support/import-files.ts';
+import { judgeFile } from '../../support/read-import.ts';
 
 async function* chunksOf(bytes: Buffer, size: number) {
   for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
 }
 
-async function read(file: string | Buffer, chunkSize = 65_536) {
-  const notes = { rejected: [], warnings: [] };
-  const defaults = { issuer: 'Acme', secretEncoding: null, now: new Date() };
-  const rows = [];
-  for await (const some of readFileRows(decodeFileStream(chunksOf(Buffer.from(file), chunkSize)))) {
-    rows.push(...some.flatMap((row) => checkRow(row, defaults, notes) ?? []));
-  }
-  return { rows, ids: rows.map(({ clientId }) => clientId), ...notes };
+async function read(file: string | Buffer, chunkSize = 65_536, encoding?: string) {
+  const defaults = { issuer: 'Acme', now: new Date() };
+  const text = decodeFileStream(chunksOf(Buffer.from(file), chunkSize), { encoding });
+  const { rows, rejected, warnings } = await judgeFile(readFileRows(text), defaults);
+  return { rows, ids: rows.map(({ clientId }) => clientId), rejected, warnings };
 }
 
 describe.each(Object.entries(FILES))('%s', (_format, text) => {
@@ -28,14 +25,15 @@ describe.each(Object.entries(FILES))('%s', (_format, text) => {
     for (const saved of [
       `\uFEFF${text}`,
       Buffer.from(`\uFEFF${text}`, 'utf16le'),
-      Buffer.from(text, 'utf16le').swap16(),
-      Buffer.from(text, 'latin1'),
+      Buffer.from(`\uFEFF${text}`, 'utf16le').swap16(),
       text.replaceAll('\n', '\r\n'),
       text.replaceAll('\n', '\r'),
       `${text}\n\n\x1A`,
     ]) {
       expect(await read(saved, 7)).toEqual(clean);
     }
+    expect(await read(Buffer.from(text, 'latin1'), 7, 'windows-1252')).toEqual(clean);
+    expect(await read(Buffer.from(`\uFEFF${text}`), 1, 'windows-1251')).toEqual(clean);
   });
 
   test('damage ends in a message, and never in one that quotes the secret', async () => {
@@ -117,9 +115,13 @@ test.each([
   [`user,secret\nal,${'abcdef23'.repeat(5)}\n`, 'looks like hex'],
   [`user,secret\nal,${RFC_HEX}\n`, 'looks like hex'],
   [`user,secret\nal,${S}\nbob,${S.slice(0, 28)}`, 'cut off'],
+  [`user,secret\nal,${S.slice(0, 28)}`, 'cut off'],
+  [`user,secret\nal,${S.slice(0, 27)}\n`, 'cut off'],
+  [`user,secret,digits\nal,${S}`, 'cut off'],
+  [`otpauth://totp/al?secret=${S.slice(0, 29)}`, 'cut off'],
   [`HOTP al 1234 ${RFC_HEX}\n`, 'PIN'],
-])('warning %#', async (text, message) => {
-  expect((await read(text)).warnings).toMatchObject([{ message: expect.stringContaining(message) }]);
+])('a row whose codes would fail, or count for too much, is rejected %#', async (text, message) => {
+  expect((await read(text)).rejected).toMatchObject([{ message: expect.stringContaining(message) }]);
 });
 
 describe.each([
@@ -127,12 +129,12 @@ describe.each([
   ['a document', (entries) => `{"note":{"a":1,"a":2},"users":[${entries.join(',\n')}]}`],
   ['JSON Lines', (entries) => `${entries.join('\n')}\n`],
 ])('a name that comes twice in an entry of %s', (_, fileOf) => {
-  const warningsOf = async (fields) => {
+  const rejectionsOf = async (fields) => {
     const others = ['al', 'cy'].map((user) => `{"user":"${user}","secret":"${S}"}`);
     const file = fileOf([others[0], `{"user":"bo","secret":"${S}",${fields}}`, others[1]]);
-    const { ids, warnings } = await read(file, 7);
-    expect(ids).toEqual(['al', 'bo', 'cy']);
-    return warnings.map(({ clientId, message }) => `${clientId}: ${message}`);
+    const { ids, rejected } = await read(file, 7);
+    expect(ids).toEqual(expect.arrayContaining(['al', 'cy']));
+    return rejected.map(({ clientId, message }) => `${clientId}: ${message}`);
   };
 
   test.each([
@@ -141,15 +143,15 @@ describe.each([
     ['"totp":{"period":60,"period":30}', '"period"'],
     ['"totp":{"period":60},"totp":{}', '"totp"'],
     [`"${S}":1,"${S}":2`, 'a field'],
-  ])('is reported: %s', async (fields, shown) => {
-    expect(await warningsOf(fields)).toEqual([
-      `bo: The entry gives ${shown} two different values. The last one was used.`,
+  ])('is rejected: %s', async (fields, shown) => {
+    expect(await rejectionsOf(fields)).toEqual([
+      `bo: The entry gives ${shown} two different values. Keep one.`,
     ]);
   });
 
   test.each(['"digits":6,"digits":6', '"a":{"x":1},"x":2,"b":[{"x":3},{"x":4}]', '"note":"\\ud800"'])(
-    'is not reported when nothing is lost: %s',
-    async (fields) => expect(await warningsOf(fields)).toEqual([]),
+    'is no fault when nothing is lost: %s',
+    async (fields) => expect(await rejectionsOf(fields)).toEqual([]),
   );
 });
 
@@ -189,14 +191,23 @@ test.each([
   ['nested', `[{"a":${'['.repeat(100)}`],
   ['characters on line 2', `user,secret\n${'a'.repeat(200_000)}`],
   ['Save it as CSV', 'PK\x03\x04'],
-  ['mixes encodings', Buffer.concat([Buffer.from('ë,'), Buffer.from('ë,', 'latin1')])],
-  ['mixes encodings', Buffer.concat([Buffer.from('ë,', 'latin1'), Buffer.from('ë,')])],
+  ['--encoding', Buffer.from(FILES.CSV, 'utf16le')],
+  ['--encoding', Buffer.from(`\xC8\xEC\xFF;\xCA\xEB\xFE\xF7\nal;${S}\n`, 'latin1')],
+  ['workbook', Buffer.from('d0cf11e0a1b11ae10000', 'hex')],
 ])('a whole file is refused: %s', async (message, file) => {
   await expect(read(file)).rejects.toThrow(message);
 });
 
-test('a code page is found late in a file, or named', async () => {
-  const late = Buffer.from(`user,secret\n${`al,${S}\n`.repeat(3000)}\x8Aime\x80,${S}\n`, 'latin1');
-  expect((await read(late, 1000)).ids.at(-1)).toBe('Šime€');
+test('no code page is guessed, and a bad byte spoils only what it stands in', async () => {
+  const file = Buffer.from(
+    `user,secret,surname\nal,${S},M\xFCller\nal,${'A'.repeat(32)},M\xFCller\n\x8Aime\x80,${S},\n`,
+    'latin1',
+  );
+  expect(await read(file, 5)).toMatchObject({
+    ids: ['al', 'al'],
+    rejected: [{ row: 4, message: expect.stringContaining('--encoding') }],
+  });
+  expect((await read(file, 5, 'windows-1252')).ids).toEqual(['al', 'al', 'Šime€']);
   expect(decodeFile(Buffer.of(0xcb, 0xe5, 0xe2), { encoding: 'windows-1251' })).toBe('Лев');
+  expect(() => decodeFile(file, { encoding: 'klingon' })).toThrow('not known');
 });

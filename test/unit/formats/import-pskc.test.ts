@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { FILES, RFC_HEX as H } from '../../support/import-files.ts';
 import { encryptedPskc, FIGURE_6, FIGURE_7 } from '../../support/pskc.ts';
-import { clean, readInput } from '../../support/read-import.ts';
+import { clean, mapped, readInput } from '../../support/read-import.ts';
 
 const KEY = Buffer.from(H, 'hex');
 const changed = (file, from, to) => ({ ...file, content: file.content.replace(from, to) });
@@ -32,8 +32,13 @@ describe('encrypted PSKC', () => {
       binary: { Secret: KEY, Counter: Buffer.from('0000000000012c00', 'hex') },
       digits: { Secret: Buffer.alloc(32, 16), Counter: Buffer.from('1234') },
     };
-    expect(await readInput(encryptedPskc({ ...method, tokens }))).toMatchObject(
-      clean({ secret: H, counter: 76_800 }, { secret: '10'.repeat(32), counter: 1234 }),
+    expect(
+      await readInput({ ...encryptedPskc({ ...method, tokens }), tokenAlgorithm: 'SHA256' }),
+    ).toMatchObject(
+      clean(
+        { secret: H, counter: 76_800, algorithm: 'SHA1' },
+        { secret: '10'.repeat(32), counter: 1234, algorithm: 'SHA256' },
+      ),
     );
   });
 
@@ -100,11 +105,20 @@ describe('plain PSKC', () => {
     ['<PINPolicy PINUsageMode="Prepend"/>', 'PIN'],
     ['<NumberOfTransactions>5</NumberOfTransactions>', 'NumberOfTransactions'],
     ['<OnlyOnSundays/>', 'unknown'],
-  ])('%s is warned of', async (rule, message) => {
-    expect(await readInput(withPolicy(rule))).toMatchObject({
-      rows: [{}, {}],
-      warnings: expect.stringContaining(message),
-    });
+  ])('%s keeps its key out, until the caller overrules it', async (rule, message) => {
+    const { rows, rejected } = await readInput(withPolicy(rule));
+    expect([rows.length, rejected]).toEqual([1, expect.stringContaining(message)]);
+    const ignore = /--column ignore=(\w+)/.exec(rejected)[1];
+    expect(await readInput({ ...withPolicy(rule), ...mapped({ ignore }) })).toMatchObject(
+      clean({ expiresAt: null }, {}),
+    );
+  });
+
+  test('a drift is kept, and another start of time is not passed over', async () => {
+    const withData = (name, value) =>
+      changed(plain, '</p:Data>', `<p:${name}><p:PlainValue>${value}</p:PlainValue></p:${name}></p:Data>`);
+    expect(await readInput(withData('TimeDrift', -4))).toMatchObject(clean({ driftSteps: -4 }, {}));
+    expect((await readInput(withData('Time', 1000))).rejected).toContain('ignore=Time');
   });
 
   test('a policy that allows the codes needs no warning', async () => {

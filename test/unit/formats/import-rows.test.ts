@@ -28,11 +28,11 @@ describe('rows that are not in use', () => {
   const NO = ['false', 'False', 'f', '0', 'N', 'no', 'off', '\\0', 'FALSCH', '', 'NULL', '\\N', '0000-00-00'];
 
   test.each([
-    ...['confirmed', 'is_active', 'Enabled', 'two_factor_confirmed_at', 'otp_required_for_login'].map(
+    ...['confirmed', 'device_active', 'MFA Enabled', 'two_factor_confirmed_at', 'otp_required_for_login'].map(
       (name) => [name, YES, NO],
     ),
-    ...['disabled', 'isDeleted', 'revoked_at', 'inactive'].map((name) => [name, NO, YES]),
-    ['status', ['verified', 'ACTIVE'], ['unverified', 'pending', 'disabled', '']],
+    ...['totp_disabled', 'isDeleted', 'revoked_at', 'token_inactive'].map((name) => [name, NO, YES]),
+    ['status', ['verified', 'ACTIVE'], ['unverified', 'pending', 'revoked', '']],
   ])('%s', async (name, kept, dropped) => {
     for (const cell of kept) expect((await withCell(name, cell)).tokens, cell).toEqual([PLAIN]);
     for (const cell of [...dropped, 'perhaps', '2']) {
@@ -46,7 +46,7 @@ describe('rows that are not in use', () => {
   test.each([false, 0, 'false', null, {}, [], [false], { value: false }])(
     'the JSON value %j is no yes',
     async (enabled) => {
-      expect((await read([{ user: 'al', secret: S, enabled }])).tokens).toEqual([]);
+      expect((await read([{ user: 'al', secret: S, totp_enabled: enabled }])).tokens).toEqual([]);
     },
   );
 
@@ -55,7 +55,9 @@ describe('rows that are not in use', () => {
       tokens: [PLAIN],
       rejected: saying('commented out'),
     });
-    expect((await read(`user,secret\n#bo,${T}`)).warnings).toEqual(saying('starts with #'));
+    expect((await read(`user,secret\n#bo,${T}`)).rejected).toEqual(saying('commented out'));
+    expect((await read(`id,user,secret\n#1,bo,${T}`)).rejected).toEqual(saying('commented out'));
+    expect((await read(`#,user,secret\n#1,al,${S}`)).tokens).toEqual([PLAIN]);
   });
 });
 
@@ -88,12 +90,6 @@ describe('URLs', () => {
       ignoredColumns: ['url'],
     });
   });
-
-  test('one label under two issuers is warned of', async () => {
-    const file = `otpauth://totp/Acme:admin?secret=${S}\notpauth://totp/Globex:admin?secret=${T}`;
-    expect((await read(file)).warnings).toEqual(saying('another issuer'));
-    expect((await read(file.replace('Globex', 'Acme'))).warnings).toEqual([]);
-  });
 });
 
 describe('values', () => {
@@ -104,8 +100,8 @@ describe('values', () => {
     });
   });
 
-  test.each(['NULL', 'None', 'undefined', '1E+12'])('the id "%s" in JSON is warned of', async (user) => {
-    expect((await read([{ user, secret: S }])).warnings).toEqual(saying('missing value'));
+  test.each(['NULL', 'None', 'undefined', '1E+12'])('the id "%s" in JSON is rejected', async (user) => {
+    expect((await read([{ user, secret: S }])).rejected).toEqual(saying('missing value'));
   });
 
   test.each([
@@ -166,6 +162,6 @@ describe('values', () => {
     [inJson({ '11112222': true }), 'not known'],
     [inJson([{ code: '11112222', spent: true }]), 'not known'],
   ])('recovery codes that cannot be used %#', async (file, message) => {
-    expect(await codesOf(file)).toEqual([undefined, saying(message)]);
+    expect(await codesOf(file)).toEqual([[], saying(message)]);
   });
 });

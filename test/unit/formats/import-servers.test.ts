@@ -4,7 +4,7 @@ import { decodeFile } from '../../../sdk/src/decode-file.ts';
 import { encodeQr } from '../../../src/formats/qr.ts';
 import { RFC_SECRET as S } from '../../support/codes.ts';
 import { FILES, RFC_HEX as H } from '../../support/import-files.ts';
-import { clean, readInput } from '../../support/read-import.ts';
+import { clean, mapped, readInput } from '../../support/read-import.ts';
 
 test("privacyIDEA's export is read, and what it lacks is reported", async () => {
   const lines = [
@@ -13,14 +13,15 @@ test("privacyIDEA's export is read, and what it lacks is reported", async () => 
     `bob@corp, OATH0002, ${'ab'.repeat(32)}, hotp, 6`,
     `eve@corp, TOTP0003, ${'ab'.repeat(28)}, totp, 6, 30`,
   ];
-  expect(await readInput({ content: `${lines.join('\n')}\n` })).toMatchObject({
+  const content = `${lines.join('\n')}\n`;
+  expect((await readInput({ content })).rejected).toMatch(/no counter.*--column ignore=counter/);
+  expect(await readInput({ content, ...mapped({ ignore: 'counter' }) })).toMatchObject({
     format: 'PRIVACYIDEA',
     rows: [
       { clientId: 'alice@corp', name: 'TOTP0001', secret: H, type: 'TOTP', digits: 8, period: 60 },
       { clientId: '12345678901234567890', secret: H },
       { clientId: 'bob@corp', type: 'HOTP', algorithm: 'SHA256' },
     ],
-    warnings: expect.stringContaining('no counter'),
     rejected: expect.stringContaining('SHA224'),
     assumedDefaults: expect.arrayContaining(['algorithm SHA256 for a seed of 32 bytes']),
   });
@@ -69,18 +70,24 @@ describe('.google_authenticator', () => {
   test('its options and scratch codes are used', async () => {
     const lines = [
       '" RATE_LIMIT 3 30 1700000000',
-      '" DISALLOW_REUSE 56666666',
+      '" DISALLOW_REUSE 28333333 28333332',
       '" STEP_SIZE 60',
       '" TOTP_AUTH',
     ];
     expect(await readInput(file(...lines, '11112222', '33334444'))).toMatchObject({
-      ...clean({ clientId: 'alice', secret: H, period: 60, recoveryCodes: ['11112222', '33334444'] }),
+      ...clean({
+        clientId: 'alice',
+        secret: H,
+        period: 60,
+        counter: 28_333_334,
+        recoveryCodes: ['11112222', '33334444'],
+      }),
       ignoredColumns: ['RATE_LIMIT'],
     });
     expect(await readInput(file('" TOTP_AUTH', '" HOTP_COUNTER 7'))).toMatchObject(
       clean({ type: 'HOTP', counter: 7 }),
     );
-    expect((await readInput(file('" TOTP_AUTH', '" TIME_SKEW -4'))).warnings).toContain('drift');
+    expect((await readInput(file('" TOTP_AUTH', '" TIME_SKEW -4'))).rows).toMatchObject([{ driftSteps: -4 }]);
   });
 
   test('a secret that the module does not use stays out', async () => {

@@ -23,8 +23,8 @@ test("Entra's doubled apostrophe, and a secret that is as long as one for SHA256
   expect(
     await read(`${header}\no''neil@example.com,1,${S},60,Acme,K\nbo,2,${S}${S.slice(0, 19)}A,30,Acme,K`),
   ).toMatchObject({
-    tokens: ["o'neil@example.com TOTP SHA1 6 60", 'bo TOTP SHA1 6 30'],
-    warnings: saying('SHA256'),
+    tokens: ["o'neil@example.com TOTP SHA1 6 60"],
+    rejected: saying('SHA256'),
     ignoredColumns: ['manufacturer', 'model'],
   });
   expect((await read(`user,secret\no''neil,${S}`)).rows[0].clientId).toBe("o''neil");
@@ -41,10 +41,11 @@ test('Auth0', async () => {
   for (const file of [users, users.map((user) => JSON.stringify(user)).join('\n')]) {
     expect(await read(file)).toMatchObject({
       format: 'AUTH0',
-      tokens: ['al@example.com TOTP SHA1 6 30'],
-      keys: [KEY],
-      rejected: saying('"blocked"', 'other kinds'),
-      ignoredColumns: ['name', 'email_verified'],
+      tokens: ['al@example.com TOTP SHA1 6 30', 'bo@example.com TOTP SHA1 6 30'],
+      keys: [KEY, KEY],
+      locked: ['bo@example.com'],
+      rejected: saying('other kinds'),
+      ignoredColumns: ['mfa_factors.phone.value', 'name', 'email_verified'],
     });
   }
   const both = [{ user_id: '17', email: 'al@example.com', mfa_factors: [totp] }];
@@ -64,7 +65,7 @@ test("django-otp's dumpdata", async () => {
   });
   const totp = (user: string, more: object = {}) =>
     entry('otp_totp.totpdevice', 1, device(user, { step: 30, t0: 0, drift: 0, last_t: -1, ...more }));
-  const { format, tokens, keys, rejected, warnings, written } = await read([
+  const { format, tokens, keys, rejected, locked, written } = await read([
     entry('otp_static.statictoken', 1, { device: 4, token: 'abcd2345' }),
     totp('al', { step: 60, digits: 8, drift: -2 }),
     totp('bo', { confirmed: false }),
@@ -76,12 +77,12 @@ test("django-otp's dumpdata", async () => {
     entry('otp_static.statictoken', 2, { device: 5, token: 'efgh6723' }),
     entry('auth.user', 9, { username: 'di', password: '!', is_active: false }),
   ]);
-  expect({ format, tokens, keys, rejected, warnings }).toEqual({
+  expect({ format, tokens, keys, rejected, locked }).toEqual({
     format: 'DJANGO_OTP',
-    tokens: ['al TOTP SHA1 8 60', 'ed HOTP SHA1 6 0'],
-    keys: [KEY, KEY],
-    rejected: saying('unconfirmed', 't0', 'is_active'),
-    warnings: saying('drift'),
+    tokens: ['al TOTP SHA1 8 60', 'di TOTP SHA1 6 30', 'ed HOTP SHA1 6 0'],
+    keys: [KEY, KEY, KEY],
+    rejected: saying('unconfirmed', 't0'),
+    locked: ['di'],
   });
   expect(
     written.flatMap(({ clientId, recoveryCodes = [] }) => recoveryCodes.map((code) => [clientId, code])),
@@ -110,15 +111,15 @@ test('2FAS', async () => {
   await expect(read({ services: [], servicesEncrypted: 'YQ==:Yg==:Yw==' })).rejects.toThrow('encrypted 2FAS');
 });
 
-test("Keycloak's disabled users are left out, and its hashed recovery codes are warned of", async () => {
+test("Keycloak's disabled users are locked, and its hashed recovery codes are warned of", async () => {
   const realm = JSON.parse(FILES.KEYCLOAK);
   const [first, second] = realm.users.filter(({ credentials }) => credentials?.length);
   first.credentials.push({ type: 'recovery-authn-codes', secretData: '{"codes":[]}' });
   second.enabled = false;
   expect(await read(realm)).toMatchObject({
-    tokens: ['zoë TOTP SHA1 8 30'],
+    locked: ['bob'],
     warnings: saying('hashed'),
-    rejected: saying('disabled'),
+    rejected: [],
   });
 });
 
