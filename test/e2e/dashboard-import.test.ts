@@ -25,7 +25,7 @@ test('columns are mapped, and what is ignored or assumed shows before anything i
   }
 
   await signIn('/import');
-  await choose(`user,geheim,stellen,<b>team</b>,enabled\nal,${S},8,red,t\nbo,${S},6,red,f\n`);
+  await choose(`user,geheim,stellen,<b>team</b>,totp_enabled\nal,${S},8,red,t\nbo,${S},6,red,f\n`);
   await see('Its columns are: user, geheim, stellen');
   await audit();
   await map('geheim', 'secret');
@@ -49,4 +49,33 @@ test('columns are mapped, and what is ignored or assumed shows before anything i
   await choose(`user,secret\ncy,${S}\n`);
   await click('Import 1 row');
   await heading('Import finished');
+});
+
+test('an encoding is chosen from a list, the report counts who is left out, and a later file locks', async () => {
+  const { page, tenant, signIn, click, see, heading, audit } = await openDashboard(server, browser);
+  const choose = (locked: boolean) =>
+    page.getByLabel('Drop a file').setInputFiles({
+      name: 'users.csv',
+      mimeType: 'text/csv',
+      buffer: Buffer.from(`user,secret,locked\n\xCB\xE5\xE2,${S},${locked}\n`, 'latin1'),
+    });
+  const stored = async () =>
+    (await server.ask('{ clients { nodes { clientId status } } }', {}, tenant.apiKey)).nodes;
+
+  await signIn('/import');
+  await choose(false);
+  await see("Name the file's encoding");
+  await see('1 user left without a factor');
+  await audit();
+  await page.getByLabel("The file's encoding").selectOption('windows-1251');
+  await click('Import 1 row');
+  await heading('Import finished');
+  await see('0 users left without a factor');
+  expect(await stored()).toEqual([{ clientId: 'Лев', status: 'ACTIVE' }]);
+
+  await click('Import another file');
+  await choose(true);
+  await click('Update the clients');
+  await heading('Import finished');
+  expect(await stored()).toEqual([{ clientId: 'Лев', status: 'LOCKED' }]);
 });

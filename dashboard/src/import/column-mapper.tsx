@@ -17,6 +17,7 @@ const MEANINGS = Object.entries({
   confirmed: 'Confirmed (yes or no)',
   enabled: 'Enabled (yes or no)',
   disabled: 'Disabled (yes or no)',
+  locked: 'User is blocked (yes or no)',
   status: 'Status',
   expiresAt: 'Expiry',
   recoveryCodes: 'Recovery codes',
@@ -26,6 +27,7 @@ const MEANINGS = Object.entries({
   serial: 'Serial number',
   startTime: 'Start time (T0)',
   drift: 'Clock drift',
+  lastStep: 'Last used time step',
   ignore: 'Nothing: ignore it',
 });
 

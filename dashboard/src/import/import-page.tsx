@@ -1,29 +1,27 @@
 import { useMutation } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
-import { type ImportReport, type SecretEncoding, TickgateError } from 'tickgate-sdk';
+import { type ImportReport, TickgateError } from 'tickgate-sdk';
 import { Link } from 'wouter';
 import { messageOf } from '../lib/api.ts';
 import { formatCount, plural } from '../lib/format.ts';
-import { SECRET_ENCODINGS } from '../lib/words.ts';
 import { Button } from '../ui/button.tsx';
-import { Checkbox, Select } from '../ui/fields.tsx';
+import { Checkbox } from '../ui/fields.tsx';
 import { Card, focusHeading, Page } from '../ui/page.tsx';
 import { Notice } from '../ui/states.tsx';
 import { toast } from '../ui/toasts.tsx';
 import { ColumnMapper } from './column-mapper.tsx';
 import { DropZone } from './drop-zone.tsx';
 import { type Answers, FileQuestion, questionOf } from './file-question.tsx';
+import { ReadingOptions } from './reading-options.tsx';
 import { Report } from './report.tsx';
 import { type ChosenFile, type ImportOptions, readChosenFile, rehearse, runImport } from './run-import.ts';
 
 /** The file's secrets are held only from the dry run until the import. */
 type Stage = { file: ChosenFile; preview: ImportReport } | { result: ImportReport };
 
-const HAVE_COLUMNS = ['CSV', 'JSON', 'AUTH0', 'DJANGO_OTP'];
-
 interface Attempt {
   chosen: File;
-  columns?: ImportOptions['columns'];
+  options: ImportOptions;
 }
 
 interface ChooseProps {
@@ -33,16 +31,17 @@ interface ChooseProps {
 }
 
 function Choose({ options, onOptions, onStage }: ChooseProps): ReactNode {
-  async function tryFile({ chosen, columns }: Attempt, answers?: Answers): Promise<void> {
+  async function tryFile({ chosen, options: tried }: Attempt, answers?: Answers): Promise<void> {
     const file = { ...(await readChosenFile(chosen)), answers };
-    const preview = await rehearse(file, { ...options, columns });
-    onOptions({ ...options, columns });
+    const preview = await rehearse(file, tried);
+    onOptions(tried);
     onStage({ file, preview });
   }
   const { mutate, isPending, error, variables, reset } = useMutation({
     mutationFn: (attempt: Attempt) => tryFile(attempt),
   });
-  const needsColumns = variables?.columns || (error instanceof TickgateError && error.field === 'columns');
+  const columns = variables?.options.columns;
+  const needsColumns = columns || (error instanceof TickgateError && error.code === 'BAD_USER_INPUT');
   const question = questionOf(error);
   if (question && variables)
     return (
@@ -56,19 +55,24 @@ function Choose({ options, onOptions, onStage }: ChooseProps): ReactNode {
     <>
       {error && <Notice tone="bad">{messageOf(error)}</Notice>}
       {variables && needsColumns && (
-        <ColumnMapper busy={isPending} onApply={(columns) => mutate({ chosen: variables.chosen, columns })} />
+        <ColumnMapper
+          busy={isPending}
+          onApply={(mapped) => mutate({ ...variables, options: { ...options, columns: mapped } })}
+        />
       )}
-      <DropZone busy={isPending} onFile={(chosen) => mutate({ chosen })} />
+      <DropZone
+        busy={isPending}
+        onFile={(chosen) => mutate({ chosen, options: { ...options, columns: undefined } })}
+      />
       <div className="columns">
         <Card title="Options">
           <fieldset className="card-body form" disabled={isPending} aria-label="Options">
-            <Select
-              label="Secrets in CSV and JSON are written as"
-              options={SECRET_ENCODINGS}
-              value={options.secretEncoding ?? 'BASE32'}
-              onChange={({ target }) =>
-                onOptions({ ...options, secretEncoding: target.value as SecretEncoding })
-              }
+            <ReadingOptions
+              options={options}
+              onChange={(next) => {
+                onOptions(next);
+                if (variables) mutate({ ...variables, options: { ...next, columns } });
+              }}
             />
             <Checkbox
               label="Restore removed clients"
@@ -88,8 +92,8 @@ function Choose({ options, onOptions, onStage }: ChooseProps): ReactNode {
           <div className="card-body form">
             <p className="muted">
               CSV, JSON, otpauth URLs, PSKC, and exports of Google Authenticator, Aegis, 2FAS, Auth0,
-              Authelia, django-otp, Keycloak, privacyIDEA and OATH Toolkit are recognized by their content.
-              The simplest:
+              Authelia, Django, Keycloak, privacyIDEA and OATH Toolkit are recognized by their content. The
+              simplest:
             </p>
             <pre>{'clientId,secret\nalice,GEZDGNBVGY3TQOJQGEZDGNBVGY3TQOJQ'}</pre>
           </div>
@@ -117,16 +121,18 @@ function Review({ file, preview, options, onOptions, onStage }: ReviewProps): Re
     },
   });
   const remap = useMutation({
-    async mutationFn(columns: ImportOptions['columns']) {
-      const next = await rehearse(file, { ...options, columns });
-      onOptions({ ...options, columns });
+    async mutationFn(tried: ImportOptions) {
+      const next = await rehearse(file, tried);
+      onOptions(tried);
       onStage({ file, preview: next });
     },
   });
   const total = preview.imported;
+  // A row that is there already may still lock its client, or spend codes.
+  const hasUpdates = preview.unchanged > 0 && preview.warnings.length > 0;
+  const otherwise = hasUpdates ? 'Update the clients' : 'Nothing to import';
   return (
     <>
-      {file.guess && <Notice tone="warn">The file is not UTF-8, so it was read as {file.guess}.</Notice>}
       {error && (
         <Notice tone="bad">
           {messageOf(error)} Some rows may be in. It is safe to import the file again.
@@ -147,11 +153,11 @@ function Review({ file, preview, options, onOptions, onStage }: ReviewProps): Re
             </Button>
             <Button
               look="primary"
-              disabled={total === 0 || remap.isPending}
+              disabled={(total === 0 && !hasUpdates) || remap.isPending}
               busy={isPending}
               onClick={() => mutate()}
             >
-              {total > 0 ? `Import ${plural(total, 'row')}` : 'Nothing to import'}
+              {total > 0 ? `Import ${plural(total, 'row')}` : otherwise}
             </Button>
           </>
         }
@@ -165,13 +171,20 @@ function Review({ file, preview, options, onOptions, onStage }: ReviewProps): Re
         <Report report={preview} isDryRun />
       </Card>
       {remap.error && <Notice tone="bad">{messageOf(remap.error)}</Notice>}
-      {!isPending && HAVE_COLUMNS.includes(preview.format ?? '') && (
-        <ColumnMapper
-          applied={options.columns}
-          suggestions={preview.ignoredColumns}
-          busy={remap.isPending}
-          onApply={remap.mutate}
-        />
+      {!isPending && (
+        <>
+          <Card title="How the file is read">
+            <fieldset className="card-body form" disabled={remap.isPending} aria-label="How the file is read">
+              <ReadingOptions options={options} onChange={remap.mutate} />
+            </fieldset>
+          </Card>
+          <ColumnMapper
+            applied={options.columns}
+            suggestions={preview.ignoredColumns}
+            busy={remap.isPending}
+            onApply={(columns) => remap.mutate({ ...options, columns })}
+          />
+        </>
       )}
     </>
   );

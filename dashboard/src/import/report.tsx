@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from 'react';
 import type { ImportNote, ImportReport } from 'tickgate-sdk';
-import { formatCount } from '../lib/format.ts';
+import { formatCount, plural } from '../lib/format.ts';
 import { Button } from '../ui/button.tsx';
 import { Stats } from '../ui/page.tsx';
 import { type Column, Table } from '../ui/table.tsx';
@@ -52,7 +52,7 @@ function Findings({ format, ignoredColumns, assumedDefaults }: ImportReport): Re
 
 export function Report({ report, isDryRun }: { report: ImportReport; isDryRun?: boolean }): ReactNode {
   const [shown, setShown] = useState(NOTES_AT_ONCE);
-  const { imported, unchanged, rejected, warnings } = report;
+  const { imported, unchanged, rejected, warnings, clients = 0, usersWithoutFactor = 0 } = report;
   const total = rejected.length + warnings.length;
   const notes = [...rejected, ...warnings]
     .slice(0, shown)
@@ -79,6 +79,11 @@ export function Report({ report, isDryRun }: { report: ImportReport; isDryRun?: 
           <Button onClick={() => setShown(shown * 2)}>Show more</Button>
         </div>
       )}
+      <p className="card-body">
+        These secrets belong to {plural(clients, 'client')}.{' '}
+        <strong>{plural(usersWithoutFactor, 'user')} left without a factor.</strong>
+        {usersWithoutFactor > 0 && ' A login that skips or enrolls such users lets them in.'}
+      </p>
     </>
   );
 }

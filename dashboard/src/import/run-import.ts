@@ -11,39 +11,35 @@ const USE_THE_CLI = 'Run "tickgate import" in a shell, which takes a file of any
 
 export interface ChosenFile {
   name: string;
-  content: string;
-  /** The encoding, if it had to be guessed. */
-  guess?: string;
+  bytes: ArrayBuffer;
   answers?: Answers;
 }
 
 export type ImportOptions = Pick<
   ImportClientsInput,
-  'columns' | 'secretEncoding' | 'restoreRemoved' | 'replaceUnused'
->;
+  'columns' | 'secretEncoding' | 'tokenAlgorithm' | 'restoreRemoved' | 'replaceUnused'
+> & { encoding?: string };
+
+const TOO_LARGE = `The file is too large for the dashboard, which sends up to 16 MB. ${USE_THE_CLI}`;
 
 export async function readChosenFile(file: File): Promise<ChosenFile> {
-  const tooLarge = new Error(
-    `The file is too large for the dashboard, which sends up to 16 MB. ${USE_THE_CLI}`,
-  );
-  if (file.size > MAX_CONTENT_BYTES) throw tooLarge;
-  let guess: string | undefined;
-  const content = decodeFile(await file.arrayBuffer(), {
-    onGuess(encoding) {
-      guess = encoding;
-    },
-  });
-  if (new Blob([JSON.stringify(content)]).size > MAX_CONTENT_BYTES) throw tooLarge;
-  return { name: file.name, content, guess };
+  if (file.size > MAX_CONTENT_BYTES) throw new Error(TOO_LARGE);
+  return { name: file.name, bytes: await file.arrayBuffer() };
 }
 
-export async function rehearse(
-  { content, answers }: ChosenFile,
-  options: ImportOptions,
-): Promise<ImportReport> {
+function inputOf(
+  { bytes, answers }: ChosenFile,
+  { encoding, ...options }: ImportOptions,
+): ImportClientsInput {
+  const content = decodeFile(bytes, { encoding });
+  if (new Blob([JSON.stringify(content)]).size > MAX_CONTENT_BYTES) throw new Error(TOO_LARGE);
+  return { ...options, ...answers, content };
+}
+
+export async function rehearse(file: ChosenFile, options: ImportOptions): Promise<ImportReport> {
   try {
     return await tickgate.importClients(
-      { ...options, ...answers, content, dryRun: true },
+      { ...inputOf(file, options), dryRun: true },
       { timeoutMs: TIMEOUT_MS },
     );
   } catch (error) {
@@ -74,7 +70,7 @@ async function countImported(
 }
 
 export async function runImport(
-  { content, answers }: ChosenFile,
+  file: ChosenFile,
   options: ImportOptions,
   onCount: (rows: number) => void,
 ): Promise<ImportReport> {
@@ -82,6 +78,6 @@ export async function runImport(
   onCount(0);
   void countImported(await tickgate.accessLogCursor(), counting.signal, onCount);
   return tickgate
-    .importClients({ ...options, ...answers, content }, { timeoutMs: TIMEOUT_MS })
+    .importClients(inputOf(file, options), { timeoutMs: TIMEOUT_MS })
     .finally(() => counting.abort());
 }
