@@ -24,7 +24,7 @@ export const EventTypeEnum = builder.enumType('AccessEventType', {
     CLIENT_REGISTERED: 'A client was registered.',
     CLIENT_REMOVED: 'A client was removed.',
     CLIENT_EXPIRED: 'A client was deleted because its `expiresAt` had passed.',
-    CLIENT_LOCKED: 'A client was locked for too many wrong codes.',
+    CLIENT_LOCKED: 'A client was locked for too many wrong codes, or by an import.',
     CLIENT_UNLOCKED: "A client's failures were cleared.",
     SECRET_ROTATED: "A client's authenticators were replaced.",
     SECRET_REVEALED: 'A secret was shown again.',

@@ -24,7 +24,7 @@
  * - `CLIENT_ERASED`: A user was erased. The event says who asked for it, and not who the user was.
  * - `CLIENT_EXPIRED`: A client was deleted because its `expiresAt` had passed.
  * - `CLIENT_IMPORTED`: A client got an authenticator from a file.
- * - `CLIENT_LOCKED`: A client was locked for too many wrong codes.
+ * - `CLIENT_LOCKED`: A client was locked for too many wrong codes, or by an import.
  * - `CLIENT_REGISTERED`: A client was registered.
  * - `CLIENT_REMOVED`: A client was removed.
  * - `CLIENT_RENAMED`: A client got this `clientId`; `detail` has the one before.
