@@ -1,4 +1,5 @@
 import { TickgateError } from './error.ts';
+import { checkOptions, FUNCTION, type Kinds, TEXT } from './mistakes.ts';
 
 /** How to turn a file's bytes into text. */
 export interface DecodeOptions {
@@ -8,14 +9,17 @@ export interface DecodeOptions {
   onGuess?: ((encoding: string) => void) | undefined;
 }
 
+const OPTIONS: Kinds<DecodeOptions> = { encoding: TEXT, onGuess: FUNCTION };
+
 const MARK_BYTES = 3;
 
-function decoderFor([first, second, third]: Iterable<number>, named = 'utf-8') {
+function decoderFor([first, second, third]: Iterable<number>, options?: DecodeOptions) {
+  checkOptions('decodeFile', options, OPTIONS);
   if (first === 0xff && second === 0xfe) return new TextDecoder('utf-16le');
   if (first === 0xfe && second === 0xff) return new TextDecoder('utf-16be');
   if (first === 0xef && second === 0xbb && third === 0xbf) return new TextDecoder('utf-8');
   try {
-    return new TextDecoder(named);
+    return new TextDecoder(options?.encoding ?? 'utf-8');
   } catch {
     throw new TickgateError('BAD_USER_INPUT', 'The file is said to be in an encoding that is not known.');
   }
@@ -28,9 +32,9 @@ function decoderFor([first, second, third]: Iterable<number>, named = 'utf-8') {
  * @example
  * await tickgate.importClients({ content: decodeFile(await file.arrayBuffer()) });
  */
-export function decodeFile(bytes: Uint8Array | ArrayBuffer, { encoding }: DecodeOptions = {}): string {
+export function decodeFile(bytes: Uint8Array | ArrayBuffer, options?: DecodeOptions): string {
   const view = new Uint8Array(bytes);
-  const decoder = decoderFor(view, encoding);
+  const decoder = decoderFor(view, options);
   // As a stream: otherwise some versions of Node.js read Windows-1252 as Latin-1.
   return decoder.decode(view, { stream: true }) + decoder.decode();
 }
@@ -38,7 +42,7 @@ export function decodeFile(bytes: Uint8Array | ArrayBuffer, { encoding }: Decode
 /** `decodeFile` for a file that arrives in pieces. */
 export async function* decodeFileStream(
   chunks: AsyncIterable<Uint8Array>,
-  { encoding }: DecodeOptions = {},
+  options?: DecodeOptions,
 ): AsyncGenerator<string> {
   let decoder: ReturnType<typeof decoderFor> | undefined;
   let start = new Uint8Array();
@@ -49,8 +53,8 @@ export async function* decodeFileStream(
     }
     start = Uint8Array.from([...start, ...chunk]);
     if (start.length < MARK_BYTES) continue;
-    decoder = decoderFor(start, encoding);
+    decoder = decoderFor(start, options);
     yield decoder.decode(start, { stream: true });
   }
-  yield decoder ? decoder.decode() : decodeFile(start, { encoding });
+  yield decoder ? decoder.decode() : decodeFile(start, options);
 }

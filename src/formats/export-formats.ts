@@ -1,4 +1,5 @@
 import type { ExportRow } from 'tickgate/sdk';
+import { ID_PARAMETER } from './read-url.ts';
 import { csvRow, escapingOf } from './spreadsheet.ts';
 import { harmless } from './terminal.ts';
 
@@ -38,5 +39,10 @@ export const EXPORT_FORMATS = {
     },
     footer: '',
   },
-  otpauth: { header: '', row: ({ otpauthUrl }) => `${otpauthUrl}\n`, footer: '' },
+  otpauth: {
+    header: '',
+    row: ({ otpauthUrl, clientId, label }) =>
+      `${otpauthUrl}${label === clientId ? '' : `&${ID_PARAMETER}=${encodeURIComponent(clientId)}`}\n`,
+    footer: '',
+  },
 } satisfies Record<string, ExportFormat>;

@@ -4,9 +4,12 @@ import type { DisplayNames } from './names.ts';
 import { readParameters, type WrittenParameters } from './read-parameters.ts';
 import type { Token } from './write-url.ts';
 
+/** Tickgate's own, by which an export carries the id of a client whose label is something else. Apps pass over it. */
+export const ID_PARAMETER = 'tickgate_id';
+
 const MAX_URL_LENGTH = 100_000;
 const URL_PARTS = /^otpauth:\/\/([^/?]*)\/?([^?]*)\??([^#]*)/i;
-const KNOWN_NAMES = ['secret', 'issuer', 'algorithm', 'digits', 'period', 'counter', 'encoder'];
+const KNOWN_NAMES = ['secret', 'issuer', 'algorithm', 'digits', 'period', 'counter', 'encoder', ID_PARAMETER];
 
 /** A `%` that starts no escape is itself, as in a hand-written `100%`. */
 export function percentDecode(text: string): string {
@@ -40,15 +43,18 @@ function readQuery(query: string): Record<string, string> {
 }
 
 /** The parts of an `otpauth://` URL, not yet checked. */
-export function splitOtpauthUrl(text: string): DisplayNames & WrittenParameters & { secret?: string } {
+export function splitOtpauthUrl(
+  text: string,
+): DisplayNames & WrittenParameters & { secret?: string; clientId?: string } {
   if (text.length > MAX_URL_LENGTH) throw badInput('url', `must be at most ${MAX_URL_LENGTH} characters`);
   const [, type, path = '', query = ''] = URL_PARTS.exec(text.trim().replace(/^["'<](.*)["'>]$/, '$1')) ?? [];
   if (!type) throw badInput('url', 'must start with otpauth://totp/ or otpauth://hotp/');
-  const { issuer = '', encoder, ...values } = readQuery(query);
+  const { issuer = '', encoder, [ID_PARAMETER]: clientId, ...values } = readQuery(query);
   // A colon written as itself divides the label before one written as %3A does.
   const colon = path.includes(':') ? percentDecode(path.slice(0, path.indexOf(':'))).length : undefined;
   return {
     ...values,
+    clientId,
     ...splitLabel(percentDecode(path), issuer, colon),
     type: encoder?.toLowerCase() === 'steam' ? 'steam' : type,
   };

@@ -744,7 +744,7 @@ export function createMethods(binder: Binder): Methods {
     importClients: binder.single<T.ImportReport>({
       field: 'importClients',
       kind: 'mutation',
-      takes: {"columns":{"meaning":0,"name":0},"content":0,"dryRun":0,"dryRunId":0,"format":0,"password":0,"replaceUnused":0,"restoreRemoved":0,"secretEncoding":0,"transportKey":0,"user":0},
+      takes: {"columns":{"meaning":0,"name":0},"content":0,"dryRun":0,"dryRunId":0,"format":0,"password":0,"replaceUnused":0,"restoreRemoved":0,"secretEncoding":0,"tokenAlgorithm":0,"transportKey":0,"user":0},
       besideInput: [],
       document: "fragment ImportNote on ImportNote{row clientId message withoutFactor}fragment ImportReport on ImportReport{format ignoredColumns assumedDefaults imported unchanged rejected{...ImportNote}warnings{...ImportNote}clients usersWithoutFactor}mutation importClients($input:ImportClientsInput!){importClients(input:$input){...ImportReport}}",
       released: {"document":"fragment ImportNote on ImportNote{row clientId message}fragment ImportReport on ImportReport{imported unchanged rejected{...ImportNote}warnings{...ImportNote}}mutation importClients($input:ImportClientsInput!){importClients(input:$input){...ImportReport}}","newInputs":[{"path":["input","columns"]},{"path":["input","format"],"values":["AUTH0","AUTHELIA","DJANGO_OTP","GATE_USERS","GOOGLE_PAM","TWOFAS"]},{"path":["input","password"]},{"path":["input","replaceUnused"]},{"path":["input","tokenAlgorithm"]},{"path":["input","transportKey"]},{"path":["input","user"]}]},

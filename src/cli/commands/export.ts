@@ -14,7 +14,7 @@ type FormatName = keyof typeof EXPORT_FORMATS;
 const FORMAT_BY_EXTENSION: Record<string, FormatName> = { '.csv': 'csv', '.txt': 'otpauth' };
 
 const LOCKS_IN_URLS =
-  'tickgate: Some clients are locked. Their URLs end in &locked=true, which only Tickgate reads: lock them in any other system.';
+  'tickgate: Some clients are locked. Their URLs have &locked=true, which only Tickgate reads: lock them in any other system.';
 
 interface ExportOptions extends Record<string, unknown> {
   format?: FormatName;

@@ -26,8 +26,8 @@ const differs = (field: string): Error => badInput(field, "differs between the r
 
 /** Fills a row from the `otpauth://` URL that it holds. Where both say how codes are made, they must agree. */
 export function addUrl(row: Row, url: string): void {
-  // zbarimg puts this before what it reads.
-  const { label, issuer, secret, counter, ...parameters } = splitOtpauthUrl(url.replace(/^\s*QR-Code:/, ''));
+  const bare = url.replace(/^\s*QR-Code:/, ''); // zbarimg puts this before what it reads.
+  const { clientId, label, issuer, secret, counter, ...parameters } = splitOtpauthUrl(bare);
   if (secret && row.secret && !isSameSecret(row.secret, secret)) throw differs('secret');
   for (const field of ['type', 'algorithm', 'digits', 'period'] as const) {
     const [inCell, inUrl] = [row[field], parameters[field]];
@@ -36,7 +36,8 @@ export function addUrl(row: Row, url: string): void {
   }
   // The URL has the counter of the day it was scanned.
   if (!row.counter || Number(counter) > Number(row.counter)) row.counter = counter;
-  row.clientId ||= label;
+  row.clientId ||= clientId || label;
+  if (clientId) row.label ||= label;
   if (!row.secret) row.issuer ||= issuer;
   else if (!row.issuer) row.person?.set('issuer', issuer);
   if (/[&;]locked=true/i.test(url)) row.locked = true;

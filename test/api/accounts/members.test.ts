@@ -96,7 +96,8 @@ describe('demoting and removing', () => {
     expect(results.flatMap(({ reason }) => reason?.message ?? [])).toEqual([
       expect.stringContaining('last owner'),
     ]);
-    expect((await first.byKey.members()).filter(({ role }) => role === 'OWNER')).toHaveLength(1);
+    const last = owners[results.findIndex(({ reason }) => reason)];
+    expect((await last.sdk.members()).filter(({ role }) => role === 'OWNER')).toHaveLength(1);
   });
 
   test.each(LOSSES)('of two owners who send %s at each other, one succeeds', async (mutation, input) => {

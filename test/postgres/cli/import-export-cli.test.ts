@@ -116,6 +116,19 @@ test('a file in a code page is read once it is named, and a list of URLs says th
   });
 });
 
+test('namesakes stay apart, under their ids, through an export of URLs', async () => {
+  const [from, to] = [await newShell(), await newShell()];
+  const file = `clientId,label,secret\n1001,J Smith,${S}\n"a+b &c=d#é",J Smith,${'QX'.repeat(16)}\n`;
+  await from.run(['import', '-'], Buffer.from(file));
+  const { stdout: urls } = await from.run(['export', '--format', 'otpauth']);
+  expect(await to.run(['import', '-'], Buffer.from(urls))).toMatchObject({ code: 0 });
+  const exported = JSON.parse((await to.run(['export'])).stdout);
+  expect(exported).toMatchObject([
+    { clientId: '1001', label: 'J Smith', secret: S },
+    { clientId: 'a+b &c=d#é', label: 'J Smith' },
+  ]);
+});
+
 test('a long file that is cut off changes nothing', async () => {
   const { cwd, run } = await newShell();
   const rows = Array.from({ length: 9000 }, (_, user) => ({ user, secret: S }));
