@@ -32,8 +32,8 @@ test('a revocation lists what ends, can keep it, and can end it later', async ()
   const { dialog, signIn, click, see, audit, listAfter, working } = await withDeployKey();
   await signIn('/keys');
   await click('Revoke Deploy');
-  expect(await listAfter('are revoked too')).toContain(XSS);
-  expect(await listAfter('are paused')).toContain('127.0.0.1');
+  expect(await listAfter('will be revoked too')).toContain(XSS);
+  expect(await listAfter('will be paused')).toContain('127.0.0.1');
   await audit();
   await dialog.getByLabel('Keep what it made').check();
   expect(await listAfter('go on working')).toContain(XSS);
@@ -43,7 +43,7 @@ test('a revocation lists what ends, can keep it, and can end it later', async ()
 
   await audit();
   await click('Review what Deploy made');
-  expect(await listAfter('are revoked too')).toContain(XSS);
+  expect(await listAfter('will be revoked too')).toContain(XSS);
   await click('End what it made');
   await see('Ended what the key made');
   expect(await working()).toEqual(['Shop', 'Test', false]);
@@ -55,7 +55,7 @@ test('a removal with no box checked ends what it lists, and the webhook says why
   const { admin, signIn, click, see, follow, audit, listAfter, working } = await withDeployKey();
   await signIn('/members');
   await click(`Remove ${admin.email}`);
-  expect(await listAfter('These keys are revoked')).toContain('Deploy');
+  expect(await listAfter('These keys will be revoked')).toContain('Deploy');
   await audit();
   await click('Remove member');
   await see('Member removed');

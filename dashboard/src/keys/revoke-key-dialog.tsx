@@ -35,10 +35,10 @@ export function RevokeKeyDialog({ apiKey, onClose }: { apiKey: ApiKey } & Closab
               {keepWhatItMade || (
                 <>
                   <NameList
-                    heading={<p>These keys stem from it, and are revoked too:</p>}
+                    heading={<p>These keys stem from it, and will be revoked too:</p>}
                     apiKeys={apiKeys}
                   />
-                  <NameList heading={<p>These webhooks are paused:</p>} webhooks={webhooks} />
+                  <NameList heading={<p>These webhooks will be paused:</p>} webhooks={webhooks} />
                 </>
               )}
               <NameList

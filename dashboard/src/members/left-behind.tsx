@@ -27,7 +27,7 @@ export function LeftBehind({ member, isShutOut }: { member: Member; isShutOut: b
               <p className="muted">No working API key and no webhook was made by this member.</p>
             )}
             <NameList
-              heading={<p>These keys are revoked. If your application uses one, replace it first.</p>}
+              heading={<p>These keys will be revoked. If your application uses one, replace it first.</p>}
               apiKeys={isShutOut ? apiKeys : []}
             />
             <NameList
