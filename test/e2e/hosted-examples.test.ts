@@ -72,7 +72,8 @@ async function liveThrough(command, pagesUrl) {
   expect(await page.getByRole('button', { name: 'Turn off' }).count()).toBe(0);
   await choose('Replace', 'Replace your authenticator');
   const newPhone = await scan();
-  await give(newPhone.now(), MANAGE);
+  await give(newPhone.now(), 'Save your recovery codes');
+  await choose('Continue', MANAGE);
   await choose('Done', 'Welcome');
 
   expect(await signInAgain()).toBe(VERIFY);

@@ -1,8 +1,8 @@
 import { readCodeList } from './code-lists.ts';
-import { fold, looksLikeName, showName } from './column-names.ts';
-import { type Layout, noteIgnored } from './columns.ts';
+import { ABOUT_TOKEN, fold, looksLikeName, showName } from './column-names.ts';
+import { type Column, type Layout, noteIgnored } from './columns.ts';
 import { readExpiry } from './expiry.ts';
-import { applyFlag } from './flags.ts';
+import { applyFlag, readFlag } from './flags.ts';
 import { textOf } from './json-values.ts';
 import { namesPerson, PERSON_KEY, tellsPeopleApart } from './people.ts';
 import { ROW_FIELDS, type Row, refusalOf, type Source } from './reader.ts';
@@ -35,12 +35,15 @@ export function createRowReader(layout: Layout, source: Source): (cells: unknown
   for (const index of layout.unread) noteIgnored(source, showName(nameAt(index), index));
   for (const guess of layout.guesses) source.assumedDefaults.add(guess);
   const parent = nameAt(at.secret ?? (recoveryCodes[0] ?? urls[0])?.at).replace(/[^.]*$/, '');
-  const marks = layout.unread.map((index) => {
+  // A name outside the secret's own object is no device's.
+  const outerName = at.name === undefined || nameAt(at.name).startsWith(parent) ? [] : [at.name];
+  const marks = [...layout.unread, ...outerName].map((index) => {
     const name = nameAt(index).replace(`${PERSON_KEY}.`, '');
     const counts = tellsPeopleApart(nameAt(index), nameAt(at.clientId), parent);
     return { index, counts, name: looksLikeName(name) || /^\d{1,3}$/.test(name) ? name : String(index + 1) };
   });
-  const hasMaker = names.some((name) => /manufacturer|vendor/i.test(name));
+  const listsTokens = names.some((name) => ABOUT_TOKEN.test(name));
+  const usedAt = names.findIndex((name) => /(?<!last)(used|consumed)(at|on)?$/.test(fold(name)));
   const secretEncoding = encodingIn(nameAt(at.secret));
   const namedType = /[th]otp/.exec(fold(nameAt(at.secret)))?.[0];
   const countsSteps = fold(nameAt(at.counter)).includes('totp');
@@ -79,7 +82,7 @@ export function createRowReader(layout: Layout, source: Source): (cells: unknown
     const warn = (message: string): void => void row.warnings?.push(message);
     const serial = at.serial === undefined ? undefined : textOf('serial', cells[at.serial]);
     if (serial) [row.clientId, row.name] = [serial, serial];
-    row.isToken = Boolean(serial) || hasMaker;
+    row.isToken = Boolean(serial) || listsTokens;
     if (secretEncoding) row.secretEncoding = secretEncoding;
     for (const [field, index] of fields) {
       const text = textOf(field, cells[index]);
@@ -97,7 +100,9 @@ export function createRowReader(layout: Layout, source: Source): (cells: unknown
     if (!isZero(cells[at.startTime ?? -1]))
       row.problem ??= 't0 must be 0: Tickgate counts time steps from 1970.';
     if (row.drift && /shift|sec/i.test(nameAt(at.drift))) row.drift += 's';
-    const lists = recoveryCodes.map((column) => cells[column.at]).filter(Boolean);
+    // A row with a single code may say beside it that it is spent.
+    const isSpent = ({ name }: Column): boolean => /code$/i.test(name) && readFlag(cells[usedAt]) === true;
+    const lists = recoveryCodes.map((column) => (isSpent(column) ? [] : cells[column.at])).filter(Boolean);
     if (lists.length > 0) row.recoveryCodes = lists.flatMap((list) => readCodeList(list, warn));
   }
 

@@ -24,9 +24,10 @@ const SPELLINGS = {
   recoveryCodes: 'recoverycodes recoverycode backupcodes backupcode scratchcodes emergencycodes',
   expiresAt: 'expiresat ?expires ?expiry ?expirydate ?expiration ?expirationdate ?validuntil ?notafter',
   confirmed: 'confirmed verified activated enrolled',
-  enabled: 'enabled active requiredforlogin',
+  enabled: 'enabled active requiredforlogin accountnonlocked canlogin loginallowed aktiv actif activo',
   disabled: 'disabled inactive deactivated terminated revoked deleted unconfirmed unverified pending',
-  locked: 'locked lockedout lockout blocked suspended banned frozen',
+  locked:
+    'locked lockedout lockout blocked suspended banned frozen =block prohibitlogin nsaccountlock pwdaccountlockedtime useraccountcontrol gesperrt bloqueado bloqué',
   status: 'status state',
   escaping: '=escaping',
 };
@@ -53,6 +54,8 @@ const WORDS = new Map(
 
 const OTP = '[th]?otp|mfa|2fa|^tfa|twofa|twostep|(?:two|second|multi)factor|oath|gauth|authenticator';
 export const ABOUT_FACTOR = new RegExp(`${OTP}|token|device|factor|enroll|secret|key|requiredforlogin`);
+/** A table with such a column lists hardware tokens. */
+export const ABOUT_TOKEN = /manufacturer|vendor|(token|fob).?(id|no|nr|num|model)/i;
 const ENDS_IN_OTP = new RegExp(`(?:${OTP})$`);
 const OTP_PREFIX = new RegExp(
   `(?:${OTP})(?:authentication|auth|tokens?|devices?|factors?|app|code|key|secret|time|hash|hmac|is|has)*$`,
@@ -69,7 +72,7 @@ const FOREIGN =
 const ENDINGS: [RegExp, (meaning: Meaning) => boolean][] = [
   [/(?:in)?(?:seconds|secs?)$/, (meaning) => meaning === 'period' || meaning === 'drift'],
   [/(?:at|on|date)$/, isFlag],
-  [/(?:until|end|flag)$/, (meaning) => meaning === 'locked' || meaning === 'disabled'],
+  [/(?:until|till|end|flag)$/, (meaning) => meaning === 'locked' || meaning === 'disabled'],
   [/hex|b(?:ase)?(?:32|64)/, (meaning) => meaning === 'secret'],
   [/\d+$/, (meaning) => meaning === 'recoveryCodes'],
 ];

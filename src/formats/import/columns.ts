@@ -1,6 +1,7 @@
 import { badInput, ServiceError } from '../../errors.ts';
 import {
   ABOUT_FACTOR,
+  ABOUT_TOKEN,
   fold,
   isFlag,
   type Match,
@@ -230,7 +231,9 @@ export function layoutOf(names: string[], mappings: Mapping[] = [], arePaths = f
     for (const flag of layout.flags) if (flag.about === 'either') flag.about = 'vouched';
   const expiry = chosen.get('expiresAt');
   const hasDevices =
-    layout.at.serial !== undefined || /device|token/i.test(names[layout.at.name ?? -1] ?? '');
+    layout.at.serial !== undefined ||
+    names.some((name) => ABOUT_TOKEN.test(name)) ||
+    /device|token/i.test(names[layout.at.name ?? -1] ?? '');
   layout.expiryIsTokens = expiry && expiry.doubt !== MAPPED && (hasDevices || expiry.prefix !== '');
   const listed = candidates.filter(({ meaning }) => isFlag(meaning) || LISTS.includes(meaning));
   const used = new Set([...Object.values(layout.at), ...listed.map(({ at }) => at)]);

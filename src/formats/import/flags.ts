@@ -13,7 +13,7 @@ const NO = words(
 const NOTHING = words(' null \\n (null) <null> none nil nan');
 
 const IN_USE = words('active activated enabled verified confirmed enrolled assigned available valid ok');
-const BLOCKED = /^(locked(.?out)?|blocked|suspended|banned|frozen)$/;
+const BLOCKED = /^(?!no[nt]|un|never)([a-z]+[ _-])?(locked(.?out)?|blocked|suspended|banned|frozen)(_\w+)?$/;
 const OFF = /^(disabled|inactive|deactivated|deprovisioned|terminated|archived)$/;
 const UNPROVEN = /unverified|unconfirmed|pending/;
 const GONE = /revoked|deleted|expired/;
@@ -43,16 +43,18 @@ const plain = (value: unknown): string =>
 export function readFlag(value: unknown): boolean | undefined {
   const text = plain(value);
   if (NO.has(text) || NOTHING.has(text) || /^000[01]-0[01]-0[01]/.test(text)) return false;
-  return YES.has(text) || DATE.test(text) || /^\d{9,13}(\.\d+)?$/.test(text) || undefined;
+  return YES.has(text) || DATE.test(text) || /^(\d{9,13}(\.\d+)?|\d{12,14}z)$/.test(text) || undefined;
 }
 
 /** The word for what a cell says against its row. */
 function markOf({ meaning, name }: FlagColumn, text: string, now: Date): string | undefined {
+  // Active Directory's bits for a disabled and a locked account.
+  if (/accountcontrol/i.test(name) && /^\d+$/.test(text)) return Number(text) & 0x12 ? 'locked' : undefined;
   const named = [UNPROVEN, GONE].map((marks) => marks.exec(name.toLowerCase())?.[0]).find(Boolean);
   const wantsYes = meaning !== 'disabled' && meaning !== 'locked';
   const isSet = readFlag(text) ?? (IN_USE.has(text) && wantsYes ? true : undefined);
   const end = /^\d{9,}$/.test(text) ? Number(text.padEnd(13, '0')) : Date.parse(text);
-  if (isSet === wantsYes || (/(until|end)$/i.test(name) && text.length > 8 && end < now.getTime()))
+  if (isSet === wantsYes || (/(until|till|end)$/i.test(name) && text.length > 8 && end < now.getTime()))
     return undefined;
   if (isSet === undefined)
     return [BLOCKED, OFF, UNPROVEN, GONE].some((marks) => text.match(marks)?.[0] === text) ? text : 'unclear';

@@ -65,8 +65,9 @@ export function createEntryReader(source: Source, presets: Mapping[] = []) {
   function flatten(into: Flat, object: object, prefix: string, depth = 0): Flat {
     for (const [key, value] of Object.entries(object)) {
       const isCodes =
-        /^(codes|values)$/.test(key) && /recovery|backup/i.test(prefix + Reflect.get(object, 'type'));
-      const name = isCodes ? `${prefix.replace(/(recovery|backup)\w*\.$/i, '')}recovery_codes` : prefix + key;
+        /^(codes?|values)$/.test(key) && /recovery|backup/i.test(prefix + Reflect.get(object, 'type'));
+      const codes = `recovery_${key.replace('values', 'codes')}`;
+      const name = isCodes ? prefix.replace(/(recovery|backup)\w*\.$/i, '') + codes : prefix + key;
       const opens = isObject(value) ? !WHOLE.test(key) : Array.isArray(value) && indexed.has(name);
       if (opens && depth < MAX_DEPTH) {
         flatten(into, value, `${name}.`, depth + 1);

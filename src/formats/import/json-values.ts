@@ -35,6 +35,10 @@ export const textsOf = (values: JsonObject): Row =>
 
 export const NOT_AN_OBJECT = 'The entry is not a JSON object.';
 
+const HAS_SECRET = /(secret|seed)(_?key)?":"[^"]{16}|otpauth:/i;
+const OTHER_LIST =
+  'The entry has a secret, but is not in the list of users. Import its list as a file of its own.';
+
 function createTokenizer(): Tokenizer {
   const tokenizer = new Tokenizer({ separator: '' });
   // Its own decoder drops U+FEFF from within strings, which would change an id. It has no option for this.
@@ -47,13 +51,13 @@ function createTokenizer(): Tokenizer {
 
 /**
  * Reads the objects in the lists at `paths` one at a time, so that the document is never in memory whole.
- * `onOuterKey` is told the keys of the document itself.
+ * `onOuterKey` is told the keys of the document itself, and says whether to read what stands under each.
  */
 export async function* jsonListReader(
   { text }: Source,
   paths: string[],
   read: (entry: JsonObject) => Row[],
-  onOuterKey?: (key: string) => void,
+  onOuterKey?: (key: string) => boolean,
 ): Rows {
   const tokenizer = createTokenizer();
   const parser = new TokenParser({ paths, keepStack: false, separator: '' });
@@ -66,6 +70,7 @@ export async function* jsonListReader(
   let startLine = 1;
   let entryLength = 0;
   let lastValue: unknown;
+  let isWanted = true;
 
   tokenizer.onToken = (parsed) => {
     const { token } = parsed;
@@ -75,14 +80,17 @@ export async function* jsonListReader(
     const closes = token === TokenType.RIGHT_BRACE || token === TokenType.RIGHT_BRACKET;
     startLine = (closes && openedOn.pop()) || line;
     if (openedOn.length <= entryDepth) entryLength = 0;
-    if (token === TokenType.COLON && openedOn.length === 1) onOuterKey?.(String(lastValue));
+    if (token === TokenType.COLON && openedOn.length === 1)
+      isWanted = onOuterKey?.(String(lastValue)) ?? true;
     lastValue = parsed.value;
     see(parsed);
     parser.write(parsed);
     if (openedOn.length <= entryDepth) repeat = undefined;
   };
   parser.onValue = ({ value }) => {
-    const found = rowsAt(startLine, () => (isObject(value) ? read(value) : [{ problem: NOT_AN_OBJECT }]));
+    const readWanted = (): Row[] => (isObject(value) ? read(value) : [{ problem: NOT_AN_OBJECT }]);
+    const readOther = (): Row[] => (HAS_SECRET.test(JSON.stringify(value)) ? [{ problem: OTHER_LIST }] : []);
+    const found = rowsAt(startLine, isWanted ? readWanted : readOther);
     for (const row of found) rows.push(repeat ? { ...row, problem: repeat } : row);
   };
 

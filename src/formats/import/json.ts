@@ -44,8 +44,9 @@ export function entriesReader(source: Source, read: (entry: JsonObject) => Row[]
   const first = firstLineOf(head);
   const isMapped = source.columns?.some(({ name }) => new RegExp(`(^|\\.)${key}[.[]`).test(name));
   if (!key || isMapped || (first && !(key in first))) return jsonListReader(source, ['$'], read);
-  return jsonListReader(source, [`$.${key}.*`], read, (outer) => {
+  return jsonListReader(source, ['$.*.*'], read, (outer) => {
     if (outer !== key) noteIgnored(source, showName(outer, 0));
+    return outer === key;
   });
 }
 

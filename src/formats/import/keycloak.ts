@@ -17,7 +17,7 @@ function readCredential({ secretData, credentialData, userLabel }: JsonObject): 
   };
 }
 
-function readUser({ id, username, credentials, enabled, realm }: JsonObject, realmName = ''): Row[] {
+function readUser({ id, username, email, credentials, enabled, realm }: JsonObject, realmName = ''): Row[] {
   if (realm !== undefined && username === undefined) {
     return [{ problem: 'The entry is a whole realm. Export one realm to a file, with --realm.' }];
   }
@@ -33,7 +33,7 @@ function readUser({ id, username, credentials, enabled, realm }: JsonObject, rea
   return rows.map((row, at) => ({
     ...row,
     clientId,
-    person: new Map(Object.entries({ realm: realmName, id: String(id ?? '') })),
+    person: new Map(Object.entries({ realm: realmName, id: String(id ?? ''), email: String(email ?? '') })),
     locked: !readFlag(enabled ?? true),
     warnings: at === 0 && ofType(/recovery-authn-codes/i).length > 0 ? [SEALED_CODES] : [],
   }));

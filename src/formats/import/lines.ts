@@ -17,8 +17,10 @@ export const isComment = (text: string): boolean => /^[\s"]*#/.test(text);
 export const CUT_OFF =
   'The file seems cut off: its last row is short, and has no line end. Export it again. If the row is whole, add a line end.';
 
-/** A file of lines has no end mark, so an unusual length is the one sign that it was cut inside a secret. */
-function seemsCut(secret: string, previous = ''): boolean {
+/** A file of lines has no end mark, so an unusual ending is the one sign that it was cut. */
+function seemsCut(line: string, { secret = '', period = '' }: FileRow, previous = ''): boolean {
+  if (/otpauth:.*&[a-z]+=?$/i.test(line) || (period.length === 1 && line.endsWith(period))) return true;
+  if (!line.endsWith(secret) && !/secret: *\S+$/.test(line)) return false;
   const { length } = secret;
   const isOdd = /^[A-Z2-7]+$/.test(secret) && length % 8 !== 0 && ![20, 26, 52, 103].includes(length);
   return length < previous.length || (isOdd && length !== previous.length);
@@ -28,7 +30,7 @@ function seemsCut(secret: string, previous = ''): boolean {
 export async function* lineReader(source: Source, read: (lines: Line[], atEnd: boolean) => FileRow[]): Rows {
   let rest = '';
   let row = 0;
-  let previous: string | undefined;
+  const latestByHash = new Map<string | undefined, string>();
   for await (const piece of source.text) {
     const texts = (rest + piece).split('\n');
     const tooLong = texts.findIndex((line) => line.length > MAX_LINE_LENGTH);
@@ -37,12 +39,12 @@ export async function* lineReader(source: Source, read: (lines: Line[], atEnd: b
     rest = texts.pop() ?? '';
     const lines = texts.map((text) => ({ row: ++row, text }));
     const rows = read(lines, false);
-    previous = rows.findLast(({ secret }) => secret)?.secret ?? previous;
+    for (const { algorithm, secret } of rows) if (secret) latestByHash.set(algorithm, secret);
     yield rows;
   }
   const rows = read([{ row: ++row, text: rest, isUnfinished: true }], true);
   const last = rows.at(-1);
-  if (last?.secret && rest.trimEnd().endsWith(last.secret) && seemsCut(last.secret, previous))
+  if (last?.secret && seemsCut(rest.trimEnd(), last, latestByHash.get(last.algorithm)))
     last.problem ??= CUT_OFF;
   yield rows;
 }

@@ -8,11 +8,13 @@ export const PERSON_KEY = 'personMarks';
 /** Bounds what is gathered for one user. */
 const MAX_CODES = 100;
 
-const SURELY_PERSON = /birth|\bdob\b|owner|holder|(first|last|full|given|family|sur|real) ?name/;
+const SURELY_PERSON =
+  /birth|geburt|\bdob\b|owner|holder|(first|last|full|given|family|sur|real|vor|nach) ?name|pr[ée]nom|apellido|cognome/;
 const PERSON =
-  /employee|staff|person|mitarbeiter|matri[ck]|student|member|customer|badge|realm|tenant|mandant|domain|organi[sz]|compan|department|division|(user|display) ?name|\b(e?mail|upn|user|login|account|org|dept|team|office|site|branch|city|country|client|dn|sub|ssn|resolver|workspace)\b|(\w |user|emp)(id|uu?id|guid|no|nr|num|number)$|^(uid|name)$|nummer$/;
+  /employee|staff|person|mitarbeiter|matri[ck]|student|member|customer|badge|realm|tenant|mandant|domain|organi[sz]|compan|d[eé]part[ae]?ment|abteilung|firma|empresa|standort|division|(user|display) ?name|\b(e?mail|upn|user|login|account|org|dept|team|office|site|branch|city|country|client|dn|sub|ssn|resolver|workspace)\b|(\w |user|emp)(id|uu?id|guid|no|nr|num|number)$|^(uid|name)$|nummer$/;
 const DEVICE =
-  /serial|token|device|gerät|authenticator|added|issued|factor|otp|mfa|credential|secret|phone|yubi|fob|hardware|asset|imei|enrol|passw|model|manufacturer|vendor|note|comment|descr|remark|created|updated|modified|expir|\b(row|record|entry|line|key|sn|os|ip|app|platform|at|on|by|time|timestamp|date|used|last|count|type|agent|verified|version|batch|lot|order|slot|session|role|group)\b/;
+  /serial|serien|label|token|device|gerät|authenticator|added|issued|factor|otp|mfa|credential|secret|phone|yubi|fob|hardware|asset|imei|enrol|passw|model|manufacturer|vendor|note|comment|descr|remark|created|updated|modified|expir|\b(row|record|entry|line|key|sn|os|ip|app|platform|at|on|by|time|timestamp|date|used|last|count|type|agent|verified|version|batch|lot|order|slot|session|role|group)\b/;
+const DEVICE_NAME = /\b(i?phone|ipad|tablet|android|pixel|galaxy|yubikey|laptop)\b/i;
 const UNIQUE_ID = /user|login|mail|account|upn|serial|(id|no|nr|number)$/;
 
 const wordsOf = (name: string): string =>
@@ -24,16 +26,18 @@ const wordsOf = (name: string): string =>
 
 /**
  * Where the id is only a name, which people share, every column counts that is not known to be about a device.
- * So does every field around a list of secrets. `parent` is the path to the secret, such as `factors.`.
+ * So does every field around a list of secrets, and any e-mail address. `parent` is the path to the secret, such as `factors.`.
  */
 export function tellsPeopleApart(name: string, idName: string, parent: string): (value: string) => boolean {
   const isInside = name.startsWith(parent);
   const words = wordsOf(isInside ? name.slice(parent.length) : name);
   if (name.startsWith(`${PERSON_KEY}.`) || SURELY_PERSON.test(words)) return () => true;
-  const isNested = parent.endsWith('s.') && !idName.startsWith(parent);
-  const anyCounts = isNested ? !isInside : !UNIQUE_ID.test(wordsOf(idName));
-  const counts = !DEVICE.test(words) && (anyCounts || PERSON.test(words));
-  return (value) => counts && !DATE.test(value);
+  const isListed = parent.endsWith('s.');
+  const isOwnItem = !isListed || idName.startsWith(parent);
+  const anyCounts = (isListed && !isInside) || (isOwnItem && !UNIQUE_ID.test(wordsOf(idName)));
+  const counts = anyCounts || PERSON.test(words);
+  if (DEVICE.test(words)) return () => false;
+  return (value) => /^\S+@\S+\.\w+$/.test(value) || (counts && !DATE.test(value) && !DEVICE_NAME.test(value));
 }
 
 /** A `name` is a device's, unless it ends in a surname that the id has too, as John Smith does for jsmith. */
@@ -41,7 +45,7 @@ export const namesPerson = ({ name = '', clientId = '' }: Row): boolean =>
   clientId.toLowerCase().includes(/\S (\p{L}{3,})$/u.exec(name.toLowerCase())?.[1] ?? '\0');
 
 export const differentPeople = (name: string): string =>
-  `"${name}" shows that this clientId stands for different people. Give each an id of their own, in the file or by mapping another column to clientId. If they are one person, map "${name}" to ignore.`;
+  `"${name}" shows that this clientId stands for different people. Give each an id of their own in the file or, in CSV with a header and in JSON, by mapping another column to clientId. If they are one person, map "${name}" to ignore.`;
 
 interface User extends Pick<Row, 'person' | 'locked' | 'warnings' | 'expiresAt'> {
   /** The best `rankOf` among the rows that have a secret. */

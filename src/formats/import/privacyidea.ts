@@ -1,5 +1,5 @@
 import { isNull } from './flags.ts';
-import { holdsSecret, isComment } from './lines.ts';
+import { CUT_OFF, holdsSecret, isComment } from './lines.ts';
 import type { FileRow, Findings, Row, Rows, Source } from './reader.ts';
 import { DELIMITERS, recordReader, STRAY_QUOTE } from './records.ts';
 
@@ -88,7 +88,8 @@ export function privacyIdeaReader(source: Source): Rows {
   const { head } = source;
   const { delimiter, lead } = findSeedLayout(head) ?? { delimiter: ',', lead: VERSION_2.test(head) ? 3 : 0 };
   let started = false;
-  return recordReader(source, delimiter, ({ row, text, cells: written }): FileRow[] => {
+  let width = 0;
+  return recordReader(source, delimiter, ({ row, text, cells: written, isUnfinished }): FileRow[] => {
     // An export has a blank after each comma, which a spreadsheet moves inside the quotes.
     const cells = written?.map((cell) => (isNull(cell.trim()) ? '' : lead === 1 ? cell.trim() : cell));
     if (isComment(text)) return [];
@@ -100,6 +101,8 @@ export function privacyIdeaReader(source: Source): Rows {
     const clientId = (lead === 1 && user?.toLowerCase() === 'n/a' ? '' : user) || cells[lead];
     if (lead === 0 && VENDOR_CELLS.test(cells.slice(2).join()))
       return [{ row, clientId, problem: explainColumns(cells) }];
+    if (isUnfinished && cells.length < width) return [{ row, clientId, problem: CUT_OFF }];
+    width = cells.length;
     const person = new Map(Object.entries({ realm, resolver }));
     return [{ row, clientId, person, ...readToken(cells.slice(lead), lead === 1, source) }];
   });

@@ -1,5 +1,5 @@
 import { badInput } from '../../errors.ts';
-import { aegisReader } from './aegis.ts';
+import { aegisReader, isTwoFas, twoFasReader } from './app-backups.ts';
 import { auth0Reader, isAuth0 } from './auth0.ts';
 import { autheliaReader, isAutheliaExport } from './authelia.ts';
 import { fold } from './column-names.ts';
@@ -17,7 +17,6 @@ import { pskcReader } from './pskc.ts';
 import { badFile, type Findings, noFindings, type ReadOptions, type Rows, type Source } from './reader.ts';
 import { createReview } from './review.ts';
 import { URL_START } from './row-url.ts';
-import { isTwoFas, twoFasReader } from './twofas.ts';
 import { isUsersOathLine, usersOathReader } from './users-oath.ts';
 
 /** How much of a file its format is recognized by. */
@@ -155,15 +154,8 @@ export async function* readFileRows(
   const review = createReview(options, findings);
   const now = options.now ?? new Date();
   let count = 0;
-  for await (const rows of READERS[format]({
-    ...options,
-    ...findings,
-    format,
-    columns,
-    head,
-    text: text(),
-    now,
-  })) {
+  const source = { ...options, ...findings, format, columns, head, text: text(), now };
+  for await (const rows of READERS[format](source)) {
     count += rows.length;
     rows.forEach(review);
     yield rows;

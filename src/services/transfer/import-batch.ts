@@ -62,11 +62,8 @@ async function openBatch(run: ImportRun, db: Db, live: Client[]): Promise<Batch>
     live.length > 0 ? await findAuthenticators(db, accountId, [...clients.keys()]) : new Map();
   function heldAs(stored: Authenticator): KnownHolding {
     const key = { ...stored, secret: openSecret(run.core.keyring, stored), counter: stored.lastStep + 1 };
-    return {
-      ...holdingOf(run, stored.clientId, key),
-      stored,
-      unused: stored.lastUsedAt ? undefined : stored,
-    };
+    const unused = stored.lastUsedAt ? undefined : stored;
+    return { ...holdingOf(run, stored.clientId, key), stored, unused };
   }
   const held = new Map([...authenticators].map(([clientId, ofClient]) => [clientId, ofClient.map(heldAs)]));
   return { ...run, accountId, clients, authenticators, held };
@@ -132,12 +129,8 @@ async function store(batch: Batch, tx: Tx, log: LogEvent, rows: JudgedRow[]): Pr
   for (const { clientId, names, expiresAt, draft, holding, verdict } of rows) {
     let client = clients.get(clientId);
     if (!client) {
-      client = {
-        ...newClient(caller.account, clientId, names, now),
-        source: 'IMPORT',
-        confirmedAt: now,
-        expiresAt,
-      };
+      const fresh = newClient(caller.account, clientId, names, now);
+      client = { ...fresh, source: 'IMPORT', confirmedAt: now, expiresAt };
       clients.set(clientId, client);
       created.push(client);
     }

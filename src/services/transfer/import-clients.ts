@@ -108,13 +108,7 @@ export async function importClients(core: Core, caller: Caller, input: ImportCli
   const dryRunId = optionalName('dryRunId', input.dryRunId);
   // Whoever names a dry run does not mean a real one.
   const dryRun = input.dryRun || dryRunId !== null;
-  const { restoreRemoved, replaceUnused } = input;
-  const run = {
-    core,
-    caller,
-    restoreRemoved: restoreRemoved ?? false,
-    replaceUnused: replaceUnused ?? false,
-  };
+  const run = { core, caller, restoreRemoved: !!input.restoreRemoved, replaceUnused: !!input.replaceUnused };
   const defaults = { issuer: caller.account.defaultIssuer, now: core.now() };
   const findings: FileFindings = noFindings();
   const counts = { imported: 0, unchanged: 0 };

@@ -82,11 +82,8 @@ export async function judgeRecoveryCodes(
   const offers = rows.map((row) =>
     offersOf(core, accountId, row, stored.get(row.clientId)?.[0]?.madeUnder ?? null),
   );
-  const ended = await findImportedSecrets(
-    db,
-    accountId,
-    offers.flat().flatMap((code) => [code.codeHash, code.importMark]),
-  );
+  const digests = offers.flat().flatMap((code) => [code.codeHash, code.importMark]);
+  const ended = await findImportedSecrets(db, accountId, digests);
   return rows.flatMap((row, at) => {
     const [client, has = []] = [clients.get(row.clientId), stored.get(row.clientId)];
     const isClosed = Boolean(client && whyClosed(client)) || has.some(({ importMark }) => !importMark);
@@ -96,10 +93,8 @@ export async function judgeRecoveryCodes(
 
 export async function storeRecoveryCodes(tx: Tx, accountId: string, codes: RecoveryCode[]): Promise<void> {
   if (codes.length === 0) return;
-  await insertRecoveryCodes(
-    tx,
-    codes.filter(({ usedAt }) => !usedAt),
-  );
+  const unused = codes.filter(({ usedAt }) => !usedAt);
+  await insertRecoveryCodes(tx, unused);
   for (const code of codes) if (code.usedAt) await saveRecoveryCode(tx, code);
   await markImportedCodes(tx, accountId, [...new Set(codes.map(({ clientId }) => clientId))]);
 }

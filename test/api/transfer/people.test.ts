@@ -80,6 +80,11 @@ describe('one id for two people', () => {
 
   test.each([
     [`Employee No,Name,Secret / 1001,al,${S}`, `employee_no,name,secret / 1002,al,${T}`],
+    [`Employee No,Name,Secret / 1001,al,${S}`, `Staff ID,Name,Secret / 1002,al,${T}`],
+    [
+      { realm: 'a', users: [{ username: 'al', email: 'a@example.com', credentials: credentials(S) }] },
+      `user,email_address,secret / al,b@example.com,${T}`,
+    ],
     both((secret, realm) => ({ realm, users: [{ username: 'al', credentials: credentials(secret) }] })),
   ])('a later file does not add the other one: %j', async (first, second) => {
     const { run, outcome } = await newImporter(server);
