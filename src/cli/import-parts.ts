@@ -35,7 +35,7 @@ function lineOf(row: FileRow): string {
   const person = [...(row.person ?? [])].map(([name, value]) => [name, value.slice(0, MAX_FIELD_LENGTH)]);
   // An empty issuer keeps the server from judging the row's by the rule for tables.
   const marks = row.issuer || person.length > 0 ? { issuer: '', ...Object.fromEntries(person) } : undefined;
-  return `${JSON.stringify({ ...fields, recoveryCodes, locked: row.locked || undefined, [PERSON_KEY]: marks })}\n`;
+  return `${JSON.stringify(Object.assign(fields, { recoveryCodes, locked: row.locked || undefined, [PERSON_KEY]: marks }))}\n`;
 }
 
 export async function* partsOf(file: AsyncIterable<FileRow[]>): AsyncGenerator<Part> {

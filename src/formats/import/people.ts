@@ -84,7 +84,7 @@ export class People {
     user.codesByRank[rankOf(row)] = [...codes].slice(0, MAX_CODES);
   }
 
-  /** Nothing is left of a row that only holds recovery codes for its user's other rows. */
+  /** It changes the row. Nothing is left of a row that only holds recovery codes for its user's other rows. */
   settle(row: FileRow): FileRow[] {
     const user = this.#users.get(row.clientId ?? '');
     if (!user || row.problem) return [row];
@@ -92,15 +92,11 @@ export class People {
       return [{ ...row, problem: differentPeople(user.clash), namesake: String([...(row.person ?? [])]) }];
     if (rankOf(row) > user.rank) return [{ ...row, problem: row.lastResort?.problem }];
     if (!row.secret) return row.recoveryCodes && user.rank < NO_SECRET ? [] : [row];
-    return [
-      {
-        ...row,
-        locked: user.locked || row.lastResort?.locks,
-        expiresAt: user.expiresAt,
-        recoveryCodes: user.codesByRank?.slice(0, user.rank + 1).flat(),
-        warnings: [...(row.warnings ?? []), ...(user.warnings ?? [])],
-      },
-    ];
+    row.locked = user.locked || row.lastResort?.locks;
+    row.expiresAt = user.expiresAt;
+    row.recoveryCodes = user.codesByRank?.slice(0, user.rank + 1).flat();
+    row.warnings = [...(row.warnings ?? []), ...(user.warnings ?? [])];
+    return [row];
   }
 }
 

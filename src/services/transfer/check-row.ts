@@ -87,7 +87,9 @@ function check(written: FileRow, defaults: RowDefaults): CheckedRow {
     clientId,
     names: { issuer, label },
     expiresAt: written.expiresAt ? new Date(written.expiresAt) : null,
-    draft: { ...parameters, period, counter, secret, name: optionalName('name', written.name) },
+    draft: Object.assign({ period, secret, name: optionalName('name', written.name) }, parameters, {
+      counter,
+    }),
     driftSteps,
     recoveryCodes: codes.filter((code) => code !== null),
     locked,

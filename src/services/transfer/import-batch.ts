@@ -86,17 +86,17 @@ function hold({ held }: Batch, clientId: string, holding: KnownHolding, isNew: b
 async function judge(batch: Batch, db: Db, rows: CheckedRow[]) {
   const { core, accountId, clients, held, lapsed, restoreRemoved, replaceUnused } = batch;
   const candidates = rows.map((row) => ({
-    holding: { ...holdingOf(batch, row.clientId, row.draft), driftSteps: row.driftSteps },
+    row,
+    holding: Object.assign(holdingOf(batch, row.clientId, row.draft), { driftSteps: row.driftSteps }),
     marks: marksOf(core, clients.get(row.clientId), row),
-    ...row,
   }));
   const asked = candidates.flatMap(({ holding, marks }) => [
     ...(restoreRemoved ? [] : holding.digests),
     ...marks.all,
   ]);
   const known = await stored.findImportedSecrets(db, accountId, asked);
-  const judged = candidates.map(({ marks, ...row }): JudgedRow => {
-    const { clientId, holding } = row;
+  const judged = candidates.map(({ row, holding, marks }): JudgedRow => {
+    const { clientId } = row;
     const client = clients.get(clientId);
     const verdict = judgeRow(holding, {
       client,
@@ -108,7 +108,7 @@ async function judge(batch: Batch, db: Db, rows: CheckedRow[]) {
     if (verdict.outcome !== 'rejected') hold(batch, clientId, holding, verdict.outcome === 'imported');
     const wasUnlocked = !client?.lockedAt && marks.lock.some((mark) => known.has(mark));
     const warnings = row.warnings.concat(row.locked ? (wasUnlocked ? UNLOCKED : LOCKED) : []);
-    return { ...row, verdict, warnings, locked: row.locked && !wasUnlocked };
+    return Object.assign({ holding, verdict }, row, { warnings, locked: row.locked && !wasUnlocked });
   });
   return { judged, codes: await judgeRecoveryCodes(core, db, accountId, judged, clients) };
 }
