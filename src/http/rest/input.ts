@@ -25,8 +25,8 @@ function readParameter(name: string, request: FastifyRequest): string {
   const inPath = (request.params as { '*'?: string })['*'] ?? '';
   // URLs lose the segments `.` and `..` even when encoded, so an empty parameter is looked for in the query.
   const value = inPath || (readInput(fields({ [name]: queryParameter(text) }), request.query)[name] ?? '');
-  // Otherwise a call for `ann?` would act on `ann`.
-  if (inPath && name === 'clientId' && queryTextOf(request)?.includes('=') === false) {
+  // Otherwise a call for `ann?x` would act on `ann`. An empty query is only how many programs build a URL.
+  if (inPath && name === 'clientId' && /^[^=]+$/.test(queryTextOf(request) ?? '')) {
     throw badInput(name, 'must be percent-encoded, with %3F for a question mark');
   }
   for (const given of [request.query, request.body]) {

@@ -4,6 +4,7 @@ import { json } from 'node:stream/consumers';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { enrol } from '../../support/codes.ts';
+import { sendRaw } from '../../support/gate.ts';
 import { restCaller, restTenant } from '../../support/rest.ts';
 import { useTestServer } from '../../support/server.ts';
 
@@ -118,5 +119,6 @@ test('a filter that is empty or cannot be decoded gives no log', async () => {
 test("an id with an unencoded question mark does not remove another's client", async () => {
   const { clientId } = await enrol(server);
   expect(await call(`DELETE /api/totp/${clientId}?x`)).toMatchObject(refusal('clientId', '%3F'));
-  expect((await call(`GET /api/clients/${clientId}`)).status).toBe(200);
+  const headers = { authorization: `Bearer ${server.apiKey}` };
+  expect((await sendRaw(server.url, `/api/clients/${clientId}?`, { headers })).status).toBe(200);
 });
