@@ -1,7 +1,15 @@
 import { type CodeSequence, hasCodeShape, startOfStep, stepAt } from './code.ts';
 import { type Match, matchHotp, matchTotp, stepsInDoubt } from './match.ts';
 import { keepOnly, recall, remember } from './remembered-answers.ts';
-import type { Answer, Authenticator, Client, Policy, RecoveryCode, RememberedAttempt } from './state.ts';
+import {
+  type Answer,
+  type Authenticator,
+  type Client,
+  isByRecoveryCode,
+  type Policy,
+  type RecoveryCode,
+  type RememberedAttempt,
+} from './state.ts';
 import { boundedWait, endOfWait, NO_FAILURES, prospectsOf, secondsUntil } from './throttle.ts';
 
 /** All that a decision may read about a client. */
@@ -165,7 +173,7 @@ function judge(subject: Subject, guess: Guess, circumstances: Circumstances): De
 /** The acceptance of a recovery code is not repeated once the code has been replaced. */
 function isVoid({ answer }: RememberedAttempt, { recoveryCodes }: Subject, guess: Guess): boolean {
   return (
-    answer.recoveryCodesLeft !== undefined &&
+    isByRecoveryCode(answer) &&
     !recoveryCodes.some(({ codeHash }) => codeHash === guess.recoveryHash || codeHash === guess.importedHash)
   );
 }

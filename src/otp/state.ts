@@ -128,3 +128,5 @@ export interface RememberedBrowser {
 export function isLive(client: Client, now: Date): boolean {
   return client.expiresAt === null || client.expiresAt > now;
 }
+
+export const isByRecoveryCode = (answer: Answer): boolean => answer.recoveryCodesLeft !== undefined;

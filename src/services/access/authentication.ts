@@ -22,7 +22,7 @@ export function hashApiKey(key: string): string {
   return hash('sha256', key);
 }
 
-function whyUnusable(apiKey: ApiKey, now: Date): string | null {
+export function whyUnusable(apiKey: ApiKey, now: Date): string | null {
   if (apiKey.revokedAt) return 'has been revoked';
   return apiKey.expiresAt && apiKey.expiresAt <= now ? 'has expired' : null;
 }

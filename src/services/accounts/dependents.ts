@@ -4,6 +4,7 @@ import { listApiKeys, markKeysRevoked } from '../../db/api-keys.ts';
 import { listKeyAuthors } from '../../db/key-authors.ts';
 import type { ApiKey, Db, KeyAuthor, Tx, Webhook } from '../../db/tables.ts';
 import { listWebhooks, lockWebhooks, updateWebhook } from '../../db/webhooks.ts';
+import { whyUnusable } from '../access/authentication.ts';
 import type { LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 
@@ -68,9 +69,7 @@ function sortOut(
   ending: Set<MadeKey>,
   webhooks: Webhook[],
 ): Dependents {
-  const working = [...all].filter(
-    ({ revokedAt, expiresAt }) => !revokedAt && !(expiresAt && expiresAt <= now),
-  );
+  const working = [...all].filter((key) => !whyUnusable(key, now));
   return {
     apiKeys: working.filter((key) => ending.has(key)),
     keptApiKeys: working.filter((key) => !ending.has(key)),

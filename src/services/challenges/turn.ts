@@ -68,18 +68,14 @@ export function pass(
   });
 }
 
-/** Makes the challenge end with the recovery codes that its client has now. */
-export async function restOnRecoveryCodes(turn: Turn): Promise<Turn> {
-  return change(turn, { passedWith: await findMarkOfCodes(turn.held.tx, heldClient(turn).client) });
-}
-
-/** For a challenge that has been passed, and has itself made these. */
-export async function showRecoveryCodes(before: Turn, recoveryCodes: string[]): Promise<Turn> {
-  const turn = before.challenge.method === 'RECOVERY_CODE' ? await restOnRecoveryCodes(before) : before;
-  const { core, challenge } = turn;
+/** For a challenge that has been passed, and has itself made these. If the old set passed it, it now rests on them. */
+export async function showRecoveryCodes(turn: Turn, recoveryCodes: string[]): Promise<Turn> {
+  const { core, challenge, held } = turn;
   const handover = { ...openHandover(core, challenge), recoveryCodes };
+  const restsOnCodes = challenge.method === 'RECOVERY_CODE';
   return change(turn, {
     step: 'recoveryCodes',
+    passedWith: restsOnCodes ? await findMarkOfCodes(held.tx, heldClient(turn).client) : challenge.passedWith,
     sealedHandover: sealPart(core, challenge, 'handover', handover),
   });
 }

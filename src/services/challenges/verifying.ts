@@ -3,11 +3,12 @@ import { hasCode } from '../../errors.ts';
 import { earnsToken, endOfRemembering } from '../../otp/browsers.ts';
 import type { Client, Outcome } from '../../otp/state.ts';
 import { judgeBrowser } from '../clients/browser-tokens.ts';
+import { markOf } from '../clients/recovery-codes.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';
 import { readCode } from '../support/input.ts';
 import { judgeAttempt } from '../validation/validate.ts';
-import { change, heldClient, pass, restOnRecoveryCodes, type Turn, withClientAs } from './turn.ts';
+import { change, heldClient, pass, type Turn, withClientAs } from './turn.ts';
 import type { RememberedToken, Visitor } from './views.ts';
 
 /** With this many or fewer, the user is told to get new ones. */
@@ -64,7 +65,8 @@ export async function verifyCode(before: Turn, typed: { code: string; remember: 
 
   const left = answer.recoveryCodesLeft;
   const method = left === undefined ? 'CODE' : 'RECOVERY_CODE';
-  const turn = method === 'CODE' ? judged : await restOnRecoveryCodes(judged);
+  const passedWith = subject && method === 'RECOVERY_CODE' ? markOf(subject.recoveryCodes) : null;
+  const turn = change(judged, { passedWith });
   if (request.kind === 'MANAGE') return pass(turn, method, 'manage');
   const step = left !== undefined && left <= FEW_RECOVERY_CODES ? 'fewRecoveryCodes' : 'done';
   return pass(turn, method, step, { remember: browserToken ? forCookie(turn, browserToken) : null });

@@ -12,7 +12,7 @@ import {
   groupRecoveryCode,
 } from '../../otp/recovery-code.ts';
 import { keepOnly } from '../../otp/remembered-answers.ts';
-import type { Client, RecoveryCode } from '../../otp/state.ts';
+import { type Client, isByRecoveryCode, type RecoveryCode } from '../../otp/state.ts';
 import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
@@ -77,7 +77,7 @@ export async function replaceCodes(core: Core, tx: Tx, client: Client, codes: st
   await replaceRecoveryCodes(tx, client, hashes);
   await deleteRecoveryBrowsers(tx, client);
   // A retry must not be let in by a code that is now void.
-  const lastAttempt = keepOnly(client.lastAttempt, ({ answer }) => answer.recoveryCodesLeft === undefined);
+  const lastAttempt = keepOnly(client.lastAttempt, ({ answer }) => !isByRecoveryCode(answer));
   const next = { ...client, lastAttempt, hasImportedCodes: false };
   if (lastAttempt !== client.lastAttempt || client.hasImportedCodes) await saveClient(tx, next);
   return next;

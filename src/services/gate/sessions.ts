@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { jwtVerify, SignJWT } from 'jose';
 import { z } from 'zod';
 import type { Subject } from '../../otp/decide.ts';
-import type { Answer } from '../../otp/state.ts';
+import { type Answer, isByRecoveryCode } from '../../otp/state.ts';
 import { secondsAfter } from '../../otp/throttle.ts';
 import { horizonOf } from '../../otp/time.ts';
 import { markSessionEnded } from '../accounts/sessions.ts';
@@ -35,7 +35,7 @@ export function startSession(
   submission: string,
   at: Date,
 ): Promise<string> {
-  const recovery = answer.recoveryCodesLeft === undefined ? undefined : markOf(recoveryCodes);
+  const recovery = isByRecoveryCode(answer) ? markOf(recoveryCodes) : undefined;
   return new SignJWT({ client: client.id, generation: client.generation, recovery })
     .setProtectedHeader({ alg: ALGORITHM, typ: 'JWT' })
     .setAudience(AUDIENCE)

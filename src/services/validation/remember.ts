@@ -1,5 +1,6 @@
 import type { Tx } from '../../db/tables.ts';
 import { earnsToken } from '../../otp/browsers.ts';
+import { isByRecoveryCode } from '../../otp/state.ts';
 import { recallToken, rememberBrowser } from '../clients/browser-tokens.ts';
 import type { Attempt, Verdict } from '../core/attempt.ts';
 import type { LogEvent } from '../core/audit.ts';
@@ -7,7 +8,7 @@ import type { Core } from '../core/core.ts';
 
 function spendsRecoveryCode(verdict: Verdict | Error, clientUuid: string): boolean {
   if (verdict instanceof Error || verdict.repeated) return false;
-  return verdict.subject?.client.id === clientUuid && verdict.answer.recoveryCodesLeft !== undefined;
+  return verdict.subject?.client.id === clientUuid && isByRecoveryCode(verdict.answer);
 }
 
 /**
@@ -27,7 +28,7 @@ export async function addBrowserTokens(
     if (!earnsToken(verdict.answer, client, actor.account)) continue;
     // A recovery code later in the batch would have ended this browser.
     if (verdicts.slice(index + 1).some((later) => spendsRecoveryCode(later, client.id))) continue;
-    const byRecoveryCode = verdict.answer.recoveryCodesLeft !== undefined;
+    const byRecoveryCode = isByRecoveryCode(verdict.answer);
     const browserToken =
       verdict.repeated && digest
         ? await recallToken(core, logged.tx, actor, client, digest)
