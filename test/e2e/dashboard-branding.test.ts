@@ -1,5 +1,4 @@
 import { PNG } from 'pngjs';
-import { createTickgate } from 'tickgate-sdk';
 import { expect, test } from 'vitest';
 import { useBrowser } from '../support/browser.ts';
 import { openDashboard, XSS } from '../support/dashboard.ts';
@@ -13,10 +12,9 @@ const SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="40" height="40"><cir
 
 async function open() {
   const dashboard = await openDashboard(server, browser);
-  const { page, tenant } = dashboard;
+  const { page } = dashboard;
   return {
     ...dashboard,
-    tickgate: createTickgate({ url: server.url, apiKey: tenant.apiKey }),
     choose: (content) =>
       page
         .getByLabel('Logo', { exact: true })

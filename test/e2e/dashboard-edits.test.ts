@@ -1,5 +1,4 @@
 // A form sends only what its user changed, and nothing that it cannot read.
-import { createTickgate } from 'tickgate-sdk';
 import { expect, test } from 'vitest';
 import { useBrowser } from '../support/browser.ts';
 import { openDashboard } from '../support/dashboard.ts';
@@ -12,10 +11,9 @@ const browser = useBrowser();
 
 async function open() {
   const dashboard = await openDashboard(server, browser);
-  const { page, tenant } = dashboard;
+  const { page } = dashboard;
   return {
     ...dashboard,
-    tickgate: createTickgate({ url: server.url, apiKey: tenant.apiKey }),
     shown: (label) =>
       expect.poll(() => page.getByLabel(label, { exact: true }).inputValue(), { timeout: 15_000 }),
   };

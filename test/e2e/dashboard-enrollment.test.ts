@@ -1,4 +1,3 @@
-import { createTickgate } from 'tickgate-sdk';
 import { expect, test } from 'vitest';
 import { useBrowser } from '../support/browser.ts';
 import { codeOf, enrol, RFC_SECRET } from '../support/codes.ts';
@@ -10,10 +9,9 @@ const browser = useBrowser();
 
 async function open() {
   const dashboard = await openDashboard(server, browser);
-  const { page, tenant } = dashboard;
+  const { page } = dashboard;
   return {
     ...dashboard,
-    tickgate: createTickgate({ url: server.url, apiKey: tenant.apiKey }),
     twoFactor: (state) => page.locator(`dt:text-is("Two-factor") + dd:has-text("${state}")`).waitFor(),
   };
 }

@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import axe from 'axe-core';
 import type { Page } from 'playwright-core';
+import { createTickgate } from 'tickgate-sdk';
 import { expect, onTestFinished } from 'vitest';
 import type { useBrowser } from './browser.ts';
 import { codeOf } from './codes.ts';
@@ -85,6 +86,7 @@ export async function openDashboard(server: TestServer, browser: ReturnType<type
   return {
     page,
     tenant,
+    tickgate: createTickgate({ url: server.url, apiKey: tenant.apiKey }),
     dialog,
     click,
     see,
