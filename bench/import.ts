@@ -8,7 +8,7 @@ import { setTimeout as rest } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { createTickgate } from '../sdk/src/index.ts';
 import { currentCode } from '../sdk/src/testing.ts';
-import { encodeSecret } from '../src/otp/secret.ts';
+import { encodeSecret } from '../src/rules/otp/secret.ts';
 import { buildRelease, RELEASE } from '../test/releases/build.ts';
 import {
   apiKeyOf,

@@ -6,7 +6,7 @@ import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as rest } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { encodeSecret } from '../../src/otp/secret.ts';
+import { encodeSecret } from '../../src/rules/otp/secret.ts';
 import { CACHE } from '../../test/support/cache.ts';
 import { freePort } from '../../test/support/ports.ts';
 import type { Load } from './load.ts';

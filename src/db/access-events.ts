@@ -1,5 +1,5 @@
 import { type RawBuilder, type SelectQueryBuilder, sql } from 'kysely';
-import type { Outcome } from '../otp/state.ts';
+import type { Outcome } from '../rules/state.ts';
 import { compiledOnce } from './compiled.ts';
 import type { EventType } from './event-types.ts';
 import { isAnyOf, type KeyRange, probeEach, unseenLimit, WANTED_ID } from './fragments.ts';

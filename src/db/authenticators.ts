@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import type { Authenticator, Client } from '../otp/state.ts';
+import type { Authenticator, Client } from '../rules/state.ts';
 import { compiledOnce } from './compiled.ts';
 import { isAnyOf, probeEach, WANTED_ID } from './fragments.ts';
 import { fewGivenRows, insertRows, packRows, setFromGiven } from './given-rows.ts';

@@ -1,5 +1,5 @@
 import { type SelectQueryBuilder, sql } from 'kysely';
-import type { Client, ClientState } from '../otp/state.ts';
+import type { Client, ClientState } from '../rules/state.ts';
 import { compiledOnce } from './compiled.ts';
 import { isAnyOf, type KeyRange, probeEach, unseenLimit, WANTED_ID } from './fragments.ts';
 import { fewGivenRows, insertRows, packRows, setFromGiven } from './given-rows.ts';

@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import type { Outcome } from '../otp/state.ts';
+import type { Outcome } from '../rules/state.ts';
 import { isAnyOf } from './fragments.ts';
 import type { Db, EventTally } from './tables.ts';
 

@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import type { Client } from '../otp/state.ts';
+import type { Client } from '../rules/state.ts';
 import { deleteUnlocked, probeEach, WANTED_ID } from './fragments.ts';
 import type { Db, FormerClientId, Tx } from './tables.ts';
 

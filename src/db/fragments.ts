@@ -1,5 +1,5 @@
 import { type Expression, type RawBuilder, sql } from 'kysely';
-import { horizonOf } from '../otp/time.ts';
+import { horizonOf } from '../rules/time.ts';
 import type { Db } from './tables.ts';
 
 /** `column = any(values)`: one parameter however many values, and valid for none. */

@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import { horizonOf } from '../otp/time.ts';
+import { horizonOf } from '../rules/time.ts';
 import type { Db, Invitation, Tx } from './tables.ts';
 
 export async function insertInvitation(tx: Tx, invitation: Invitation): Promise<void> {

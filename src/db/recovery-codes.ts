@@ -1,4 +1,4 @@
-import type { Client, RecoveryCode } from '../otp/state.ts';
+import type { Client, RecoveryCode } from '../rules/state.ts';
 import { isAnyOf } from './fragments.ts';
 import { insertRows } from './given-rows.ts';
 import type { Db, Tx } from './tables.ts';

@@ -1,6 +1,6 @@
 // The lock on a client's row also guards its browsers.
 import { sql } from 'kysely';
-import type { Client, RememberedBrowser } from '../otp/state.ts';
+import type { Client, RememberedBrowser } from '../rules/state.ts';
 import { isAnyOf } from './fragments.ts';
 import type { Db, Tx } from './tables.ts';
 

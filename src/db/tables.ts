@@ -1,5 +1,5 @@
 import type { Generated, Kysely, Transaction } from 'kysely';
-import type { Progress } from '../otp/match.ts';
+import type { Progress } from '../rules/otp/match.ts';
 import type {
   Authenticator,
   Client,
@@ -7,7 +7,7 @@ import type {
   Policy,
   RecoveryCode,
   RememberedBrowser,
-} from '../otp/state.ts';
+} from '../rules/state.ts';
 import type { EventType } from './event-types.ts';
 
 export const SCOPES = ['VALIDATE', 'CLIENTS', 'LOG', 'SECRETS', 'ADMIN'] as const;

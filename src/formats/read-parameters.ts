@@ -6,7 +6,7 @@ import {
   type OtpParameters,
   type OtpType,
   resolveParameters,
-} from '../otp/parameters.ts';
+} from '../rules/otp/parameters.ts';
 
 /** Parameters as a URL or a file spells them. Blank is the same as not given. */
 export type WrittenParameters = Partial<Record<keyof OtpParameters | 'counter', string>>;

@@ -1,5 +1,5 @@
 import { badInput } from '../errors.ts';
-import { decodeSecret } from '../otp/secret.ts';
+import { decodeSecret } from '../rules/otp/secret.ts';
 import type { DisplayNames } from './names.ts';
 import { readParameters, type WrittenParameters } from './read-parameters.ts';
 import type { Token } from './write-url.ts';

@@ -1,5 +1,5 @@
-import type { OtpParameters } from '../otp/parameters.ts';
-import { encodeSecret } from '../otp/secret.ts';
+import type { OtpParameters } from '../rules/otp/parameters.ts';
+import { encodeSecret } from '../rules/otp/secret.ts';
 import type { DisplayNames } from './names.ts';
 
 export interface Token extends OtpParameters, DisplayNames {

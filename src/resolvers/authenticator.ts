@@ -1,6 +1,6 @@
-import { type Algorithm, COMMON_PARAMETERS, type OtpType } from '../otp/parameters.ts';
-import type { SecretEncoding } from '../otp/secret.ts';
-import type { Authenticator } from '../otp/state.ts';
+import { type Algorithm, COMMON_PARAMETERS, type OtpType } from '../rules/otp/parameters.ts';
+import type { SecretEncoding } from '../rules/otp/secret.ts';
+import type { Authenticator } from '../rules/state.ts';
 import { builder, described, type Types } from './builder.ts';
 import { NodeInterface } from './node.ts';
 

@@ -1,5 +1,5 @@
 import type { ClientStatus } from '../db/clients.ts';
-import type { Client } from '../otp/state.ts';
+import type { Client } from '../rules/state.ts';
 import {
   authenticatorsOf,
   findClient,

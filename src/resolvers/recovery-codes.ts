@@ -1,4 +1,4 @@
-import type { Client } from '../otp/state.ts';
+import type { Client } from '../rules/state.ts';
 import {
   generateRecoveryCodes,
   type RecoveryCodes,

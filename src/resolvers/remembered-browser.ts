@@ -1,4 +1,4 @@
-import type { Client, RememberedBrowser } from '../otp/state.ts';
+import type { Client, RememberedBrowser } from '../rules/state.ts';
 import {
   type BrowserValidation,
   browsersOf,

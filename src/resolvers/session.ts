@@ -1,5 +1,5 @@
 import { ServiceError } from '../errors.ts';
-import { secondsUntil } from '../otp/throttle.ts';
+import { secondsUntil } from '../rules/throttle.ts';
 import { endSession, startSession } from '../services/accounts/sessions.ts';
 import { LoginInput } from './account.ts';
 import { builder, type Context, type SessionCookie } from './builder.ts';

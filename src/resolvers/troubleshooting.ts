@@ -1,4 +1,4 @@
-import type { Finding } from '../otp/diagnose.ts';
+import type { Finding } from '../rules/otp/diagnose.ts';
 import {
   type Diagnosis,
   diagnoseCode,

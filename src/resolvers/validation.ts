@@ -1,4 +1,4 @@
-import type { Outcome } from '../otp/state.ts';
+import type { Outcome } from '../rules/state.ts';
 import { type Validation, validateCode } from '../services/validation/validate.ts';
 import { AuthenticatorType } from './authenticator.ts';
 import { builder, callerOf, described, needs } from './builder.ts';

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { afterAll, describe, expect, test } from 'vitest';
 import { createTickgate } from '../../sdk/src/index.ts';
 import { EXPORT_FORMATS } from '../../src/formats/export-formats.ts';
-import { encodeSecret } from '../../src/otp/secret.ts';
+import { encodeSecret } from '../../src/rules/otp/secret.ts';
 import { tidyUp } from '../../src/services/operations/housekeeping.ts';
 import { codeOf, RFC_TIME, RFC_SECRET as S } from '../support/codes.ts';
 import { dumpRows } from '../support/dump.ts';

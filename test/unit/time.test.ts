@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { stepAt } from '../../src/otp/code.ts';
-import { matchTotp } from '../../src/otp/match.ts';
+import { stepAt } from '../../src/rules/otp/code.ts';
+import { matchTotp } from '../../src/rules/otp/match.ts';
 import { afterReading } from '../../src/services/core/clock-jumps.ts';
 
 const START = 1_800_000_000;

@@ -3,8 +3,8 @@ import { OperatorError } from '../../errors.ts';
 import { readParameters, type WrittenParameters } from '../../formats/read-parameters.ts';
 import { readOtpauthUrl } from '../../formats/read-url.ts';
 import type { Token } from '../../formats/write-url.ts';
-import { codeSequence, stepAt } from '../../otp/code.ts';
-import { decodeSecret, type SecretEncoding } from '../../otp/secret.ts';
+import { codeSequence, stepAt } from '../../rules/otp/code.ts';
+import { decodeSecret, type SecretEncoding } from '../../rules/otp/secret.ts';
 import { readStandardInput } from '../input.ts';
 
 const ENCODINGS = ['base32', 'hex', 'base64', 'text'];

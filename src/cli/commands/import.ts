@@ -14,7 +14,7 @@ import {
 } from '../../formats/import/read-file.ts';
 import { type ColumnMapping, type FileRow, noFindings } from '../../formats/import/reader.ts';
 import { harmless } from '../../formats/terminal.ts';
-import { ALGORITHMS } from '../../otp/parameters.ts';
+import { ALGORITHMS } from '../../rules/otp/parameters.ts';
 import { addSettings, readSettings } from '../../server/settings.ts';
 import { SECRET_ENCODINGS } from '../../services/transfer/check-row.ts';
 import { API_SETTINGS, connect } from '../api-client.ts';

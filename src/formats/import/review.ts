@@ -1,4 +1,4 @@
-import { resolveParameters } from '../../otp/parameters.ts';
+import { resolveParameters } from '../../rules/otp/parameters.ts';
 import { fold } from './column-names.ts';
 import { type FileRow, type Findings, NAME_THE_ENCODING, type ReadOptions, ROW_FIELDS } from './reader.ts';
 

@@ -1,5 +1,5 @@
 import { badInput } from '../../errors.ts';
-import { decodeSecret } from '../../otp/secret.ts';
+import { decodeSecret } from '../../rules/otp/secret.ts';
 import { splitOtpauthUrl } from '../read-url.ts';
 import type { Row } from './reader.ts';
 

@@ -2,7 +2,7 @@ import Fastify, { type FastifyInstance } from 'fastify';
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
 import type { Database } from '../../db/database.ts';
 import { type Address, listen } from '../../http/listen.ts';
-import { OUTCOMES } from '../../otp/state.ts';
+import { OUTCOMES } from '../../rules/state.ts';
 import type { Core } from '../../services/core/core.ts';
 import { bothObservers } from '../../services/core/observer.ts';
 

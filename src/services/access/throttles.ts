@@ -2,8 +2,8 @@ import ipaddr from 'ipaddr.js';
 import type { Throttle, Tx } from '../../db/tables.ts';
 import { deleteThrottle, findThrottles, lockThrottles, saveThrottle } from '../../db/throttles.ts';
 import { rateLimited } from '../../errors.ts';
-import { endOfWait, LONGEST_WAIT_SECONDS, secondsAfter, secondsUntil } from '../../otp/throttle.ts';
-import { isPending } from '../../otp/time.ts';
+import { endOfWait, LONGEST_WAIT_SECONDS, secondsAfter, secondsUntil } from '../../rules/throttle.ts';
+import { isPending } from '../../rules/time.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';
 

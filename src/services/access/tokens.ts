@@ -3,7 +3,7 @@ import { errors, jwtVerify, SignJWT } from 'jose';
 import { z } from 'zod';
 import type { Account, ApiKey, Member } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
-import { horizonOf } from '../../otp/time.ts';
+import { horizonOf } from '../../rules/time.ts';
 import type { Credential } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
 

@@ -4,7 +4,7 @@ import * as stored from '../../db/api-keys.ts';
 import { insertKeyAuthor } from '../../db/key-authors.ts';
 import { type ApiKey, type KeyAuthor, SCOPES, type Scope, type Tx } from '../../db/tables.ts';
 import { badInput, ServiceError } from '../../errors.ts';
-import { encodeSecret } from '../../otp/secret.ts';
+import { encodeSecret } from '../../rules/otp/secret.ts';
 import { API_KEY_PREFIX, findUsableKey, hashApiKey, keyCaller } from '../access/authentication.ts';
 import { authorize } from '../access/authorization.ts';
 import { authorOf } from '../access/authors.ts';

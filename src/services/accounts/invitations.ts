@@ -4,7 +4,7 @@ import * as stored from '../../db/invitations.ts';
 import { findMemberByEmail, insertMember, listMembers } from '../../db/members.ts';
 import type { Db, Invitation, Member, Role, Tx } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
-import { secondsAfter } from '../../otp/throttle.ts';
+import { secondsAfter } from '../../rules/throttle.ts';
 import { memberCaller } from '../access/authentication.ts';
 import { authorize } from '../access/authorization.ts';
 import type { Caller, Origin } from '../core/actor.ts';

@@ -4,7 +4,7 @@ import { insertClients, lockClients } from '../../db/clients.ts';
 import { endOtherLogins } from '../../db/members.ts';
 import type { Account, Member, Tx } from '../../db/tables.ts';
 import { rateLimited, ServiceError } from '../../errors.ts';
-import type { Answer } from '../../otp/state.ts';
+import type { Answer } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';
 import { type HeldClient, OWN_CLIENT_ID } from '../clients/clients.ts';
 import { type Enrollment, enrollmentOf } from '../clients/enrollment.ts';

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { insertEndedSession } from '../../db/ended-sessions.ts';
 import { lockLog } from '../../db/event-counters.ts';
-import { secondsAfter } from '../../otp/throttle.ts';
+import { secondsAfter } from '../../rules/throttle.ts';
 import type { AccessToken } from '../access/tokens.ts';
 import type { Caller, Origin } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';

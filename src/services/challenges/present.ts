@@ -1,9 +1,9 @@
 // What the browser is shown after its turn.
 import { findRecoveryCodes } from '../../db/recovery-codes.ts';
 import { findBrowsers } from '../../db/remembered-browsers.ts';
-import { isRemembered } from '../../otp/browsers.ts';
-import type { Client, RecoveryCode } from '../../otp/state.ts';
-import { boundedWait, prospectsOf, secondsUntil } from '../../otp/throttle.ts';
+import { isRemembered } from '../../rules/browsers/remembering.ts';
+import type { Client, RecoveryCode } from '../../rules/state.ts';
+import { boundedWait, prospectsOf, secondsUntil } from '../../rules/throttle.ts';
 import { areCurrentCodes } from '../clients/recovery-codes.ts';
 import { showSecret } from './enrolling.ts';
 import { permissionsOf } from './managing.ts';

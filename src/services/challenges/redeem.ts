@@ -1,6 +1,6 @@
 import { findChallenge, saveChallenge } from '../../db/challenges.ts';
 import type { Challenge, ChallengeMethod } from '../../db/tables.ts';
-import { RETRY_WINDOW_MS } from '../../otp/remembered-answers.ts';
+import { RETRY_WINDOW_MS } from '../../rules/remembered-answers.ts';
 import { authorize } from '../access/authorization.ts';
 import { type ClientInput, isEnrolled } from '../clients/clients.ts';
 import { type HeldId, holdClientId } from '../clients/holding.ts';

@@ -2,9 +2,9 @@
 import { findBrowsers } from '../../db/remembered-browsers.ts';
 import type { Account, Challenge } from '../../db/tables.ts';
 import { hasCode } from '../../errors.ts';
-import { letsIn } from '../../otp/browsers.ts';
-import { secondsAfter } from '../../otp/throttle.ts';
-import { isPending } from '../../otp/time.ts';
+import { letsIn } from '../../rules/browsers/remembering.ts';
+import { secondsAfter } from '../../rules/throttle.ts';
+import { isPending } from '../../rules/time.ts';
 import { checkCredential } from '../access/authentication.ts';
 import { isLossOfStanding } from '../access/standing.ts';
 import { type HeldId, stampOf } from '../clients/holding.ts';

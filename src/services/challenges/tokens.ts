@@ -1,7 +1,7 @@
 // The random values of a challenge, and what it keeps sealed. A row holds none of them in the clear.
 import { randomBytes } from 'node:crypto';
 import type { Challenge } from '../../db/tables.ts';
-import { sameCode } from '../../otp/code.ts';
+import { sameCode } from '../../rules/otp/code.ts';
 import type { Credential } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';

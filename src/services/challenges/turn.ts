@@ -1,7 +1,7 @@
 // One visit to a challenge that stands, inside its transaction, and the changes that several steps make.
 
 import type { Challenge, ChallengeMethod, ChallengeStep, Tx } from '../../db/tables.ts';
-import type { Client } from '../../otp/state.ts';
+import type { Client } from '../../rules/state.ts';
 import type { HeldClient } from '../clients/clients.ts';
 import { type HeldId, holdClientId, stampOf } from '../clients/holding.ts';
 import { findMarkOfCodes } from '../clients/recovery-codes.ts';

@@ -1,7 +1,7 @@
 // The ways in which a client passes. A further method is one more function here that ends in `pass`.
 import { hasCode } from '../../errors.ts';
-import { earnsToken, endOfRemembering } from '../../otp/browsers.ts';
-import type { Client, Outcome } from '../../otp/state.ts';
+import { earnsToken, endOfRemembering } from '../../rules/browsers/remembering.ts';
+import type { Client, Outcome } from '../../rules/state.ts';
 import { judgeBrowser } from '../clients/browser-tokens.ts';
 import { markOf } from '../clients/recovery-codes.ts';
 import type { Core } from '../core/core.ts';

@@ -1,7 +1,7 @@
 import { saveAuthenticatorName } from '../../db/authenticators.ts';
 import { badInput, ServiceError } from '../../errors.ts';
-import { isSameSecret } from '../../otp/spent.ts';
-import type { Authenticator, Client } from '../../otp/state.ts';
+import { isSameSecret } from '../../rules/otp/spent.ts';
+import type { Authenticator, Client } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import { aboutAuthenticator } from '../core/audit.ts';

@@ -8,8 +8,8 @@ import {
   markBrowserUsed,
 } from '../../db/remembered-browsers.ts';
 import type { Tx } from '../../db/tables.ts';
-import { displaced, endOfRemembering, isRemembered, letsIn } from '../../otp/browsers.ts';
-import { type Client, isLive } from '../../otp/state.ts';
+import { displaced, endOfRemembering, isRemembered, letsIn } from '../../rules/browsers/remembering.ts';
+import { type Client, isLive } from '../../rules/state.ts';
 import type { Actor } from '../core/actor.ts';
 import { about, byActor, type LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';

@@ -1,7 +1,7 @@
 import { deleteBrowsers, deleteBrowsersOf, findBrowsers } from '../../db/remembered-browsers.ts';
 import { ServiceError } from '../../errors.ts';
-import { isRemembered } from '../../otp/browsers.ts';
-import type { Client, RememberedBrowser } from '../../otp/state.ts';
+import { isRemembered } from '../../rules/browsers/remembering.ts';
+import type { Client, RememberedBrowser } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import { withLog } from '../core/audit.ts';

@@ -1,8 +1,8 @@
 // What lets the retry of a confirmation get the first answer, after the pending secret has gone.
 import { findReceipt, saveReceipt } from '../../db/enrollments.ts';
 import type { EnrollmentReceipt, Tx } from '../../db/tables.ts';
-import { RETRY_WINDOW_MS } from '../../otp/remembered-answers.ts';
-import type { Authenticator } from '../../otp/state.ts';
+import { RETRY_WINDOW_MS } from '../../rules/remembered-answers.ts';
+import type { Authenticator } from '../../rules/state.ts';
 import type { Core } from '../core/core.ts';
 import { seal, unseal } from '../support/sealing.ts';
 import type { HeldId } from './holding.ts';

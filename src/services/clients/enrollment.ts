@@ -1,8 +1,8 @@
 import { encodeQr, type QrCode } from '../../formats/qr.ts';
 import { type Token, writeOtpauthUrl } from '../../formats/write-url.ts';
-import { parameterWarnings } from '../../otp/parameters.ts';
-import { encodeSecret, secretWarnings } from '../../otp/secret.ts';
-import type { Authenticator, Client } from '../../otp/state.ts';
+import { parameterWarnings } from '../../rules/otp/parameters.ts';
+import { encodeSecret, secretWarnings } from '../../rules/otp/secret.ts';
+import type { Authenticator, Client } from '../../rules/state.ts';
 import type { Core } from '../core/core.ts';
 import { createTurnstile } from '../support/turnstile.ts';
 import { openSecret } from './secrets.ts';

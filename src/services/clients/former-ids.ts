@@ -1,8 +1,8 @@
 import { deleteUnusedFormerIds, findFormerIds } from '../../db/former-ids.ts';
 import type { Db, FormerClientId } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
-import { secondsAfter } from '../../otp/throttle.ts';
-import { isPending } from '../../otp/time.ts';
+import { secondsAfter } from '../../rules/throttle.ts';
+import { isPending } from '../../rules/time.ts';
 import type { Core } from '../core/core.ts';
 
 const RESTING_SECONDS = 600;

@@ -2,7 +2,7 @@
 import { copyGateWait } from '../../db/clients.ts';
 import type { Db, Tx } from '../../db/tables.ts';
 import { deleteThrottle } from '../../db/throttles.ts';
-import type { Client } from '../../otp/state.ts';
+import type { Client } from '../../rules/state.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';
 

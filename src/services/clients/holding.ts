@@ -2,7 +2,7 @@ import { findAuthenticators } from '../../db/authenticators.ts';
 import { lockClientIds } from '../../db/clients.ts';
 import type { Tx } from '../../db/tables.ts';
 import { unavailable } from '../../errors.ts';
-import { type Authenticator, type Client, isLive } from '../../otp/state.ts';
+import { type Authenticator, type Client, isLive } from '../../rules/state.ts';
 import type { LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { lockLiveClients } from './expiry.ts';

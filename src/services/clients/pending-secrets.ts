@@ -2,8 +2,8 @@
 import { lockPendingSecrets } from '../../db/enrollments.ts';
 import type { PendingSecret } from '../../db/tables.ts';
 import { badInput } from '../../errors.ts';
-import { resolveParameters } from '../../otp/parameters.ts';
-import { isPending } from '../../otp/time.ts';
+import { resolveParameters } from '../../rules/otp/parameters.ts';
+import { isPending } from '../../rules/time.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';
 import { checkText } from '../support/input.ts';

@@ -3,16 +3,16 @@ import { saveClient } from '../../db/clients.ts';
 import { findRecoveryCodes, replaceRecoveryCodes } from '../../db/recovery-codes.ts';
 import { deleteRecoveryBrowsers } from '../../db/remembered-browsers.ts';
 import type { Db, Tx } from '../../db/tables.ts';
-import { cleanCode } from '../../otp/code.ts';
-import type { Guess } from '../../otp/decide.ts';
+import type { Guess } from '../../rules/decide.ts';
+import { cleanCode } from '../../rules/otp/code.ts';
 import {
   asImportedCode,
   asRecoveryCode,
   generateRecoveryCode,
   groupRecoveryCode,
-} from '../../otp/recovery-code.ts';
-import { keepOnly } from '../../otp/remembered-answers.ts';
-import { type Client, isByRecoveryCode, type RecoveryCode } from '../../otp/state.ts';
+} from '../../rules/recovery/code.ts';
+import { keepOnly } from '../../rules/remembered-answers.ts';
+import { type Client, isByRecoveryCode, type RecoveryCode } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';

@@ -1,7 +1,7 @@
 import { insertClients } from '../../db/clients.ts';
 import type { Tx } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
-import type { Authenticator } from '../../otp/state.ts';
+import type { Authenticator } from '../../rules/state.ts';
 import { commitTogether } from '../access/together.ts';
 import { about, byActor, type LogEvent } from '../core/audit.ts';
 import { type Core, coreFor } from '../core/core.ts';

@@ -6,7 +6,7 @@ import { insertRecoveryCodes, takeRecoveryCodes } from '../../db/recovery-codes.
 import type { Tx } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
 import { adaptLabel } from '../../formats/names.ts';
-import type { Client } from '../../otp/state.ts';
+import type { Client } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import { about, withLog } from '../core/audit.ts';

@@ -1,4 +1,4 @@
-import type { Authenticator, Client } from '../../otp/state.ts';
+import type { Authenticator, Client } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';

@@ -5,10 +5,10 @@ import {
   type OtpParameters,
   type ParameterInput,
   resolveParameters,
-} from '../../otp/parameters.ts';
-import { decodeSecret, generateSecret, type SecretEncoding } from '../../otp/secret.ts';
-import type { Key } from '../../otp/spent.ts';
-import type { Authenticator, Client } from '../../otp/state.ts';
+} from '../../rules/otp/parameters.ts';
+import { decodeSecret, generateSecret, type SecretEncoding } from '../../rules/otp/secret.ts';
+import type { Key } from '../../rules/otp/spent.ts';
+import type { Authenticator, Client } from '../../rules/state.ts';
 import type { Core } from '../core/core.ts';
 import type { Keyring } from '../core/keyring.ts';
 import type { Maybe } from '../support/input.ts';

@@ -3,9 +3,9 @@
 // Validations never look here.
 import * as stored from '../../db/spent-steps.ts';
 import type { RemovedAuthenticator, SpentSteps, Tx } from '../../db/tables.ts';
-import { MAX_WINDOW, stepsInDoubt } from '../../otp/match.ts';
-import { canonicalKey, endOfReach, inheritSteps, joinSteps, type Key } from '../../otp/spent.ts';
-import type { Authenticator } from '../../otp/state.ts';
+import { MAX_WINDOW, stepsInDoubt } from '../../rules/otp/match.ts';
+import { canonicalKey, endOfReach, inheritSteps, joinSteps, type Key } from '../../rules/otp/spent.ts';
+import type { Authenticator } from '../../rules/state.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';
 import { openKey, openKeyIfWhole } from './secrets.ts';

@@ -1,11 +1,11 @@
 import { setImmediate } from 'node:timers/promises';
 import { saveProgress } from '../../db/authenticators.ts';
 import { badInput } from '../../errors.ts';
-import { codeSequence } from '../../otp/code.ts';
-import { type Explanation, explainCode, FINDINGS } from '../../otp/diagnose.ts';
-import { hasSpentFuture, resynchronize } from '../../otp/resync.ts';
-import type { Authenticator, Client } from '../../otp/state.ts';
-import { boundedWait, secondsAfter, secondsUntil } from '../../otp/throttle.ts';
+import { codeSequence } from '../../rules/otp/code.ts';
+import { type Explanation, explainCode, FINDINGS } from '../../rules/otp/diagnose.ts';
+import { hasSpentFuture, resynchronize } from '../../rules/otp/resync.ts';
+import type { Authenticator, Client } from '../../rules/state.ts';
+import { boundedWait, secondsAfter, secondsUntil } from '../../rules/throttle.ts';
 import { authorize } from '../access/authorization.ts';
 import { countAttempt, secondsToWait } from '../access/throttles.ts';
 import type { Caller } from '../core/actor.ts';

@@ -1,5 +1,5 @@
-import type { Guess, Subject } from '../../otp/decide.ts';
-import type { Answer } from '../../otp/state.ts';
+import type { Guess, Subject } from '../../rules/decide.ts';
+import type { Answer } from '../../rules/state.ts';
 import type { Batcher } from '../support/batcher.ts';
 import type { Actor } from './actor.ts';
 

@@ -4,7 +4,7 @@ import { lockLog, walkLogs } from '../../db/event-counters.ts';
 import type { EventType } from '../../db/event-types.ts';
 import type { Tx } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
-import type { Authenticator, Client } from '../../otp/state.ts';
+import type { Authenticator, Client } from '../../rules/state.ts';
 import type { Actor } from './actor.ts';
 import { restsOnCredential } from './actor.ts';
 import type { Core } from './core.ts';

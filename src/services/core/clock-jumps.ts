@@ -1,7 +1,7 @@
 // Where the server and the database share a clock, nothing can say that it is wrong, only that it has jumped.
 import { databaseTime, lockClockRecord, saveClockRecord } from '../../db/clock.ts';
 import type { ClockRecord, Db } from '../../db/tables.ts';
-import { secondsAfter } from '../../otp/throttle.ts';
+import { secondsAfter } from '../../rules/throttle.ts';
 
 /** The time is noted every minute. A time without any server looks like a jump, and is doubted like one. */
 const LONGEST_GAP_SECONDS = 180;

@@ -4,7 +4,7 @@ import type { Database } from '../../db/database.ts';
 import type { Db } from '../../db/tables.ts';
 import { unavailable } from '../../errors.ts';
 import { standingTicket, type Ticket } from '../../fair-queue.ts';
-import { MAX_SKEW_SECONDS } from '../../otp/time.ts';
+import { MAX_SKEW_SECONDS } from '../../rules/time.ts';
 import { noteTime } from './clock-jumps.ts';
 
 /** A larger difference is worth a warning, and a larger step is a jump. */

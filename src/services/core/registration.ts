@@ -1,4 +1,4 @@
-import type { Authenticator, Client } from '../../otp/state.ts';
+import type { Authenticator, Client } from '../../rules/state.ts';
 import type { Batcher } from '../support/batcher.ts';
 import type { Actor } from './actor.ts';
 

@@ -2,7 +2,7 @@
 import type { Mention } from '../../db/event-blanking.ts';
 import type { EventType } from '../../db/event-types.ts';
 import type { Erasure, FormerClientId } from '../../db/tables.ts';
-import type { Client } from '../../otp/state.ts';
+import type { Client } from '../../rules/state.ts';
 
 /** One id of the user, and which clients were the user under it. */
 export type Alias = Pick<Erasure, 'erasedId' | 'clientId' | 'ownUuids' | 'departedUuids'>;

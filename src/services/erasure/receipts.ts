@@ -1,8 +1,8 @@
 // What a later call must know of an earlier one. The marks are keyed digests, so they name nobody.
 import type { Db, Tx } from '../../db/tables.ts';
 import { deleteThrottle, findThrottles, saveMark } from '../../db/throttles.ts';
-import { secondsAfter } from '../../otp/throttle.ts';
-import { isPending } from '../../otp/time.ts';
+import { secondsAfter } from '../../rules/throttle.ts';
+import { isPending } from '../../rules/time.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';
 import type { Alias } from './ownership.ts';

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { jwtVerify, SignJWT } from 'jose';
-import { secondsAfter } from '../../otp/throttle.ts';
+import { secondsAfter } from '../../rules/throttle.ts';
 import type { Gate } from './gate.ts';
 
 const ALGORITHM = 'HS256';

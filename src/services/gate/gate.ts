@@ -1,7 +1,7 @@
 import { createHmac, createSecretKey, type KeyObject } from 'node:crypto';
 import { findClients } from '../../db/clients.ts';
-import type { Client } from '../../otp/state.ts';
-import { isLive } from '../../otp/state.ts';
+import type { Client } from '../../rules/state.ts';
+import { isLive } from '../../rules/state.ts';
 import { OWN_CLIENT_ID } from '../clients/clients.ts';
 import { type Core, coreFor } from '../core/core.ts';
 import { batchedLookup, type Lookup } from '../support/batcher.ts';

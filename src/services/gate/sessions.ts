@@ -1,10 +1,10 @@
 import { hash } from 'node:crypto';
 import { jwtVerify, SignJWT } from 'jose';
 import { z } from 'zod';
-import type { Subject } from '../../otp/decide.ts';
-import { type Answer, isByRecoveryCode } from '../../otp/state.ts';
-import { secondsAfter } from '../../otp/throttle.ts';
-import { horizonOf } from '../../otp/time.ts';
+import type { Subject } from '../../rules/decide.ts';
+import { type Answer, isByRecoveryCode } from '../../rules/state.ts';
+import { secondsAfter } from '../../rules/throttle.ts';
+import { horizonOf } from '../../rules/time.ts';
 import { markSessionEnded } from '../accounts/sessions.ts';
 import { findMarkOfCodes, markOf } from '../clients/recovery-codes.ts';
 import { type Gate, isGateUser } from './gate.ts';

@@ -1,9 +1,9 @@
 import { setTimeout } from 'node:timers/promises';
 import { hasCode, ServiceError } from '../../errors.ts';
 import { tidyName } from '../../formats/names.ts';
-import { MAX_DIGITS, MIN_DIGITS } from '../../otp/parameters.ts';
-import { asImportedCode, asRecoveryCode } from '../../otp/recovery-code.ts';
-import type { Client, Outcome } from '../../otp/state.ts';
+import { MAX_DIGITS, MIN_DIGITS } from '../../rules/otp/parameters.ts';
+import { asImportedCode, asRecoveryCode } from '../../rules/recovery/code.ts';
+import type { Client, Outcome } from '../../rules/state.ts';
 import { ownerOf } from '../access/authentication.ts';
 import { countAttempt } from '../access/throttles.ts';
 import { endGateWait, showGateWait } from '../clients/gate-wait.ts';

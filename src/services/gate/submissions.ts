@@ -2,8 +2,8 @@
 import { createHmac } from 'node:crypto';
 import type { Tx } from '../../db/tables.ts';
 import { findThrottles, lockThrottles, saveMark } from '../../db/throttles.ts';
-import { RETRY_WINDOW_MS } from '../../otp/remembered-answers.ts';
-import { isPending } from '../../otp/time.ts';
+import { RETRY_WINDOW_MS } from '../../rules/remembered-answers.ts';
+import { isPending } from '../../rules/time.ts';
 import type { Gate } from './gate.ts';
 
 export const REPEAT_SECONDS = RETRY_WINDOW_MS / 1000;

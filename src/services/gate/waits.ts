@@ -1,8 +1,8 @@
 import type { Account, Tx } from '../../db/tables.ts';
 import { lockThrottles, saveThrottle } from '../../db/throttles.ts';
 import { rateLimited } from '../../errors.ts';
-import type { Client } from '../../otp/state.ts';
-import { secondsAfter } from '../../otp/throttle.ts';
+import type { Client } from '../../rules/state.ts';
+import { secondsAfter } from '../../rules/throttle.ts';
 import { type Limit, networkOf, secondsToWait } from '../access/throttles.ts';
 import { gateWaitSubject } from '../clients/gate-wait.ts';
 import type { Core } from '../core/core.ts';

@@ -3,7 +3,7 @@ import { findLogBounds, type LogBounds } from '../../db/event-counters.ts';
 import { countEvents, type EventRange, findSeqAtOffset, listRuns, type Run } from '../../db/event-runs.ts';
 import type { EventType } from '../../db/event-types.ts';
 import type { AccessEvent, Tx } from '../../db/tables.ts';
-import type { Outcome } from '../../otp/state.ts';
+import type { Outcome } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';

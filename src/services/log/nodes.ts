@@ -4,7 +4,7 @@ import { findApiKeys } from '../../db/api-keys.ts';
 import { findAuthenticatorById } from '../../db/authenticators.ts';
 import { findClients, findClientsById } from '../../db/clients.ts';
 import type { ApiKey } from '../../db/tables.ts';
-import { type Authenticator, type Client, isLive } from '../../otp/state.ts';
+import { type Authenticator, type Client, isLive } from '../../rules/state.ts';
 import { authorize, may } from '../access/authorization.ts';
 import { OWN_CLIENT_ID } from '../clients/clients.ts';
 import type { Caller } from '../core/actor.ts';

@@ -1,6 +1,6 @@
 import { sumCodeTallies } from '../../db/event-tallies.ts';
-import { checkRange } from '../../otp/parameters.ts';
-import { OUTCOMES, type Outcome } from '../../otp/state.ts';
+import { checkRange } from '../../rules/otp/parameters.ts';
+import { OUTCOMES, type Outcome } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';

@@ -4,8 +4,8 @@ import { deleteOldTallies } from '../../db/event-tallies.ts';
 import { findLogsToPrune, pruneLog } from '../../db/retention.ts';
 import type { EventTally } from '../../db/tables.ts';
 import { hasCode } from '../../errors.ts';
-import { secondsAfter } from '../../otp/throttle.ts';
-import { horizonOf } from '../../otp/time.ts';
+import { secondsAfter } from '../../rules/throttle.ts';
+import { horizonOf } from '../../rules/time.ts';
 import { BATCH_SIZE } from '../core/chore.ts';
 import type { Core } from '../core/core.ts';
 

@@ -19,7 +19,7 @@ import {
 import type { Db } from '../../db/tables.ts';
 import { pauseRestoredWebhooks } from '../../db/webhooks.ts';
 import { OperatorError } from '../../errors.ts';
-import { sameCode } from '../../otp/code.ts';
+import { sameCode } from '../../rules/otp/code.ts';
 import { keysIdOf, masterKeyId, unwrapKeyring } from '../core/keyring.ts';
 import { damaged, END, type Header, notABackup, readHeader, startSeal } from './backup-format.ts';
 import { recordHistoryChange } from './history.ts';

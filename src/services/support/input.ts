@@ -1,5 +1,5 @@
 import { badInput } from '../../errors.ts';
-import { cleanCode } from '../../otp/code.ts';
+import { cleanCode } from '../../rules/otp/code.ts';
 
 /** GraphQL says "not given" with null as well as by leaving out. */
 export type Maybe<Value> = Value | null | undefined;

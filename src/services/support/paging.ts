@@ -1,6 +1,6 @@
 import type { KeyRange } from '../../db/fragments.ts';
 import { badInput } from '../../errors.ts';
-import { checkRange } from '../../otp/parameters.ts';
+import { checkRange } from '../../rules/otp/parameters.ts';
 import type { Maybe } from './input.ts';
 
 export const MAX_PAGE_SIZE = 100;

@@ -1,5 +1,5 @@
 import { listClients } from '../../db/clients.ts';
-import type { Client } from '../../otp/state.ts';
+import type { Client } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';
 import { reauthorize } from '../access/standing.ts';
 import type { Caller } from '../core/actor.ts';

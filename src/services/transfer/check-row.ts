@@ -3,11 +3,11 @@ import { holdsSecret } from '../../formats/import/lines.ts';
 import { type FileRow, refusalOf } from '../../formats/import/reader.ts';
 import { adaptIssuer, adaptLabel, type DisplayNames } from '../../formats/names.ts';
 import { readParameters } from '../../formats/read-parameters.ts';
-import { cleanCode, stepAt } from '../../otp/code.ts';
-import { MAX_WINDOW } from '../../otp/match.ts';
-import { asImportedCode, IMPORTED_LENGTH, MAX_IMPORTED_CODES } from '../../otp/recovery-code.ts';
-import { SEARCH_STEPS } from '../../otp/resync.ts';
-import { decodeSecret, type SecretEncoding, secretWarnings } from '../../otp/secret.ts';
+import { cleanCode, stepAt } from '../../rules/otp/code.ts';
+import { MAX_WINDOW } from '../../rules/otp/match.ts';
+import { SEARCH_STEPS } from '../../rules/otp/resync.ts';
+import { decodeSecret, type SecretEncoding, secretWarnings } from '../../rules/otp/secret.ts';
+import { asImportedCode, IMPORTED_LENGTH, MAX_IMPORTED_CODES } from '../../rules/recovery/code.ts';
 import type { AuthenticatorDraft } from '../clients/secrets.ts';
 import { checkClientId, optionalName } from '../support/input.ts';
 

@@ -8,8 +8,8 @@ import {
   summarize,
 } from '../../formats/import/read-file.ts';
 import { badFile, type FileRow, noFindings } from '../../formats/import/reader.ts';
-import { encodeSecret } from '../../otp/secret.ts';
-import { isLive } from '../../otp/state.ts';
+import { encodeSecret } from '../../rules/otp/secret.ts';
+import { isLive } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import { logEvent } from '../core/audit.ts';

@@ -1,5 +1,5 @@
 // What imports remember of a client, as keyed digests: whose it is, and that a file has locked it.
-import type { Client } from '../../otp/state.ts';
+import type { Client } from '../../rules/state.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';
 import type { CheckedRow } from './check-row.ts';

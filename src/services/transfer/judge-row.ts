@@ -1,6 +1,6 @@
 import type { Holding } from '../../db/tables.ts';
 import { differentPeople } from '../../formats/import/people.ts';
-import type { Authenticator, Client } from '../../otp/state.ts';
+import type { Authenticator, Client } from '../../rules/state.ts';
 import { MAX_AUTHENTICATORS } from '../clients/secrets.ts';
 import type { CheckedRow } from './check-row.ts';
 

@@ -1,8 +1,8 @@
 import type { Tx } from '../../db/tables.ts';
 import { asError } from '../../errors.ts';
-import { codeSequence } from '../../otp/code.ts';
-import { type Decision, decide, type Subject } from '../../otp/decide.ts';
-import { isLive } from '../../otp/state.ts';
+import { type Decision, decide, type Subject } from '../../rules/decide.ts';
+import { codeSequence } from '../../rules/otp/code.ts';
+import { isLive } from '../../rules/state.ts';
 import { commitTogether } from '../access/together.ts';
 import { hashedLike } from '../clients/recovery-codes.ts';
 import { openSecret } from '../clients/secrets.ts';

@@ -1,6 +1,6 @@
 import type { Tx } from '../../db/tables.ts';
-import { earnsToken } from '../../otp/browsers.ts';
-import { isByRecoveryCode } from '../../otp/state.ts';
+import { earnsToken } from '../../rules/browsers/remembering.ts';
+import { isByRecoveryCode } from '../../rules/state.ts';
 import { recallToken, rememberBrowser } from '../clients/browser-tokens.ts';
 import type { Attempt, Verdict } from '../core/attempt.ts';
 import type { LogEvent } from '../core/audit.ts';

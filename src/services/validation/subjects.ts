@@ -3,8 +3,8 @@ import { saveClientStates, selectForUpdate } from '../../db/clients.ts';
 import { findRecoveryCodes, saveRecoveryCode } from '../../db/recovery-codes.ts';
 import { readTogether } from '../../db/round-trips.ts';
 import type { Tx } from '../../db/tables.ts';
-import type { Guess, Subject } from '../../otp/decide.ts';
-import { asImportedCode } from '../../otp/recovery-code.ts';
+import type { Guess, Subject } from '../../rules/decide.ts';
+import { asImportedCode } from '../../rules/recovery/code.ts';
 
 /** By clientId. */
 export type Subjects = Map<string, Subject>;

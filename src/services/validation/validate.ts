@@ -1,9 +1,9 @@
 import type { Tx } from '../../db/tables.ts';
-import { messageOf } from '../../otp/messages.ts';
-import { asRecoveryCode } from '../../otp/recovery-code.ts';
-import { findRemembered } from '../../otp/remembered-answers.ts';
-import type { Authenticator, Client, Outcome, Policy } from '../../otp/state.ts';
-import { prospectsOf } from '../../otp/throttle.ts';
+import { messageOf } from '../../rules/messages.ts';
+import { asRecoveryCode } from '../../rules/recovery/code.ts';
+import { findRemembered } from '../../rules/remembered-answers.ts';
+import type { Authenticator, Client, Outcome, Policy } from '../../rules/state.ts';
+import { prospectsOf } from '../../rules/throttle.ts';
 import { authorize } from '../access/authorization.ts';
 import { hashRecoveryCode } from '../clients/recovery-codes.ts';
 import type { Actor, Caller } from '../core/actor.ts';

@@ -2,7 +2,7 @@
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { isIP, type LookupFunction } from 'node:net';
-import { secondsAfter } from '../../otp/throttle.ts';
+import { secondsAfter } from '../../rules/throttle.ts';
 import type { Core } from '../core/core.ts';
 import { fixedAddressesOf, mayConnect } from './addresses.ts';
 import type { Message } from './message.ts';

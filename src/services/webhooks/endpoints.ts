@@ -7,7 +7,7 @@ import { EVENT_TYPES, type EventType } from '../../db/event-types.ts';
 import type { Tx, Webhook } from '../../db/tables.ts';
 import * as stored from '../../db/webhooks.ts';
 import { badInput, ServiceError } from '../../errors.ts';
-import { secondsAfter } from '../../otp/throttle.ts';
+import { secondsAfter } from '../../rules/throttle.ts';
 import { authorize } from '../access/authorization.ts';
 import { authorOf } from '../access/authors.ts';
 import type { Caller } from '../core/actor.ts';

@@ -1,6 +1,6 @@
 import type { Webhook, WebhookPauseReason } from '../../db/tables.ts';
 import { LONGEST_RETRY_SECONDS, type WebhookChanges } from '../../db/webhooks.ts';
-import { secondsAfter } from '../../otp/throttle.ts';
+import { secondsAfter } from '../../rules/throttle.ts';
 import type { Reply } from './connection.ts';
 
 const FIRST_WAIT_SECONDS = 5;

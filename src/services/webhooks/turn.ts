@@ -13,7 +13,7 @@ import {
   type WebhookKey,
 } from '../../db/webhooks.ts';
 import { hasCode } from '../../errors.ts';
-import { secondsAfter } from '../../otp/throttle.ts';
+import { secondsAfter } from '../../rules/throttle.ts';
 import { ownerOf } from '../access/authentication.ts';
 import { LOCAL } from '../core/actor.ts';
 import { withLog } from '../core/audit.ts';

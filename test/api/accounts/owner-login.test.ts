@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
 import { describe, expect, test } from 'vitest';
 import { createTickgate } from '../../../sdk/src/index.ts';
-import { generateRecoveryCode } from '../../../src/otp/recovery-code.ts';
+import { generateRecoveryCode } from '../../../src/rules/recovery/code.ts';
 import { newOwner, SESSION_HEADER } from '../../support/owners.ts';
 import { errorCodeOf } from '../../support/requests.ts';
 import { useTestServer } from '../../support/server.ts';

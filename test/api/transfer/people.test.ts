@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { EXPORT_FORMATS } from '../../../src/formats/export-formats.ts';
-import { encodeSecret } from '../../../src/otp/secret.ts';
+import { encodeSecret } from '../../../src/rules/otp/secret.ts';
 import { RFC_SECRET as S } from '../../support/codes.ts';
 import { RFC_HEX as H } from '../../support/import-files.ts';
 import { newImporter, T } from '../../support/importer.ts';

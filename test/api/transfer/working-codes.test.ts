@@ -1,6 +1,6 @@
 // A row goes in only if its user's next code will work, and no code that is spent.
 import { expect, test } from 'vitest';
-import { encodeSecret } from '../../../src/otp/secret.ts';
+import { encodeSecret } from '../../../src/rules/otp/secret.ts';
 import { codeOf, RFC_SECRET as S } from '../../support/codes.ts';
 import { RFC_HEX as H } from '../../support/import-files.ts';
 import { newImporter, T } from '../../support/importer.ts';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { encodeSecret } from '../../../src/otp/secret.ts';
+import { encodeSecret } from '../../../src/rules/otp/secret.ts';
 import { RFC_SECRET as S } from '../../support/codes.ts';
 import { RFC_HEX } from '../../support/import-files.ts';
 import { mapped, readImport as read, saying } from '../../support/read-import.ts';

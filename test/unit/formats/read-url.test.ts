@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { readOtpauthUrl } from '../../../src/formats/read-url.ts';
-import { codeSequence } from '../../../src/otp/code.ts';
+import { codeSequence } from '../../../src/rules/otp/code.ts';
 import { RFC_SECRET as S } from '../../support/codes.ts';
 
 const RFC_STEP = Math.floor(1_111_111_109 / 30);

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Authenticator } from '../../../otp/state.ts';
+import type { Authenticator } from '../../../rules/state.ts';
 import {
   addAuthenticator,
   removeAuthenticator,

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Client } from '../../../otp/state.ts';
+import type { Client } from '../../../rules/state.ts';
 import { browsersOf, forgetBrowsers, validateBrowser } from '../../../services/clients/browsers.ts';
 import { findClient, noSuchClient } from '../../../services/clients/clients.ts';
 import type { Caller } from '../../../services/core/actor.ts';

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import type { FastifyBaseLogger } from 'fastify';
 import { z } from 'zod';
-import type { Client } from '../../../otp/state.ts';
+import type { Client } from '../../../rules/state.ts';
 import { isEnrolled, listClients, statusOf } from '../../../services/clients/clients.ts';
 import { toServiceError } from '../../../services/support/masking.ts';
 import { checkOffsetRequest } from '../../../services/support/paging.ts';

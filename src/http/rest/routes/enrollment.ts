@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { OUTCOMES } from '../../../otp/state.ts';
+import { OUTCOMES } from '../../../rules/state.ts';
 import { confirmEnrollment } from '../../../services/clients/confirm-enrollment.ts';
 import { qrDataUrl } from '../../../services/clients/enrollment.ts';
 import { startEnrollment } from '../../../services/clients/start-enrollment.ts';

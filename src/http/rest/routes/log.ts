@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { EVENT_TYPES } from '../../../db/event-types.ts';
-import { OUTCOMES } from '../../../otp/state.ts';
+import { OUTCOMES } from '../../../rules/state.ts';
 import type { PlacedEvent } from '../../../services/core/live-log.ts';
 import { readLogByOffset } from '../../../services/log/log-offsets.ts';
 import { eventId } from '../../../services/log/places.ts';

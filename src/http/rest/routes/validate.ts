@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { asError } from '../../../errors.ts';
-import { OUTCOMES } from '../../../otp/state.ts';
+import { OUTCOMES } from '../../../rules/state.ts';
 import {
   type ValidateCodeInput,
   type Validation,

@@ -3,10 +3,10 @@ import { URI } from 'otpauth';
 import { describe, expect, test } from 'vitest';
 import { adaptIssuer, adaptLabel } from '../../../src/formats/names.ts';
 import { writeOtpauthUrl } from '../../../src/formats/write-url.ts';
-import { cleanCode, codeSequence } from '../../../src/otp/code.ts';
-import { matchHotp, matchTotp } from '../../../src/otp/match.ts';
-import { decodeSecret, encodeSecret } from '../../../src/otp/secret.ts';
-import { endOfWait, secondsUntil } from '../../../src/otp/throttle.ts';
+import { cleanCode, codeSequence } from '../../../src/rules/otp/code.ts';
+import { matchHotp, matchTotp } from '../../../src/rules/otp/match.ts';
+import { decodeSecret, encodeSecret } from '../../../src/rules/otp/secret.ts';
+import { endOfWait, secondsUntil } from '../../../src/rules/throttle.ts';
 
 fc.configureGlobal({ seed: 4226, numRuns: 200 });
 

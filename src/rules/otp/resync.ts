@@ -1,6 +1,6 @@
+import { horizonOf } from '../time.ts';
 import { type CodeSequence, sameCode, stepAt } from './code.ts';
 import { isSpent, MAX_WINDOW, type Match, type Progress, spendSteps } from './match.ts';
-import { horizonOf } from './time.ts';
 
 /** How far a token may have strayed: presses of its button, or steps (12.5 hours at 30 s). */
 export const SEARCH_STEPS = 1500;

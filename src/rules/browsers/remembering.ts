@@ -1,7 +1,7 @@
 // When a browser is let in without a code.
-import { type Answer, type Client, isLive, type Policy, type RememberedBrowser } from './state.ts';
-import { secondsAfter } from './throttle.ts';
-import { horizonOf } from './time.ts';
+import { type Answer, type Client, isLive, type Policy, type RememberedBrowser } from '../state.ts';
+import { secondsAfter } from '../throttle.ts';
+import { horizonOf } from '../time.ts';
 
 export const MAX_BROWSERS = 20;
 

@@ -1,5 +1,5 @@
+import { LEEWAY_SECONDS } from '../time.ts';
 import { type CodeSequence, findStep, stepAt } from './code.ts';
-import { LEEWAY_SECONDS } from './time.ts';
 
 export const MAX_WINDOW = 2;
 

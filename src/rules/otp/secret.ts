@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { Secret } from 'otpauth';
-import { badInput } from '../errors.ts';
+import { badInput } from '../../errors.ts';
 import { SEPARATORS } from './code.ts';
 
 export type SecretEncoding = 'BASE32' | 'HEX' | 'BASE64' | 'TEXT';

@@ -1,6 +1,6 @@
 // What a decision reads and changes.
-import type { Progress } from './match.ts';
-import type { OtpParameters } from './parameters.ts';
+import type { Progress } from './otp/match.ts';
+import type { OtpParameters } from './otp/parameters.ts';
 
 export const OUTCOMES = [
   'VALID',

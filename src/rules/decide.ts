@@ -1,5 +1,5 @@
-import { type CodeSequence, hasCodeShape, startOfStep, stepAt } from './code.ts';
-import { type Match, matchHotp, matchTotp, stepsInDoubt } from './match.ts';
+import { type CodeSequence, hasCodeShape, startOfStep, stepAt } from './otp/code.ts';
+import { type Match, matchHotp, matchTotp, stepsInDoubt } from './otp/match.ts';
 import { keepOnly, recall, remember } from './remembered-answers.ts';
 import {
   type Answer,
