@@ -2,8 +2,8 @@ import {
   addAuthenticator,
   removeAuthenticator,
   renameAuthenticator,
-} from '../services/clients/authenticators.ts';
-import { MAX_AUTHENTICATORS } from '../services/clients/secrets.ts';
+} from '../services/factors/otp/authenticators.ts';
+import { MAX_AUTHENTICATORS } from '../services/secrets/secrets.ts';
 import { AUTHENTICATOR_NAME, AuthenticatorType, authenticatorFields } from './authenticator.ts';
 import { action, builder } from './builder.ts';
 import { CLIENT_ID, ClientType } from './client.ts';

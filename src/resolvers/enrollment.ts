@@ -1,7 +1,7 @@
 import type { FieldMap } from '@pothos/core';
-import { type Enrollment, qrDataUrl, qrSvg } from '../services/clients/enrollment.ts';
-import { registerClient, revealEnrollment } from '../services/clients/registration.ts';
-import { rotateSecret } from '../services/clients/rotation.ts';
+import { type Enrollment, qrDataUrl, qrSvg } from '../services/factors/otp/enrollment.ts';
+import { registerClient, revealEnrollment } from '../services/factors/otp/registration.ts';
+import { rotateSecret } from '../services/factors/otp/rotation.ts';
 import { AUTHENTICATOR_NAME, AuthenticatorType, authenticatorFields } from './authenticator.ts';
 import { action, builder, type Types } from './builder.ts';
 import { CLIENT_ID, ClientInputType, ClientType } from './client.ts';

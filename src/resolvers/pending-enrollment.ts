@@ -1,5 +1,8 @@
-import { confirmEnrollment, type EnrollmentConfirmation } from '../services/clients/confirm-enrollment.ts';
-import { type PendingEnrollment, startEnrollment } from '../services/clients/start-enrollment.ts';
+import {
+  confirmEnrollment,
+  type EnrollmentConfirmation,
+} from '../services/factors/otp/confirm-enrollment.ts';
+import { type PendingEnrollment, startEnrollment } from '../services/factors/otp/start-enrollment.ts';
 import { AUTHENTICATOR_NAME } from './authenticator.ts';
 import { action, builder } from './builder.ts';
 import { CLIENT_ID, ClientType } from './client.ts';

@@ -3,7 +3,7 @@ import {
   generateRecoveryCodes,
   type RecoveryCodes,
   recoveryCodesLeft,
-} from '../services/clients/recovery-codes.ts';
+} from '../services/factors/recovery/recovery-codes.ts';
 import { action, builder, callerOf, UNCACHED } from './builder.ts';
 import { ClientInputType, ClientType } from './client.ts';
 

@@ -4,7 +4,7 @@ import {
   browsersOf,
   forgetBrowsers,
   validateBrowser,
-} from '../services/clients/browsers.ts';
+} from '../services/factors/browsers/browsers.ts';
 import { action, builder, callerOf, UNCACHED } from './builder.ts';
 import { CLIENT_ID, ClientType } from './client.ts';
 

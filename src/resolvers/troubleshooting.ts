@@ -4,7 +4,7 @@ import {
   diagnoseCode,
   type Resynchronization,
   resynchronizeAuthenticator,
-} from '../services/clients/troubleshooting.ts';
+} from '../services/factors/otp/troubleshooting.ts';
 import { AuthenticatorType } from './authenticator.ts';
 import { action, builder, described } from './builder.ts';
 import { CLIENT_ID } from './client.ts';

@@ -14,8 +14,8 @@ import {
 } from 'yaml';
 import { asError, OperatorError, ServiceError } from '../errors.ts';
 import { tidyName } from '../formats/names.ts';
-import { draftAuthenticator } from '../services/clients/secrets.ts';
 import type { ConfiguredUser } from '../services/gate/sync.ts';
+import { draftAuthenticator } from '../services/secrets/secrets.ts';
 import { checkClientId } from '../services/support/input.ts';
 
 const DEFAULT_FILE = 'conf.yaml';

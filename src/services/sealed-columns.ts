@@ -2,8 +2,8 @@
 import { findFactorHolderEmail, type KeyOf } from '../db/key-rotation.ts';
 import type { Tx } from '../db/tables.ts';
 import { OWN_CLIENT_ID } from './clients/clients.ts';
-import { placeOf as placeOfSecret } from './clients/secrets.ts';
 import { type SealedColumn, sealedColumn } from './operations/resealing.ts';
+import { placeOf as placeOfSecret } from './secrets/secrets.ts';
 import { placeOf as placeOfWebhookPart } from './webhooks/secrets.ts';
 
 const nameClient = ({ accountId, clientId }: KeyOf<'authenticators'>): string =>

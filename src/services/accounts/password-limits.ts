@@ -9,11 +9,11 @@ import { asRecoveryCode } from '../../rules/recovery/code.ts';
 import { secondsAfter } from '../../rules/throttle.ts';
 import { addressLimit, type Limit, networkOf } from '../access/throttles.ts';
 import { OWN_CLIENT_ID } from '../clients/clients.ts';
-import { hashRecoveryCode } from '../clients/recovery-codes.ts';
 import type { Caller, Origin } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
 import { digest, signature } from '../core/keyring.ts';
 import { ownAddressOf } from '../core/origin.ts';
+import { hashRecoveryCode } from '../factors/recovery/recovery-codes.ts';
 import { foldEmail } from './accounts.ts';
 import { factorHolderOf } from './own-login.ts';
 

@@ -1,11 +1,11 @@
 // Setting up an authenticator on a page. The challenge is the enrollment's session.
 import type { PendingSecret } from '../../db/tables.ts';
 import { adaptLabel } from '../../formats/names.ts';
-import { rememberBrowser } from '../clients/browser-tokens.ts';
-import { confirmHeldEnrollment } from '../clients/confirm-enrollment.ts';
-import { livePendingSecrets, pendingKeyOf } from '../clients/pending-secrets.ts';
-import { issueRecoveryCodes } from '../clients/recovery-codes.ts';
-import { type PendingEnrollment, startHeldEnrollment } from '../clients/start-enrollment.ts';
+import { rememberBrowser } from '../factors/browsers/browser-tokens.ts';
+import { confirmHeldEnrollment } from '../factors/otp/confirm-enrollment.ts';
+import { livePendingSecrets, pendingKeyOf } from '../factors/otp/pending-secrets.ts';
+import { type PendingEnrollment, startHeldEnrollment } from '../factors/otp/start-enrollment.ts';
+import { issueRecoveryCodes } from '../factors/recovery/recovery-codes.ts';
 import { adoptChange, change, heldClient, pass, showRecoveryCodes, type Turn } from './turn.ts';
 import { forCookie, offersRemembering, refuse, typedCode } from './verifying.ts';
 

@@ -1,10 +1,10 @@
 // What a user who has given a code may change. A post that comes twice finds nothing left to do.
 import { findBrowsers } from '../../db/remembered-browsers.ts';
-import { removeHeldAuthenticator } from '../clients/authenticators.ts';
-import { dropBrowsers } from '../clients/browsers.ts';
 import { removeHeldClient } from '../clients/clients.ts';
-import { issueRecoveryCodes } from '../clients/recovery-codes.ts';
-import { MAX_AUTHENTICATORS } from '../clients/secrets.ts';
+import { dropBrowsers } from '../factors/browsers/browsers.ts';
+import { removeHeldAuthenticator } from '../factors/otp/authenticators.ts';
+import { issueRecoveryCodes } from '../factors/recovery/recovery-codes.ts';
+import { MAX_AUTHENTICATORS } from '../secrets/secrets.ts';
 import { adoptChange, change, heldClient, showRecoveryCodes, type Turn } from './turn.ts';
 import type { ManageView, PageAction } from './views.ts';
 

@@ -4,7 +4,7 @@ import { findBrowsers } from '../../db/remembered-browsers.ts';
 import { isRemembered } from '../../rules/browsers/remembering.ts';
 import type { Client, RecoveryCode } from '../../rules/state.ts';
 import { boundedWait, prospectsOf, secondsUntil } from '../../rules/throttle.ts';
-import { areCurrentCodes } from '../clients/recovery-codes.ts';
+import { areCurrentCodes } from '../factors/recovery/recovery-codes.ts';
 import { showSecret } from './enrolling.ts';
 import { permissionsOf } from './managing.ts';
 import { withProof } from './return-url.ts';

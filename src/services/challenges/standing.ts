@@ -8,9 +8,9 @@ import { isPending } from '../../rules/time.ts';
 import { checkCredential } from '../access/authentication.ts';
 import { isLossOfStanding } from '../access/standing.ts';
 import { type HeldId, stampOf } from '../clients/holding.ts';
-import { findMarkOfCodes } from '../clients/recovery-codes.ts';
 import type { Caller, Origin } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
+import { findMarkOfCodes } from '../factors/recovery/recovery-codes.ts';
 import { authorizeRequest } from './request.ts';
 import type { SignedRequest } from './tokens.ts';
 

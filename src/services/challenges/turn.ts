@@ -4,10 +4,10 @@ import type { Challenge, ChallengeMethod, ChallengeStep, Tx } from '../../db/tab
 import type { Client } from '../../rules/state.ts';
 import type { HeldClient } from '../clients/clients.ts';
 import { type HeldId, holdClientId, stampOf } from '../clients/holding.ts';
-import { findMarkOfCodes } from '../clients/recovery-codes.ts';
 import type { Caller } from '../core/actor.ts';
 import type { LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
+import { findMarkOfCodes } from '../factors/recovery/recovery-codes.ts';
 import type { ChallengeRequest } from './request.ts';
 import { endOfLifetime } from './standing.ts';
 import { digestOf, type Handover, openHandover, randomToken, sealPart } from './tokens.ts';

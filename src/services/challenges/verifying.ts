@@ -2,10 +2,10 @@
 import { hasCode } from '../../errors.ts';
 import { earnsToken, endOfRemembering } from '../../rules/browsers/remembering.ts';
 import type { Client, Outcome } from '../../rules/state.ts';
-import { judgeBrowser } from '../clients/browser-tokens.ts';
-import { markOf } from '../clients/recovery-codes.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';
+import { judgeBrowser } from '../factors/browsers/browser-tokens.ts';
+import { markOf } from '../factors/recovery/recovery-codes.ts';
 import { readCode } from '../support/input.ts';
 import { judgeAttempt } from '../validation/validate.ts';
 import { change, heldClient, pass, type Turn, withClientAs } from './turn.ts';

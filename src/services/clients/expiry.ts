@@ -10,10 +10,10 @@ import { ownerOf } from '../access/authentication.ts';
 import { LOCAL } from '../core/actor.ts';
 import { about, type LogEvent, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
+import { lapsedImportDigests } from '../secrets/imported-secrets.ts';
+import type { AuthenticatorInput } from '../secrets/secrets.ts';
 import { checkFuture, type Maybe } from '../support/input.ts';
-import { lapsedImportDigests } from './imported-secrets.ts';
 import { dropClients } from './lifecycle.ts';
-import type { AuthenticatorInput } from './secrets.ts';
 
 const MAX_REUSABLE_DAYS = 30;
 

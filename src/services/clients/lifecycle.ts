@@ -9,9 +9,9 @@ import { isAcceptance, keepOnly } from '../../rules/remembered-answers.ts';
 import type { Authenticator, Client } from '../../rules/state.ts';
 import { NO_FAILURES } from '../../rules/throttle.ts';
 import type { Core } from '../core/core.ts';
+import { rememberSecrets, type SecretFate } from '../secrets/imported-secrets.ts';
+import { keepSpentSteps, keepStepsInDoubt, withSpentSteps } from '../secrets/spent-steps.ts';
 import { endGateWait } from './gate-wait.ts';
-import { rememberSecrets, type SecretFate } from './imported-secrets.ts';
-import { keepSpentSteps, keepStepsInDoubt, withSpentSteps } from './spent-steps.ts';
 
 /** Ends the client's wait or lock, also at the gate. A refused attempt that is retried is judged anew. */
 export async function clearFailures(core: Core, tx: Tx, client: Client): Promise<Client> {

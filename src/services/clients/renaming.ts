@@ -11,13 +11,13 @@ import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import { about, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
+import { carryRemovedSecrets, rememberSecrets } from '../secrets/imported-secrets.ts';
+import { resealAuthenticator } from '../secrets/secrets.ts';
+import { carrySpentSteps, keepStepsInDoubt } from '../secrets/spent-steps.ts';
 import { checkClientId } from '../support/input.ts';
 import { type ClientInput, checkChangeable, noSuchClient } from './clients.ts';
 import { holdClientIds } from './holding.ts';
-import { carryRemovedSecrets, rememberSecrets } from './imported-secrets.ts';
 import { storeSecrets } from './lifecycle.ts';
-import { resealAuthenticator } from './secrets.ts';
-import { carrySpentSteps, keepStepsInDoubt } from './spent-steps.ts';
 
 export interface ChangeClientIdInput extends ClientInput {
   newClientId: string;

@@ -6,7 +6,7 @@ import { type Answer, isByRecoveryCode } from '../../rules/state.ts';
 import { secondsAfter } from '../../rules/throttle.ts';
 import { horizonOf } from '../../rules/time.ts';
 import { markSessionEnded } from '../accounts/sessions.ts';
-import { findMarkOfCodes, markOf } from '../clients/recovery-codes.ts';
+import { findMarkOfCodes, markOf } from '../factors/recovery/recovery-codes.ts';
 import { type Gate, isGateUser } from './gate.ts';
 
 const ALGORITHM = 'HS256';

@@ -8,12 +8,12 @@ import type { Authenticator, Client } from '../../rules/state.ts';
 import { ownerOf } from '../access/authentication.ts';
 import { lockLiveClients } from '../clients/expiry.ts';
 import { dropClients, storeSecrets } from '../clients/lifecycle.ts';
-import { newClient, resolveNames } from '../clients/registration.ts';
-import { replaceSecrets } from '../clients/rotation.ts';
-import { type AuthenticatorDraft, openKey, sealAuthenticator } from '../clients/secrets.ts';
 import { LOCAL } from '../core/actor.ts';
 import { about, type LogEvent, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
+import { newClient, resolveNames } from '../factors/otp/registration.ts';
+import { replaceSecrets } from '../factors/otp/rotation.ts';
+import { type AuthenticatorDraft, openKey, sealAuthenticator } from '../secrets/secrets.ts';
 
 export interface ConfiguredUser {
   name: string;

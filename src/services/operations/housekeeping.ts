@@ -12,11 +12,11 @@ import { findUntidyTables, tidyTable } from '../../db/upkeep.ts';
 import { deleteOldWebhookSecrets } from '../../db/webhooks.ts';
 import { sweepExpiredClients } from '../clients/expiry.ts';
 import { forgetFormerIds } from '../clients/former-ids.ts';
-import { keepStraySpentSteps } from '../clients/spent-steps.ts';
 import { type Chore, inBatches } from '../core/chore.ts';
 import type { Core } from '../core/core.ts';
 import { finishErasures } from '../erasure/steps.ts';
 import { pruneHourTallies, pruneLogs, pruneMinuteTallies } from '../log/retention.ts';
+import { keepStraySpentSteps } from '../secrets/spent-steps.ts';
 
 const INTERVAL_MS = 60_000;
 

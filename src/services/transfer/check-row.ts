@@ -8,7 +8,7 @@ import { MAX_WINDOW } from '../../rules/otp/match.ts';
 import { SEARCH_STEPS } from '../../rules/otp/resync.ts';
 import { decodeSecret, type SecretEncoding, secretWarnings } from '../../rules/otp/secret.ts';
 import { asImportedCode, IMPORTED_LENGTH, MAX_IMPORTED_CODES } from '../../rules/recovery/code.ts';
-import type { AuthenticatorDraft } from '../clients/secrets.ts';
+import type { AuthenticatorDraft } from '../secrets/secrets.ts';
 import { checkClientId, optionalName } from '../support/input.ts';
 
 export const SECRET_ENCODINGS: SecretEncoding[] = ['BASE32', 'HEX', 'BASE64', 'TEXT'];

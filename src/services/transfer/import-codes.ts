@@ -6,9 +6,9 @@ import type { Db, Tx } from '../../db/tables.ts';
 import { canonicalKey } from '../../rules/otp/spent.ts';
 import { MAX_IMPORTED_CODES } from '../../rules/recovery/code.ts';
 import type { Client, RecoveryCode } from '../../rules/state.ts';
-import { hashImportedCode } from '../clients/recovery-codes.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';
+import { hashImportedCode } from '../factors/recovery/recovery-codes.ts';
 import { TOO_MANY } from './check-row.ts';
 import { type JudgedRow, whyClosed } from './judge-row.ts';
 

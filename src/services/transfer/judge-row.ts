@@ -1,7 +1,7 @@
 import type { Holding } from '../../db/tables.ts';
 import { differentPeople } from '../../formats/import/people.ts';
 import type { Authenticator, Client } from '../../rules/state.ts';
-import { MAX_AUTHENTICATORS } from '../clients/secrets.ts';
+import { MAX_AUTHENTICATORS } from '../secrets/secrets.ts';
 import type { CheckedRow } from './check-row.ts';
 
 export type Verdict =

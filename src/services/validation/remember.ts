@@ -1,10 +1,10 @@
 import type { Tx } from '../../db/tables.ts';
 import { earnsToken } from '../../rules/browsers/remembering.ts';
 import { isByRecoveryCode } from '../../rules/state.ts';
-import { recallToken, rememberBrowser } from '../clients/browser-tokens.ts';
 import type { Attempt, Verdict } from '../core/attempt.ts';
 import type { LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
+import { recallToken, rememberBrowser } from '../factors/browsers/browser-tokens.ts';
 
 function spendsRecoveryCode(verdict: Verdict | Error, clientUuid: string): boolean {
   if (verdict instanceof Error || verdict.repeated) return false;

@@ -5,13 +5,13 @@ import { findRemembered } from '../../rules/remembered-answers.ts';
 import type { Authenticator, Client, Outcome, Policy } from '../../rules/state.ts';
 import { prospectsOf } from '../../rules/throttle.ts';
 import { authorize } from '../access/authorization.ts';
-import { hashRecoveryCode } from '../clients/recovery-codes.ts';
 import type { Actor, Caller } from '../core/actor.ts';
 import type { Attempt, Verdict } from '../core/attempt.ts';
 import type { LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';
 import { onBehalfOf } from '../core/origin.ts';
+import { hashRecoveryCode } from '../factors/recovery/recovery-codes.ts';
 import { checkClientId, checkText, MAX_NAME_LENGTH, type Maybe, readCode } from '../support/input.ts';
 import { settleAll } from './queue.ts';
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { createTickgate } from '../../../sdk/src/index.ts';
-import { registerClient } from '../../../src/services/clients/registration.ts';
 import { coreFor } from '../../../src/services/core/core.ts';
+import { registerClient } from '../../../src/services/factors/otp/registration.ts';
 import { codeOf, enrol } from '../../support/codes.ts';
 import { callerWith } from '../../support/log.ts';
 import { useTestServer } from '../../support/server.ts';

@@ -3,8 +3,8 @@ import { describe, expect, test } from 'vitest';
 import { createTickgate } from '../../../sdk/src/index.ts';
 import { insertAuthenticators } from '../../../src/db/authenticators.ts';
 import { deleteClients, insertClients, lockClients } from '../../../src/db/clients.ts';
-import { carrySpentSteps } from '../../../src/services/clients/spent-steps.ts';
 import { tidyUp } from '../../../src/services/operations/housekeeping.ts';
+import { carrySpentSteps } from '../../../src/services/secrets/spent-steps.ts';
 import { codeOf, enrol, RFC_SECRET } from '../../support/codes.ts';
 import { useTestServer } from '../../support/server.ts';
 

@@ -4,8 +4,8 @@ import {
   addAuthenticator,
   removeAuthenticator,
   renameAuthenticator,
-} from '../../../services/clients/authenticators.ts';
-import { resynchronizeAuthenticator } from '../../../services/clients/troubleshooting.ts';
+} from '../../../services/factors/otp/authenticators.ts';
+import { resynchronizeAuthenticator } from '../../../services/factors/otp/troubleshooting.ts';
 import { codeText, fields, isoOrNull, text, timestamp } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
 import { EnrollmentAnswer, presentEnrollment } from './clients.ts';

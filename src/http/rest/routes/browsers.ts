@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import type { Client } from '../../../rules/state.ts';
-import { browsersOf, forgetBrowsers, validateBrowser } from '../../../services/clients/browsers.ts';
 import { findClient, noSuchClient } from '../../../services/clients/clients.ts';
 import type { Caller } from '../../../services/core/actor.ts';
 import type { Core } from '../../../services/core/core.ts';
+import { browsersOf, forgetBrowsers, validateBrowser } from '../../../services/factors/browsers/browsers.ts';
 import { fields, isoOrNull, text, timestamp } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
 

@@ -6,10 +6,13 @@ import {
   unlockClient,
   waitingUntil,
 } from '../../../services/clients/clients.ts';
-import { generateRecoveryCodes, recoveryCodesLeft } from '../../../services/clients/recovery-codes.ts';
-import { updateClient } from '../../../services/clients/registration.ts';
 import { eraseClient } from '../../../services/erasure/erase-client.ts';
 import { OUTCOME_MEANINGS } from '../../../services/erasure/outcome.ts';
+import { updateClient } from '../../../services/factors/otp/registration.ts';
+import {
+  generateRecoveryCodes,
+  recoveryCodesLeft,
+} from '../../../services/factors/recovery/recovery-codes.ts';
 import { fields, isoOrNull, text, timestamp } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
 import { AuthenticatorAnswer, presentAuthenticator } from './authenticators.ts';

@@ -2,11 +2,11 @@ import type { FastifyRequest } from 'fastify';
 import Negotiator from 'negotiator';
 import { z } from 'zod';
 import { removeClient } from '../../../services/clients/clients.ts';
-import { type Enrollment, qrDataUrl, qrPng } from '../../../services/clients/enrollment.ts';
-import { registerClient, revealEnrollment } from '../../../services/clients/registration.ts';
 import { changeClientId } from '../../../services/clients/renaming.ts';
-import { rotateSecret } from '../../../services/clients/rotation.ts';
 import type { Core } from '../../../services/core/core.ts';
+import { type Enrollment, qrDataUrl, qrPng } from '../../../services/factors/otp/enrollment.ts';
+import { registerClient, revealEnrollment } from '../../../services/factors/otp/registration.ts';
+import { rotateSecret } from '../../../services/factors/otp/rotation.ts';
 import { fields, text } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
 

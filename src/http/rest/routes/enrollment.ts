@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { OUTCOMES } from '../../../rules/state.ts';
-import { confirmEnrollment } from '../../../services/clients/confirm-enrollment.ts';
-import { qrDataUrl } from '../../../services/clients/enrollment.ts';
-import { startEnrollment } from '../../../services/clients/start-enrollment.ts';
+import { confirmEnrollment } from '../../../services/factors/otp/confirm-enrollment.ts';
+import { qrDataUrl } from '../../../services/factors/otp/enrollment.ts';
+import { startEnrollment } from '../../../services/factors/otp/start-enrollment.ts';
 import { codeText, fields, flag, text, timestamp } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
 

@@ -1,19 +1,19 @@
 import { randomUUID } from 'node:crypto';
-import { saveClient } from '../../db/clients.ts';
-import type { Account } from '../../db/tables.ts';
-import { ServiceError } from '../../errors.ts';
-import { adaptLabel, checkIssuer, checkLabel, type DisplayNames } from '../../formats/names.ts';
-import type { Authenticator, Client } from '../../rules/state.ts';
-import { NO_FAILURES } from '../../rules/throttle.ts';
-import { authorize } from '../access/authorization.ts';
-import type { Caller } from '../core/actor.ts';
-import type { Core } from '../core/core.ts';
-import { checkClientId, checkId, type Maybe, optionalName } from '../support/input.ts';
-import { type ClientInput, withClient } from './clients.ts';
+import { saveClient } from '../../../db/clients.ts';
+import type { Account } from '../../../db/tables.ts';
+import { ServiceError } from '../../../errors.ts';
+import { adaptLabel, checkIssuer, checkLabel, type DisplayNames } from '../../../formats/names.ts';
+import type { Authenticator, Client } from '../../../rules/state.ts';
+import { NO_FAILURES } from '../../../rules/throttle.ts';
+import { authorize } from '../../access/authorization.ts';
+import { type ClientInput, withClient } from '../../clients/clients.ts';
+import { checkLifetime, type LifetimeInput, withReusableParameters } from '../../clients/expiry.ts';
+import { firstAuthenticators } from '../../clients/just-registered.ts';
+import type { Caller } from '../../core/actor.ts';
+import type { Core } from '../../core/core.ts';
+import { type AuthenticatorInput, draftAuthenticator, sealAuthenticator } from '../../secrets/secrets.ts';
+import { checkClientId, checkId, type Maybe, optionalName } from '../../support/input.ts';
 import { type Enrollment, enrollmentOf } from './enrollment.ts';
-import { checkLifetime, type LifetimeInput, withReusableParameters } from './expiry.ts';
-import { firstAuthenticators } from './just-registered.ts';
-import { type AuthenticatorInput, draftAuthenticator, sealAuthenticator } from './secrets.ts';
 
 export interface NamesInput {
   label?: Maybe<string>;

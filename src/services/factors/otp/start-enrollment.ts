@@ -1,17 +1,18 @@
-import { keepPendingSecrets, savePendingSecret } from '../../db/enrollments.ts';
-import type { Account, PendingSecret } from '../../db/tables.ts';
-import { badInput } from '../../errors.ts';
-import { writeOtpauthUrl } from '../../formats/write-url.ts';
-import { encodeSecret, generateSecret } from '../../rules/otp/secret.ts';
-import { NO_FAILURES, secondsAfter } from '../../rules/throttle.ts';
-import { authorize } from '../access/authorization.ts';
-import type { Caller } from '../core/actor.ts';
-import { withLog } from '../core/audit.ts';
-import type { Core } from '../core/core.ts';
-import { checkClientId, type Maybe, optionalName } from '../support/input.ts';
-import { type ClientInput, checkChangeable } from './clients.ts';
-import { checkNotJustLeft } from './former-ids.ts';
-import { type HeldId, holdClientId, stampOf } from './holding.ts';
+import { keepPendingSecrets, savePendingSecret } from '../../../db/enrollments.ts';
+import type { Account, PendingSecret } from '../../../db/tables.ts';
+import { badInput } from '../../../errors.ts';
+import { writeOtpauthUrl } from '../../../formats/write-url.ts';
+import { encodeSecret, generateSecret } from '../../../rules/otp/secret.ts';
+import { NO_FAILURES, secondsAfter } from '../../../rules/throttle.ts';
+import { authorize } from '../../access/authorization.ts';
+import { type ClientInput, checkChangeable } from '../../clients/clients.ts';
+import { checkNotJustLeft } from '../../clients/former-ids.ts';
+import { type HeldId, holdClientId, stampOf } from '../../clients/holding.ts';
+import type { Caller } from '../../core/actor.ts';
+import { withLog } from '../../core/audit.ts';
+import type { Core } from '../../core/core.ts';
+import { MAX_AUTHENTICATORS } from '../../secrets/secrets.ts';
+import { checkClientId, type Maybe, optionalName } from '../../support/input.ts';
 import {
   livePendingSecrets,
   openPendingSecret,
@@ -22,7 +23,6 @@ import {
   sealPendingSecret,
 } from './pending-secrets.ts';
 import { type NamesInput, resolveNames } from './registration.ts';
-import { MAX_AUTHENTICATORS } from './secrets.ts';
 
 /** For one clientId. A further session ends the oldest, so that abandoned ones never shut a user out. */
 const MAX_PENDING_SECRETS = 10;

@@ -1,13 +1,13 @@
-import type { Authenticator, Client } from '../../rules/state.ts';
-import { authorize } from '../access/authorization.ts';
-import type { Caller } from '../core/actor.ts';
-import type { Core } from '../core/core.ts';
-import { type ClientInput, checkChangeable, type HeldClient, withClient } from './clients.ts';
+import type { Authenticator, Client } from '../../../rules/state.ts';
+import { authorize } from '../../access/authorization.ts';
+import { type ClientInput, checkChangeable, type HeldClient, withClient } from '../../clients/clients.ts';
+import { clearFailures, dropAuthenticators, storeSecret } from '../../clients/lifecycle.ts';
+import type { Caller } from '../../core/actor.ts';
+import type { Core } from '../../core/core.ts';
+import { type AuthenticatorDraft, draftAuthenticator, sealAuthenticator } from '../../secrets/secrets.ts';
+import { replaceCodes } from '../recovery/recovery-codes.ts';
 import { type Enrollment, enrollmentOf } from './enrollment.ts';
-import { clearFailures, dropAuthenticators, storeSecret } from './lifecycle.ts';
-import { replaceCodes } from './recovery-codes.ts';
 import { chooseAuthenticator } from './registration.ts';
-import { type AuthenticatorDraft, draftAuthenticator, sealAuthenticator } from './secrets.ts';
 
 /** Shuts out whoever holds anything of the client's: one new secret takes the place of it all. */
 export async function replaceSecrets(

@@ -1,30 +1,30 @@
-import { insertClients, saveClient } from '../../db/clients.ts';
-import { savePendingSecret } from '../../db/enrollments.ts';
-import { findRecoveryCodes } from '../../db/recovery-codes.ts';
-import type { Account, PendingSecret } from '../../db/tables.ts';
-import { type Decision, decide, type Guess } from '../../rules/decide.ts';
-import { enrollmentMessageOf } from '../../rules/messages.ts';
-import { codeSequence } from '../../rules/otp/code.ts';
-import type { Answer, Authenticator, Client, Outcome } from '../../rules/state.ts';
-import { authorize } from '../access/authorization.ts';
-import type { Caller } from '../core/actor.ts';
-import { about, aboutAuthenticator, withLog } from '../core/audit.ts';
-import type { Core } from '../core/core.ts';
-import { digest } from '../core/keyring.ts';
-import { checkClientId, checkText, MAX_NAME_LENGTH, type Maybe, readCode } from '../support/input.ts';
-import type { ClientInput, HeldClient } from './clients.ts';
+import { insertClients, saveClient } from '../../../db/clients.ts';
+import { savePendingSecret } from '../../../db/enrollments.ts';
+import { findRecoveryCodes } from '../../../db/recovery-codes.ts';
+import type { Account, PendingSecret } from '../../../db/tables.ts';
+import { type Decision, decide, type Guess } from '../../../rules/decide.ts';
+import { enrollmentMessageOf } from '../../../rules/messages.ts';
+import { codeSequence } from '../../../rules/otp/code.ts';
+import type { Answer, Authenticator, Client, Outcome } from '../../../rules/state.ts';
+import { authorize } from '../../access/authorization.ts';
+import type { ClientInput, HeldClient } from '../../clients/clients.ts';
+import { type HeldId, holdClientId } from '../../clients/holding.ts';
+import { clearFailures, dropAuthenticators, storeSecret } from '../../clients/lifecycle.ts';
+import type { Caller } from '../../core/actor.ts';
+import { about, aboutAuthenticator, withLog } from '../../core/audit.ts';
+import type { Core } from '../../core/core.ts';
+import { digest } from '../../core/keyring.ts';
+import { sealAuthenticator } from '../../secrets/secrets.ts';
+import { checkClientId, checkText, MAX_NAME_LENGTH, type Maybe, readCode } from '../../support/input.ts';
+import { issueRecoveryCodes } from '../recovery/recovery-codes.ts';
 import { type Handover, keepHandover, recallHandover } from './enrollment-receipts.ts';
-import { type HeldId, holdClientId } from './holding.ts';
-import { clearFailures, dropAuthenticators, storeSecret } from './lifecycle.ts';
 import {
   livePendingSecrets,
   openPendingSecret,
   PENDING_PARAMETERS,
   pendingKeyOf,
 } from './pending-secrets.ts';
-import { issueRecoveryCodes } from './recovery-codes.ts';
 import { newClient } from './registration.ts';
-import { sealAuthenticator } from './secrets.ts';
 
 /** Tells these refusals from those of a login in the log. */
 const detail = 'Enrollment';

@@ -1,11 +1,11 @@
-import { encodeQr, type QrCode } from '../../formats/qr.ts';
-import { type Token, writeOtpauthUrl } from '../../formats/write-url.ts';
-import { parameterWarnings } from '../../rules/otp/parameters.ts';
-import { encodeSecret, secretWarnings } from '../../rules/otp/secret.ts';
-import type { Authenticator, Client } from '../../rules/state.ts';
-import type { Core } from '../core/core.ts';
-import { createTurnstile } from '../support/turnstile.ts';
-import { openSecret } from './secrets.ts';
+import { encodeQr, type QrCode } from '../../../formats/qr.ts';
+import { type Token, writeOtpauthUrl } from '../../../formats/write-url.ts';
+import { parameterWarnings } from '../../../rules/otp/parameters.ts';
+import { encodeSecret, secretWarnings } from '../../../rules/otp/secret.ts';
+import type { Authenticator, Client } from '../../../rules/state.ts';
+import type { Core } from '../../core/core.ts';
+import { openSecret } from '../../secrets/secrets.ts';
+import { createTurnstile } from '../../support/turnstile.ts';
 
 export interface Enrollment {
   client: Client;

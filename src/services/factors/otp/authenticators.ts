@@ -1,23 +1,23 @@
-import { saveAuthenticatorName } from '../../db/authenticators.ts';
-import { badInput, ServiceError } from '../../errors.ts';
-import { isSameSecret } from '../../rules/otp/spent.ts';
-import type { Authenticator, Client } from '../../rules/state.ts';
-import { authorize } from '../access/authorization.ts';
-import type { Caller } from '../core/actor.ts';
-import { aboutAuthenticator } from '../core/audit.ts';
-import type { Core } from '../core/core.ts';
-import { type Maybe, optionalName } from '../support/input.ts';
-import { type ClientInput, checkChangeable, type HeldClient, withClient } from './clients.ts';
-import { type Enrollment, enrollmentOf } from './enrollment.ts';
-import { dropAuthenticators, storeSecret } from './lifecycle.ts';
-import { chooseAuthenticator } from './registration.ts';
+import { saveAuthenticatorName } from '../../../db/authenticators.ts';
+import { badInput, ServiceError } from '../../../errors.ts';
+import { isSameSecret } from '../../../rules/otp/spent.ts';
+import type { Authenticator, Client } from '../../../rules/state.ts';
+import { authorize } from '../../access/authorization.ts';
+import { type ClientInput, checkChangeable, type HeldClient, withClient } from '../../clients/clients.ts';
+import { dropAuthenticators, storeSecret } from '../../clients/lifecycle.ts';
+import type { Caller } from '../../core/actor.ts';
+import { aboutAuthenticator } from '../../core/audit.ts';
+import type { Core } from '../../core/core.ts';
 import {
   type AuthenticatorInput,
   draftAuthenticator,
   MAX_AUTHENTICATORS,
   openKey,
   sealAuthenticator,
-} from './secrets.ts';
+} from '../../secrets/secrets.ts';
+import { type Maybe, optionalName } from '../../support/input.ts';
+import { type Enrollment, enrollmentOf } from './enrollment.ts';
+import { chooseAuthenticator } from './registration.ts';
 
 interface Naming {
   name?: Maybe<string>;

@@ -1,14 +1,14 @@
-import { deleteBrowsers, deleteBrowsersOf, findBrowsers } from '../../db/remembered-browsers.ts';
-import { ServiceError } from '../../errors.ts';
-import { isRemembered } from '../../rules/browsers/remembering.ts';
-import type { Client, RememberedBrowser } from '../../rules/state.ts';
-import { authorize } from '../access/authorization.ts';
-import type { Caller } from '../core/actor.ts';
-import { withLog } from '../core/audit.ts';
-import type { Core } from '../core/core.ts';
-import { checkClientId, checkId, type Maybe } from '../support/input.ts';
+import { deleteBrowsers, deleteBrowsersOf, findBrowsers } from '../../../db/remembered-browsers.ts';
+import { ServiceError } from '../../../errors.ts';
+import { isRemembered } from '../../../rules/browsers/remembering.ts';
+import type { Client, RememberedBrowser } from '../../../rules/state.ts';
+import { authorize } from '../../access/authorization.ts';
+import { type ClientInput, type HeldClient, withClient } from '../../clients/clients.ts';
+import type { Caller } from '../../core/actor.ts';
+import { withLog } from '../../core/audit.ts';
+import type { Core } from '../../core/core.ts';
+import { checkClientId, checkId, type Maybe } from '../../support/input.ts';
 import { judgeBrowser } from './browser-tokens.ts';
-import { type ClientInput, type HeldClient, withClient } from './clients.ts';
 
 export interface BrowserValidation {
   valid: boolean;

@@ -1,24 +1,24 @@
 import { hash } from 'node:crypto';
-import { saveClient } from '../../db/clients.ts';
-import { findRecoveryCodes, replaceRecoveryCodes } from '../../db/recovery-codes.ts';
-import { deleteRecoveryBrowsers } from '../../db/remembered-browsers.ts';
-import type { Db, Tx } from '../../db/tables.ts';
-import type { Guess } from '../../rules/decide.ts';
-import { cleanCode } from '../../rules/otp/code.ts';
+import { saveClient } from '../../../db/clients.ts';
+import { findRecoveryCodes, replaceRecoveryCodes } from '../../../db/recovery-codes.ts';
+import { deleteRecoveryBrowsers } from '../../../db/remembered-browsers.ts';
+import type { Db, Tx } from '../../../db/tables.ts';
+import type { Guess } from '../../../rules/decide.ts';
+import { cleanCode } from '../../../rules/otp/code.ts';
 import {
   asImportedCode,
   asRecoveryCode,
   generateRecoveryCode,
   groupRecoveryCode,
-} from '../../rules/recovery/code.ts';
-import { keepOnly } from '../../rules/remembered-answers.ts';
-import { type Client, isByRecoveryCode, type RecoveryCode } from '../../rules/state.ts';
-import { authorize } from '../access/authorization.ts';
-import type { Caller } from '../core/actor.ts';
-import type { Core } from '../core/core.ts';
-import { digest } from '../core/keyring.ts';
-import { type ClientInput, type HeldClient, withClient } from './clients.ts';
-import { areJustRegistered } from './just-registered.ts';
+} from '../../../rules/recovery/code.ts';
+import { keepOnly } from '../../../rules/remembered-answers.ts';
+import { type Client, isByRecoveryCode, type RecoveryCode } from '../../../rules/state.ts';
+import { authorize } from '../../access/authorization.ts';
+import { type ClientInput, type HeldClient, withClient } from '../../clients/clients.ts';
+import { areJustRegistered } from '../../clients/just-registered.ts';
+import type { Caller } from '../../core/actor.ts';
+import type { Core } from '../../core/core.ts';
+import { digest } from '../../core/keyring.ts';
 
 const CODES_PER_SET = 10;
 

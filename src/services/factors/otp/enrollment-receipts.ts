@@ -1,12 +1,12 @@
 // What lets the retry of a confirmation get the first answer, after the pending secret has gone.
-import { findReceipt, saveReceipt } from '../../db/enrollments.ts';
-import type { EnrollmentReceipt, Tx } from '../../db/tables.ts';
-import { RETRY_WINDOW_MS } from '../../rules/remembered-answers.ts';
-import type { Authenticator } from '../../rules/state.ts';
-import type { Core } from '../core/core.ts';
-import { seal, unseal } from '../support/sealing.ts';
-import type { HeldId } from './holding.ts';
-import { areCurrentCodes } from './recovery-codes.ts';
+import { findReceipt, saveReceipt } from '../../../db/enrollments.ts';
+import type { EnrollmentReceipt, Tx } from '../../../db/tables.ts';
+import { RETRY_WINDOW_MS } from '../../../rules/remembered-answers.ts';
+import type { Authenticator } from '../../../rules/state.ts';
+import type { HeldId } from '../../clients/holding.ts';
+import type { Core } from '../../core/core.ts';
+import { seal, unseal } from '../../support/sealing.ts';
+import { areCurrentCodes } from '../recovery/recovery-codes.ts';
 
 /** What a confirmation handed over. */
 export interface Handover {

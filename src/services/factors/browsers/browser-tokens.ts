@@ -1,19 +1,19 @@
 // Giving a browser its token, and judging one. Each runs in the caller's `withLog`.
 import { hash, randomBytes, randomUUID } from 'node:crypto';
-import { lockClients } from '../../db/clients.ts';
+import { lockClients } from '../../../db/clients.ts';
 import {
   deleteBrowsers,
   findBrowsers,
   insertBrowser,
   markBrowserUsed,
-} from '../../db/remembered-browsers.ts';
-import type { Tx } from '../../db/tables.ts';
-import { displaced, endOfRemembering, isRemembered, letsIn } from '../../rules/browsers/remembering.ts';
-import { type Client, isLive } from '../../rules/state.ts';
-import type { Actor } from '../core/actor.ts';
-import { about, byActor, type LogEvent } from '../core/audit.ts';
-import type { Core } from '../core/core.ts';
-import { signature } from '../core/keyring.ts';
+} from '../../../db/remembered-browsers.ts';
+import type { Tx } from '../../../db/tables.ts';
+import { displaced, endOfRemembering, isRemembered, letsIn } from '../../../rules/browsers/remembering.ts';
+import { type Client, isLive } from '../../../rules/state.ts';
+import type { Actor } from '../../core/actor.ts';
+import { about, byActor, type LogEvent } from '../../core/audit.ts';
+import type { Core } from '../../core/core.ts';
+import { signature } from '../../core/keyring.ts';
 
 type Logged = { tx: Tx; log: LogEvent };
 

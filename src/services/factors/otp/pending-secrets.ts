@@ -1,14 +1,14 @@
 // A secret that a person has been shown and has not yet proved to hold. No validation ever looks at one.
-import { lockPendingSecrets } from '../../db/enrollments.ts';
-import type { PendingSecret } from '../../db/tables.ts';
-import { badInput } from '../../errors.ts';
-import { resolveParameters } from '../../rules/otp/parameters.ts';
-import { isPending } from '../../rules/time.ts';
-import type { Core } from '../core/core.ts';
-import { digest } from '../core/keyring.ts';
-import { checkText } from '../support/input.ts';
-import { seal, unseal } from '../support/sealing.ts';
-import { type HeldId, stampOf } from './holding.ts';
+import { lockPendingSecrets } from '../../../db/enrollments.ts';
+import type { PendingSecret } from '../../../db/tables.ts';
+import { badInput } from '../../../errors.ts';
+import { resolveParameters } from '../../../rules/otp/parameters.ts';
+import { isPending } from '../../../rules/time.ts';
+import { type HeldId, stampOf } from '../../clients/holding.ts';
+import type { Core } from '../../core/core.ts';
+import { digest } from '../../core/keyring.ts';
+import { checkText } from '../../support/input.ts';
+import { seal, unseal } from '../../support/sealing.ts';
 
 export const PENDING_SECONDS = 15 * 60;
 
