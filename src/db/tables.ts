@@ -8,7 +8,7 @@ import type {
   RecoveryCode,
   RememberedBrowser,
 } from '../rules/state.ts';
-import type { EventType } from './event-types.ts';
+import type { EventType } from './log/event-types.ts';
 
 export const SCOPES = ['VALIDATE', 'CLIENTS', 'LOG', 'SECRETS', 'ADMIN'] as const;
 export type Scope = (typeof SCOPES)[number];

@@ -1,4 +1,4 @@
-import type { EventType } from '../db/event-types.ts';
+import type { EventType } from '../db/log/event-types.ts';
 import type { AccessEvent } from '../db/tables.ts';
 import type { PlacedEvent } from '../services/core/live-log.ts';
 import { clientsOfEvents, keysOfEvents, readAccessLog } from '../services/log/access-log.ts';

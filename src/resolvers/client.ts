@@ -1,4 +1,4 @@
-import type { ClientStatus } from '../db/clients.ts';
+import type { ClientStatus } from '../db/clients/clients.ts';
 import type { Client } from '../rules/state.ts';
 import {
   authenticatorsOf,

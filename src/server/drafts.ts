@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { closeSync, fstatSync, lstatSync, openSync, readdirSync, rmSync, type Stats } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { tryLock } from '../db/file-lock.ts';
+import { tryLock } from '../db/drivers/file-lock.ts';
 
 const DRAFT_NAME = /\.tickgate-[\da-f]{12}\.draft$/;
 

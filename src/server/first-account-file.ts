@@ -1,8 +1,8 @@
 // Docker and systemd keep what a service prints, so the first password and key go to a file there.
 import { readFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { findAccounts } from '../db/accounts.ts';
-import { makeFolderPrivate } from '../db/folder-lock.ts';
+import { findAccounts } from '../db/accounts/accounts.ts';
+import { makeFolderPrivate } from '../db/drivers/folder-lock.ts';
 import { asError, OperatorError } from '../errors.ts';
 import type { GeneratedAccount } from '../services/accounts/accounts.ts';
 import type { Core } from '../services/core/core.ts';

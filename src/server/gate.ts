@@ -1,6 +1,6 @@
 import type { FastifyInstance } from 'fastify';
-import { hasAccounts } from '../db/accounts.ts';
-import { findConfiguredClients } from '../db/clients.ts';
+import { hasAccounts } from '../db/accounts/accounts.ts';
+import { findConfiguredClients } from '../db/clients/clients.ts';
 import { OperatorError } from '../errors.ts';
 import { checkGatePaths, mountGate } from '../http/gate/routes.ts';
 import { foldEmail } from '../services/accounts/accounts.ts';

@@ -2,7 +2,7 @@
 // codes and revoked keys still work. Small files in the data folder tell which, without starting PGlite.
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { countEventsEver } from '../db/event-counters.ts';
+import { countEventsEver } from '../db/log/event-counters.ts';
 import type { Db } from '../db/tables.ts';
 import { asError, OperatorError } from '../errors.ts';
 import { digest, type Keyring } from '../services/core/keyring.ts';

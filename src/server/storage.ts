@@ -135,7 +135,7 @@ export function existingMasterKey(settings: StorageSettings): KeyObject {
 async function openDataFolder(dataDir: string, givenKey: KeyObject | undefined): Promise<Storage> {
   refuseMovedFolder(dataDir);
   // Loaded only here: PGlite takes some 300 MB, and the lock is a native module.
-  const { lockFolder } = await import('../db/folder-lock.ts');
+  const { lockFolder } = await import('../db/drivers/folder-lock.ts');
   const unlock = lockFolder(resolve(dataDir));
   try {
     removeAbandonedDrafts(keptMasterKeyFile(dataDir));

@@ -1,5 +1,5 @@
 // What the data key seals, in every subject. A sealed column belongs here, or its table in `ENDED_TABLES`.
-import { findFactorHolderEmail, type KeyOf } from '../db/key-rotation.ts';
+import { findFactorHolderEmail, type KeyOf } from '../db/operations/key-rotation.ts';
 import type { Tx } from '../db/tables.ts';
 import { OWN_CLIENT_ID } from './clients/clients.ts';
 import { type SealedColumn, sealedColumn } from './operations/resealing.ts';

@@ -2,7 +2,7 @@
 import type { KeyObject } from 'node:crypto';
 import type { Logger } from 'pino';
 import { type Database, type Guard, isReadOnly } from '../db/database.ts';
-import { findLogBounds } from '../db/event-counters.ts';
+import { findLogBounds } from '../db/log/event-counters.ts';
 import { SERVER_TICKET } from '../fair-queue.ts';
 import { createCredentialLookups } from './access/authentication.ts';
 import { findRefusal, guardStanding } from './access/standing.ts';

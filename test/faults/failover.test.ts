@@ -1,6 +1,6 @@
 import { expect, inject, onTestFinished, test } from 'vitest';
 import { createTickgate } from '../../sdk/src/index.ts';
-import { EVENT_TYPES } from '../../src/db/event-types.ts';
+import { EVENT_TYPES } from '../../src/db/log/event-types.ts';
 import { RETURN_URL } from '../support/challenges.ts';
 import { tally } from '../support/codes.ts';
 import { startReceiver } from '../support/receiver.ts';

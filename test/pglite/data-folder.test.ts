@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { createTickgate } from '../../sdk/src/index.ts';
 import { currentCode } from '../../sdk/src/testing.ts';
-import { lockFolder } from '../../src/db/folder-lock.ts';
+import { lockFolder } from '../../src/db/drivers/folder-lock.ts';
 import { readMasterKeyFile } from '../../src/server/storage.ts';
 import { emptyFolder, serveTickgate, tickgate } from '../support/processes.ts';
 

@@ -2,7 +2,7 @@ import { chmod, readdir, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { lockFolder } from '../../src/db/folder-lock.ts';
+import { lockFolder } from '../../src/db/drivers/folder-lock.ts';
 import { emptyFolder, tickgate } from '../support/processes.ts';
 
 /** Makes a process see Alpine, a volume that belongs to root, and Windows' rule for files that are locked. */

@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import { expect, onTestFinished, test } from 'vitest';
-import { blankEvents, walkEventsUnder, walkExports } from '../../src/db/event-blanking.ts';
+import { blankEvents, walkEventsUnder, walkExports } from '../../src/db/log/event-blanking.ts';
 import { EVENTS_PER_STEP } from '../../src/services/erasure/steps.ts';
 import { subscribeToEvents } from '../../src/services/log/subscribe.ts';
 import { tidyUp } from '../../src/services/operations/housekeeping.ts';

@@ -1,5 +1,5 @@
 import pg from 'pg';
-import { WRITER_MARK } from '../../src/db/writer.ts';
+import { WRITER_MARK } from '../../src/db/setup/writer.ts';
 
 /** Lets a connection of a test's own write where only today's servers may. */
 export const AS_WRITER = Object.entries(WRITER_MARK)

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
-import { listAccounts } from '../../db/accounts.ts';
-import { listAllMembers } from '../../db/members.ts';
+import { listAccounts } from '../../db/accounts/accounts.ts';
+import { listAllMembers } from '../../db/accounts/members.ts';
 import { harmless } from '../../formats/terminal.ts';
 import { addSettings } from '../../server/settings.ts';
 import { STORAGE_SETTINGS } from '../../server/storage.ts';

@@ -1,5 +1,5 @@
 import type { DatabaseConnection, QueryResult, UnknownRow } from 'kysely';
-import type { Dispatch } from '../round-trips.ts';
+import type { Dispatch } from '../sql/round-trips.ts';
 import { NAMES } from './names.ts';
 
 export interface Statement {

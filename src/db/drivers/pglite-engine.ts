@@ -3,7 +3,7 @@ import { PGlite } from '@electric-sql/pglite';
 import { pg_trgm } from '@electric-sql/pglite/contrib/pg_trgm';
 import type { UnknownRow } from 'kysely';
 import { unavailable } from '../../errors.ts';
-import { WRITER_MARK } from '../writer.ts';
+import { WRITER_MARK } from '../setup/writer.ts';
 import type { Result, Statement } from './connection.ts';
 import { DURABLE_START_PARAMS, SyncingFolder } from './pglite-disk.ts';
 import { DISK_FULL, isPassingFault, outageForCallers } from './postgres-faults.ts';

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { asError, OperatorError } from '../../errors.ts';
 import { standingTicket } from '../../fair-queue.ts';
 import type { Database } from '../database.ts';
-import { migrate } from '../migrate.ts';
+import { migrate } from '../setup/migrate.ts';
 import type { Connection, Result } from './connection.ts';
 import { createDatabase } from './kysely.ts';
 import { Engine } from './pglite-engine.ts';

@@ -1,6 +1,6 @@
 // The cluster, the database, the role and PGOPTIONS can each set these, so none is taken on trust.
 import pg from 'pg';
-import { WRITER_MARK } from '../writer.ts';
+import { WRITER_MARK } from '../setup/writer.ts';
 
 /** The settings that change what a statement means, or how a value is written. */
 const PINNED = {

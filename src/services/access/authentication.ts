@@ -1,8 +1,8 @@
 import { hash } from 'node:crypto';
-import { findAccounts } from '../../db/accounts.ts';
-import { findKeysWithAccounts, type KeyWithAccount, markKeysUsed } from '../../db/api-keys.ts';
-import { findEndedSessions } from '../../db/ended-sessions.ts';
-import { findFirstOwners, findMembers, type Membership } from '../../db/members.ts';
+import { findAccounts } from '../../db/accounts/accounts.ts';
+import { findKeysWithAccounts, type KeyWithAccount, markKeysUsed } from '../../db/accounts/api-keys.ts';
+import { findEndedSessions } from '../../db/accounts/ended-sessions.ts';
+import { findFirstOwners, findMembers, type Membership } from '../../db/accounts/members.ts';
 import { type Account, type ApiKey, type Db, SCOPES } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
 import { secondsAfter } from '../../rules/throttle.ts';

@@ -1,5 +1,5 @@
 // A credential is checked in the transaction that writes for it. `withLog` applies this to every write.
-import { guardKeys, guardLogins, guardMember } from '../../db/credential-guards.ts';
+import { guardKeys, guardLogins, guardMember } from '../../db/accounts/credential-guards.ts';
 import type { Member, Tx } from '../../db/tables.ts';
 import { hasCode, ServiceError } from '../../errors.ts';
 import { type Actor, type Caller, loginIdOf } from '../core/actor.ts';

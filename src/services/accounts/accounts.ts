@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { hasAccounts, insertAccount } from '../../db/accounts.ts';
+import { hasAccounts, insertAccount } from '../../db/accounts/accounts.ts';
+import { insertMember } from '../../db/accounts/members.ts';
 import { lockSetup } from '../../db/database.ts';
-import { insertMember } from '../../db/members.ts';
 import {
   type Account,
   type AccountPolicy,

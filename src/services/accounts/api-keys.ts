@@ -1,7 +1,7 @@
 import { randomBytes, randomUUID } from 'node:crypto';
-import { lockAccount } from '../../db/accounts.ts';
-import * as stored from '../../db/api-keys.ts';
-import { insertKeyAuthor } from '../../db/key-authors.ts';
+import { lockAccount } from '../../db/accounts/accounts.ts';
+import * as stored from '../../db/accounts/api-keys.ts';
+import { insertKeyAuthor } from '../../db/accounts/key-authors.ts';
 import { type ApiKey, type KeyAuthor, SCOPES, type Scope, type Tx } from '../../db/tables.ts';
 import { badInput, ServiceError } from '../../errors.ts';
 import { encodeSecret } from '../../rules/otp/secret.ts';

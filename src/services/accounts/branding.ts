@@ -1,4 +1,4 @@
-import { findBranding, saveBranding } from '../../db/brandings.ts';
+import { findBranding, saveBranding } from '../../db/accounts/brandings.ts';
 import type { Branding } from '../../db/tables.ts';
 import { badInput } from '../../errors.ts';
 import { readLogo } from '../../formats/logo.ts';

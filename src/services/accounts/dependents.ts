@@ -1,9 +1,9 @@
 // What ends with a key or a member: the keys and webhooks that they made, and what those keys made in turn.
-import { lockAccount } from '../../db/accounts.ts';
-import { listApiKeys, markKeysRevoked } from '../../db/api-keys.ts';
-import { listKeyAuthors } from '../../db/key-authors.ts';
+import { lockAccount } from '../../db/accounts/accounts.ts';
+import { listApiKeys, markKeysRevoked } from '../../db/accounts/api-keys.ts';
+import { listKeyAuthors } from '../../db/accounts/key-authors.ts';
+import { listWebhooks, lockWebhooks, updateWebhook } from '../../db/log/webhooks.ts';
 import type { ApiKey, Db, KeyAuthor, Tx, Webhook } from '../../db/tables.ts';
-import { listWebhooks, lockWebhooks, updateWebhook } from '../../db/webhooks.ts';
 import { whyUnusable } from '../access/authentication.ts';
 import type { LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';

@@ -1,7 +1,7 @@
 import { hash, randomBytes, randomUUID } from 'node:crypto';
-import { lockAccount } from '../../db/accounts.ts';
-import * as stored from '../../db/invitations.ts';
-import { findMemberByEmail, insertMember, listMembers } from '../../db/members.ts';
+import { lockAccount } from '../../db/accounts/accounts.ts';
+import * as stored from '../../db/accounts/invitations.ts';
+import { findMemberByEmail, insertMember, listMembers } from '../../db/accounts/members.ts';
 import type { Db, Invitation, Member, Role, Tx } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
 import { secondsAfter } from '../../rules/throttle.ts';

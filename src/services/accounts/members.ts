@@ -1,8 +1,8 @@
-import { deleteInvitations } from '../../db/invitations.ts';
-import * as stored from '../../db/members.ts';
-import { syncReleasedLogin } from '../../db/released-login.ts';
+import { deleteInvitations } from '../../db/accounts/invitations.ts';
+import * as stored from '../../db/accounts/members.ts';
+import { syncReleasedLogin } from '../../db/accounts/released-login.ts';
+import { deleteWebhook } from '../../db/log/webhooks.ts';
 import type { Member, Role, Tx, Webhook } from '../../db/tables.ts';
-import { deleteWebhook } from '../../db/webhooks.ts';
 import { ServiceError } from '../../errors.ts';
 import { authorize, isAtLeast } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';

@@ -1,8 +1,8 @@
-import { endAccountTokens, lockAccount } from '../../db/accounts.ts';
-import { findMemberByEmail, type Membership, savePassword } from '../../db/members.ts';
-import { syncReleasedLogin } from '../../db/released-login.ts';
+import { endAccountTokens, lockAccount } from '../../db/accounts/accounts.ts';
+import { findMemberByEmail, type Membership, savePassword } from '../../db/accounts/members.ts';
+import { syncReleasedLogin } from '../../db/accounts/released-login.ts';
+import { deleteThrottle } from '../../db/accounts/throttles.ts';
 import type { Account, Member, Tx } from '../../db/tables.ts';
-import { deleteThrottle } from '../../db/throttles.ts';
 import { ServiceError } from '../../errors.ts';
 import { ownerOf } from '../access/authentication.ts';
 import { authorize } from '../access/authorization.ts';

@@ -1,4 +1,4 @@
-import { findMemberByEmail } from '../../db/members.ts';
+import { findMemberByEmail } from '../../db/accounts/members.ts';
 import type { Member } from '../../db/tables.ts';
 import { badInput, ServiceError } from '../../errors.ts';
 import { memberCaller } from '../access/authentication.ts';

@@ -1,6 +1,6 @@
-import { updateAccount } from '../../db/accounts.ts';
-import { syncReleasedLogin } from '../../db/released-login.ts';
-import { shortenBrowsers } from '../../db/remembered-browsers.ts';
+import { updateAccount } from '../../db/accounts/accounts.ts';
+import { syncReleasedLogin } from '../../db/accounts/released-login.ts';
+import { shortenBrowsers } from '../../db/factors/remembered-browsers.ts';
 import type { Account, AccountPolicy } from '../../db/tables.ts';
 import { checkIssuer } from '../../formats/names.ts';
 import { MAX_WINDOW } from '../../rules/otp/match.ts';

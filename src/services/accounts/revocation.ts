@@ -1,5 +1,5 @@
-import { markKeysRevoked } from '../../db/api-keys.ts';
-import { listMembers } from '../../db/members.ts';
+import { markKeysRevoked } from '../../db/accounts/api-keys.ts';
+import { listMembers } from '../../db/accounts/members.ts';
 import type { ApiKey } from '../../db/tables.ts';
 import { badInput, ServiceError } from '../../errors.ts';
 import { authorize } from '../access/authorization.ts';

@@ -1,7 +1,7 @@
 // A member's second factor is a client like any other, under ids that callers cannot name.
-import { lockAccount } from '../../db/accounts.ts';
-import { insertClients, lockClients } from '../../db/clients.ts';
-import { endOtherLogins } from '../../db/members.ts';
+import { lockAccount } from '../../db/accounts/accounts.ts';
+import { endOtherLogins } from '../../db/accounts/members.ts';
+import { insertClients, lockClients } from '../../db/clients/clients.ts';
 import type { Account, Member, Tx } from '../../db/tables.ts';
 import { rateLimited, ServiceError } from '../../errors.ts';
 import type { Answer } from '../../rules/state.ts';

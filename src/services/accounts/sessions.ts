@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { insertEndedSession } from '../../db/ended-sessions.ts';
-import { lockLog } from '../../db/event-counters.ts';
+import { insertEndedSession } from '../../db/accounts/ended-sessions.ts';
+import { lockLog } from '../../db/log/event-counters.ts';
 import { secondsAfter } from '../../rules/throttle.ts';
 import type { AccessToken } from '../access/tokens.ts';
 import type { Caller, Origin } from '../core/actor.ts';

@@ -1,4 +1,4 @@
-import { insertChallenge, keepLatestChallenges } from '../../db/challenges.ts';
+import { insertChallenge, keepLatestChallenges } from '../../db/clients/challenges.ts';
 import type { ChallengeStep } from '../../db/tables.ts';
 import { authorize } from '../access/authorization.ts';
 import { type ClientInput, noSuchClient } from '../clients/clients.ts';

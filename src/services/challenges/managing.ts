@@ -1,5 +1,5 @@
 // What a user who has given a code may change. A post that comes twice finds nothing left to do.
-import { findBrowsers } from '../../db/remembered-browsers.ts';
+import { findBrowsers } from '../../db/factors/remembered-browsers.ts';
 import { removeHeldClient } from '../clients/clients.ts';
 import { dropBrowsers } from '../factors/browsers/browsers.ts';
 import { removeHeldAuthenticator } from '../factors/otp/authenticators.ts';

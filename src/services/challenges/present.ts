@@ -1,6 +1,6 @@
 // What the browser is shown after its turn.
-import { findRecoveryCodes } from '../../db/recovery-codes.ts';
-import { findBrowsers } from '../../db/remembered-browsers.ts';
+import { findRecoveryCodes } from '../../db/factors/recovery-codes.ts';
+import { findBrowsers } from '../../db/factors/remembered-browsers.ts';
 import { isRemembered } from '../../rules/browsers/remembering.ts';
 import type { Client, RecoveryCode } from '../../rules/state.ts';
 import { boundedWait, prospectsOf, secondsUntil } from '../../rules/throttle.ts';

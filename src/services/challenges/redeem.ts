@@ -1,4 +1,4 @@
-import { findChallenge, saveChallenge } from '../../db/challenges.ts';
+import { findChallenge, saveChallenge } from '../../db/clients/challenges.ts';
 import type { Challenge, ChallengeMethod } from '../../db/tables.ts';
 import { RETRY_WINDOW_MS } from '../../rules/remembered-answers.ts';
 import { authorize } from '../access/authorization.ts';

@@ -1,5 +1,5 @@
 // Whether a challenge still stands. Every step and the redemption ask, under the lock on its clientId.
-import { findBrowsers } from '../../db/remembered-browsers.ts';
+import { findBrowsers } from '../../db/factors/remembered-browsers.ts';
 import type { Account, Challenge } from '../../db/tables.ts';
 import { hasCode } from '../../errors.ts';
 import { letsIn } from '../../rules/browsers/remembering.ts';

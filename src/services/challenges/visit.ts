@@ -1,5 +1,5 @@
 // The one way into a challenge for a browser: whose it is, whether it stands, and then the step.
-import { findChallengeByLink, saveChallenge } from '../../db/challenges.ts';
+import { findChallengeByLink, saveChallenge } from '../../db/clients/challenges.ts';
 import type { Challenge } from '../../db/tables.ts';
 import { STRANGERS } from '../../fair-queue.ts';
 import { brandingOf } from '../accounts/branding.ts';

@@ -1,5 +1,5 @@
-import { findAuthenticators } from '../../db/authenticators.ts';
-import * as stored from '../../db/clients.ts';
+import * as stored from '../../db/clients/clients.ts';
+import { findAuthenticators } from '../../db/factors/authenticators.ts';
 import type { Tx } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
 import type { Authenticator, Client } from '../../rules/state.ts';

@@ -1,5 +1,5 @@
-import { findExpiredClients, lockClients } from '../../db/clients.ts';
-import { deleteImportedSecrets } from '../../db/imports.ts';
+import { findExpiredClients, lockClients } from '../../db/clients/clients.ts';
+import { deleteImportedSecrets } from '../../db/clients/imports.ts';
 import type { Tx } from '../../db/tables.ts';
 import { badInput } from '../../errors.ts';
 import { COMMON_PARAMETERS, MAX_DIGITS } from '../../rules/otp/parameters.ts';

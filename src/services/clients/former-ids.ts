@@ -1,4 +1,4 @@
-import { deleteUnusedFormerIds, findFormerIds } from '../../db/former-ids.ts';
+import { deleteUnusedFormerIds, findFormerIds } from '../../db/clients/former-ids.ts';
 import type { Db, FormerClientId } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
 import { secondsAfter } from '../../rules/throttle.ts';

@@ -1,7 +1,8 @@
 // The gate keeps a count of its own for each user. The client's row shows its wait, for support to see.
-import { copyGateWait } from '../../db/clients.ts';
+
+import { deleteThrottle } from '../../db/accounts/throttles.ts';
+import { copyGateWait } from '../../db/clients/clients.ts';
 import type { Db, Tx } from '../../db/tables.ts';
-import { deleteThrottle } from '../../db/throttles.ts';
 import type { Client } from '../../rules/state.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';

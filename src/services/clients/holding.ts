@@ -1,5 +1,5 @@
-import { findAuthenticators } from '../../db/authenticators.ts';
-import { lockClientIds } from '../../db/clients.ts';
+import { lockClientIds } from '../../db/clients/clients.ts';
+import { findAuthenticators } from '../../db/factors/authenticators.ts';
 import type { Tx } from '../../db/tables.ts';
 import { unavailable } from '../../errors.ts';
 import { type Authenticator, type Client, isLive } from '../../rules/state.ts';

@@ -1,9 +1,14 @@
 // The steps of a client's life, each in one place. Callers hold the client's lock, and log what they did.
-import { deleteAuthenticators, findAuthenticators, insertAuthenticators } from '../../db/authenticators.ts';
-import { endChallenges } from '../../db/challenges.ts';
-import { deleteClients, saveClient } from '../../db/clients.ts';
-import { endPendingSecrets } from '../../db/enrollments.ts';
-import { deleteBrowsersOf } from '../../db/remembered-browsers.ts';
+
+import { endChallenges } from '../../db/clients/challenges.ts';
+import { deleteClients, saveClient } from '../../db/clients/clients.ts';
+import {
+  deleteAuthenticators,
+  findAuthenticators,
+  insertAuthenticators,
+} from '../../db/factors/authenticators.ts';
+import { endPendingSecrets } from '../../db/factors/enrollments.ts';
+import { deleteBrowsersOf } from '../../db/factors/remembered-browsers.ts';
 import type { Tx } from '../../db/tables.ts';
 import { isAcceptance, keepOnly } from '../../rules/remembered-answers.ts';
 import type { Authenticator, Client } from '../../rules/state.ts';

@@ -1,4 +1,4 @@
-import { insertClients } from '../../db/clients.ts';
+import { insertClients } from '../../db/clients/clients.ts';
 import type { Tx } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
 import type { Authenticator } from '../../rules/state.ts';

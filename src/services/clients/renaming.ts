@@ -1,8 +1,8 @@
-import { deleteAuthenticators, findAuthenticators } from '../../db/authenticators.ts';
-import { moveClient } from '../../db/clients.ts';
-import { endPendingSecrets } from '../../db/enrollments.ts';
-import { saveFormerId } from '../../db/former-ids.ts';
-import { insertRecoveryCodes, takeRecoveryCodes } from '../../db/recovery-codes.ts';
+import { moveClient } from '../../db/clients/clients.ts';
+import { saveFormerId } from '../../db/clients/former-ids.ts';
+import { deleteAuthenticators, findAuthenticators } from '../../db/factors/authenticators.ts';
+import { endPendingSecrets } from '../../db/factors/enrollments.ts';
+import { insertRecoveryCodes, takeRecoveryCodes } from '../../db/factors/recovery-codes.ts';
 import type { Tx } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
 import { adaptLabel } from '../../formats/names.ts';

@@ -1,7 +1,7 @@
-import { appendEvents, type NewEvent } from '../../db/access-events.ts';
-import { isGuardFailure } from '../../db/credential-guards.ts';
-import { lockLog, walkLogs } from '../../db/event-counters.ts';
-import type { EventType } from '../../db/event-types.ts';
+import { isGuardFailure } from '../../db/accounts/credential-guards.ts';
+import { appendEvents, type NewEvent } from '../../db/log/access-events.ts';
+import { lockLog, walkLogs } from '../../db/log/event-counters.ts';
+import type { EventType } from '../../db/log/event-types.ts';
 import type { Tx } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
 import type { Authenticator, Client } from '../../rules/state.ts';

@@ -1,5 +1,5 @@
 // Where the server and the database share a clock, nothing can say that it is wrong, only that it has jumped.
-import { databaseTime, lockClockRecord, saveClockRecord } from '../../db/clock.ts';
+import { databaseTime, lockClockRecord, saveClockRecord } from '../../db/operations/clock.ts';
 import type { ClockRecord, Db } from '../../db/tables.ts';
 import { secondsAfter } from '../../rules/throttle.ts';
 

@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
-import { databaseTime } from '../../db/clock.ts';
 import type { Database } from '../../db/database.ts';
+import { databaseTime } from '../../db/operations/clock.ts';
 import type { Db } from '../../db/tables.ts';
 import { unavailable } from '../../errors.ts';
 import { standingTicket, type Ticket } from '../../fair-queue.ts';

@@ -1,9 +1,9 @@
 import type { Logger } from 'pino';
-import type { EventFilter } from '../../db/access-events.ts';
-import type { KeyWithAccount } from '../../db/api-keys.ts';
+import type { KeyWithAccount } from '../../db/accounts/api-keys.ts';
+import type { Membership } from '../../db/accounts/members.ts';
 import type { Database } from '../../db/database.ts';
-import type { LogBounds } from '../../db/event-counters.ts';
-import type { Membership } from '../../db/members.ts';
+import type { EventFilter } from '../../db/log/access-events.ts';
+import type { LogBounds } from '../../db/log/event-counters.ts';
 import type { Account, Db, EndedSession, Tx } from '../../db/tables.ts';
 import type { ServiceError } from '../../errors.ts';
 import { type Party, RequestTicket, SERVER_TICKET, type Ticket, transferTicket } from '../../fair-queue.ts';

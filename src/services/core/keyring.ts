@@ -1,7 +1,7 @@
 import { createHmac, createSecretKey, type KeyObject, randomBytes } from 'node:crypto';
 import { lockSetup } from '../../db/database.ts';
-import { findKeysId, saveHistory } from '../../db/history.ts';
-import { insertWrappedKeys, listWrappedKeys } from '../../db/keyring.ts';
+import { findKeysId, saveHistory } from '../../db/operations/history.ts';
+import { insertWrappedKeys, listWrappedKeys } from '../../db/operations/keyring.ts';
 import type { Db, WrappedKey } from '../../db/tables.ts';
 import { OperatorError } from '../../errors.ts';
 import { seal, unseal } from '../support/sealing.ts';

@@ -1,5 +1,5 @@
-import type { EventFilter } from '../../db/access-events.ts';
-import type { LogBounds } from '../../db/event-counters.ts';
+import type { EventFilter } from '../../db/log/access-events.ts';
+import type { LogBounds } from '../../db/log/event-counters.ts';
 import type { AccessEvent } from '../../db/tables.ts';
 import type { Caller } from './actor.ts';
 

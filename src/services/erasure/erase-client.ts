@@ -1,17 +1,17 @@
-import { findAuthenticators } from '../../db/authenticators.ts';
-import { deleteChallenges, findChallengeOwners } from '../../db/challenges.ts';
-import { lockClientIds, lockClients } from '../../db/clients.ts';
-import { deleteReceipts } from '../../db/enrollments.ts';
+import { deleteChallenges, findChallengeOwners } from '../../db/clients/challenges.ts';
+import { lockClientIds, lockClients } from '../../db/clients/clients.ts';
 import {
   ATTENDED_SECONDS,
   attendErasure,
   deleteUnclaimedRows,
   findErasure,
   insertErasures,
-} from '../../db/erasures.ts';
-import { walkEventsUnder } from '../../db/event-blanking.ts';
-import { findLogBounds } from '../../db/event-counters.ts';
-import { deleteFormerIds, findFormerIds } from '../../db/former-ids.ts';
+} from '../../db/clients/erasures.ts';
+import { deleteFormerIds, findFormerIds } from '../../db/clients/former-ids.ts';
+import { findAuthenticators } from '../../db/factors/authenticators.ts';
+import { deleteReceipts } from '../../db/factors/enrollments.ts';
+import { walkEventsUnder } from '../../db/log/event-blanking.ts';
+import { findLogBounds } from '../../db/log/event-counters.ts';
 import type { Tx } from '../../db/tables.ts';
 import type { Client } from '../../rules/state.ts';
 import { secondsAfter } from '../../rules/throttle.ts';

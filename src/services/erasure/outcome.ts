@@ -1,6 +1,6 @@
 // Whom a call means. Where that may be another user than its id names, it is refused before anything changes.
-import { hasClientSpelledLike } from '../../db/clients.ts';
-import { hasClientEventsUnder } from '../../db/event-blanking.ts';
+import { hasClientSpelledLike } from '../../db/clients/clients.ts';
+import { hasClientEventsUnder } from '../../db/log/event-blanking.ts';
 import type { Erasure, Tx } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
 import { tidyName } from '../../formats/names.ts';

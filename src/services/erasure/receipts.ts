@@ -1,6 +1,7 @@
 // What a later call must know of an earlier one. The marks are keyed digests, so they name nobody.
+
+import { deleteThrottle, findThrottles, saveMark } from '../../db/accounts/throttles.ts';
 import type { Db, Tx } from '../../db/tables.ts';
-import { deleteThrottle, findThrottles, saveMark } from '../../db/throttles.ts';
 import { secondsAfter } from '../../rules/throttle.ts';
 import { isPending } from '../../rules/time.ts';
 import type { Core } from '../core/core.ts';

@@ -1,7 +1,8 @@
 // An erasure goes through the log in steps. Each is one transaction that also saves how far it got, so any
 // server can take the next, also after a crash or a restore.
 import { setTimeout as rest, setImmediate } from 'node:timers/promises';
-import * as stored from '../../db/erasures.ts';
+import * as stored from '../../db/clients/erasures.ts';
+import { deleteBrowsersOf } from '../../db/factors/remembered-browsers.ts';
 import {
   blankEvents,
   type Mention,
@@ -9,8 +10,7 @@ import {
   type Walk,
   walkEventsUnder,
   walkExports,
-} from '../../db/event-blanking.ts';
-import { deleteBrowsersOf } from '../../db/remembered-browsers.ts';
+} from '../../db/log/event-blanking.ts';
 import type { Erasure, Tx } from '../../db/tables.ts';
 import { hasCode } from '../../errors.ts';
 import type { Core } from '../core/core.ts';

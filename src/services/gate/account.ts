@@ -1,5 +1,5 @@
-import { findAccountByEmail, listAccounts } from '../../db/accounts.ts';
-import { findConfiguredClients } from '../../db/clients.ts';
+import { findAccountByEmail, listAccounts } from '../../db/accounts/accounts.ts';
+import { findConfiguredClients } from '../../db/clients/clients.ts';
 import type { Account } from '../../db/tables.ts';
 import { OperatorError } from '../../errors.ts';
 import { foldEmail } from '../accounts/accounts.ts';

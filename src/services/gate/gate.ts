@@ -1,5 +1,5 @@
 import { createHmac, createSecretKey, type KeyObject } from 'node:crypto';
-import { findClients } from '../../db/clients.ts';
+import { findClients } from '../../db/clients/clients.ts';
 import type { Client } from '../../rules/state.ts';
 import { isLive } from '../../rules/state.ts';
 import { OWN_CLIENT_ID } from '../clients/clients.ts';

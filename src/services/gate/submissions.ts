@@ -1,7 +1,7 @@
 // A double click sends a form twice, and the browser sees only the second answer. Both are one submission.
 import { createHmac } from 'node:crypto';
+import { findThrottles, lockThrottles, saveMark } from '../../db/accounts/throttles.ts';
 import type { Tx } from '../../db/tables.ts';
-import { findThrottles, lockThrottles, saveMark } from '../../db/throttles.ts';
 import { RETRY_WINDOW_MS } from '../../rules/remembered-answers.ts';
 import { isPending } from '../../rules/time.ts';
 import type { Gate } from './gate.ts';

@@ -1,6 +1,6 @@
-import { findAuthenticators } from '../../db/authenticators.ts';
-import { findConfiguredClients, insertClients } from '../../db/clients.ts';
+import { findConfiguredClients, insertClients } from '../../db/clients/clients.ts';
 import { lockSetup } from '../../db/database.ts';
+import { findAuthenticators } from '../../db/factors/authenticators.ts';
 import type { Account, Tx } from '../../db/tables.ts';
 import { OperatorError } from '../../errors.ts';
 import { isSameSecret } from '../../rules/otp/spent.ts';

@@ -1,5 +1,5 @@
+import { lockThrottles, saveThrottle } from '../../db/accounts/throttles.ts';
 import type { Account, Tx } from '../../db/tables.ts';
-import { lockThrottles, saveThrottle } from '../../db/throttles.ts';
 import { rateLimited } from '../../errors.ts';
 import type { Client } from '../../rules/state.ts';
 import { secondsAfter } from '../../rules/throttle.ts';

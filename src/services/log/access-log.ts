@@ -1,6 +1,6 @@
-import { type EventFilter, listEvents } from '../../db/access-events.ts';
-import { findApiKeys } from '../../db/api-keys.ts';
-import { findClientsById } from '../../db/clients.ts';
+import { findApiKeys } from '../../db/accounts/api-keys.ts';
+import { findClientsById } from '../../db/clients/clients.ts';
+import { type EventFilter, listEvents } from '../../db/log/access-events.ts';
 import type { AccessEvent, ApiKey } from '../../db/tables.ts';
 import { badInput } from '../../errors.ts';
 import type { Client } from '../../rules/state.ts';

@@ -1,5 +1,5 @@
 import type { Bell } from '../../db/database.ts';
-import { findLogBounds, type LogBounds } from '../../db/event-counters.ts';
+import { findLogBounds, type LogBounds } from '../../db/log/event-counters.ts';
 import { hasCode, rateLimited, unavailable } from '../../errors.ts';
 import { isLossOfStanding, reauthorize } from '../access/standing.ts';
 import type { Core } from '../core/core.ts';

@@ -1,7 +1,13 @@
-import { type EventFilter, listEvents, sliceEvents } from '../../db/access-events.ts';
-import { findLogBounds, type LogBounds } from '../../db/event-counters.ts';
-import { countEvents, type EventRange, findSeqAtOffset, listRuns, type Run } from '../../db/event-runs.ts';
-import type { EventType } from '../../db/event-types.ts';
+import { type EventFilter, listEvents, sliceEvents } from '../../db/log/access-events.ts';
+import { findLogBounds, type LogBounds } from '../../db/log/event-counters.ts';
+import {
+  countEvents,
+  type EventRange,
+  findSeqAtOffset,
+  listRuns,
+  type Run,
+} from '../../db/log/event-runs.ts';
+import type { EventType } from '../../db/log/event-types.ts';
 import type { AccessEvent, Tx } from '../../db/tables.ts';
 import type { Outcome } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';

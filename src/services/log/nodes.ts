@@ -1,8 +1,9 @@
 // Finds a thing by the id that the API shows for it.
-import { listEvents } from '../../db/access-events.ts';
-import { findApiKeys } from '../../db/api-keys.ts';
-import { findAuthenticatorById } from '../../db/authenticators.ts';
-import { findClients, findClientsById } from '../../db/clients.ts';
+
+import { findApiKeys } from '../../db/accounts/api-keys.ts';
+import { findClients, findClientsById } from '../../db/clients/clients.ts';
+import { findAuthenticatorById } from '../../db/factors/authenticators.ts';
+import { listEvents } from '../../db/log/access-events.ts';
 import type { ApiKey } from '../../db/tables.ts';
 import { type Authenticator, type Client, isLive } from '../../rules/state.ts';
 import { authorize, may } from '../access/authorization.ts';

@@ -1,4 +1,4 @@
-import { sumCodeTallies } from '../../db/event-tallies.ts';
+import { sumCodeTallies } from '../../db/log/event-tallies.ts';
 import { checkRange } from '../../rules/otp/parameters.ts';
 import { OUTCOMES, type Outcome } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';

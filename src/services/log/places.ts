@@ -2,7 +2,7 @@
 // given out before. Each change therefore draws a random mark, which the ids and cursors of later events carry.
 
 import { randomBytes } from 'node:crypto';
-import { appendRestore, type LogBounds } from '../../db/event-counters.ts';
+import { appendRestore, type LogBounds } from '../../db/log/event-counters.ts';
 import type { AccessEvent, Tx } from '../../db/tables.ts';
 import { badInput, type ServiceError, unavailable } from '../../errors.ts';
 import type { Core } from '../core/core.ts';

@@ -1,9 +1,10 @@
 // An event keeps the clientId that it was written with. A filter finds a user's history across renames.
-import type { EventFilter, Renames } from '../../db/access-events.ts';
-import { findClients } from '../../db/clients.ts';
+
+import { findClients } from '../../db/clients/clients.ts';
+import { findFormerIds } from '../../db/clients/former-ids.ts';
 import type { Database } from '../../db/database.ts';
-import { findLogBounds } from '../../db/event-counters.ts';
-import { findFormerIds } from '../../db/former-ids.ts';
+import type { EventFilter, Renames } from '../../db/log/access-events.ts';
+import { findLogBounds } from '../../db/log/event-counters.ts';
 import type { Db } from '../../db/tables.ts';
 import { standingTicket } from '../../fair-queue.ts';
 import type { Core } from '../core/core.ts';

@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { type EventFilter, listEvents, type Renames } from '../../db/access-events.ts';
+import { type EventFilter, listEvents, type Renames } from '../../db/log/access-events.ts';
 import type { AccessEvent } from '../../db/tables.ts';
 import { asError, hasCode } from '../../errors.ts';
 import { FairQueue, RequestTicket } from '../../fair-queue.ts';

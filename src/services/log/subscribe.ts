@@ -1,4 +1,4 @@
-import type { EventFilter } from '../../db/access-events.ts';
+import type { EventFilter } from '../../db/log/access-events.ts';
 import { asError, hasCode } from '../../errors.ts';
 import { authorize } from '../access/authorization.ts';
 import { reauthorize } from '../access/standing.ts';

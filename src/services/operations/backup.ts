@@ -1,8 +1,8 @@
 import type { KeyObject } from 'node:crypto';
 import { pipeline, Readable } from 'node:stream';
 import { createGzip } from 'node:zlib';
-import { listWrappedKeys } from '../../db/keyring.ts';
-import { readChunks, SNAPSHOT_TABLES } from '../../db/snapshot.ts';
+import { listWrappedKeys } from '../../db/operations/keyring.ts';
+import { readChunks, SNAPSHOT_TABLES } from '../../db/operations/snapshot.ts';
 import type { Db, Tx } from '../../db/tables.ts';
 import { OperatorError } from '../../errors.ts';
 import { unwrapKeyring } from '../core/keyring.ts';

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { rehearseValidation } from '../../db/rehearsal.ts';
-import { lockThrottles } from '../../db/throttles.ts';
+import { lockThrottles } from '../../db/accounts/throttles.ts';
+import { rehearseValidation } from '../../db/operations/rehearsal.ts';
 import { hasCode, unavailable } from '../../errors.ts';
 import type { Core } from '../core/core.ts';
 

@@ -1,10 +1,10 @@
 // A restore, a failover, pg_restore and a point-in-time recovery may all have undone what was answered.
 import type { Logger } from 'pino';
-import { endAllChallenges } from '../../db/challenges.ts';
-import { isBeingLoaded, lockHistory, readLineage, saveHistory } from '../../db/history.ts';
-import { closeTablesToPublic } from '../../db/privileges.ts';
+import { endAllChallenges } from '../../db/clients/challenges.ts';
+import { endAllLeases } from '../../db/log/webhooks.ts';
+import { isBeingLoaded, lockHistory, readLineage, saveHistory } from '../../db/operations/history.ts';
+import { closeTablesToPublic } from '../../db/setup/privileges.ts';
 import type { Db, Lineage, Tx } from '../../db/tables.ts';
-import { endAllLeases } from '../../db/webhooks.ts';
 import { unavailable } from '../../errors.ts';
 import { logInEveryAccount } from '../core/audit.ts';
 import type { ClockWatch } from '../core/clock-watch.ts';

@@ -1,6 +1,6 @@
 import type { KeyObject } from 'node:crypto';
 import { lockSetup } from '../../db/database.ts';
-import { deleteOtherWrappedKeys, insertWrappedKeys, listWrappedKeys } from '../../db/keyring.ts';
+import { deleteOtherWrappedKeys, insertWrappedKeys, listWrappedKeys } from '../../db/operations/keyring.ts';
 import type { Db } from '../../db/tables.ts';
 import { OperatorError } from '../../errors.ts';
 import { masterKeyId, unwrapKeyring, wrapKeyring } from '../core/keyring.ts';

@@ -6,7 +6,7 @@ import {
   lockSealedValues,
   type SealedTable,
   saveSealedValues,
-} from '../../db/key-rotation.ts';
+} from '../../db/operations/key-rotation.ts';
 import type { Tx } from '../../db/tables.ts';
 import { OperatorError } from '../../errors.ts';
 import { harmless } from '../../formats/terminal.ts';

@@ -2,22 +2,22 @@ import type { Hmac, KeyObject } from 'node:crypto';
 import { pipeline, type Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import split from 'split2';
-import { hasAccounts } from '../../db/accounts.ts';
-import { databaseTime } from '../../db/clock.ts';
+import { hasAccounts } from '../../db/accounts/accounts.ts';
+import { deleteAllInvitations } from '../../db/accounts/invitations.ts';
 import { lockSetup } from '../../db/database.ts';
-import { holdUpServers, saveHistory, UNKNOWN_LINEAGE } from '../../db/history.ts';
-import { deleteAllInvitations } from '../../db/invitations.ts';
-import { insertWrappedKeys } from '../../db/keyring.ts';
-import { fillAtMigration, withMigrationLock } from '../../db/migrate.ts';
+import { pauseRestoredWebhooks } from '../../db/log/webhooks.ts';
+import { databaseTime } from '../../db/operations/clock.ts';
+import { holdUpServers, saveHistory, UNKNOWN_LINEAGE } from '../../db/operations/history.ts';
+import { insertWrappedKeys } from '../../db/operations/keyring.ts';
 import {
   clearForRestore,
   insertChunk,
   refreshStatistics,
   SNAPSHOT_TABLES,
   type SnapshotTable,
-} from '../../db/snapshot.ts';
+} from '../../db/operations/snapshot.ts';
+import { fillAtMigration, withMigrationLock } from '../../db/setup/migrate.ts';
 import type { Db } from '../../db/tables.ts';
-import { pauseRestoredWebhooks } from '../../db/webhooks.ts';
 import { OperatorError } from '../../errors.ts';
 import { sameCode } from '../../rules/otp/code.ts';
 import { keysIdOf, masterKeyId, unwrapKeyring } from '../core/keyring.ts';

@@ -1,10 +1,10 @@
 import type { KeyObject } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
-import { hasAccounts } from '../../db/accounts.ts';
+import { hasAccounts } from '../../db/accounts/accounts.ts';
 import { CHECK_LASTS_MS, lockSetup } from '../../db/database.ts';
-import { holdUpServers, saveHistory } from '../../db/history.ts';
-import { emptyTable, forbidTableScans } from '../../db/key-rotation.ts';
-import { listWrappedKeys, replaceWrappedKeys } from '../../db/keyring.ts';
+import { holdUpServers, saveHistory } from '../../db/operations/history.ts';
+import { emptyTable, forbidTableScans } from '../../db/operations/key-rotation.ts';
+import { listWrappedKeys, replaceWrappedKeys } from '../../db/operations/keyring.ts';
 import type { Db, Tx } from '../../db/tables.ts';
 import { OperatorError } from '../../errors.ts';
 import { logInEveryAccount } from '../core/audit.ts';

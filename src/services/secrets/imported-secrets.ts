@@ -1,9 +1,10 @@
 // A secret that goes is remembered, so that no old file brings it back. Its digest has one part for the id and
 // one for the secret. So the rows of an id can follow a rename, when their secrets are long gone.
-import { findAuthenticators } from '../../db/authenticators.ts';
-import { findClients } from '../../db/clients.ts';
-import { findFormerIds } from '../../db/former-ids.ts';
-import { copyImportedSecrets, insertImportedSecrets } from '../../db/imports.ts';
+
+import { findClients } from '../../db/clients/clients.ts';
+import { findFormerIds } from '../../db/clients/former-ids.ts';
+import { copyImportedSecrets, insertImportedSecrets } from '../../db/clients/imports.ts';
+import { findAuthenticators } from '../../db/factors/authenticators.ts';
 import type { Db, Tx } from '../../db/tables.ts';
 import { canonicalKey, type Key } from '../../rules/otp/spent.ts';
 import type { Authenticator, Client } from '../../rules/state.ts';

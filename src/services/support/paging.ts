@@ -1,4 +1,4 @@
-import type { KeyRange } from '../../db/fragments.ts';
+import type { KeyRange } from '../../db/sql/fragments.ts';
 import { badInput } from '../../errors.ts';
 import { checkRange } from '../../rules/otp/parameters.ts';
 import type { Maybe } from './input.ts';

@@ -1,4 +1,4 @@
-import { listClients } from '../../db/clients.ts';
+import { listClients } from '../../db/clients/clients.ts';
 import type { Client } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';
 import { reauthorize } from '../access/standing.ts';

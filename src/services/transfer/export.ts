@@ -1,5 +1,5 @@
-import { findAuthenticators } from '../../db/authenticators.ts';
-import { listClients, lockClients } from '../../db/clients.ts';
+import { listClients, lockClients } from '../../db/clients/clients.ts';
+import { findAuthenticators } from '../../db/factors/authenticators.ts';
 import type { Tx } from '../../db/tables.ts';
 import { LOCKED_PARAMETER } from '../../formats/import/row-url.ts';
 import { type Token, writeOtpauthUrl } from '../../formats/write-url.ts';

@@ -1,6 +1,6 @@
-import { deleteAuthenticators, findAuthenticators, saveProgress } from '../../db/authenticators.ts';
-import { findClients, insertClients, saveClient } from '../../db/clients.ts';
-import * as stored from '../../db/imports.ts';
+import { findClients, insertClients, saveClient } from '../../db/clients/clients.ts';
+import * as stored from '../../db/clients/imports.ts';
+import { deleteAuthenticators, findAuthenticators, saveProgress } from '../../db/factors/authenticators.ts';
 import type { Db, Tx } from '../../db/tables.ts';
 import { unavailable } from '../../errors.ts';
 import { type Authenticator, type Client, isLive } from '../../rules/state.ts';

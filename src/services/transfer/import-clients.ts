@@ -1,5 +1,5 @@
 import { setImmediate as letOthersRun } from 'node:timers/promises';
-import { findClients } from '../../db/clients.ts';
+import { findClients } from '../../db/clients/clients.ts';
 import { countUsers, People } from '../../formats/import/people.ts';
 import {
   type FileFindings,

@@ -1,7 +1,7 @@
 // Recovery codes that come with a row. One that was used or replaced here never comes back from a file.
-import { markImportedCodes } from '../../db/clients.ts';
-import { findImportedSecrets } from '../../db/imports.ts';
-import { findRecoveryCodes, insertRecoveryCodes, saveRecoveryCode } from '../../db/recovery-codes.ts';
+import { markImportedCodes } from '../../db/clients/clients.ts';
+import { findImportedSecrets } from '../../db/clients/imports.ts';
+import { findRecoveryCodes, insertRecoveryCodes, saveRecoveryCode } from '../../db/factors/recovery-codes.ts';
 import type { Db, Tx } from '../../db/tables.ts';
 import { canonicalKey } from '../../rules/otp/spent.ts';
 import { MAX_IMPORTED_CODES } from '../../rules/recovery/code.ts';

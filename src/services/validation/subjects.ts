@@ -1,7 +1,7 @@
-import { groupByClient, saveProgress, selectOfClients } from '../../db/authenticators.ts';
-import { saveClientStates, selectForUpdate } from '../../db/clients.ts';
-import { findRecoveryCodes, saveRecoveryCode } from '../../db/recovery-codes.ts';
-import { readTogether } from '../../db/round-trips.ts';
+import { saveClientStates, selectForUpdate } from '../../db/clients/clients.ts';
+import { groupByClient, saveProgress, selectOfClients } from '../../db/factors/authenticators.ts';
+import { findRecoveryCodes, saveRecoveryCode } from '../../db/factors/recovery-codes.ts';
+import { readTogether } from '../../db/sql/round-trips.ts';
 import type { Tx } from '../../db/tables.ts';
 import type { Guess, Subject } from '../../rules/decide.ts';
 import { asImportedCode } from '../../rules/recovery/code.ts';

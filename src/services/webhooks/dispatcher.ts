@@ -1,5 +1,5 @@
+import { findDueWebhooks, hasEnabledWebhooks, type WebhookKey } from '../../db/log/webhooks.ts';
 import type { Webhook } from '../../db/tables.ts';
-import { findDueWebhooks, hasEnabledWebhooks, type WebhookKey } from '../../db/webhooks.ts';
 import { hasCode } from '../../errors.ts';
 import { type Core, coreFor } from '../core/core.ts';
 import type { Deliveries } from '../core/deliveries.ts';

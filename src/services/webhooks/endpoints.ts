@@ -1,11 +1,11 @@
 // What an account does with its endpoints. Each answer is put together before the commit, since it may
 // hold the only copy of a secret.
 import { randomUUID } from 'node:crypto';
-import { lockAccount } from '../../db/accounts.ts';
-import { findLogBounds, type LogBounds } from '../../db/event-counters.ts';
-import { EVENT_TYPES, type EventType } from '../../db/event-types.ts';
+import { lockAccount } from '../../db/accounts/accounts.ts';
+import { findLogBounds, type LogBounds } from '../../db/log/event-counters.ts';
+import { EVENT_TYPES, type EventType } from '../../db/log/event-types.ts';
+import * as stored from '../../db/log/webhooks.ts';
 import type { Tx, Webhook } from '../../db/tables.ts';
-import * as stored from '../../db/webhooks.ts';
 import { badInput, ServiceError } from '../../errors.ts';
 import { secondsAfter } from '../../rules/throttle.ts';
 import { authorize } from '../access/authorization.ts';

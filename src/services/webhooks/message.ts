@@ -1,7 +1,7 @@
 // What a receiver gets, as the Standard Webhooks specification has it.
 import { createHmac } from 'node:crypto';
 import type { AccessEventRecord } from 'tickgate/sdk';
-import { EVENT_TYPES, type EventType } from '../../db/event-types.ts';
+import { EVENT_TYPES, type EventType } from '../../db/log/event-types.ts';
 import type { Webhook } from '../../db/tables.ts';
 import { VERSION } from '../../version.ts';
 import type { Core } from '../core/core.ts';

@@ -1,4 +1,4 @@
-import { listEvents } from '../../db/access-events.ts';
+import { listEvents } from '../../db/log/access-events.ts';
 import { rateLimited } from '../../errors.ts';
 import type { Caller } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';

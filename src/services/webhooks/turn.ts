@@ -1,9 +1,8 @@
 // One server's turn at one endpoint. The lease is two columns of the endpoint's row, and each step is one
 // statement, so no transaction or database connection is held while a request is out.
 import { randomUUID } from 'node:crypto';
-import { listEvents } from '../../db/access-events.ts';
-import { findAccounts } from '../../db/accounts.ts';
-import type { Webhook, WebhookPauseReason } from '../../db/tables.ts';
+import { findAccounts } from '../../db/accounts/accounts.ts';
+import { listEvents } from '../../db/log/access-events.ts';
 import {
   endLease,
   LEASE_SECONDS,
@@ -11,7 +10,8 @@ import {
   updateLeased,
   type WebhookChanges,
   type WebhookKey,
-} from '../../db/webhooks.ts';
+} from '../../db/log/webhooks.ts';
+import type { Webhook, WebhookPauseReason } from '../../db/tables.ts';
 import { hasCode } from '../../errors.ts';
 import { secondsAfter } from '../../rules/throttle.ts';
 import { ownerOf } from '../access/authentication.ts';

@@ -3,7 +3,7 @@ import { buffer } from 'node:stream/consumers';
 import { sql } from 'kysely';
 import { expect, test } from 'vitest';
 import { createTickgate } from '../../../sdk/src/index.ts';
-import { ALL_TABLES } from '../../../src/db/snapshot.ts';
+import { ALL_TABLES } from '../../../src/db/operations/snapshot.ts';
 import { parseMasterKey } from '../../../src/server/storage.ts';
 import { backUp } from '../../../src/services/operations/backup.ts';
 import { restoreBackup } from '../../../src/services/operations/restore.ts';

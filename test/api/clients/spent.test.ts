@@ -1,8 +1,8 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { createTickgate } from '../../../sdk/src/index.ts';
-import { insertAuthenticators } from '../../../src/db/authenticators.ts';
-import { deleteClients, insertClients, lockClients } from '../../../src/db/clients.ts';
+import { deleteClients, insertClients, lockClients } from '../../../src/db/clients/clients.ts';
+import { insertAuthenticators } from '../../../src/db/factors/authenticators.ts';
 import { tidyUp } from '../../../src/services/operations/housekeeping.ts';
 import { carrySpentSteps } from '../../../src/services/secrets/spent-steps.ts';
 import { codeOf, enrol, RFC_SECRET } from '../../support/codes.ts';

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { sql } from 'kysely';
 import { expect, onTestFinished, test } from 'vitest';
-import { ALL_TABLES } from '../../../src/db/snapshot.ts';
+import { ALL_TABLES } from '../../../src/db/operations/snapshot.ts';
 import { parseMasterKey } from '../../../src/server/storage.ts';
 import { EVENTS_PER_CALL } from '../../../src/services/erasure/steps.ts';
 import { subscribeToEvents } from '../../../src/services/log/subscribe.ts';

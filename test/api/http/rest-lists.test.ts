@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { sql } from 'kysely';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { appendEvents } from '../../../src/db/access-events.ts';
+import { appendEvents } from '../../../src/db/log/access-events.ts';
 import { BATCH_SIZE } from '../../../src/services/transfer/all-clients.ts';
 import { enrol } from '../../support/codes.ts';
 import { restTenant } from '../../support/rest.ts';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { sql } from 'kysely';
 import { beforeEach, expect, onTestFinished, test } from 'vitest';
-import { listEvents } from '../../../src/db/access-events.ts';
+import { listEvents } from '../../../src/db/log/access-events.ts';
 import { logBoundsOf } from '../../../src/services/log/places.ts';
 import { subscribeToEvents } from '../../../src/services/log/subscribe.ts';
 import { enrol } from '../../support/codes.ts';

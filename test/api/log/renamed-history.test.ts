@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { createTickgate } from '../../../sdk/src/index.ts';
-import { findFormerIds } from '../../../src/db/former-ids.ts';
+import { findFormerIds } from '../../../src/db/clients/former-ids.ts';
 import { tidyUp } from '../../../src/services/operations/housekeeping.ts';
 import { enrol } from '../../support/codes.ts';
 import { logEvents } from '../../support/log.ts';

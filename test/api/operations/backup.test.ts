@@ -6,7 +6,7 @@ import { buffer } from 'node:stream/consumers';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { sql } from 'kysely';
 import { expect, inject, onTestFinished, test } from 'vitest';
-import { ALL_TABLES, OWN_TABLES, SNAPSHOT_TABLES } from '../../../src/db/snapshot.ts';
+import { ALL_TABLES, OWN_TABLES, SNAPSHOT_TABLES } from '../../../src/db/operations/snapshot.ts';
 import { parseMasterKey } from '../../../src/server/storage.ts';
 import { generateMasterKey } from '../../../src/services/core/keyring.ts';
 import { backUp } from '../../../src/services/operations/backup.ts';

@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
 import { beforeAll, expect, inject, test } from 'vitest';
-import { listEvents } from '../../../src/db/access-events.ts';
-import { listClients } from '../../../src/db/clients.ts';
+import { listClients } from '../../../src/db/clients/clients.ts';
+import { listEvents } from '../../../src/db/log/access-events.ts';
 import { tidyUp } from '../../../src/services/operations/housekeeping.ts';
 import { enrol } from '../../support/codes.ts';
 import { useTestServer } from '../../support/server.ts';

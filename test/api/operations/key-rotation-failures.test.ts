@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import { expect, test } from 'vitest';
-import { listWrappedKeys } from '../../../src/db/keyring.ts';
+import { listWrappedKeys } from '../../../src/db/operations/keyring.ts';
 import { sdkOf } from '../../support/challenges.ts';
 import { codeOf, enrol, RFC_SECRET } from '../../support/codes.ts';
 import { ownDatabase, ROTATE, stoppableServer } from '../../support/key-rotation.ts';

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { sql } from 'kysely';
 import { expect, test } from 'vitest';
-import { givenRows, packRows } from '../../../src/db/given-rows.ts';
-import { readTogether, writeLater } from '../../../src/db/round-trips.ts';
+import { givenRows, packRows } from '../../../src/db/sql/given-rows.ts';
+import { readTogether, writeLater } from '../../../src/db/sql/round-trips.ts';
 import { enrol } from '../../support/codes.ts';
 import { useTestServer } from '../../support/server.ts';
 

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { sql } from 'kysely';
 import { expect, test, vi } from 'vitest';
-import { ALL_TABLES } from '../../../src/db/snapshot.ts';
+import { ALL_TABLES } from '../../../src/db/operations/snapshot.ts';
 import { parseMasterKey } from '../../../src/server/storage.ts';
 import { generateMasterKey } from '../../../src/services/core/keyring.ts';
 import { backUp } from '../../../src/services/operations/backup.ts';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import pg from 'pg';
 import { expect, onTestFinished, test } from 'vitest';
 import { createTickgate } from '../../../sdk/src/index.ts';
-import { lockFolder } from '../../../src/db/folder-lock.ts';
+import { lockFolder } from '../../../src/db/drivers/folder-lock.ts';
 import { firstAccountOf } from '../../support/first-account.ts';
 import { WAITING } from '../../support/locks.ts';
 import { newDatabase } from '../../support/own-database.ts';

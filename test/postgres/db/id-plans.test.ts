@@ -1,8 +1,8 @@
 import { CompiledQuery, sql } from 'kysely';
 import { expect, test } from 'vitest';
-import { listEvents } from '../../../src/db/access-events.ts';
-import { findAuthenticatorById } from '../../../src/db/authenticators.ts';
-import { findClientsById } from '../../../src/db/clients.ts';
+import { findClientsById } from '../../../src/db/clients/clients.ts';
+import { findAuthenticatorById } from '../../../src/db/factors/authenticators.ts';
+import { listEvents } from '../../../src/db/log/access-events.ts';
 import { acrossRenames } from '../../../src/services/log/renames.ts';
 import { enrol } from '../../support/codes.ts';
 import { logEvents } from '../../support/log.ts';

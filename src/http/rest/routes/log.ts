@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { EVENT_TYPES } from '../../../db/event-types.ts';
+import { EVENT_TYPES } from '../../../db/log/event-types.ts';
 import { OUTCOMES } from '../../../rules/state.ts';
 import type { PlacedEvent } from '../../../services/core/live-log.ts';
 import { readLogByOffset } from '../../../services/log/log-offsets.ts';

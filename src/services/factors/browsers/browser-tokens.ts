@@ -1,12 +1,12 @@
 // Giving a browser its token, and judging one. Each runs in the caller's `withLog`.
 import { hash, randomBytes, randomUUID } from 'node:crypto';
-import { lockClients } from '../../../db/clients.ts';
+import { lockClients } from '../../../db/clients/clients.ts';
 import {
   deleteBrowsers,
   findBrowsers,
   insertBrowser,
   markBrowserUsed,
-} from '../../../db/remembered-browsers.ts';
+} from '../../../db/factors/remembered-browsers.ts';
 import type { Tx } from '../../../db/tables.ts';
 import { displaced, endOfRemembering, isRemembered, letsIn } from '../../../rules/browsers/remembering.ts';
 import { type Client, isLive } from '../../../rules/state.ts';

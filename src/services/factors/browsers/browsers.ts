@@ -1,4 +1,4 @@
-import { deleteBrowsers, deleteBrowsersOf, findBrowsers } from '../../../db/remembered-browsers.ts';
+import { deleteBrowsers, deleteBrowsersOf, findBrowsers } from '../../../db/factors/remembered-browsers.ts';
 import { ServiceError } from '../../../errors.ts';
 import { isRemembered } from '../../../rules/browsers/remembering.ts';
 import type { Client, RememberedBrowser } from '../../../rules/state.ts';

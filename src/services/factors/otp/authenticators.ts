@@ -1,4 +1,4 @@
-import { saveAuthenticatorName } from '../../../db/authenticators.ts';
+import { saveAuthenticatorName } from '../../../db/factors/authenticators.ts';
 import { badInput, ServiceError } from '../../../errors.ts';
 import { isSameSecret } from '../../../rules/otp/spent.ts';
 import type { Authenticator, Client } from '../../../rules/state.ts';

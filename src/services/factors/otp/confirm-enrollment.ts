@@ -1,6 +1,6 @@
-import { insertClients, saveClient } from '../../../db/clients.ts';
-import { savePendingSecret } from '../../../db/enrollments.ts';
-import { findRecoveryCodes } from '../../../db/recovery-codes.ts';
+import { insertClients, saveClient } from '../../../db/clients/clients.ts';
+import { savePendingSecret } from '../../../db/factors/enrollments.ts';
+import { findRecoveryCodes } from '../../../db/factors/recovery-codes.ts';
 import type { Account, PendingSecret } from '../../../db/tables.ts';
 import { type Decision, decide, type Guess } from '../../../rules/decide.ts';
 import { enrollmentMessageOf } from '../../../rules/messages.ts';

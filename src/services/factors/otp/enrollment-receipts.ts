@@ -1,5 +1,5 @@
 // What lets the retry of a confirmation get the first answer, after the pending secret has gone.
-import { findReceipt, saveReceipt } from '../../../db/enrollments.ts';
+import { findReceipt, saveReceipt } from '../../../db/factors/enrollments.ts';
 import type { EnrollmentReceipt, Tx } from '../../../db/tables.ts';
 import { RETRY_WINDOW_MS } from '../../../rules/remembered-answers.ts';
 import type { Authenticator } from '../../../rules/state.ts';

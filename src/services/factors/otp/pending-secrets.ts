@@ -1,5 +1,5 @@
 // A secret that a person has been shown and has not yet proved to hold. No validation ever looks at one.
-import { lockPendingSecrets } from '../../../db/enrollments.ts';
+import { lockPendingSecrets } from '../../../db/factors/enrollments.ts';
 import type { PendingSecret } from '../../../db/tables.ts';
 import { badInput } from '../../../errors.ts';
 import { resolveParameters } from '../../../rules/otp/parameters.ts';

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { saveClient } from '../../../db/clients.ts';
+import { saveClient } from '../../../db/clients/clients.ts';
 import type { Account } from '../../../db/tables.ts';
 import { ServiceError } from '../../../errors.ts';
 import { adaptLabel, checkIssuer, checkLabel, type DisplayNames } from '../../../formats/names.ts';

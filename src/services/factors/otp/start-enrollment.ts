@@ -1,4 +1,4 @@
-import { keepPendingSecrets, savePendingSecret } from '../../../db/enrollments.ts';
+import { keepPendingSecrets, savePendingSecret } from '../../../db/factors/enrollments.ts';
 import type { Account, PendingSecret } from '../../../db/tables.ts';
 import { badInput } from '../../../errors.ts';
 import { writeOtpauthUrl } from '../../../formats/write-url.ts';

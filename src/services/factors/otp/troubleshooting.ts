@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { saveProgress } from '../../../db/authenticators.ts';
+import { saveProgress } from '../../../db/factors/authenticators.ts';
 import { badInput } from '../../../errors.ts';
 import { codeSequence } from '../../../rules/otp/code.ts';
 import { type Explanation, explainCode, FINDINGS } from '../../../rules/otp/diagnose.ts';

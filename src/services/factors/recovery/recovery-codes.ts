@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
-import { saveClient } from '../../../db/clients.ts';
-import { findRecoveryCodes, replaceRecoveryCodes } from '../../../db/recovery-codes.ts';
-import { deleteRecoveryBrowsers } from '../../../db/remembered-browsers.ts';
+import { saveClient } from '../../../db/clients/clients.ts';
+import { findRecoveryCodes, replaceRecoveryCodes } from '../../../db/factors/recovery-codes.ts';
+import { deleteRecoveryBrowsers } from '../../../db/factors/remembered-browsers.ts';
 import type { Db, Tx } from '../../../db/tables.ts';
 import type { Guess } from '../../../rules/decide.ts';
 import { cleanCode } from '../../../rules/otp/code.ts';

@@ -1,0 +1,20 @@
+import type { Branding, Db, Tx } from '../tables.ts';
+
+/** An account that has never set its branding has nulls. */
+export function findBranding(db: Db, accountId: string): Promise<Branding & { defaultIssuer: string }> {
+  return db
+    .selectFrom('accounts')
+    .leftJoin('brandings', 'brandings.accountId', 'accounts.id')
+    .select(['name', 'color', 'logo', 'defaultIssuer'])
+    .where('accounts.id', '=', accountId)
+    .executeTakeFirstOrThrow();
+}
+
+export function saveBranding(tx: Tx, accountId: string, changes: Partial<Branding>): Promise<Branding> {
+  return tx
+    .insertInto('brandings')
+    .values({ accountId, ...changes })
+    .onConflict((conflict) => conflict.column('accountId').doUpdateSet(changes))
+    .returning(['name', 'color', 'logo'])
+    .executeTakeFirstOrThrow();
+}

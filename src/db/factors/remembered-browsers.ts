@@ -1,0 +1,78 @@
+// The lock on a client's row also guards its browsers.
+import { sql } from 'kysely';
+import type { Client, RememberedBrowser } from '../../rules/state.ts';
+import { isAnyOf } from '../sql/fragments.ts';
+import type { Db, Tx } from '../tables.ts';
+
+/** Newest first, with those that have ended and wait to be swept. */
+export function findBrowsers(db: Db, accountId: string, clientUuids: string[]): Promise<RememberedBrowser[]> {
+  return db
+    .selectFrom('rememberedBrowsers')
+    .selectAll()
+    .where('accountId', '=', accountId)
+    .where(isAnyOf('clientUuid', clientUuids))
+    .orderBy('createdAt', 'desc')
+    .orderBy('id')
+    .execute();
+}
+
+export async function insertBrowser(tx: Tx, browser: RememberedBrowser): Promise<void> {
+  await tx.insertInto('rememberedBrowsers').values(browser).execute();
+}
+
+export async function markBrowserUsed(tx: Tx, browser: RememberedBrowser, now: Date): Promise<void> {
+  await tx
+    .updateTable('rememberedBrowsers')
+    .set({ lastUsedAt: now })
+    .where('accountId', '=', browser.accountId)
+    .where('clientUuid', '=', browser.clientUuid)
+    .where('id', '=', browser.id)
+    .execute();
+}
+
+export async function deleteBrowsers(tx: Tx, client: Client, ids: string[]): Promise<void> {
+  if (ids.length === 0) return;
+  await tx
+    .deleteFrom('rememberedBrowsers')
+    .where('accountId', '=', client.accountId)
+    .where('clientUuid', '=', client.id)
+    .where(isAnyOf('id', ids))
+    .execute();
+}
+
+export async function deleteBrowsersOf(tx: Tx, accountId: string, clientUuids: string[]): Promise<void> {
+  await tx
+    .deleteFrom('rememberedBrowsers')
+    .where('accountId', '=', accountId)
+    .where(isAnyOf('clientUuid', clientUuids))
+    .execute();
+}
+
+export async function deleteRecoveryBrowsers(tx: Tx, client: Client): Promise<void> {
+  await tx
+    .deleteFrom('rememberedBrowsers')
+    .where('accountId', '=', client.accountId)
+    .where('clientUuid', '=', client.id)
+    .where('byRecoveryCode', '=', true)
+    .execute();
+}
+
+/** Stores the earlier end, so that raising the number of days again brings no browser back. */
+export async function shortenBrowsers(tx: Tx, accountId: string, days: number): Promise<void> {
+  const end = sql<Date>`created_at + ${days}::integer * interval '24 hours'`;
+  await tx
+    .updateTable('rememberedBrowsers')
+    .set({ expiresAt: end })
+    .where('accountId', '=', accountId)
+    .where('expiresAt', '>', end)
+    .execute();
+}
+
+export async function deleteExpiredBrowsers(db: Db, now: Date, limit: number): Promise<number> {
+  const { numAffectedRows } = await sql`
+    delete from remembered_browsers where (account_id, client_uuid, id) in (
+      select account_id, client_uuid, id from remembered_browsers
+      where expires_at <= ${now} limit ${limit} for update skip locked
+    )`.execute(db);
+  return Number(numAffectedRows);
+}

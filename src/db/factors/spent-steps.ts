@@ -1,0 +1,66 @@
+import { sql } from 'kysely';
+import { deleteUnlocked, deletionOfUnlocked, isAnyOf, probeEach, WANTED_ID } from '../sql/fragments.ts';
+import { insertRows } from '../sql/given-rows.ts';
+import { writeLater } from '../sql/round-trips.ts';
+import type { Db, RemovedAuthenticator, SpentSteps, Tx } from '../tables.ts';
+
+const COLUMNS: Record<keyof SpentSteps, string> = {
+  accountId: 'uuid',
+  owner: 'text',
+  secret: 'text',
+  period: 'integer',
+  lastStep: 'bigint',
+  stepsAhead: 'jsonb',
+  forgetAt: 'timestamptz',
+};
+
+export async function findSpentSteps(db: Db, accountId: string, owners: string[]): Promise<SpentSteps[]> {
+  const probe = db
+    .selectFrom('spentSteps')
+    .selectAll()
+    .where('accountId', '=', accountId)
+    .where('owner', '=', WANTED_ID);
+  return (await probeEach<SpentSteps>(owners, probe).execute(db)).rows;
+}
+
+/** Only ever adds to what a row holds. No two of `rows` may have the same key. */
+export async function addSpentSteps(tx: Tx, rows: SpentSteps[]): Promise<void> {
+  if (rows.length === 0) return;
+  await sql`
+    ${insertRows('spentSteps', rows, COLUMNS)} order by 1, 2, 3, 4
+    on conflict (account_id, owner, secret, period) do update set
+      last_step = greatest(spent_steps.last_step, excluded.last_step),
+      forget_at = greatest(spent_steps.forget_at, excluded.forget_at),
+      steps_ahead = (
+        select coalesce(jsonb_agg(distinct step), '[]')
+        from jsonb_array_elements(spent_steps.steps_ahead || excluded.steps_ahead) as step
+      )`.execute(tx);
+}
+
+export function deleteOldSpentSteps(db: Db, now: Date, limit: number): Promise<number> {
+  return deleteUnlocked(db, 'spentSteps', sql`where forget_at <= ${now} limit ${limit}`);
+}
+
+export function takeRemovedAuthenticators(
+  tx: Tx,
+  accountId: string,
+  clientIds: string[],
+): Promise<RemovedAuthenticator[]> {
+  return tx
+    .deleteFrom('removedAuthenticators')
+    .where('accountId', '=', accountId)
+    .where(isAnyOf('clientId', clientIds))
+    .returningAll()
+    .execute();
+}
+
+export async function takeAnyRemovedAuthenticators(tx: Tx, limit: number): Promise<RemovedAuthenticator[]> {
+  const deletion = deletionOfUnlocked('removedAuthenticators', sql`limit ${limit}`);
+  const { rows } = await sql<RemovedAuthenticator>`${deletion} returning *`.execute(tx);
+  return rows;
+}
+
+/** Without this, a trigger refuses the transaction a new secret for a clientId that has lost one. */
+export function declareSpentChecked(tx: Tx): Promise<void> {
+  return writeLater(tx, sql`select set_config('tickgate.spent_checked', 'on', true)`.compile(tx));
+}

@@ -1,0 +1,168 @@
+import { type RawBuilder, type SelectQueryBuilder, sql } from 'kysely';
+import type { Outcome } from '../../rules/state.ts';
+import { compiledOnce } from '../sql/compiled.ts';
+import { isAnyOf, type KeyRange, probeEach, unseenLimit, WANTED_ID } from '../sql/fragments.ts';
+import { numberedGivenRows, packRows } from '../sql/given-rows.ts';
+import { writeLater } from '../sql/round-trips.ts';
+import type { AccessEvent, Db, Tables, Tx } from '../tables.ts';
+import type { EventType } from './event-types.ts';
+
+export type NewEvent = Pick<AccessEvent, 'type' | 'occurredAt'> &
+  Partial<Omit<AccessEvent, 'accountId' | 'seq'>>;
+
+/** How renames widen and narrow a filter's clientId. Clients are named by their internal ids. */
+export interface Renames {
+  /** Those who came to the id. Their events under `formerIds` match too. */
+  arrived: string[];
+  formerIds: string[];
+  /** Those who left it. Their events up to `asOfSeq` do not match. */
+  departed: string[];
+  asOfSeq: number;
+}
+
+export interface EventFilter {
+  types?: EventType[];
+  outcomes?: Outcome[];
+  /** The ways in which one address is written, in lower case. */
+  addresses?: string[];
+  clientId?: string;
+  renames?: Renames;
+  since?: Date;
+  until?: Date;
+  /** Nothing matches once the log has been marked anew: its numbers may then stand for other events. */
+  lastMark?: string | null;
+}
+
+const COLUMNS = {
+  occurredAt: 'timestamptz',
+  type: 'text',
+  outcome: 'text',
+  clientId: 'text',
+  clientUuid: 'uuid',
+  authenticatorId: 'uuid',
+  apiKeyId: 'uuid',
+  memberEmail: 'text',
+  ipAddress: 'text',
+  userAgent: 'text',
+  detail: 'text',
+};
+
+// The outer join makes a missing counter an error, where an inner one would log nothing and commit.
+const insertNumbered = compiledOnce((db, accountId: string, count: number, packed: string) =>
+  sql`
+    with counter as (
+      update event_counters set last_seq = last_seq + ${count} where account_id = ${accountId}
+      returning account_id, last_seq - ${count} as previous
+    ), stored as (
+      insert into access_events (account_id, seq, occurred_at, type, outcome, client_id, client_uuid,
+        authenticator_id, api_key_id, member_email, ip_address, user_agent, detail)
+      select account_id, previous + position, "occurredAt", type, outcome, "clientId", "clientUuid",
+        "authenticatorId", "apiKeyId", "memberEmail", "ipAddress", "userAgent", detail
+      from ${numberedGivenRows(packed, COLUMNS)} left join counter on true
+      returning account_id, seq, occurred_at, type, outcome
+    ), minutes as (
+      select account_id, date_bin('1 minute', occurred_at, 'epoch') as minute, type, outcome,
+        count(*), min(seq) as first_seq, max(seq) as last_seq
+      from stored group by 1, 2, 3, 4
+    )
+    insert into event_tallies (account_id, span, starts_at, type, outcome, count, first_seq, last_seq)
+    select account_id, span, date_trunc(span, minute, 'UTC'), type, coalesce(outcome, ''),
+      sum(count), min(first_seq), max(last_seq)
+    from minutes, (values ('minute'), ('hour')) as spans(span)
+    group by 1, 2, 3, 4, 5
+    on conflict (account_id, span, starts_at, type, outcome)
+    do update set count = event_tallies.count + excluded.count, last_seq = excluded.last_seq`.compile(db),
+);
+
+/**
+ * Numbers the events, stores and tallies them. Call it last in a transaction: the counter's row stays
+ * locked until the commit, which makes number order commit order and leaves no gaps.
+ */
+export async function appendEvents(tx: Tx, accountId: string, events: NewEvent[]): Promise<void> {
+  await writeLater(tx, insertNumbered(tx, accountId, events.length, packRows(events, COLUMNS)));
+}
+
+type EventQuery = SelectQueryBuilder<Tables, 'accessEvents', object>;
+
+function isAboutUser(clientId: string, { arrived, departed, asOfSeq }: Renames): RawBuilder<boolean> {
+  return sql<boolean>`case when client_id = ${clientId}
+    then (${isAnyOf('clientUuid', departed)} and seq <= ${asOfSeq}) is not true
+    else ${isAnyOf('clientUuid', arrived)} end`;
+}
+
+const clientIdsOf = (clientId: string, renames?: Renames): string[] => [
+  clientId,
+  ...(renames?.formerIds ?? []),
+];
+
+/** All of the filter but the clientIds to look under, which the caller adds. */
+function matching(db: Db, accountId: string, filter: EventFilter): EventQuery {
+  const { types, outcomes, addresses, clientId, renames, since, until, lastMark } = filter;
+  let query: EventQuery = db.selectFrom('accessEvents').where('accountId', '=', accountId);
+  if (lastMark !== undefined) {
+    const stored = sql`select restores -> -1 ->> 'mark' from event_counters where account_id = ${accountId}`;
+    query = query.where(sql<boolean>`(${stored}) is not distinct from ${lastMark}`);
+  }
+  if (types) query = query.where(isAnyOf('type', types));
+  if (addresses) query = query.where(sql<boolean>`lower(ip_address collate "C") = any(${addresses})`);
+  if (clientId !== undefined && renames) query = query.where(isAboutUser(clientId, renames));
+  // The tallies narrow a time to a range of numbers, which spares the log an index on time.
+  const hours = sql`event_tallies where account_id = ${accountId} and span = 'hour'`;
+  if (outcomes) {
+    const tallied = sql`${hours} and event_tallies.outcome = any(${outcomes})`;
+    query = query
+      .where(isAnyOf('outcome', outcomes))
+      .where('seq', '>=', sql<number>`(select min(first_seq) from ${tallied})`)
+      .where('seq', '<=', sql<number>`(select max(last_seq) from ${tallied})`);
+  }
+  if (since) {
+    const first = sql<number>`(
+      select min(first_seq) from ${hours} and starts_at > ${since}::timestamptz - interval '1 hour')`;
+    query = query.where('occurredAt', '>=', since).where('seq', '>=', first);
+  }
+  if (until) {
+    const last = sql<number>`(select max(last_seq) from ${hours} and starts_at < ${until})`;
+    query = query.where('occurredAt', '<', until).where('seq', '<=', last);
+  }
+  return query;
+}
+
+export async function listEvents(
+  db: Db,
+  accountId: string,
+  filter: EventFilter,
+  { above, below, order, limit }: KeyRange<number>,
+): Promise<AccessEvent[]> {
+  let query = matching(db, accountId, filter);
+  if (above !== undefined) query = query.where('seq', '>', above);
+  if (below !== undefined) query = query.where('seq', '<', below);
+  const { types, outcomes, addresses, clientId, renames } = filter;
+  const isNarrowed = types || outcomes || addresses || clientId !== undefined;
+  const page = query
+    .selectAll()
+    .orderBy('seq', order)
+    .limit(isNarrowed ? limit : unseenLimit(limit));
+  if (clientId === undefined) return page.execute();
+  if (!renames) return page.where('clientId', '=', clientId).execute();
+  // A page from the index for each id, so that a long history is never sorted whole.
+  const pages = probeEach(clientIdsOf(clientId, renames), page.where('clientId', '=', WANTED_ID));
+  return (await sql<AccessEvent>`${pages} order by seq ${sql.raw(order)} limit ${limit}`.execute(db)).rows;
+}
+
+/** Events by offset, newest first, for a filter that no tally counts. All that match are walked. */
+export async function sliceEvents(
+  db: Db,
+  accountId: string,
+  filter: EventFilter,
+  { limit, offset }: { limit: number; offset: number },
+): Promise<{ events: AccessEvent[]; total: number }> {
+  const { clientId, renames } = filter;
+  let query = matching(db, accountId, filter);
+  if (clientId !== undefined) query = query.where(isAnyOf('clientId', clientIdsOf(clientId, renames)));
+  const { total } = await query.select(sql<number>`count(*)`.as('total')).executeTakeFirstOrThrow();
+  if (offset >= total) return { events: [], total };
+  return {
+    events: await query.selectAll().orderBy('seq', 'desc').offset(offset).limit(limit).execute(),
+    total,
+  };
+}

@@ -1,0 +1,31 @@
+// A round trip costs both sides more than a short statement does, so a validation makes only two.
+import { CompiledQuery } from 'kysely';
+import type { Db, Tx } from '../tables.ts';
+
+/** What the driver gets. */
+export interface Dispatch extends CompiledQuery {
+  deferred?: true;
+  /** Sent in place of the statement. Each gives one row of the result, which holds its `rows`. */
+  reads?: CompiledQuery[];
+}
+
+/**
+ * For a write whose result nobody reads. It keeps its place in the order, but travels with the
+ * transaction's next statement or its commit, and that is what fails if it does.
+ */
+export async function writeLater(tx: Tx, write: CompiledQuery): Promise<void> {
+  const dispatch: Dispatch = { ...write, deferred: true };
+  await tx.executeQuery(dispatch);
+}
+
+const NOTHING = CompiledQuery.raw('');
+
+/** Each statement still starts after the one before has ended, and sees what has committed by then. */
+export async function readTogether<Rows extends unknown[]>(
+  db: Db,
+  ...reads: { [Index in keyof Rows]: CompiledQuery<Rows[Index]> }
+): Promise<{ [Index in keyof Rows]: Rows[Index][] }> {
+  const dispatch: Dispatch = { ...NOTHING, reads };
+  const { rows } = await db.executeQuery<{ rows: unknown[] }>(dispatch);
+  return rows.map((result) => result.rows) as { [Index in keyof Rows]: Rows[Index][] };
+}
