@@ -5,7 +5,7 @@ import { type Database, type Guard, isReadOnly } from '../db/database.ts';
 import { findLogBounds } from '../db/log/event-counters.ts';
 import { SERVER_TICKET } from '../fair-queue.ts';
 import { createCredentialLookups } from './access/authentication.ts';
-import { findRefusal, guardStanding } from './access/standing.ts';
+import { findRefusal, guardStanding } from './access/recheck.ts';
 import { createRegistrationQueue } from './clients/registration-queue.ts';
 import { ClockWatch } from './core/clock-watch.ts';
 import type { Clock, Core } from './core/core.ts';

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { createTickgate } from '../../sdk/src/index.ts';
 import type { PageAction } from '../../src/services/challenges/views.ts';
-import { visitChallenge } from '../../src/services/challenges/visit.ts';
+import { visitChallenge } from '../../src/services/challenges/visit-challenge.ts';
 import { enrol } from './codes.ts';
 import type { TestServer } from './server.ts';
 

@@ -5,8 +5,8 @@ import { findSessionUser } from '../../services/gate/sessions.ts';
 import { sessionTokensOf } from './cookies.ts';
 import { asHeaderValue } from './headers.ts';
 import { describeRefused } from './refused.ts';
+import type { Trail } from './refused-pages.ts';
 import type { GateSite } from './site.ts';
-import type { Trail } from './trail.ts';
 
 declare module 'fastify' {
   interface FastifyContextConfig {

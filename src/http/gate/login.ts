@@ -13,8 +13,8 @@ import { isFromAnotherOrigin } from '../pages/posts.ts';
 import { browserIdOf, renewBrowserId, sessionTokensOf, setSessionCookie } from './cookies.ts';
 import { hostOf, mayGoOn, ownHostOf, wantedByQuery } from './onward.ts';
 import { loginScreen, sendGatePage } from './pages.ts';
+import type { Trail } from './refused-pages.ts';
 import { type GateSite, loginPathOf, RETURN_PARAMETER, safeReturn } from './site.ts';
-import type { Trail } from './trail.ts';
 
 const MAX_FORM_BYTES = 16_384;
 

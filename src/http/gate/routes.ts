@@ -5,8 +5,8 @@ import { acceptOnlyForms } from '../pages/posts.ts';
 import { mountCheck } from './check.ts';
 import { mountLogin } from './login.ts';
 import { mountLogout } from './logout.ts';
+import { Trail } from './refused-pages.ts';
 import { type GateSite, loginPathOf } from './site.ts';
-import { Trail } from './trail.ts';
 
 const ROUTED_METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
 

@@ -4,7 +4,7 @@ import { asError, hasCode } from '../../errors.ts';
 import type { Actor } from '../core/actor.ts';
 import { type LogEvent, withSharedLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
-import { findRefusal, isLossOfStanding } from './standing.ts';
+import { findRefusal, isLossOfStanding } from './recheck.ts';
 
 /** Gives one result for each item, in order, and logs each under its own actor. It may be run again. */
 export type SharedWork<Item, Result> = (tx: Tx, log: LogEvent, items: Item[]) => Promise<(Result | Error)[]>;

@@ -10,8 +10,8 @@ import type { Core } from '../core/core.ts';
 import { checkEnrollable } from '../factors/otp/start-enrollment.ts';
 import { checkClientId } from '../support/input.ts';
 import { authorizeRequest, type ChallengeRequest, checkRequest, type RequestInput } from './request.ts';
-import { endOfLifetime } from './standing.ts';
 import { digestOf, newChallengeId, randomToken, sealPart } from './tokens.ts';
+import { endOfLifetime } from './validity.ts';
 
 /** Passed and unpassed each. A further one ends the oldest. An account has no cap, since a flood could use it up. */
 const MAX_PER_ID = 50;

@@ -9,8 +9,8 @@ import { withSharedLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { checkClientId, checkText, MAX_NAME_LENGTH, type Maybe } from '../support/input.ts';
 import { checkPurpose } from './request.ts';
-import { isCurrent, withMaker } from './standing.ts';
 import { digestOf, openRequest, wasGivenTo } from './tokens.ts';
+import { isCurrent, withMaker } from './validity.ts';
 
 export const CHALLENGE_OUTCOMES = [
   'PASSED',

@@ -9,8 +9,8 @@ import type { LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { findMarkOfCodes } from '../factors/recovery/recovery-codes.ts';
 import type { ChallengeRequest } from './request.ts';
-import { endOfLifetime } from './standing.ts';
 import { digestOf, type Handover, openHandover, randomToken, sealPart } from './tokens.ts';
+import { endOfLifetime } from './validity.ts';
 import type { Refusal } from './views.ts';
 
 /** A step returns the next turn. Its `challenge` is saved if it is no longer the one that was read. */

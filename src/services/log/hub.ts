@@ -1,7 +1,7 @@
 import type { Bell } from '../../db/database.ts';
 import { findLogBounds, type LogBounds } from '../../db/log/event-counters.ts';
 import { hasCode, rateLimited, unavailable } from '../../errors.ts';
-import { isLossOfStanding, reauthorize } from '../access/standing.ts';
+import { isLossOfStanding, reauthorize } from '../access/recheck.ts';
 import type { Core } from '../core/core.ts';
 import type { DeliveryStep, Follower, LiveLog, StretchReader } from '../core/live-log.ts';
 import { coalesce } from '../support/coalesce.ts';

@@ -1,7 +1,7 @@
 import type { EventFilter } from '../../db/log/access-events.ts';
 import { asError, hasCode } from '../../errors.ts';
 import { authorize } from '../access/authorization.ts';
-import { reauthorize } from '../access/standing.ts';
+import { reauthorize } from '../access/recheck.ts';
 import type { Caller } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
 import type { PlacedEvent } from '../core/live-log.ts';

@@ -1,7 +1,7 @@
 import { listClients } from '../../db/clients/clients.ts';
 import type { Client } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';
-import { reauthorize } from '../access/standing.ts';
+import { reauthorize } from '../access/recheck.ts';
 import type { Caller } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
 

@@ -4,8 +4,8 @@ import { hasCode } from '../../errors.ts';
 import { type Core, coreFor } from '../core/core.ts';
 import type { Deliveries } from '../core/deliveries.ts';
 import { coalesce } from '../support/coalesce.ts';
+import { takeTurn } from './delivery.ts';
 import { describe } from './secrets.ts';
-import { takeTurn } from './turn.ts';
 
 /** Writing an event wakes nobody here, so webhooks add nothing to a validation. */
 const POLL_MS = 1000;

@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { View, Visitor } from '../../../services/challenges/views.ts';
-import { visitChallenge } from '../../../services/challenges/visit.ts';
+import { visitChallenge } from '../../../services/challenges/visit-challenge.ts';
 import type { Core } from '../../../services/core/core.ts';
 import { retryHeaders, toFailure } from '../../errors.ts';
 import { originOf } from '../../origin.ts';

@@ -6,7 +6,7 @@ import { letsIn } from '../../rules/browsers/remembering.ts';
 import { secondsAfter } from '../../rules/throttle.ts';
 import { isPending } from '../../rules/time.ts';
 import { checkCredential } from '../access/authentication.ts';
-import { isLossOfStanding } from '../access/standing.ts';
+import { isLossOfStanding } from '../access/recheck.ts';
 import { type HeldId, stampOf } from '../clients/holding.ts';
 import type { Caller, Origin } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
