@@ -6,8 +6,8 @@ import { confirmHeldEnrollment } from '../factors/otp/confirm-enrollment.ts';
 import { livePendingSecrets, pendingKeyOf } from '../factors/otp/pending-secrets.ts';
 import { type PendingEnrollment, startHeldEnrollment } from '../factors/otp/start-enrollment.ts';
 import { issueRecoveryCodes } from '../factors/recovery/recovery-codes.ts';
-import { adoptChange, change, heldClient, pass, showRecoveryCodes, type Turn } from './turn.ts';
 import { forCookie, offersRemembering, refuse, typedCode } from './verifying.ts';
+import { adoptChange, change, heldClient, pass, showRecoveryCodes, type Turn } from './visit.ts';
 
 const MAX_TYPED_NAME_LENGTH = 64;
 

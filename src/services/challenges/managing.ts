@@ -5,8 +5,8 @@ import { dropBrowsers } from '../factors/browsers/browsers.ts';
 import { removeHeldAuthenticator } from '../factors/otp/authenticators.ts';
 import { issueRecoveryCodes } from '../factors/recovery/recovery-codes.ts';
 import { MAX_AUTHENTICATORS } from '../secrets/secrets.ts';
-import { adoptChange, change, heldClient, showRecoveryCodes, type Turn } from './turn.ts';
 import type { ManageView, PageAction } from './views.ts';
+import { adoptChange, change, heldClient, showRecoveryCodes, type Turn } from './visit.ts';
 
 export function permissionsOf({
   held,

@@ -9,9 +9,9 @@ import { showSecret } from './enrolling.ts';
 import { permissionsOf } from './managing.ts';
 import { withProof } from './return-url.ts';
 import { openHandover } from './tokens.ts';
-import { heldClient, type Turn } from './turn.ts';
 import { FEW_RECOVERY_CODES, offersRemembering } from './verifying.ts';
 import type { CodePrompt, EnrollView, ManageView, View } from './views.ts';
+import { heldClient, type Turn } from './visit.ts';
 
 function promptOf(
   turn: Turn,

@@ -1,9 +1,9 @@
 // Which action each step takes. Any other changes nothing: it is a double click, or comes from an old tab.
 import { confirmCode } from './enrolling.ts';
 import { manage } from './managing.ts';
-import { change, type Turn } from './turn.ts';
 import { verifyCode } from './verifying.ts';
 import type { PageAction } from './views.ts';
+import { change, type Turn } from './visit.ts';
 
 function cancel(turn: Turn): Turn {
   turn.held.log('CHALLENGE_CANCELLED', { detail: `${turn.request.kind} for ${turn.request.purpose}` });

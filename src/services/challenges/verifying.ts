@@ -8,8 +8,8 @@ import { judgeBrowser } from '../factors/browsers/browser-tokens.ts';
 import { markOf } from '../factors/recovery/recovery-codes.ts';
 import { readCode } from '../support/input.ts';
 import { judgeAttempt } from '../validation/validate.ts';
-import { change, heldClient, pass, type Turn, withClientAs } from './turn.ts';
 import type { RememberedToken, Visitor } from './views.ts';
+import { change, heldClient, pass, type Turn, withClientAs } from './visit.ts';
 
 /** With this many or fewer, the user is told to get new ones. */
 export const FEW_RECOVERY_CODES = 3;

@@ -12,10 +12,10 @@ import type { ChallengeRequest } from './request.ts';
 import { withProof } from './return-url.ts';
 import { act } from './steps.ts';
 import { digestOf, openHandover, openRequest } from './tokens.ts';
-import { change, pass, type Turn } from './turn.ts';
 import { isCurrent, withMaker } from './validity.ts';
 import { presentedToken, verifyBrowser } from './verifying.ts';
 import type { ChallengePage, PageAction, View, VisitChallenge, Visitor } from './views.ts';
+import { change, pass, type Turn } from './visit.ts';
 
 type Shown = Pick<ChallengePage, 'view' | 'label' | 'remember'>;
 
