@@ -40,12 +40,12 @@ export function transferTicket(ticket: Ticket, party: Party): Ticket {
 }
 
 /** For work that goes on and on, where one commit says nothing about the next. */
-export function standingTicket(party: Party): Ticket {
+export function backgroundTicket(party: Party): Ticket {
   return { party, committed: false, markCommitted() {} };
 }
 
 /** For what the server does by itself. */
-export const SERVER_TICKET = standingTicket(Symbol('server'));
+export const SERVER_TICKET = backgroundTicket(Symbol('server'));
 
 export const busy = (): Error => unavailable('The server is busy.');
 

@@ -2,11 +2,11 @@ import { sql } from 'kysely';
 import type { Ticket } from '../fair-queue.ts';
 import type { Db, Tx } from './tables.ts';
 
-/** Wakes the servers that share a database. It carries nothing, and a ring can be lost. */
-export interface Bell {
-  ring(): Promise<void>;
+/** Wakes the servers that share a database. It carries nothing, and a notification can be lost. */
+export interface Notifier {
+  notify(): Promise<void>;
   /** Returns the stop. */
-  listen(onRing: () => void): () => void;
+  listen(onNotified: () => void): () => void;
 }
 
 /** What must hold before the database does any work for a server or a command. */
@@ -35,7 +35,7 @@ export interface Database {
   /** The same database, through connections that are kept for validations and their credentials. */
   reservedDb?: Db;
   /** PGlite has none: it has one server. */
-  bell?: Bell;
+  notifier?: Notifier;
   /** Nor has it pools. */
   pools?: Record<'totalCount' | 'idleCount' | 'waitingCount', number>[];
   /** True of PGlite, which has no autovacuum, and whose history cannot change under it. */

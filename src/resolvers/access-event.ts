@@ -1,5 +1,5 @@
 import type { EventType } from '../db/log/event-types.ts';
-import type { AccessEvent } from '../db/tables.ts';
+import type { AccessEvent } from '../db/log/rows.ts';
 import type { PlacedEvent } from '../services/core/live-log.ts';
 import { clientsOfEvents, keysOfEvents, readAccessLog } from '../services/log/access-log.ts';
 import { eventCursor, eventId } from '../services/log/places.ts';

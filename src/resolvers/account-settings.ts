@@ -1,4 +1,4 @@
-import type { AccountPolicy } from '../db/tables.ts';
+import type { AccountPolicy } from '../db/accounts/rows.ts';
 import { ServiceError } from '../errors.ts';
 import { hasSecondFactor } from '../services/accounts/own-login.ts';
 import { changePassword } from '../services/accounts/password-changes.ts';

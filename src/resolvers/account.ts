@@ -1,4 +1,4 @@
-import type { Account, Scope } from '../db/tables.ts';
+import type { Account, Scope } from '../db/accounts/rows.ts';
 import type { AccessToken } from '../services/access/tokens.ts';
 import { signUp } from '../services/accounts/accounts.ts';
 import { login } from '../services/accounts/login.ts';

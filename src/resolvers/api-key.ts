@@ -1,4 +1,4 @@
-import type { ApiKey } from '../db/tables.ts';
+import type { ApiKey } from '../db/accounts/rows.ts';
 import { authorsOfKeys } from '../services/access/authors.ts';
 import {
   type CreatedApiKey,

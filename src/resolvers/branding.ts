@@ -1,4 +1,4 @@
-import type { Branding } from '../db/tables.ts';
+import type { Branding } from '../db/accounts/rows.ts';
 import { getBranding, updateBranding } from '../services/accounts/branding.ts';
 import { action, builder, callerOf, needs } from './builder.ts';
 

@@ -2,7 +2,7 @@ import SchemaBuilder, { type InputObjectRef, type ObjectRef } from '@pothos/core
 import DataloaderPlugin from '@pothos/plugin-dataloader';
 import RelayPlugin from '@pothos/plugin-relay';
 import ScopeAuthPlugin from '@pothos/plugin-scope-auth';
-import { ROLES, SCOPES } from '../db/tables.ts';
+import { ROLES, SCOPES } from '../db/accounts/rows.ts';
 import { ServiceError } from '../errors.ts';
 import { type Action, authorize, requirementOf } from '../services/access/authorization.ts';
 import type { Caller, Origin } from '../services/core/actor.ts';

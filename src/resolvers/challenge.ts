@@ -1,4 +1,4 @@
-import type { ChallengeMethod } from '../db/tables.ts';
+import type { ChallengeMethod } from '../db/clients/rows.ts';
 import { createChallenge, type NewChallenge } from '../services/challenges/create.ts';
 import {
   type ChallengeOutcome,

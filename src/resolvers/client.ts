@@ -11,8 +11,8 @@ import {
   unlockClient,
   waitingUntil,
 } from '../services/clients/clients.ts';
+import { updateClient } from '../services/clients/naming.ts';
 import { changeClientId } from '../services/clients/renaming.ts';
-import { updateClient } from '../services/factors/otp/registration.ts';
 import { AuthenticatorType } from './authenticator.ts';
 import { action, builder, callerOf, described, needs, UNCACHED } from './builder.ts';
 import { NodeInterface } from './node.ts';

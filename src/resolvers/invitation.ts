@@ -1,5 +1,5 @@
 import type { FieldMap } from '@pothos/core';
-import type { Invitation } from '../db/tables.ts';
+import type { Invitation } from '../db/accounts/rows.ts';
 import {
   acceptInvitation,
   findInvitation,

@@ -1,5 +1,5 @@
 import type { GraphQLSchema } from 'graphql';
-import type { Member, Role } from '../db/tables.ts';
+import type { Member, Role } from '../db/accounts/rows.ts';
 import { type Action, may, mustSetUpSecondFactor } from '../services/access/authorization.ts';
 import { listMembers, removeMember, updateMember } from '../services/accounts/members.ts';
 import type { Caller } from '../services/core/actor.ts';

@@ -1,4 +1,4 @@
-import type { WebhookPauseReason } from '../db/tables.ts';
+import type { WebhookPauseReason } from '../db/log/rows.ts';
 import type { Reply } from '../services/webhooks/connection.ts';
 import type { WebhookWithSecret } from '../services/webhooks/endpoints.ts';
 import type { WebhookStatus } from '../services/webhooks/status.ts';

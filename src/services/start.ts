@@ -5,7 +5,7 @@ import { type Database, type Guard, isReadOnly } from '../db/database.ts';
 import { findLogBounds } from '../db/log/event-counters.ts';
 import { SERVER_TICKET } from '../fair-queue.ts';
 import { createCredentialLookups } from './access/authentication.ts';
-import { findRefusal, guardStanding } from './access/recheck.ts';
+import { findRefusal, guardCredentials } from './access/recheck.ts';
 import { createRegistrationQueue } from './clients/registration-queue.ts';
 import { ClockWatch } from './core/clock-watch.ts';
 import type { Clock, Core } from './core/core.ts';
@@ -73,11 +73,11 @@ export async function createCore(options: CoreOptions): Promise<Core> {
     logRetentionDays: options.logRetentionDays,
     observer: UNOBSERVED,
     credentials: createCredentialLookups(reservedDb, now),
-    standing: { guard: guardStanding, findRefusal: (actor) => findRefusal(core, actor) },
+    recheck: { guard: guardCredentials, findRefusal: (actor) => findRefusal(core, actor) },
     senders: new Senders(),
     validations: createValidationQueue(() => core),
     registrations: createRegistrationQueue(() => core),
-    events: new EventHub(() => core, database.bell),
+    events: new EventHub(() => core, database.notifier),
     webhooks: new Dispatcher(() => core, options.webhookNetworks ?? []),
     logBounds: batchedLookup(
       (ids) => findLogBounds(db, ids),

@@ -24,7 +24,7 @@ async function copyBuild(withoutRowLock: boolean) {
   for (const name of ['dist', 'package.json']) await cp(name, join(folder, name), { recursive: true });
   for (const name of ['node_modules', 'sdk', 'dashboard']) await symlink(resolve(name), join(folder, name));
   if (withoutRowLock) {
-    const file = join(folder, 'dist/db/clients.js');
+    const file = join(folder, 'dist/db/clients/clients.js');
     const text = await readFile(file, 'utf8');
     if (!ROW_LOCK.test(text))
       throw new Error('lockClients has no .forUpdate() to take out. Update ROW_LOCK.');

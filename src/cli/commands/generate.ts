@@ -6,7 +6,7 @@ import { writeOtpauthUrl } from '../../formats/write-url.ts';
 import { COMMON_PARAMETERS } from '../../rules/otp/parameters.ts';
 import { encodeSecret, generateSecret } from '../../rules/otp/secret.ts';
 import { writePrivateFile } from '../../server/private-file.ts';
-import { resolveNames } from '../../services/factors/otp/registration.ts';
+import { resolveNames } from '../../services/clients/naming.ts';
 import { optionalName } from '../../services/support/input.ts';
 
 const DEFAULT_ISSUER = 'example.org';

@@ -1,7 +1,8 @@
 import { sql } from 'kysely';
 import { isAnyOf } from '../sql/fragments.ts';
-import type { Account, AccountPolicy, AccountWithPassword, Db, Tx } from '../tables.ts';
+import type { Db, Tx } from '../tables.ts';
 import { takeOverMembers } from './released-login.ts';
+import type { Account, AccountPolicy, AccountWithPassword } from './rows.ts';
 
 /** The columns whose names no other table has, for joins. */
 export const ACCOUNT_SETTINGS = [

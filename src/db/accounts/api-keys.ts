@@ -1,8 +1,9 @@
 import { sql } from 'kysely';
 import { compiledOnce } from '../sql/compiled.ts';
 import { isAnyOf } from '../sql/fragments.ts';
-import type { Account, ApiKey, Db, Tx } from '../tables.ts';
+import type { Db, Tx } from '../tables.ts';
 import { ACCOUNT_SETTINGS } from './accounts.ts';
+import type { Account, ApiKey } from './rows.ts';
 
 export interface KeyWithAccount {
   apiKey: ApiKey;

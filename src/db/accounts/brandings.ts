@@ -1,4 +1,5 @@
-import type { Branding, Db, Tx } from '../tables.ts';
+import type { Db, Tx } from '../tables.ts';
+import type { Branding } from './rows.ts';
 
 /** An account that has never set its branding has nulls. */
 export function findBranding(db: Db, accountId: string): Promise<Branding & { defaultIssuer: string }> {

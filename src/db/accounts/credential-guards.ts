@@ -3,7 +3,8 @@
 import { sql } from 'kysely';
 import { compiledOnce } from '../sql/compiled.ts';
 import { writeLater } from '../sql/round-trips.ts';
-import { type Member, ROLES, type Tx } from '../tables.ts';
+import type { Tx } from '../tables.ts';
+import { type Member, ROLES } from './rows.ts';
 
 const DIVISION_BY_ZERO = '22012';
 

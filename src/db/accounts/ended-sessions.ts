@@ -1,6 +1,7 @@
 import { sql } from 'kysely';
 import { isAnyOf } from '../sql/fragments.ts';
-import type { Db, EndedSession } from '../tables.ts';
+import type { Db } from '../tables.ts';
+import type { EndedSession } from './rows.ts';
 
 export async function insertEndedSession(db: Db, session: EndedSession): Promise<void> {
   await db

@@ -1,6 +1,7 @@
 import { sql } from 'kysely';
 import { horizonOf } from '../../rules/time.ts';
-import type { Db, Invitation, Tx } from '../tables.ts';
+import type { Db, Tx } from '../tables.ts';
+import type { Invitation } from './rows.ts';
 
 export async function insertInvitation(tx: Tx, invitation: Invitation): Promise<void> {
   await tx.insertInto('invitations').values(invitation).execute();

@@ -1,5 +1,6 @@
 import { isAnyOf } from '../sql/fragments.ts';
-import type { Db, KeyAuthor, Tx } from '../tables.ts';
+import type { Db, Tx } from '../tables.ts';
+import type { KeyAuthor } from './rows.ts';
 
 export async function insertKeyAuthor(tx: Tx, author: KeyAuthor): Promise<void> {
   await tx.insertInto('keyAuthors').values(author).execute();

@@ -1,7 +1,8 @@
 import { type RawBuilder, sql } from 'kysely';
 import { isAnyOf } from '../sql/fragments.ts';
-import type { Account, Db, Member, MemberRow, Role, Tx } from '../tables.ts';
+import type { Db, Tx } from '../tables.ts';
 import { ACCOUNT_SETTINGS } from './accounts.ts';
+import type { Account, Member, MemberRow, Role } from './rows.ts';
 
 export interface Membership {
   member: Member;

@@ -1,6 +1,7 @@
 import { sql } from 'kysely';
 import { isAnyOf } from '../sql/fragments.ts';
-import type { Db, Throttle, Tx } from '../tables.ts';
+import type { Db, Tx } from '../tables.ts';
+import type { Throttle } from './rows.ts';
 
 export function findThrottles(db: Db, subjects: string[]): Promise<Throttle[]> {
   return db.selectFrom('throttles').selectAll().where(isAnyOf('subject', subjects)).execute();

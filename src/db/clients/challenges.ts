@@ -2,7 +2,8 @@
 import { sql } from 'kysely';
 import { deleteUnlocked, isAnyOf } from '../sql/fragments.ts';
 import { writeLater } from '../sql/round-trips.ts';
-import type { Challenge, Db, Tx } from '../tables.ts';
+import type { Db, Tx } from '../tables.ts';
+import type { Challenge } from './rows.ts';
 
 const IS_OPEN = sql<boolean>`status in ('OPEN', 'PASSED')`;
 

@@ -2,7 +2,8 @@
 import { type RawBuilder, sql } from 'kysely';
 import { isAnyOf, isOver } from '../sql/fragments.ts';
 import { insertRows } from '../sql/given-rows.ts';
-import type { Db, Erasure, Tx } from '../tables.ts';
+import type { Db, Tx } from '../tables.ts';
+import type { Erasure } from './rows.ts';
 
 const COLUMNS: Record<keyof Erasure, string> = {
   accountId: 'uuid',

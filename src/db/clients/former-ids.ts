@@ -1,7 +1,8 @@
 import { sql } from 'kysely';
 import type { Client } from '../../rules/state.ts';
 import { deleteUnlocked, probeEach, WANTED_ID } from '../sql/fragments.ts';
-import type { Db, FormerClientId, Tx } from '../tables.ts';
+import type { Db, Tx } from '../tables.ts';
+import type { FormerClientId } from './rows.ts';
 
 /** Notes that the client leaves its clientId for `latestId`, which is then no former id of it. */
 export async function saveFormerId(tx: Tx, client: Client, latestId: string, leftAt: Date): Promise<void> {

@@ -2,7 +2,8 @@ import { sql } from 'kysely';
 import { deleteUnlocked, isAnyOf, probeEach, WANTED_ID } from '../sql/fragments.ts';
 import { insertRows } from '../sql/given-rows.ts';
 import { readTogether, writeLater } from '../sql/round-trips.ts';
-import type { Db, DryRunRow, ImportedSecret, Tx } from '../tables.ts';
+import type { Db, Tx } from '../tables.ts';
+import type { DryRunRow, ImportedSecret } from './rows.ts';
 
 export async function findImportedSecrets(
   db: Db,

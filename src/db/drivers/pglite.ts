@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { asError, OperatorError } from '../../errors.ts';
-import { standingTicket } from '../../fair-queue.ts';
+import { backgroundTicket } from '../../fair-queue.ts';
 import type { Database } from '../database.ts';
 import { migrate } from '../setup/migrate.ts';
 import type { Connection, Result } from './connection.ts';
@@ -11,7 +11,7 @@ import { createFolder } from './pglite-folder.ts';
 const MAX_WAITING = 2048;
 
 /** With a line of their own, validations wait for one turn of a flood, even their own account's. */
-const RESERVED_TICKET = standingTicket(Symbol('reserved'));
+const RESERVED_TICKET = backgroundTicket(Symbol('reserved'));
 
 /** PGlite is one connection, so its users take turns. Each resolves to the end of its turn. */
 function takeTurns(): () => Promise<() => void> {

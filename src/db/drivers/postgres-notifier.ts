@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import type pg from 'pg';
-import type { Bell } from '../database.ts';
+import type { Notifier } from '../database.ts';
 import type { Db } from '../tables.ts';
 import { createClient } from './postgres-client.ts';
 
@@ -8,7 +8,7 @@ const CHANNEL = 'tickgate_events';
 const RECONNECT_MS = 500;
 
 /** LISTEN needs a session, so it has a connection of its own, made again whenever it is lost. */
-function listen(config: pg.ClientConfig, onRing: () => void): () => void {
+function listen(config: pg.ClientConfig, onNotified: () => void): () => void {
   let client: pg.Client;
   let retry: NodeJS.Timeout | undefined;
   let stopped = false;
@@ -16,15 +16,15 @@ function listen(config: pg.ClientConfig, onRing: () => void): () => void {
     const current = createClient({ ...config, application_name: 'tickgate listener' });
     const hangUp = (): void => void current.connection.stream.destroy();
     client = current;
-    current.on('notification', onRing).on('error', hangUp);
+    current.on('notification', onNotified).on('error', hangUp);
     current.once('end', () => {
       if (!stopped) retry = setTimeout(connect, RECONNECT_MS);
     });
     current
       .connect()
       .then(() => current.query(`listen ${CHANNEL}`))
-      // Rings may have been missed meanwhile.
-      .then(onRing, hangUp);
+      // Notifications may have been missed meanwhile.
+      .then(onNotified, hangUp);
   };
   connect();
   return () => {
@@ -36,9 +36,9 @@ function listen(config: pg.ClientConfig, onRing: () => void): () => void {
   };
 }
 
-export function createBell(db: Db, config: pg.ClientConfig): Bell {
+export function createNotifier(db: Db, config: pg.ClientConfig): Notifier {
   return {
-    ring: async () => void (await sql`notify ${sql.id(CHANNEL)}`.execute(db)),
-    listen: (onRing) => listen(config, onRing),
+    notify: async () => void (await sql`notify ${sql.id(CHANNEL)}`.execute(db)),
+    listen: (onNotified) => listen(config, onNotified),
   };
 }

@@ -10,7 +10,7 @@ import { createDatabase } from './kysely.ts';
 import { routeTo } from './postgres-client.ts';
 import { describeCause, isRefusal, outageForCallers, outageForOperator } from './postgres-faults.ts';
 import { HistoryCheck } from './postgres-history.ts';
-import { createBell } from './postgres-notifier.ts';
+import { createNotifier } from './postgres-notifier.ts';
 import { Session, type SessionRules } from './postgres-sessions.ts';
 import { pinsOf, type TimeLimits } from './postgres-settings.ts';
 import { readPostgresUrl, type Target } from './postgres-url.ts';
@@ -145,7 +145,7 @@ function openForServing(target: Target, schema: string): Database {
     ...common,
     reservedDb: reserved.db,
     pools: [commonPool, reservedPool],
-    bell: createBell(common.db, config),
+    notifier: createNotifier(common.db, config),
     guardWith(guard) {
       for (const pool of [common, reserved]) pool.guardWith(guard);
     },
@@ -157,7 +157,7 @@ function openForServing(target: Target, schema: string): Database {
 function openForCommand(target: Target, schema: string): Database {
   const history = new HistoryCheck(() => connectPatiently(target, schema));
   const database = connectPatiently(target, schema, { history });
-  return { ...database, bell: createBell(database.db, configOf(target, false)) };
+  return { ...database, notifier: createNotifier(database.db, configOf(target, false)) };
 }
 
 async function install(target: Target, wishes: SchemaWishes, patient: boolean): Promise<Installation> {

@@ -2,7 +2,8 @@ import { sql } from 'kysely';
 import { deleteUnlocked, deletionOfUnlocked, isAnyOf } from '../sql/fragments.ts';
 import { insertRows } from '../sql/given-rows.ts';
 import { writeLater } from '../sql/round-trips.ts';
-import type { Db, EnrollmentReceipt, PendingSecret, Tx } from '../tables.ts';
+import type { Db, Tx } from '../tables.ts';
+import type { EnrollmentReceipt, PendingSecret } from './rows.ts';
 
 const COLUMNS: Record<keyof PendingSecret, string> = {
   accountId: 'uuid',

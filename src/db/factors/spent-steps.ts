@@ -2,7 +2,8 @@ import { sql } from 'kysely';
 import { deleteUnlocked, deletionOfUnlocked, isAnyOf, probeEach, WANTED_ID } from '../sql/fragments.ts';
 import { insertRows } from '../sql/given-rows.ts';
 import { writeLater } from '../sql/round-trips.ts';
-import type { Db, RemovedAuthenticator, SpentSteps, Tx } from '../tables.ts';
+import type { Db, Tx } from '../tables.ts';
+import type { RemovedAuthenticator, SpentSteps } from './rows.ts';
 
 const COLUMNS: Record<keyof SpentSteps, string> = {
   accountId: 'uuid',

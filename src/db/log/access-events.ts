@@ -4,8 +4,9 @@ import { compiledOnce } from '../sql/compiled.ts';
 import { isAnyOf, type KeyRange, probeEach, unseenLimit, WANTED_ID } from '../sql/fragments.ts';
 import { numberedGivenRows, packRows } from '../sql/given-rows.ts';
 import { writeLater } from '../sql/round-trips.ts';
-import type { AccessEvent, Db, Tables, Tx } from '../tables.ts';
+import type { Db, Tables, Tx } from '../tables.ts';
 import type { EventType } from './event-types.ts';
+import type { AccessEvent } from './rows.ts';
 
 export type NewEvent = Pick<AccessEvent, 'type' | 'occurredAt'> &
   Partial<Omit<AccessEvent, 'accountId' | 'seq'>>;

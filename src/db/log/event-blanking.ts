@@ -1,7 +1,8 @@
 // The only statements that change an event. None takes the log's counter, so validations never wait for them.
 import { type RawBuilder, sql } from 'kysely';
 import { writeLater } from '../sql/round-trips.ts';
-import type { AccessEvent, Tx } from '../tables.ts';
+import type { Tx } from '../tables.ts';
+import type { AccessEvent } from './rows.ts';
 
 export type Mention = Pick<AccessEvent, 'seq' | 'type' | 'outcome' | 'clientUuid' | 'detail'>;
 

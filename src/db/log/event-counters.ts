@@ -1,7 +1,8 @@
 import { sql } from 'kysely';
 import { isAnyOf } from '../sql/fragments.ts';
 import { writeLater } from '../sql/round-trips.ts';
-import type { Db, LogRestore, Tx } from '../tables.ts';
+import type { Db, Tx } from '../tables.ts';
+import type { LogRestore } from './rows.ts';
 
 /** An account's log holds the events numbered from just past `prunedSeq` to `lastSeq`. */
 export interface LogBounds {

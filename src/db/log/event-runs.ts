@@ -1,6 +1,7 @@
 import { type SelectQueryBuilder, sql } from 'kysely';
-import type { Db, EventTally, Tables } from '../tables.ts';
+import type { Db, Tables } from '../tables.ts';
 import type { EventType } from './event-types.ts';
+import type { EventTally } from './rows.ts';
 
 /** One account's events of one type, numbered from `firstSeq` to `lastSeq` inclusive. */
 export interface EventRange {

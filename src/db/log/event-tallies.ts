@@ -1,7 +1,8 @@
 import { sql } from 'kysely';
 import type { Outcome } from '../../rules/state.ts';
 import { isAnyOf } from '../sql/fragments.ts';
-import type { Db, EventTally } from '../tables.ts';
+import type { Db } from '../tables.ts';
+import type { EventTally } from './rows.ts';
 
 /** An hour's sum stays for as long as any of its events does: time filters rely on it. */
 export async function deleteOldTallies(

@@ -1,6 +1,7 @@
 import { sql } from 'kysely';
 import { isOver } from '../sql/fragments.ts';
-import type { Db, Tx, Webhook } from '../tables.ts';
+import type { Db, Tx } from '../tables.ts';
+import type { Webhook } from './rows.ts';
 
 export type WebhookKey = Pick<Webhook, 'accountId' | 'id'>;
 

@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
-import type { ClockRecord, Db, Tx } from '../tables.ts';
+import type { Db, Tx } from '../tables.ts';
+import type { ClockRecord } from './rows.ts';
 
 export async function databaseTime(db: Db): Promise<Date> {
   return (await db.selectNoFrom(sql<Date>`clock_timestamp()`.as('time')).executeTakeFirstOrThrow()).time;

@@ -1,5 +1,6 @@
 import { type RawBuilder, sql } from 'kysely';
-import type { History, Lineage, Tx } from '../tables.ts';
+import type { Tx } from '../tables.ts';
+import type { History, Lineage } from './rows.ts';
 
 const QUESTIONS: Record<keyof Lineage, RawBuilder<unknown>> = {
   systemId: sql`select system_identifier from pg_control_system()`,

@@ -1,4 +1,5 @@
-import type { Db, Tx, WrappedKey } from '../tables.ts';
+import type { Db, Tx } from '../tables.ts';
+import type { WrappedKey } from './rows.ts';
 
 export function listWrappedKeys(db: Db): Promise<WrappedKey[]> {
   return db.selectFrom('keyring').selectAll().execute();

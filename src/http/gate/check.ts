@@ -5,7 +5,7 @@ import { findSessionUser } from '../../services/gate/sessions.ts';
 import { sessionTokensOf } from './cookies.ts';
 import { asHeaderValue } from './headers.ts';
 import { describeRefused } from './refused.ts';
-import type { Trail } from './refused-pages.ts';
+import type { RefusedPages } from './refused-pages.ts';
 import type { GateSite } from './site.ts';
 
 declare module 'fastify' {
@@ -17,11 +17,16 @@ declare module 'fastify' {
 
 const EVERY_METHOD = METHODS.filter((method) => method !== 'CONNECT');
 
-export function mountCheck(app: FastifyInstance, gate: Gate, site: GateSite, trail: Trail): void {
+export function mountCheck(
+  app: FastifyInstance,
+  gate: Gate,
+  site: GateSite,
+  refusedPages: RefusedPages,
+): void {
   function refuse(request: FastifyRequest, reply: FastifyReply): FastifyReply {
     const { uri, location, status } = describeRefused(request, site);
     if (status !== 401) return reply.redirect(location, status);
-    trail.leave(request, uri);
+    refusedPages.keep(request, uri);
     return reply.status(401).header('location', location).send('You are not signed in.\n');
   }
 

@@ -13,7 +13,7 @@ import { isFromAnotherOrigin } from '../pages/posts.ts';
 import { browserIdOf, renewBrowserId, sessionTokensOf, setSessionCookie } from './cookies.ts';
 import { hostOf, mayGoOn, ownHostOf, wantedByQuery } from './onward.ts';
 import { loginScreen, sendGatePage } from './pages.ts';
-import type { Trail } from './refused-pages.ts';
+import type { RefusedPages } from './refused-pages.ts';
 import { type GateSite, loginPathOf, RETURN_PARAMETER, safeReturn } from './site.ts';
 
 const MAX_FORM_BYTES = 16_384;
@@ -45,7 +45,12 @@ async function isGoodForm(gate: Gate, request: FastifyRequest, input: SignInInpu
   return (await isFormTokenGood(gate, token, input.browserId, REPEAT_SECONDS)) && isRepeat(gate, input);
 }
 
-export function mountLogin(app: FastifyInstance, gate: Gate, site: GateSite, trail: Trail): void {
+export function mountLogin(
+  app: FastifyInstance,
+  gate: Gate,
+  site: GateSite,
+  refusedPages: RefusedPages,
+): void {
   const url = loginPathOf(site);
 
   function wantedBy(request: FastifyRequest): string | undefined {
@@ -84,7 +89,7 @@ export function mountLogin(app: FastifyInstance, gate: Gate, site: GateSite, tra
 
   /** With nowhere to go, a visitor who has a session gets the form too, and can sign in as somebody else. */
   async function open(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
-    const refusedPage = trail.take(request);
+    const refusedPage = refusedPages.take(request);
     const wanted = wantedBy(request) || refusedPage;
     const user = wanted ? await findSessionUser(gate, sessionTokensOf(request, site)) : null;
     if (user === null) return showForm(reply, undefined, wanted);

@@ -13,7 +13,7 @@ function asksForPage({ headers }: FastifyRequest): boolean {
  * For an nginx that redirects to the bare login URL: the page that a browser was refused a moment ago.
  * Only its cookie tells a browser apart. Going by address would hand one visitor's URL to another.
  */
-export class Trail {
+export class RefusedPages {
   readonly #site: GateSite;
   readonly #pages = new LRUCache<string, string>({ max: 1000, ttl: 10_000 });
 
@@ -21,7 +21,7 @@ export class Trail {
     this.#site = site;
   }
 
-  leave(request: FastifyRequest, uri: string | undefined): void {
+  keep(request: FastifyRequest, uri: string | undefined): void {
     const browserId = browserIdOf(request, this.#site);
     if (!browserId || !asksForPage(request)) return;
     const page = safeReturn(this.#site, uri);

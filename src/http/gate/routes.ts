@@ -5,7 +5,7 @@ import { acceptOnlyForms } from '../pages/posts.ts';
 import { mountCheck } from './check.ts';
 import { mountLogin } from './login.ts';
 import { mountLogout } from './logout.ts';
-import { Trail } from './refused-pages.ts';
+import { RefusedPages } from './refused-pages.ts';
 import { type GateSite, loginPathOf } from './site.ts';
 
 const ROUTED_METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
@@ -34,11 +34,11 @@ export function checkGatePaths(app: FastifyInstance, site: GateSite): void {
 }
 
 export async function mountGate(app: FastifyInstance, gate: Gate, site: GateSite): Promise<void> {
-  const trail = new Trail(site);
-  mountCheck(app, gate, site, trail);
+  const refusedPages = new RefusedPages(site);
+  mountCheck(app, gate, site, refusedPages);
   await app.register(async (scope) => {
     acceptOnlyForms(scope);
-    mountLogin(scope, gate, site, trail);
+    mountLogin(scope, gate, site, refusedPages);
     mountLogout(scope, gate, site);
   });
   // Envoy appends the visitor's path to the check's.

@@ -1,4 +1,4 @@
-import { ROLES, type Role, SCOPES, type Scope } from '../../db/tables.ts';
+import { ROLES, type Role, SCOPES, type Scope } from '../../db/accounts/rows.ts';
 import { ServiceError } from '../../errors.ts';
 import type { Actor, Caller } from '../core/actor.ts';
 

@@ -1,6 +1,7 @@
 // Whom a thing that outlives its maker is put down to, so that an owner can end it when that member goes.
 import { findKeyAuthors } from '../../db/accounts/key-authors.ts';
-import type { ApiKey, Db } from '../../db/tables.ts';
+import type { ApiKey } from '../../db/accounts/rows.ts';
+import type { Db } from '../../db/tables.ts';
 import type { Caller } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
 

@@ -1,6 +1,7 @@
 // A credential is checked in the transaction that writes for it. `withLog` applies this to every write.
 import { guardKeys, guardLogins, guardMember } from '../../db/accounts/credential-guards.ts';
-import type { Member, Tx } from '../../db/tables.ts';
+import type { Member } from '../../db/accounts/rows.ts';
+import type { Tx } from '../../db/tables.ts';
 import { hasCode, ServiceError } from '../../errors.ts';
 import { type Actor, type Caller, loginIdOf } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
@@ -18,7 +19,7 @@ function checkExpiry({ credential, keyExpiresAt }: Actor, now: Date): void {
  * hold the account's log. Whatever does either holds that too, so it has committed and is seen here, or it
  * returns only after this transaction.
  */
-export async function guardStanding(tx: Tx, accountId: string, actors: Actor[], now: Date): Promise<void> {
+export async function guardCredentials(tx: Tx, accountId: string, actors: Actor[], now: Date): Promise<void> {
   const keyHashes = new Set<string>();
   const epochs = new Set<number>();
   const sessionIds = new Set<string>();
@@ -45,11 +46,11 @@ export async function guardStanding(tx: Tx, accountId: string, actors: Actor[], 
 }
 
 /** Whether the error says that a credential has ended, or may no longer do what it could. */
-export function isLossOfStanding(error: unknown): error is ServiceError {
+export function isCredentialRefusal(error: unknown): error is ServiceError {
   return hasCode(error, 'UNAUTHENTICATED') || hasCode(error, 'FORBIDDEN');
 }
 
-async function checkStanding(core: Core, actor: Actor): Promise<void> {
+async function recheckCredential(core: Core, actor: Actor): Promise<void> {
   const { credential, member, passwordOf } = actor;
   const present = credential && (await checkCredential(core, credential, actor)).member;
   if (member && present && !isAtLeast(present.role, member.role))
@@ -69,10 +70,10 @@ async function checkStanding(core: Core, actor: Actor): Promise<void> {
 /** Why nothing may be written for the actor any more, if that is so. Call it outside a transaction. */
 export async function findRefusal(core: Core, actor: Actor): Promise<ServiceError | null> {
   try {
-    await checkStanding(core, actor);
+    await recheckCredential(core, actor);
     return null;
   } catch (error) {
-    if (isLossOfStanding(error)) return error;
+    if (isCredentialRefusal(error)) return error;
     throw error;
   }
 }

@@ -1,6 +1,7 @@
 import ipaddr from 'ipaddr.js';
+import type { Throttle } from '../../db/accounts/rows.ts';
 import { deleteThrottle, findThrottles, lockThrottles, saveThrottle } from '../../db/accounts/throttles.ts';
-import type { Throttle, Tx } from '../../db/tables.ts';
+import type { Tx } from '../../db/tables.ts';
 import { rateLimited } from '../../errors.ts';
 import { endOfWait, LONGEST_WAIT_SECONDS, secondsAfter, secondsUntil } from '../../rules/throttle.ts';
 import { isPending } from '../../rules/time.ts';

@@ -4,7 +4,7 @@ import { asError, hasCode } from '../../errors.ts';
 import type { Actor } from '../core/actor.ts';
 import { type LogEvent, withSharedLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
-import { findRefusal, isLossOfStanding } from './recheck.ts';
+import { findRefusal, isCredentialRefusal } from './recheck.ts';
 
 /** Gives one result for each item, in order, and logs each under its own actor. It may be run again. */
 export type SharedWork<Item, Result> = (tx: Tx, log: LogEvent, items: Item[]) => Promise<(Result | Error)[]>;
@@ -24,7 +24,7 @@ export async function commitTogether<Item extends { actor: Actor }, Result>(
     return await commit(items);
   } catch (error) {
     if (items.length === 1 || hasCode(error, 'UNAVAILABLE')) throw error;
-    const remaining = isLossOfStanding(error) && (await commitRemaining(core, items, work));
+    const remaining = isCredentialRefusal(error) && (await commitRemaining(core, items, work));
     if (remaining) return remaining;
     // The database refused something in the batch and rolled it all back. Let only the cause fail.
     const results: (Result | Error)[] = [];

@@ -1,7 +1,7 @@
 import { hash, randomUUID } from 'node:crypto';
 import { errors, jwtVerify, SignJWT } from 'jose';
 import { z } from 'zod';
-import type { Account, ApiKey, Member } from '../../db/tables.ts';
+import type { Account, ApiKey, Member } from '../../db/accounts/rows.ts';
 import { ServiceError } from '../../errors.ts';
 import { horizonOf } from '../../rules/time.ts';
 import type { Credential } from '../core/actor.ts';

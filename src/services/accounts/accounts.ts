@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { hasAccounts, insertAccount } from '../../db/accounts/accounts.ts';
 import { insertMember } from '../../db/accounts/members.ts';
-import { lockSetup } from '../../db/database.ts';
 import {
   type Account,
   type AccountPolicy,
@@ -9,8 +8,9 @@ import {
   type MemberRow,
   type Role,
   SCOPES,
-  type Tx,
-} from '../../db/tables.ts';
+} from '../../db/accounts/rows.ts';
+import { lockSetup } from '../../db/database.ts';
+import type { Tx } from '../../db/tables.ts';
 import { badInput, ServiceError } from '../../errors.ts';
 import { ownerOf } from '../access/authentication.ts';
 import { addressLimit, countAttempt } from '../access/throttles.ts';

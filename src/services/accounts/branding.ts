@@ -1,5 +1,5 @@
 import { findBranding, saveBranding } from '../../db/accounts/brandings.ts';
-import type { Branding } from '../../db/tables.ts';
+import type { Branding } from '../../db/accounts/rows.ts';
 import { badInput } from '../../errors.ts';
 import { readLogo } from '../../formats/logo.ts';
 import { authorize } from '../access/authorization.ts';

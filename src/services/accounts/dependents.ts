@@ -2,8 +2,10 @@
 import { lockAccount } from '../../db/accounts/accounts.ts';
 import { listApiKeys, markKeysRevoked } from '../../db/accounts/api-keys.ts';
 import { listKeyAuthors } from '../../db/accounts/key-authors.ts';
+import type { ApiKey, KeyAuthor } from '../../db/accounts/rows.ts';
+import type { Webhook } from '../../db/log/rows.ts';
 import { listWebhooks, lockWebhooks, updateWebhook } from '../../db/log/webhooks.ts';
-import type { ApiKey, Db, KeyAuthor, Tx, Webhook } from '../../db/tables.ts';
+import type { Db, Tx } from '../../db/tables.ts';
 import { whyUnusable } from '../access/authentication.ts';
 import type { LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';

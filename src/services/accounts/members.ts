@@ -1,8 +1,10 @@
 import { deleteInvitations } from '../../db/accounts/invitations.ts';
 import * as stored from '../../db/accounts/members.ts';
 import { syncReleasedLogin } from '../../db/accounts/released-login.ts';
+import type { Member, Role } from '../../db/accounts/rows.ts';
+import type { Webhook } from '../../db/log/rows.ts';
 import { deleteWebhook } from '../../db/log/webhooks.ts';
-import type { Member, Role, Tx, Webhook } from '../../db/tables.ts';
+import type { Tx } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
 import { authorize, isAtLeast } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';

@@ -1,4 +1,4 @@
-import type { Account, Member } from '../../db/tables.ts';
+import type { Account, Member } from '../../db/accounts/rows.ts';
 import { ServiceError } from '../../errors.ts';
 import type { Caller } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';

@@ -1,8 +1,9 @@
 import { endAccountTokens, lockAccount } from '../../db/accounts/accounts.ts';
 import { findMemberByEmail, type Membership, savePassword } from '../../db/accounts/members.ts';
 import { syncReleasedLogin } from '../../db/accounts/released-login.ts';
+import type { Account, Member } from '../../db/accounts/rows.ts';
 import { deleteThrottle } from '../../db/accounts/throttles.ts';
-import type { Account, Member, Tx } from '../../db/tables.ts';
+import type { Tx } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
 import { ownerOf } from '../access/authentication.ts';
 import { authorize } from '../access/authorization.ts';

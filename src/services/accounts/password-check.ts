@@ -1,5 +1,5 @@
 import { findMemberByEmail } from '../../db/accounts/members.ts';
-import type { Member } from '../../db/tables.ts';
+import type { Member } from '../../db/accounts/rows.ts';
 import { badInput, ServiceError } from '../../errors.ts';
 import { memberCaller } from '../access/authentication.ts';
 import { checkLimits, countAttempt, type Limit } from '../access/throttles.ts';

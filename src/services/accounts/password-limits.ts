@@ -2,9 +2,10 @@
 // counted apart: a credential, a recovery code, or a browser or address that the member has logged in from.
 // Every count has the same waits, and only somebody who knows the password can add a count.
 import { timingSafeEqual } from 'node:crypto';
+import type { Member } from '../../db/accounts/rows.ts';
 import { findThrottles, saveMark } from '../../db/accounts/throttles.ts';
 import { findRecoveryCodes } from '../../db/factors/recovery-codes.ts';
-import type { Member, Tx } from '../../db/tables.ts';
+import type { Tx } from '../../db/tables.ts';
 import { asRecoveryCode } from '../../rules/recovery/code.ts';
 import { secondsAfter } from '../../rules/throttle.ts';
 import { addressLimit, type Limit, networkOf } from '../access/throttles.ts';

@@ -1,7 +1,7 @@
 import { updateAccount } from '../../db/accounts/accounts.ts';
 import { syncReleasedLogin } from '../../db/accounts/released-login.ts';
+import type { Account, AccountPolicy } from '../../db/accounts/rows.ts';
 import { shortenBrowsers } from '../../db/factors/remembered-browsers.ts';
-import type { Account, AccountPolicy } from '../../db/tables.ts';
 import { checkIssuer } from '../../formats/names.ts';
 import { MAX_WINDOW } from '../../rules/otp/match.ts';
 import { checkRange } from '../../rules/otp/parameters.ts';

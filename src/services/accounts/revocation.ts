@@ -1,6 +1,6 @@
 import { markKeysRevoked } from '../../db/accounts/api-keys.ts';
 import { listMembers } from '../../db/accounts/members.ts';
-import type { ApiKey } from '../../db/tables.ts';
+import type { ApiKey } from '../../db/accounts/rows.ts';
 import { badInput, ServiceError } from '../../errors.ts';
 import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';

@@ -1,18 +1,19 @@
 // A member's second factor is a client like any other, under ids that callers cannot name.
 import { lockAccount } from '../../db/accounts/accounts.ts';
 import { endOtherLogins } from '../../db/accounts/members.ts';
+import type { Account, Member } from '../../db/accounts/rows.ts';
 import { insertClients, lockClients } from '../../db/clients/clients.ts';
-import type { Account, Member, Tx } from '../../db/tables.ts';
+import type { Tx } from '../../db/tables.ts';
 import { rateLimited, ServiceError } from '../../errors.ts';
 import type { Answer } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';
 import { type HeldClient, OWN_CLIENT_ID } from '../clients/clients.ts';
 import { dropClients, storeSecret } from '../clients/lifecycle.ts';
+import { newClient, resolveNames } from '../clients/naming.ts';
 import { type Caller, loginIdOf } from '../core/actor.ts';
 import { type LogEvent, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { type Enrollment, enrollmentOf } from '../factors/otp/enrollment.ts';
-import { newClient, resolveNames } from '../factors/otp/registration.ts';
 import { issueRecoveryCodes, type RecoveryCodes } from '../factors/recovery/recovery-codes.ts';
 import { draftAuthenticator, sealAuthenticator } from '../secrets/secrets.ts';
 import { readCode } from '../support/input.ts';

@@ -1,5 +1,5 @@
 import { insertChallenge, keepLatestChallenges } from '../../db/clients/challenges.ts';
-import type { ChallengeStep } from '../../db/tables.ts';
+import type { ChallengeStep } from '../../db/clients/rows.ts';
 import { authorize } from '../access/authorization.ts';
 import { type ClientInput, noSuchClient } from '../clients/clients.ts';
 import { checkNotJustLeft } from '../clients/former-ids.ts';

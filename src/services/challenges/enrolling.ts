@@ -1,5 +1,5 @@
 // Setting up an authenticator on a page. The challenge is the enrollment's session.
-import type { PendingSecret } from '../../db/tables.ts';
+import type { PendingSecret } from '../../db/factors/rows.ts';
 import { adaptLabel } from '../../formats/names.ts';
 import { rememberBrowser } from '../factors/browsers/browser-tokens.ts';
 import { confirmHeldEnrollment } from '../factors/otp/confirm-enrollment.ts';
@@ -7,12 +7,12 @@ import { livePendingSecrets, pendingKeyOf } from '../factors/otp/pending-secrets
 import { type PendingEnrollment, startHeldEnrollment } from '../factors/otp/start-enrollment.ts';
 import { issueRecoveryCodes } from '../factors/recovery/recovery-codes.ts';
 import { forCookie, offersRemembering, refuse, typedCode } from './verifying.ts';
-import { adoptChange, change, heldClient, pass, showRecoveryCodes, type Turn } from './visit.ts';
+import { adoptChange, change, heldClient, pass, showRecoveryCodes, type Visit } from './visit.ts';
 
 const MAX_TYPED_NAME_LENGTH = 64;
 
 /** With the step, so that a secret which was shown for adding can never replace the others from a second tab. */
-const sessionOf = ({ challenge }: Turn): string => `challenge ${challenge.linkDigest} ${challenge.step}`;
+const sessionOf = ({ challenge }: Visit): string => `challenge ${challenge.linkDigest} ${challenge.step}`;
 
 function typedName(text = ''): string | null {
   const line = text.replace(/[\p{Cc}\p{Cs}]/gu, ' ').trim();
@@ -20,23 +20,23 @@ function typedName(text = ''): string | null {
 }
 
 /** The same secret at every visit, with the guesses that were made at it. */
-export async function showSecret(turn: Turn): Promise<PendingEnrollment & { guesses: PendingSecret }> {
-  const { core, actor, held, request, challenge } = turn;
+export async function showSecret(visit: Visit): Promise<PendingEnrollment & { guesses: PendingSecret }> {
+  const { core, actor, held, request, challenge } = visit;
   const { account } = actor;
   const shown = await startHeldEnrollment(core, account, held, {
-    session: sessionOf(turn),
+    session: sessionOf(visit),
     label: request.label && adaptLabel(request.label, held.client?.issuer ?? account.defaultIssuer),
     replace: challenge.step === 'replace',
   });
-  const { session } = pendingKeyOf(core, account.id, held.clientId, sessionOf(turn));
+  const { session } = pendingKeyOf(core, account.id, held.clientId, sessionOf(visit));
   const guesses = (await livePendingSecrets(core, held, account.id)).find((one) => one.session === session);
   return { ...shown, guesses: guesses as PendingSecret };
 }
 
 export async function confirmCode(
-  before: Turn,
+  before: Visit,
   typed: { code: string; authenticatorName?: string; remember?: boolean },
-): Promise<Turn> {
+): Promise<Visit> {
   const { core, logged, actor, challenge } = before;
   const attempt = { session: sessionOf(before), code: typedCode(typed.code) };
   const name = typedName(typed.authenticatorName);
@@ -49,21 +49,21 @@ export async function confirmCode(
   );
   if (outcome !== 'VALID') return refuse(before, outcome);
 
-  const turn = await adoptChange(before);
+  const visit = await adoptChange(before);
   if (challenge.step === 'add') {
-    const managing = change(turn, { step: 'manage', notice: 'added' });
+    const managing = change(visit, { step: 'manage', notice: 'added' });
     return recoveryCodes ? showRecoveryCodes(managing, recoveryCodes) : managing;
   }
   if (challenge.step === 'replace') {
     // Whoever had the old phone may have the old recovery codes too.
-    const codes = recoveryCodes ?? (await issueRecoveryCodes(core, heldClient(turn))).codes;
-    return showRecoveryCodes(change(turn, { notice: 'replaced' }), codes);
+    const codes = recoveryCodes ?? (await issueRecoveryCodes(core, heldClient(visit))).codes;
+    return showRecoveryCodes(change(visit, { notice: 'replaced' }), codes);
   }
-  const remembers = typed.remember && offersRemembering(turn);
+  const remembers = typed.remember && offersRemembering(visit);
   const earned = { attemptDigest: null, byRecoveryCode: false };
-  const token = remembers && (await rememberBrowser(core, logged, actor, heldClient(turn).client, earned));
-  return pass(turn, 'ENROLLMENT', 'recoveryCodes', {
+  const token = remembers && (await rememberBrowser(core, logged, actor, heldClient(visit).client, earned));
+  return pass(visit, 'ENROLLMENT', 'recoveryCodes', {
     recoveryCodes,
-    remember: token ? forCookie(turn, token) : null,
+    remember: token ? forCookie(visit, token) : null,
   });
 }

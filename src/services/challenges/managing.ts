@@ -6,59 +6,59 @@ import { removeHeldAuthenticator } from '../factors/otp/authenticators.ts';
 import { issueRecoveryCodes } from '../factors/recovery/recovery-codes.ts';
 import { MAX_AUTHENTICATORS } from '../secrets/secrets.ts';
 import type { ManageView, PageAction } from './views.ts';
-import { adoptChange, change, heldClient, showRecoveryCodes, type Turn } from './visit.ts';
+import { adoptChange, change, heldClient, showRecoveryCodes, type Visit } from './visit.ts';
 
 export function permissionsOf({
   held,
   request,
-}: Turn): Pick<ManageView, 'mayAdd' | 'mayRemove' | 'mayTurnOff'> {
+}: Visit): Pick<ManageView, 'mayAdd' | 'mayRemove' | 'mayTurnOff'> {
   const count = held.authenticators.length;
   return { mayAdd: count < MAX_AUTHENTICATORS, mayRemove: count > 1, mayTurnOff: request.allowTurningOff };
 }
 
-async function removeAuthenticator(turn: Turn, authenticatorId: string): Promise<Turn> {
-  const authenticator = turn.held.authenticators.find(({ id }) => id === authenticatorId);
-  if (!authenticator) return turn;
-  await removeHeldAuthenticator(turn.core, heldClient(turn), authenticator);
-  return change(await adoptChange(turn), { notice: 'removed' });
+async function removeAuthenticator(visit: Visit, authenticatorId: string): Promise<Visit> {
+  const authenticator = visit.held.authenticators.find(({ id }) => id === authenticatorId);
+  if (!authenticator) return visit;
+  await removeHeldAuthenticator(visit.core, heldClient(visit), authenticator);
+  return change(await adoptChange(visit), { notice: 'removed' });
 }
 
-async function forgetBrowsers(turn: Turn, browserId: string | null): Promise<Turn> {
-  const held = heldClient(turn);
+async function forgetBrowsers(visit: Visit, browserId: string | null): Promise<Visit> {
+  const held = heldClient(visit);
   const browsers = await findBrowsers(held.tx, held.client.accountId, [held.client.id]);
-  if (!browsers.some(({ id }) => browserId === null || id === browserId)) return turn;
+  if (!browsers.some(({ id }) => browserId === null || id === browserId)) return visit;
   await dropBrowsers(held, browserId);
-  return change(turn, { notice: 'browsersForgotten' });
+  return change(visit, { notice: 'browsersForgotten' });
 }
 
-async function renewRecoveryCodes(turn: Turn): Promise<Turn> {
-  const { codes } = await issueRecoveryCodes(turn.core, heldClient(turn));
-  return showRecoveryCodes(change(turn, { notice: 'newRecoveryCodes' }), codes);
+async function renewRecoveryCodes(visit: Visit): Promise<Visit> {
+  const { codes } = await issueRecoveryCodes(visit.core, heldClient(visit));
+  return showRecoveryCodes(change(visit, { notice: 'newRecoveryCodes' }), codes);
 }
 
-async function turnOff(turn: Turn): Promise<Turn> {
-  await removeHeldClient(turn.core, heldClient(turn));
-  return change(await adoptChange(turn), { step: 'done' });
+async function turnOff(visit: Visit): Promise<Visit> {
+  await removeHeldClient(visit.core, heldClient(visit));
+  return change(await adoptChange(visit), { step: 'done' });
 }
 
-export async function manage(turn: Turn, action: PageAction): Promise<Turn> {
-  const { mayAdd, mayRemove, mayTurnOff } = permissionsOf(turn);
+export async function manage(visit: Visit, action: PageAction): Promise<Visit> {
+  const { mayAdd, mayRemove, mayTurnOff } = permissionsOf(visit);
   switch (action.type) {
     case 'addAuthenticator':
-      return mayAdd ? change(turn, { step: 'add', notice: null }) : turn;
+      return mayAdd ? change(visit, { step: 'add', notice: null }) : visit;
     case 'replaceAuthenticators':
-      return change(turn, { step: 'replace', notice: null });
+      return change(visit, { step: 'replace', notice: null });
     case 'removeAuthenticator':
-      return mayRemove ? removeAuthenticator(turn, action.authenticatorId) : turn;
+      return mayRemove ? removeAuthenticator(visit, action.authenticatorId) : visit;
     case 'newRecoveryCodes':
-      return renewRecoveryCodes(turn);
+      return renewRecoveryCodes(visit);
     case 'forgetBrowsers':
-      return forgetBrowsers(turn, action.browserId ?? null);
+      return forgetBrowsers(visit, action.browserId ?? null);
     case 'turnOff':
-      return mayTurnOff ? turnOff(turn) : turn;
+      return mayTurnOff ? turnOff(visit) : visit;
     case 'finish':
-      return change(turn, { step: 'done' });
+      return change(visit, { step: 'done' });
     default:
-      return turn;
+      return visit;
   }
 }

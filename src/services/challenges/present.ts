@@ -1,4 +1,4 @@
-// What the browser is shown after its turn.
+// What the browser is shown after its visit.
 import { findRecoveryCodes } from '../../db/factors/recovery-codes.ts';
 import { findBrowsers } from '../../db/factors/remembered-browsers.ts';
 import { isRemembered } from '../../rules/browsers/remembering.ts';
@@ -8,47 +8,47 @@ import { areCurrentCodes } from '../factors/recovery/recovery-codes.ts';
 import { showSecret } from './enrolling.ts';
 import { permissionsOf } from './managing.ts';
 import { withProof } from './return-url.ts';
-import { openHandover } from './tokens.ts';
+import { openBrowserSecrets } from './tokens.ts';
 import { FEW_RECOVERY_CODES, offersRemembering } from './verifying.ts';
 import type { CodePrompt, EnrollView, ManageView, View } from './views.ts';
-import { heldClient, type Turn } from './visit.ts';
+import { heldClient, type Visit } from './visit.ts';
 
 function promptOf(
-  turn: Turn,
+  visit: Visit,
   guesses: Pick<Client, 'failureCount' | 'throttledUntil' | 'lockedAt'>,
 ): CodePrompt {
-  const { account } = turn.actor;
-  const now = turn.core.now();
+  const { account } = visit.actor;
+  const now = visit.core.now();
   return {
     ...prospectsOf(guesses, account, now),
-    refusal: turn.refusal,
+    refusal: visit.refusal,
     waitSeconds: secondsUntil(boundedWait(guesses.throttledUntil, now), now),
-    rememberDays: offersRemembering(turn) ? account.rememberDays : null,
+    rememberDays: offersRemembering(visit) ? account.rememberDays : null,
   };
 }
 
-async function unusedRecoveryCodes({ held, challenge }: Turn): Promise<RecoveryCode[]> {
+async function unusedRecoveryCodes({ held, challenge }: Visit): Promise<RecoveryCode[]> {
   const codes = await findRecoveryCodes(held.tx, challenge.accountId, [challenge.clientId]);
   return codes.filter(({ usedAt }) => !usedAt);
 }
 
 /** Those that the challenge handed out, unless others have taken their place. */
-async function newRecoveryCodes({ core, held, challenge }: Turn): Promise<string[] | null> {
-  const { recoveryCodes } = openHandover(core, challenge);
+async function newRecoveryCodes({ core, held, challenge }: Visit): Promise<string[] | null> {
+  const { recoveryCodes } = openBrowserSecrets(core, challenge);
   return recoveryCodes && (await areCurrentCodes(core, held.tx, challenge, recoveryCodes))
     ? recoveryCodes
     : null;
 }
 
-async function enrollView(turn: Turn, reason: EnrollView['reason']): Promise<EnrollView> {
-  const { secret, otpauthUrl, guesses } = await showSecret(turn);
-  return { state: 'enroll', reason, secret, otpauthUrl, ...promptOf(turn, guesses) };
+async function enrollView(visit: Visit, reason: EnrollView['reason']): Promise<EnrollView> {
+  const { secret, otpauthUrl, guesses } = await showSecret(visit);
+  return { state: 'enroll', reason, secret, otpauthUrl, ...promptOf(visit, guesses) };
 }
 
-async function manageView(turn: Turn): Promise<ManageView> {
-  const { tx, client, authenticators } = heldClient(turn);
+async function manageView(visit: Visit): Promise<ManageView> {
+  const { tx, client, authenticators } = heldClient(visit);
   const browsers = await findBrowsers(tx, client.accountId, [client.id]);
-  const recoveryCodesLeft = (await unusedRecoveryCodes(turn)).length;
+  const recoveryCodesLeft = (await unusedRecoveryCodes(visit)).length;
   return {
     state: 'manage',
     authenticators: authenticators.map(({ id, name, createdAt, lastUsedAt }) => ({
@@ -58,48 +58,48 @@ async function manageView(turn: Turn): Promise<ManageView> {
       lastUsedAt,
     })),
     browsers: browsers
-      .filter((browser) => isRemembered(browser, client, turn.actor.account, turn.core.now()))
+      .filter((browser) => isRemembered(browser, client, visit.actor.account, visit.core.now()))
       .map(({ id, userAgent, createdAt, lastUsedAt }) => ({ id, userAgent, createdAt, lastUsedAt })),
     recoveryCodesLeft,
     recoveryCodesRunLow: recoveryCodesLeft <= FEW_RECOVERY_CODES,
-    newRecoveryCodes: await newRecoveryCodes(turn),
-    notice: turn.challenge.notice,
-    ...permissionsOf(turn),
+    newRecoveryCodes: await newRecoveryCodes(visit),
+    notice: visit.challenge.notice,
+    ...permissionsOf(visit),
   };
 }
 
-function wayBack({ core, request, challenge }: Turn): View {
-  return { state: 'redirect', url: withProof(request.returnUrl, openHandover(core, challenge).proof) };
+function wayBack({ core, request, challenge }: Visit): View {
+  return { state: 'redirect', url: withProof(request.returnUrl, openBrowserSecrets(core, challenge).proof) };
 }
 
-export async function viewOf(turn: Turn): Promise<View> {
-  switch (turn.challenge.step) {
+export async function viewOf(visit: Visit): Promise<View> {
+  switch (visit.challenge.step) {
     case 'verify': {
-      const unused = await unusedRecoveryCodes(turn);
-      const { client } = heldClient(turn);
+      const unused = await unusedRecoveryCodes(visit);
+      const { client } = heldClient(visit);
       const recoveryCodesUnblock = unused.some(({ importMark }) => !importMark);
       return {
         state: 'verify',
         hasRecoveryCodes: unused.length > 0,
         recoveryCodesUnblock,
-        ...promptOf(turn, client),
+        ...promptOf(visit, client),
       };
     }
     case 'enroll':
-      return enrollView(turn, 'first');
+      return enrollView(visit, 'first');
     case 'add':
     case 'replace':
-      return enrollView(turn, turn.challenge.step);
+      return enrollView(visit, visit.challenge.step);
     case 'recoveryCodes': {
-      const codes = turn.isLeaving ? null : await newRecoveryCodes(turn);
-      return codes ? { state: 'recoveryCodes', codes } : wayBack(turn);
+      const codes = visit.isLeaving ? null : await newRecoveryCodes(visit);
+      return codes ? { state: 'recoveryCodes', codes } : wayBack(visit);
     }
     case 'fewRecoveryCodes':
-      return { state: 'fewRecoveryCodes', left: (await unusedRecoveryCodes(turn)).length };
+      return { state: 'fewRecoveryCodes', left: (await unusedRecoveryCodes(visit)).length };
     case 'manage':
-      return manageView(turn);
+      return manageView(visit);
     case 'skip':
     case 'done':
-      return wayBack(turn);
+      return wayBack(visit);
   }
 }

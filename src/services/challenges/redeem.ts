@@ -1,5 +1,5 @@
 import { findChallenge, saveChallenge } from '../../db/clients/challenges.ts';
-import type { Challenge, ChallengeMethod } from '../../db/tables.ts';
+import type { Challenge, ChallengeMethod } from '../../db/clients/rows.ts';
 import { RETRY_WINDOW_MS } from '../../rules/remembered-answers.ts';
 import { authorize } from '../access/authorization.ts';
 import { type ClientInput, isEnrolled } from '../clients/clients.ts';
@@ -57,15 +57,15 @@ function readClaim(core: Core, accountId: string, input: RedeemChallengeInput): 
   };
 }
 
-function judge(core: Core, challenge: Challenge, claim: Claim, stands: boolean): ChallengeOutcome {
+function judge(core: Core, challenge: Challenge, claim: Claim, isValid: boolean): ChallengeOutcome {
   const { status, clientId, proofDigest, retryDigest } = challenge;
   if (clientId !== claim.clientId || openRequest(core, challenge).purpose !== claim.purpose)
     return 'MISMATCH';
   if (status === 'CANCELLED') return 'CANCELLED';
-  if (status !== 'REDEEMED' && !stands) return 'EXPIRED';
+  if (status !== 'REDEEMED' && !isValid) return 'EXPIRED';
   if (status === 'OPEN') return 'NOT_PASSED';
   if (proofDigest !== claim.proofDigest) return 'MISMATCH';
-  const isRetry = stands && retryDigest !== null && retryDigest === claim.retryDigest;
+  const isRetry = isValid && retryDigest !== null && retryDigest === claim.retryDigest;
   return status === 'PASSED' || isRetry ? 'PASSED' : 'ALREADY_REDEEMED';
 }
 
@@ -117,8 +117,8 @@ export async function redeemChallenge(
       const held = await holdClientId(core, { tx, log }, accountId, claim.clientId);
       const challenge = await findChallenge(tx, accountId, claim.idDigest);
       if (!challenge) return refuse(held, claim, claim.isKnownId ? 'EXPIRED' : 'MISMATCH');
-      const stands = maker !== null && (await isCurrent(core, caller.account, challenge, held));
-      const outcome = judge(core, challenge, claim, stands);
+      const isValid = maker !== null && (await isCurrent(core, caller.account, challenge, held));
+      const outcome = judge(core, challenge, claim, isValid);
       return outcome === 'PASSED' ? accept(core, held, challenge, claim) : refuse(held, claim, outcome);
     });
 

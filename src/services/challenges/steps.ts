@@ -3,37 +3,37 @@ import { confirmCode } from './enrolling.ts';
 import { manage } from './managing.ts';
 import { verifyCode } from './verifying.ts';
 import type { PageAction } from './views.ts';
-import { change, type Turn } from './visit.ts';
+import { change, type Visit } from './visit.ts';
 
-function cancel(turn: Turn): Turn {
-  turn.held.log('CHALLENGE_CANCELLED', { detail: `${turn.request.kind} for ${turn.request.purpose}` });
-  return change(turn, { status: 'CANCELLED' });
+function cancel(visit: Visit): Visit {
+  visit.held.log('CHALLENGE_CANCELLED', { detail: `${visit.request.kind} for ${visit.request.purpose}` });
+  return change(visit, { status: 'CANCELLED' });
 }
 
-export async function act(turn: Turn, action: PageAction): Promise<Turn> {
+export async function act(visit: Visit, action: PageAction): Promise<Visit> {
   const { type } = action;
-  switch (turn.challenge.step) {
+  switch (visit.challenge.step) {
     case 'verify':
-      if (type === 'verify') return verifyCode(turn, action);
-      return type === 'cancel' ? cancel(turn) : turn;
+      if (type === 'verify') return verifyCode(visit, action);
+      return type === 'cancel' ? cancel(visit) : visit;
     case 'enroll':
-      if (type === 'confirm') return confirmCode(turn, action);
-      return type === 'cancel' ? cancel(turn) : turn;
+      if (type === 'confirm') return confirmCode(visit, action);
+      return type === 'cancel' ? cancel(visit) : visit;
     case 'add':
     case 'replace':
-      if (type === 'confirm') return confirmCode(turn, action);
-      return type === 'cancel' ? change(turn, { step: 'manage' }) : turn;
+      if (type === 'confirm') return confirmCode(visit, action);
+      return type === 'cancel' ? change(visit, { step: 'manage' }) : visit;
     case 'recoveryCodes':
-      if (type !== 'continue') return turn;
-      return turn.challenge.method === 'ENROLLMENT'
-        ? { ...turn, isLeaving: true }
-        : change(turn, { step: 'manage' });
+      if (type !== 'continue') return visit;
+      return visit.challenge.method === 'ENROLLMENT'
+        ? { ...visit, isLeaving: true }
+        : change(visit, { step: 'manage' });
     case 'fewRecoveryCodes':
-      return type === 'continue' ? change(turn, { step: 'done' }) : turn;
+      return type === 'continue' ? change(visit, { step: 'done' }) : visit;
     case 'manage':
-      return manage(turn, action);
+      return manage(visit, action);
     case 'skip':
     case 'done':
-      return turn;
+      return visit;
   }
 }

@@ -1,6 +1,6 @@
 // The random values of a challenge, and what it keeps sealed. A row holds none of them in the clear.
 import { randomBytes } from 'node:crypto';
-import type { Challenge } from '../../db/tables.ts';
+import type { Challenge } from '../../db/clients/rows.ts';
 import { sameCode } from '../../rules/otp/code.ts';
 import type { Credential } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
@@ -17,7 +17,7 @@ export interface SignedRequest extends ChallengeRequest {
 }
 
 /** What only the challenge's own browser is given, as often as it asks. */
-export interface Handover {
+export interface BrowserSecrets {
   proof: string;
   recoveryCodes: string[] | null;
   remember: RememberedToken | null;
@@ -51,7 +51,7 @@ const placeOf = (part: string, { accountId, linkDigest, clientId }: Place): stri
 export function sealPart(
   { keyring }: Core,
   place: Place,
-  ...[part, value]: ['request', SignedRequest] | ['handover', Handover]
+  ...[part, value]: ['request', SignedRequest] | ['handover', BrowserSecrets]
 ): Uint8Array {
   return seal(keyring.data, Buffer.from(JSON.stringify(value)), placeOf(part, place));
 }
@@ -64,7 +64,7 @@ function openPart<Value>({ keyring }: Core, place: Place, part: string, sealed: 
 export const openRequest = (core: Core, challenge: Challenge): SignedRequest =>
   openPart(core, challenge, 'request', challenge.sealedRequest);
 
-export function openHandover(core: Core, challenge: Challenge): Handover {
+export function openBrowserSecrets(core: Core, challenge: Challenge): BrowserSecrets {
   if (!challenge.sealedHandover) throw new Error('A challenge that was passed has no proof.');
   return openPart(core, challenge, 'handover', challenge.sealedHandover);
 }

@@ -1,12 +1,14 @@
-// Whether a challenge still stands. Every step and the redemption ask, under the lock on its clientId.
+// Whether a challenge is still valid. Every step and the redemption ask, under the lock on its clientId.
+
+import type { Account } from '../../db/accounts/rows.ts';
+import type { Challenge } from '../../db/clients/rows.ts';
 import { findBrowsers } from '../../db/factors/remembered-browsers.ts';
-import type { Account, Challenge } from '../../db/tables.ts';
 import { hasCode } from '../../errors.ts';
 import { letsIn } from '../../rules/browsers/remembering.ts';
 import { secondsAfter } from '../../rules/throttle.ts';
 import { isPending } from '../../rules/time.ts';
 import { checkCredential } from '../access/authentication.ts';
-import { isLossOfStanding } from '../access/recheck.ts';
+import { isCredentialRefusal } from '../access/recheck.ts';
 import { type HeldId, stampOf } from '../clients/holding.ts';
 import type { Caller, Origin } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
@@ -61,7 +63,7 @@ async function findMaker(core: Core, request: SignedRequest, origin: Origin): Pr
     authorizeRequest(maker, request);
     return maker;
   } catch (error) {
-    if (isLossOfStanding(error)) return null;
+    if (isCredentialRefusal(error)) return null;
     throw error;
   }
 }

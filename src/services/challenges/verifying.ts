@@ -9,7 +9,7 @@ import { markOf } from '../factors/recovery/recovery-codes.ts';
 import { readCode } from '../support/input.ts';
 import { judgeAttempt } from '../validation/validate.ts';
 import type { RememberedToken, Visitor } from './views.ts';
-import { change, heldClient, pass, type Turn, withClientAs } from './visit.ts';
+import { change, heldClient, pass, type Visit, withClientAs } from './visit.ts';
 
 /** With this many or fewer, the user is told to get new ones. */
 export const FEW_RECOVERY_CODES = 3;
@@ -18,21 +18,21 @@ export const FEW_RECOVERY_CODES = 3;
 const cookieKeyOf = ({ keyring }: Core, { accountId, id }: Client): string =>
   digest(keyring, 'remembered cookie', accountId, id).slice(0, 22);
 
-export function offersRemembering({ request, actor, held: { client } }: Turn): boolean {
+export function offersRemembering({ request, actor, held: { client } }: Visit): boolean {
   const { account } = actor;
   const isPossible = client ? earnsToken({ outcome: 'VALID' }, client, account) : account.rememberDays > 0;
   return request.allowRemembered && isPossible;
 }
 
-export function forCookie(turn: Turn, token: string): RememberedToken {
-  const { core, actor } = turn;
-  const key = cookieKeyOf(core, heldClient(turn).client);
+export function forCookie(visit: Visit, token: string): RememberedToken {
+  const { core, actor } = visit;
+  const key = cookieKeyOf(core, heldClient(visit).client);
   return { key, token, expiresAt: endOfRemembering(core.now(), actor.account) };
 }
 
 /** The token that this browser keeps for the client, if the challenge takes one. */
 export function presentedToken(
-  { core, request, challenge, held }: Turn,
+  { core, request, challenge, held }: Visit,
   visitor: Visitor,
 ): string | undefined {
   if (challenge.step !== 'verify' || !request.allowRemembered || !held.client) return undefined;
@@ -49,11 +49,11 @@ export function typedCode(text: string): string {
   }
 }
 
-export function refuse(turn: Turn, outcome: Outcome): Turn {
-  return { ...turn, refusal: outcome === 'VALID' || outcome === 'UNKNOWN_CLIENT' ? 'INVALID' : outcome };
+export function refuse(visit: Visit, outcome: Outcome): Visit {
+  return { ...visit, refusal: outcome === 'VALID' || outcome === 'UNKNOWN_CLIENT' ? 'INVALID' : outcome };
 }
 
-export async function verifyCode(before: Turn, typed: { code: string; remember: boolean }): Promise<Turn> {
+export async function verifyCode(before: Visit, typed: { code: string; remember: boolean }): Promise<Visit> {
   const { core, logged, actor, request, challenge } = before;
   const { answer, subject, browserToken } = await judgeAttempt(core, logged, actor, {
     clientId: challenge.clientId,
@@ -66,14 +66,14 @@ export async function verifyCode(before: Turn, typed: { code: string; remember: 
   const left = answer.recoveryCodesLeft;
   const method = left === undefined ? 'CODE' : 'RECOVERY_CODE';
   const passedWith = subject && method === 'RECOVERY_CODE' ? markOf(subject.recoveryCodes) : null;
-  const turn = change(judged, { passedWith });
-  if (request.kind === 'MANAGE') return pass(turn, method, 'manage');
+  const visit = change(judged, { passedWith });
+  if (request.kind === 'MANAGE') return pass(visit, method, 'manage');
   const step = left !== undefined && left <= FEW_RECOVERY_CODES ? 'fewRecoveryCodes' : 'done';
-  return pass(turn, method, step, { remember: browserToken ? forCookie(turn, browserToken) : null });
+  return pass(visit, method, step, { remember: browserToken ? forCookie(visit, browserToken) : null });
 }
 
-export async function verifyBrowser(turn: Turn, token: string): Promise<Turn> {
-  const { core, logged, actor, challenge } = turn;
+export async function verifyBrowser(visit: Visit, token: string): Promise<Visit> {
+  const { core, logged, actor, challenge } = visit;
   const passedWith = await judgeBrowser(core, logged, actor, { clientId: challenge.clientId, token });
-  return passedWith ? pass(change(turn, { passedWith }), 'REMEMBERED_BROWSER', 'done') : turn;
+  return passedWith ? pass(change(visit, { passedWith }), 'REMEMBERED_BROWSER', 'done') : visit;
 }

@@ -1,5 +1,5 @@
 // What passes between the hosted pages and the service: who visits, what they post, and what they are shown.
-import type { Challenge } from '../../db/tables.ts';
+import type { Challenge } from '../../db/clients/rows.ts';
 import type { PageBranding } from '../accounts/branding.ts';
 import type { Origin } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
@@ -141,7 +141,7 @@ export interface ChallengePage {
 }
 
 /**
- * `visitChallenge` in visit.ts: a GET has no action, and a POST has one. A GET may bind or pass the challenge,
+ * `visitChallenge` in visit-challenge.ts: a GET has no action, and a POST has one. A GET may bind or pass the challenge,
  * so do not call it for HEAD. Null means that no challenge has this link, or none any more. It calls `coreFor`
  * itself, and nothing that a person can type makes it throw.
  */

@@ -1,6 +1,7 @@
-// One visit to a challenge that stands, inside its transaction, and the changes that several steps make.
+// One visit to a valid challenge, inside its transaction, and the changes that several steps make.
 
-import type { Challenge, ChallengeMethod, ChallengeStep, Tx } from '../../db/tables.ts';
+import type { Challenge, ChallengeMethod, ChallengeStep } from '../../db/clients/rows.ts';
+import type { Tx } from '../../db/tables.ts';
 import type { Client } from '../../rules/state.ts';
 import type { HeldClient } from '../clients/clients.ts';
 import { type HeldId, holdClientId, stampOf } from '../clients/holding.ts';
@@ -9,12 +10,12 @@ import type { LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { findMarkOfCodes } from '../factors/recovery/recovery-codes.ts';
 import type { ChallengeRequest } from './request.ts';
-import { digestOf, type Handover, openHandover, randomToken, sealPart } from './tokens.ts';
+import { type BrowserSecrets, digestOf, openBrowserSecrets, randomToken, sealPart } from './tokens.ts';
 import { endOfLifetime } from './validity.ts';
 import type { Refusal } from './views.ts';
 
-/** A step returns the next turn. Its `challenge` is saved if it is no longer the one that was read. */
-export interface Turn {
+/** A step returns the next visit. Its `challenge` is saved if it is no longer the one that was read. */
+export interface Visit {
   core: Core;
   logged: { tx: Tx; log: LogEvent };
   /** Whoever made the challenge, with the browser's address. */
@@ -27,55 +28,57 @@ export interface Turn {
   isLeaving: boolean;
 }
 
-export function change(turn: Turn, changes: Partial<Challenge>): Turn {
-  return { ...turn, challenge: { ...turn.challenge, ...changes } };
+export function change(visit: Visit, changes: Partial<Challenge>): Visit {
+  return { ...visit, challenge: { ...visit.challenge, ...changes } };
 }
 
 /** For the steps that only a challenge with a client has. */
-export function heldClient({ held }: Turn): HeldClient {
+export function heldClient({ held }: Visit): HeldClient {
   if (!held.client) throw new Error('The challenge has no client at this step.');
   return { ...held, client: held.client };
 }
 
-export function withClientAs(turn: Turn, client: Client): Turn {
-  return { ...turn, held: { ...turn.held, client } };
+export function withClientAs(visit: Visit, client: Client): Visit {
+  return { ...visit, held: { ...visit.held, client } };
 }
 
 /** After the challenge has itself added or removed a secret, which ends every other challenge of the id. */
-export async function adoptChange(turn: Turn): Promise<Turn> {
-  const { core, logged, challenge } = turn;
+export async function adoptChange(visit: Visit): Promise<Visit> {
+  const { core, logged, challenge } = visit;
   const held = await holdClientId(core, logged, challenge.accountId, challenge.clientId);
   const clientUuid = held.client?.id ?? challenge.clientUuid;
-  return change({ ...turn, held }, { stamp: stampOf(held), clientUuid });
+  return change({ ...visit, held }, { stamp: stampOf(held), clientUuid });
 }
 
 export function pass(
-  turn: Turn,
+  visit: Visit,
   method: ChallengeMethod,
   step: ChallengeStep,
-  gifts: Partial<Omit<Handover, 'proof'>> = {},
-): Turn {
-  const { core, challenge, request } = turn;
-  const handover = { proof: randomToken(), recoveryCodes: null, remember: null, ...gifts };
-  turn.held.log('CHALLENGE_PASSED', { detail: `${method} for ${request.purpose}` });
-  return change(turn, {
+  gifts: Partial<Omit<BrowserSecrets, 'proof'>> = {},
+): Visit {
+  const { core, challenge, request } = visit;
+  const secrets = { proof: randomToken(), recoveryCodes: null, remember: null, ...gifts };
+  visit.held.log('CHALLENGE_PASSED', { detail: `${method} for ${request.purpose}` });
+  return change(visit, {
     status: 'PASSED',
     step,
     method,
-    proofDigest: digestOf(core, 'proof', handover.proof),
-    sealedHandover: sealPart(core, challenge, 'handover', handover),
+    proofDigest: digestOf(core, 'proof', secrets.proof),
+    sealedHandover: sealPart(core, challenge, 'handover', secrets),
     expiresAt: endOfLifetime(core),
   });
 }
 
 /** For a challenge that has been passed, and has itself made these. If the old set passed it, it now rests on them. */
-export async function showRecoveryCodes(turn: Turn, recoveryCodes: string[]): Promise<Turn> {
-  const { core, challenge, held } = turn;
-  const handover = { ...openHandover(core, challenge), recoveryCodes };
+export async function showRecoveryCodes(visit: Visit, recoveryCodes: string[]): Promise<Visit> {
+  const { core, challenge, held } = visit;
+  const secrets = { ...openBrowserSecrets(core, challenge), recoveryCodes };
   const restsOnCodes = challenge.method === 'RECOVERY_CODE';
-  return change(turn, {
+  return change(visit, {
     step: 'recoveryCodes',
-    passedWith: restsOnCodes ? await findMarkOfCodes(held.tx, heldClient(turn).client) : challenge.passedWith,
-    sealedHandover: sealPart(core, challenge, 'handover', handover),
+    passedWith: restsOnCodes
+      ? await findMarkOfCodes(held.tx, heldClient(visit).client)
+      : challenge.passedWith,
+    sealedHandover: sealPart(core, challenge, 'handover', secrets),
   });
 }

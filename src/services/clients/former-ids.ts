@@ -1,5 +1,6 @@
 import { deleteUnusedFormerIds, findFormerIds } from '../../db/clients/former-ids.ts';
-import type { Db, FormerClientId } from '../../db/tables.ts';
+import type { FormerClientId } from '../../db/clients/rows.ts';
+import type { Db } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
 import { secondsAfter } from '../../rules/throttle.ts';
 import { isPending } from '../../rules/time.ts';

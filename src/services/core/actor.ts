@@ -1,4 +1,4 @@
-import type { Account, Member, Scope } from '../../db/tables.ts';
+import type { Account, Member, Scope } from '../../db/accounts/rows.ts';
 
 /** Where a request came from, for the log. */
 export interface Origin {

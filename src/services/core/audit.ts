@@ -61,13 +61,13 @@ export async function withSharedLog<Result>(
     let unchecked = actors.filter(restsOnCredential);
     const result = await work(tx, log, async () => {
       await lockLog(tx, account.id);
-      await core.standing.guard(tx, account.id, unchecked, core.now());
+      await core.recheck.guard(tx, account.id, unchecked, core.now());
       unchecked = [];
     });
     // Appending locks the log too.
     if (events.length > 0) await appendEvents(tx, account.id, events);
     else if (unchecked.length > 0) await lockLog(tx, account.id);
-    await core.standing.guard(tx, account.id, unchecked, core.now());
+    await core.recheck.guard(tx, account.id, unchecked, core.now());
     return result;
   }
   try {
@@ -78,7 +78,7 @@ export async function withSharedLog<Result>(
     // An ended credential does not learn what else was wrong with its request, either.
     const isRefusal = error instanceof ServiceError && error.code !== 'UNAVAILABLE';
     if (!isRefusal && !isGuardFailure(error)) throw error;
-    const refusals = await Promise.all(actors.map((actor) => core.standing.findRefusal(actor)));
+    const refusals = await Promise.all(actors.map((actor) => core.recheck.findRefusal(actor)));
     throw refusals.find((refusal) => refusal !== null) ?? error;
   }
 }

@@ -1,6 +1,7 @@
 // Where the server and the database share a clock, nothing can say that it is wrong, only that it has jumped.
 import { databaseTime, lockClockRecord, saveClockRecord } from '../../db/operations/clock.ts';
-import type { ClockRecord, Db } from '../../db/tables.ts';
+import type { ClockRecord } from '../../db/operations/rows.ts';
+import type { Db } from '../../db/tables.ts';
 import { secondsAfter } from '../../rules/throttle.ts';
 
 /** The time is noted every minute. A time without any server looks like a jump, and is doubted like one. */

@@ -3,7 +3,7 @@ import type { Database } from '../../db/database.ts';
 import { databaseTime } from '../../db/operations/clock.ts';
 import type { Db } from '../../db/tables.ts';
 import { unavailable } from '../../errors.ts';
-import { standingTicket, type Ticket } from '../../fair-queue.ts';
+import { backgroundTicket, type Ticket } from '../../fair-queue.ts';
 import { MAX_SKEW_SECONDS } from '../../rules/time.ts';
 import { noteTime } from './clock-jumps.ts';
 
@@ -11,7 +11,7 @@ import { noteTime } from './clock-jumps.ts';
 const TOLERANCE_MS = 2000;
 
 /** Its work is admitted whatever the clock says. */
-const CLOCK_TICKET = standingTicket(Symbol('clock'));
+const CLOCK_TICKET = backgroundTicket(Symbol('clock'));
 
 const NEVER = new Date(0);
 

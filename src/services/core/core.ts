@@ -1,10 +1,11 @@
 import type { Logger } from 'pino';
 import type { KeyWithAccount } from '../../db/accounts/api-keys.ts';
 import type { Membership } from '../../db/accounts/members.ts';
+import type { Account, EndedSession } from '../../db/accounts/rows.ts';
 import type { Database } from '../../db/database.ts';
 import type { EventFilter } from '../../db/log/access-events.ts';
 import type { LogBounds } from '../../db/log/event-counters.ts';
-import type { Account, Db, EndedSession, Tx } from '../../db/tables.ts';
+import type { Db, Tx } from '../../db/tables.ts';
 import type { ServiceError } from '../../errors.ts';
 import { type Party, RequestTicket, SERVER_TICKET, type Ticket, transferTicket } from '../../fair-queue.ts';
 import type { Lookup } from '../support/batcher.ts';
@@ -31,7 +32,7 @@ export interface CredentialLookups {
 }
 
 /** How the transaction that logs asks whether its actors' credentials are still good. */
-export interface Standing {
+export interface Recheck {
   /** Fails the transaction if one has ended. */
   guard(tx: Tx, accountId: string, actors: Actor[], now: Date): Promise<void>;
   findRefusal(actor: Actor): Promise<ServiceError | null>;
@@ -60,7 +61,7 @@ export interface Core {
   logRetentionDays: number | undefined;
   observer: Observer;
   credentials: CredentialLookups;
-  standing: Standing;
+  recheck: Recheck;
   senders: Senders;
   validations: ValidationQueue;
   registrations: RegistrationQueue;

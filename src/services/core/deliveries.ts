@@ -1,4 +1,4 @@
-import type { Webhook } from '../../db/tables.ts';
+import type { Webhook } from '../../db/log/rows.ts';
 
 /** The delivery of webhooks, as the rest of the server sees it. */
 export interface Deliveries {

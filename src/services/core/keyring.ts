@@ -2,7 +2,8 @@ import { createHmac, createSecretKey, type KeyObject, randomBytes } from 'node:c
 import { lockSetup } from '../../db/database.ts';
 import { findKeysId, saveHistory } from '../../db/operations/history.ts';
 import { insertWrappedKeys, listWrappedKeys } from '../../db/operations/keyring.ts';
-import type { Db, WrappedKey } from '../../db/tables.ts';
+import type { WrappedKey } from '../../db/operations/rows.ts';
+import type { Db } from '../../db/tables.ts';
 import { OperatorError } from '../../errors.ts';
 import { seal, unseal } from '../support/sealing.ts';
 

@@ -1,6 +1,6 @@
 import type { EventFilter } from '../../db/log/access-events.ts';
 import type { LogBounds } from '../../db/log/event-counters.ts';
-import type { AccessEvent } from '../../db/tables.ts';
+import type { AccessEvent } from '../../db/log/rows.ts';
 import type { Caller } from './actor.ts';
 
 /** What must work for an event to reach a subscriber. */

@@ -1,7 +1,8 @@
 // Whom a call means. Where that may be another user than its id names, it is refused before anything changes.
 import { hasClientSpelledLike } from '../../db/clients/clients.ts';
+import type { Erasure } from '../../db/clients/rows.ts';
 import { hasClientEventsUnder } from '../../db/log/event-blanking.ts';
-import type { Erasure, Tx } from '../../db/tables.ts';
+import type { Tx } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
 import { tidyName } from '../../formats/names.ts';
 import type { Core } from '../core/core.ts';

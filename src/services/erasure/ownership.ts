@@ -1,7 +1,8 @@
 // Ids change hands. These rules say which of the things that were stored under one belong to the erased user.
+
+import type { Erasure, FormerClientId } from '../../db/clients/rows.ts';
 import type { Mention } from '../../db/log/event-blanking.ts';
 import type { EventType } from '../../db/log/event-types.ts';
-import type { Erasure, FormerClientId } from '../../db/tables.ts';
 import type { Client } from '../../rules/state.ts';
 
 /** One id of the user, and which clients were the user under it. */

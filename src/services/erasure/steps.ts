@@ -2,6 +2,7 @@
 // server can take the next, also after a crash or a restore.
 import { setTimeout as rest, setImmediate } from 'node:timers/promises';
 import * as stored from '../../db/clients/erasures.ts';
+import type { Erasure } from '../../db/clients/rows.ts';
 import { deleteBrowsersOf } from '../../db/factors/remembered-browsers.ts';
 import {
   blankEvents,
@@ -11,7 +12,7 @@ import {
   walkEventsUnder,
   walkExports,
 } from '../../db/log/event-blanking.ts';
-import type { Erasure, Tx } from '../../db/tables.ts';
+import type { Tx } from '../../db/tables.ts';
 import { hasCode } from '../../errors.ts';
 import type { Core } from '../core/core.ts';
 import { withoutClientId } from '../transfer/export-detail.ts';
@@ -111,7 +112,8 @@ export async function workOnErasure(
   erasedId: string,
 ): Promise<ErasureProgress> {
   const endsAt = core.now().getTime() + CALL_MS;
-  const handOver = (): Promise<boolean> => stored.attendErasure(core.db, accountId, erasedId, null);
+  const leaveToHousekeeping = (): Promise<boolean> =>
+    stored.attendErasure(core.db, accountId, erasedId, null);
   let erasedEvents = 0;
   async function finish(): Promise<ErasureProgress> {
     await dropReceipt(core, unreportedReceipt(core, accountId, erasedId));
@@ -126,13 +128,13 @@ export async function workOnErasure(
       // PGlite answers without ever giving way to other requests.
       await setImmediate();
     }
-    return (await handOver()) ? { erasedEvents, done: false } : await finish();
+    return (await leaveToHousekeeping()) ? { erasedEvents, done: false } : await finish();
   } catch (error) {
     // The client is gone by now, which an error would deny.
     if (!hasCode(error, 'UNAVAILABLE')) throw error;
     core.logger.warn({ err: error, accountId }, 'An erasure was interrupted; housekeeping goes on with it');
     // If this fails too, the call's hold on the erasure runs out by itself.
-    await handOver().catch(() => {});
+    await leaveToHousekeeping().catch(() => {});
     return { erasedEvents, done: false };
   }
 }

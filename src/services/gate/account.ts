@@ -1,6 +1,6 @@
 import { findAccountByEmail, listAccounts } from '../../db/accounts/accounts.ts';
+import type { Account } from '../../db/accounts/rows.ts';
 import { findConfiguredClients } from '../../db/clients/clients.ts';
-import type { Account } from '../../db/tables.ts';
 import { OperatorError } from '../../errors.ts';
 import { foldEmail } from '../accounts/accounts.ts';
 import type { Core } from '../core/core.ts';

@@ -1,17 +1,18 @@
+import type { Account } from '../../db/accounts/rows.ts';
 import { findConfiguredClients, insertClients } from '../../db/clients/clients.ts';
 import { lockSetup } from '../../db/database.ts';
 import { findAuthenticators } from '../../db/factors/authenticators.ts';
-import type { Account, Tx } from '../../db/tables.ts';
+import type { Tx } from '../../db/tables.ts';
 import { OperatorError } from '../../errors.ts';
 import { isSameSecret } from '../../rules/otp/spent.ts';
 import type { Authenticator, Client } from '../../rules/state.ts';
 import { ownerOf } from '../access/authentication.ts';
 import { lockLiveClients } from '../clients/expiry.ts';
 import { dropClients, storeSecrets } from '../clients/lifecycle.ts';
+import { newClient, resolveNames } from '../clients/naming.ts';
 import { LOCAL } from '../core/actor.ts';
 import { about, type LogEvent, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
-import { newClient, resolveNames } from '../factors/otp/registration.ts';
 import { replaceSecrets } from '../factors/otp/rotation.ts';
 import { type AuthenticatorDraft, openKey, sealAuthenticator } from '../secrets/secrets.ts';
 

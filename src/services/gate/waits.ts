@@ -1,5 +1,6 @@
+import type { Account } from '../../db/accounts/rows.ts';
 import { lockThrottles, saveThrottle } from '../../db/accounts/throttles.ts';
-import type { Account, Tx } from '../../db/tables.ts';
+import type { Tx } from '../../db/tables.ts';
 import { rateLimited } from '../../errors.ts';
 import type { Client } from '../../rules/state.ts';
 import { secondsAfter } from '../../rules/throttle.ts';

@@ -1,7 +1,8 @@
 import { findApiKeys } from '../../db/accounts/api-keys.ts';
+import type { ApiKey } from '../../db/accounts/rows.ts';
 import { findClientsById } from '../../db/clients/clients.ts';
 import { type EventFilter, listEvents } from '../../db/log/access-events.ts';
-import type { AccessEvent, ApiKey } from '../../db/tables.ts';
+import type { AccessEvent } from '../../db/log/rows.ts';
 import { badInput } from '../../errors.ts';
 import type { Client } from '../../rules/state.ts';
 import { isLive } from '../../rules/state.ts';

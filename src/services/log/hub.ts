@@ -1,7 +1,7 @@
-import type { Bell } from '../../db/database.ts';
+import type { Notifier } from '../../db/database.ts';
 import { findLogBounds, type LogBounds } from '../../db/log/event-counters.ts';
 import { hasCode, rateLimited, unavailable } from '../../errors.ts';
-import { isLossOfStanding, reauthorize } from '../access/recheck.ts';
+import { isCredentialRefusal, reauthorize } from '../access/recheck.ts';
 import type { Core } from '../core/core.ts';
 import type { DeliveryStep, Follower, LiveLog, StretchReader } from '../core/live-log.ts';
 import { coalesce } from '../support/coalesce.ts';
@@ -34,19 +34,19 @@ const stopping = (): Error => unavailable('The server is stopping. Subscribe aga
 export class EventHub implements LiveLog {
   readonly readStretch: StretchReader;
   readonly #core: () => Core;
-  readonly #bell: Bell | undefined;
+  readonly #notifier: Notifier | undefined;
   readonly #followers = new Map<string, Set<Follower>>();
   readonly #poll = coalesce(() => this.#lookForNews(), REST_MS);
   readonly #check = coalesce(() => this.#checkCredentials(), REST_MS);
-  readonly #ring = coalesce(() => this.#ringBell(), REST_MS);
+  readonly #notify = coalesce(() => this.#notifyOthers(), REST_MS);
   readonly #nextComplaintAt = new Map<string, number>();
   #credentialsDue = false;
   #stopWatching: (() => void) | undefined;
   #closed = false;
 
-  constructor(core: () => Core, bell: Bell | undefined) {
+  constructor(core: () => Core, notifier: Notifier | undefined) {
     this.#core = core;
-    this.#bell = bell;
+    this.#notifier = notifier;
     this.readStretch = createStretchReader(core);
   }
 
@@ -55,7 +55,7 @@ export class EventHub implements LiveLog {
   }
 
   announce(): void {
-    if (this.#bell) this.#ring();
+    if (this.#notifier) this.#notify();
     if (this.#followers.size > 0) this.#poll();
   }
 
@@ -108,7 +108,7 @@ export class EventHub implements LiveLog {
   }
 
   #watch(): () => void {
-    const stopListening = this.#bell?.listen(this.#poll);
+    const stopListening = this.#notifier?.listen(this.#poll);
     const timer = setInterval(() => {
       this.#credentialsDue = true;
       this.#poll();
@@ -119,8 +119,9 @@ export class EventHub implements LiveLog {
     };
   }
 
-  async #ringBell(): Promise<void> {
-    if (!this.#closed) await this.#bell?.ring().catch((error: unknown) => this.#complain('wake-up', error));
+  async #notifyOthers(): Promise<void> {
+    if (!this.#closed)
+      await this.#notifier?.notify().catch((error: unknown) => this.#complain('wake-up', error));
   }
 
   async #lookForNews(): Promise<void> {
@@ -173,7 +174,7 @@ export class EventHub implements LiveLog {
         follower.failingSince.delete('credentials');
       }
     } catch (error) {
-      if (isLossOfStanding(error)) for (const follower of holders) this.leave(follower, error);
+      if (isCredentialRefusal(error)) for (const follower of holders) this.leave(follower, error);
       else this.reportFailure('credentials', holders, error);
     }
   }

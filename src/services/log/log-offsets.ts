@@ -8,7 +8,8 @@ import {
   type Run,
 } from '../../db/log/event-runs.ts';
 import type { EventType } from '../../db/log/event-types.ts';
-import type { AccessEvent, Tx } from '../../db/tables.ts';
+import type { AccessEvent } from '../../db/log/rows.ts';
+import type { Tx } from '../../db/tables.ts';
 import type { Outcome } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';

@@ -1,10 +1,10 @@
 // Finds a thing by the id that the API shows for it.
 
 import { findApiKeys } from '../../db/accounts/api-keys.ts';
+import type { ApiKey } from '../../db/accounts/rows.ts';
 import { findClients, findClientsById } from '../../db/clients/clients.ts';
 import { findAuthenticatorById } from '../../db/factors/authenticators.ts';
 import { listEvents } from '../../db/log/access-events.ts';
-import type { ApiKey } from '../../db/tables.ts';
 import { type Authenticator, type Client, isLive } from '../../rules/state.ts';
 import { authorize, may } from '../access/authorization.ts';
 import { OWN_CLIENT_ID } from '../clients/clients.ts';

@@ -3,7 +3,8 @@
 
 import { randomBytes } from 'node:crypto';
 import { appendRestore, type LogBounds } from '../../db/log/event-counters.ts';
-import type { AccessEvent, Tx } from '../../db/tables.ts';
+import type { AccessEvent } from '../../db/log/rows.ts';
+import type { Tx } from '../../db/tables.ts';
 import { badInput, type ServiceError, unavailable } from '../../errors.ts';
 import type { Core } from '../core/core.ts';
 import type { PlacedEvent } from '../core/live-log.ts';

@@ -6,7 +6,7 @@ import type { Database } from '../../db/database.ts';
 import type { EventFilter, Renames } from '../../db/log/access-events.ts';
 import { findLogBounds } from '../../db/log/event-counters.ts';
 import type { Db } from '../../db/tables.ts';
-import { standingTicket } from '../../fair-queue.ts';
+import { backgroundTicket } from '../../fair-queue.ts';
 import type { Core } from '../core/core.ts';
 import { Batcher } from '../support/batcher.ts';
 
@@ -57,7 +57,7 @@ export function batchedAcrossRenames(dbFor: Database['dbFor']): Core['acrossRena
   const batcher = new Batcher<string, Renames | undefined>({
     maxBatch: 1000,
     maxWaiting: 5000,
-    run: (clientIds, accountId) => findRenames(dbFor(standingTicket(accountId)), accountId, clientIds),
+    run: (clientIds, accountId) => findRenames(dbFor(backgroundTicket(accountId)), accountId, clientIds),
   });
   return (accountId, filter) => withRenames(filter, (clientId) => batcher.submit(clientId, accountId));
 }

@@ -2,7 +2,7 @@ import { setTimeout as rest } from 'node:timers/promises';
 import { walkLogs } from '../../db/log/event-counters.ts';
 import { deleteOldTallies } from '../../db/log/event-tallies.ts';
 import { findLogsToPrune, pruneLog } from '../../db/log/retention.ts';
-import type { EventTally } from '../../db/tables.ts';
+import type { EventTally } from '../../db/log/rows.ts';
 import { hasCode } from '../../errors.ts';
 import { secondsAfter } from '../../rules/throttle.ts';
 import { horizonOf } from '../../rules/time.ts';

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { type EventFilter, listEvents, type Renames } from '../../db/log/access-events.ts';
-import type { AccessEvent } from '../../db/tables.ts';
+import type { AccessEvent } from '../../db/log/rows.ts';
 import { asError, hasCode } from '../../errors.ts';
 import { FairQueue, RequestTicket } from '../../fair-queue.ts';
 import type { Core } from '../core/core.ts';

@@ -2,8 +2,8 @@
 // `end <HMAC-SHA256 of all the lines before>`. The HMAC's key is in the keyring, which the header holds wrapped.
 import { createHmac, type Hmac } from 'node:crypto';
 import { z } from 'zod';
+import type { WrappedKey } from '../../db/operations/rows.ts';
 import { LAST_MIGRATION, MIGRATIONS } from '../../db/setup/migrate.ts';
-import type { WrappedKey } from '../../db/tables.ts';
 import { OperatorError } from '../../errors.ts';
 import { VERSION } from '../../version.ts';
 import { digest, type Keyring } from '../core/keyring.ts';

@@ -20,8 +20,8 @@ import { keepStraySpentSteps } from '../secrets/spent-steps.ts';
 
 const INTERVAL_MS = 60_000;
 
-/** A turn ends at whichever comes first. */
-const TURN = { batches: 40, ms: 10_000 };
+/** A slice ends at whichever comes first. */
+const SLICE = { batches: 40, ms: 10_000 };
 
 function deleting(batch: (db: Db, endedBy: Date, limit: number) => Promise<number>): Chore {
   return inBatches(({ db, clock }, limit) => batch(db, clock.surelyPast(), limit));
@@ -59,18 +59,18 @@ const CHORES: Record<string, Chore> = {
 type Unfinished = Map<string, ReturnType<Chore>>;
 
 /** Returns whether the work is done. */
-async function takeTurn(work: ReturnType<Chore>, signal?: AbortSignal): Promise<boolean> {
-  const endsAt = performance.now() + TURN.ms;
-  for (let batch = 0; batch < TURN.batches && performance.now() < endsAt && !signal?.aborted; batch++) {
+async function runSlice(work: ReturnType<Chore>, signal?: AbortSignal): Promise<boolean> {
+  const endsAt = performance.now() + SLICE.ms;
+  for (let batch = 0; batch < SLICE.batches && performance.now() < endsAt && !signal?.aborted; batch++) {
     if ((await work.next()).done) return true;
   }
   return false;
 }
 
-async function takeTurns(core: Core, unfinished: Unfinished, signal?: AbortSignal): Promise<void> {
+async function runSlices(core: Core, unfinished: Unfinished, signal?: AbortSignal): Promise<void> {
   for (const [chore, work] of unfinished) {
     try {
-      if (await takeTurn(work, signal)) unfinished.delete(chore);
+      if (await runSlice(work, signal)) unfinished.delete(chore);
     } catch (error) {
       unfinished.delete(chore);
       core.logger.warn({ err: error, chore }, 'Housekeeping failed; it will run again');
@@ -78,12 +78,12 @@ async function takeTurns(core: Core, unfinished: Unfinished, signal?: AbortSigna
   }
 }
 
-/** One round: every chore gets a turn, whatever becomes of the others. Any number of servers may do this at once. */
+/** One round: every chore gets a slice, whatever becomes of the others. Any number of servers may do this at once. */
 export function tidyUp(core: Core, signal?: AbortSignal, unfinished: Unfinished = new Map()): Promise<void> {
   for (const [name, chore] of Object.entries(CHORES)) {
     if (!unfinished.has(name)) unfinished.set(name, chore(core));
   }
-  return takeTurns(core, unfinished, signal);
+  return runSlices(core, unfinished, signal);
 }
 
 async function keepHouse(core: Core, signal: AbortSignal): Promise<void> {
@@ -93,7 +93,7 @@ async function keepHouse(core: Core, signal: AbortSignal): Promise<void> {
     const msLeft = (): number => Math.max(0, nextRoundAt - performance.now());
     await tidyUp(core, signal, unfinished);
     // A backlog gets the time between rounds too, or a busy log would grow faster than it is pruned.
-    while (unfinished.size > 0 && msLeft() > 0 && !signal.aborted) await takeTurns(core, unfinished, signal);
+    while (unfinished.size > 0 && msLeft() > 0 && !signal.aborted) await runSlices(core, unfinished, signal);
     // It rejects only when the server stops.
     await rest(msLeft(), undefined, { signal }).catch(() => {});
   }

@@ -1,8 +1,10 @@
 // What is spent stays spent, whatever happens to the row that held it. A trigger sets a deleted
 // authenticator aside, its steps are kept under keyed digests, and a secret that returns starts from them.
 // Validations never look here.
+
+import type { RemovedAuthenticator, SpentSteps } from '../../db/factors/rows.ts';
 import * as stored from '../../db/factors/spent-steps.ts';
-import type { RemovedAuthenticator, SpentSteps, Tx } from '../../db/tables.ts';
+import type { Tx } from '../../db/tables.ts';
 import { MAX_WINDOW, stepsInDoubt } from '../../rules/otp/match.ts';
 import { canonicalKey, endOfReach, inheritSteps, joinSteps, type Key } from '../../rules/otp/spent.ts';
 import type { Authenticator } from '../../rules/state.ts';

@@ -1,4 +1,4 @@
-import type { Holding } from '../../db/tables.ts';
+import type { Holding } from '../../db/clients/rows.ts';
 import { differentPeople } from '../../formats/import/people.ts';
 import type { Authenticator, Client } from '../../rules/state.ts';
 import { MAX_AUTHENTICATORS } from '../secrets/secrets.ts';
@@ -26,7 +26,7 @@ export const isSameHolding = (a: KnownHolding, b: KnownHolding): boolean =>
   a.digests.some((digest) => b.digests.includes(digest));
 
 /** What is known of a row's client. */
-export interface Standing {
+export interface RowContext {
   client: Client | undefined;
   /** Its authenticators, with those of the rows before this one. */
   held: KnownHolding[];
@@ -58,7 +58,7 @@ const REPLACED = "The row's parameters replace those of the unused secret.";
 const IN_USE = 'The client is in use, and gets this authenticator beside its others.';
 const CAUGHT_UP = 'The old system has accepted codes since the last import. They are now spent here too.';
 
-function judgeRepeat(row: Holding, same: KnownHolding[], { client, replaceUnused }: Standing): Verdict {
+function judgeRepeat(row: Holding, same: KnownHolding[], { client, replaceUnused }: RowContext): Verdict {
   const twin = same.find(({ parameters }) => parameters === row.parameters);
   if (twin && row.counter <= twin.counter) return { outcome: 'unchanged' };
   const replaces = (twin ?? same[0])?.unused;
@@ -68,10 +68,10 @@ function judgeRepeat(row: Holding, same: KnownHolding[], { client, replaceUnused
   return { outcome: 'rejected', reason: OTHER_PARAMETERS };
 }
 
-export function judgeRow(row: KnownHolding, standing: Standing): Verdict {
-  const { client, held, importedBefore, otherPerson } = standing;
+export function judgeRow(row: KnownHolding, context: RowContext): Verdict {
+  const { client, held, importedBefore, otherPerson } = context;
   const same = held.filter((other) => isSameHolding(other, row));
-  if (same.length > 0) return judgeRepeat(row, same, standing);
+  if (same.length > 0) return judgeRepeat(row, same, context);
   const closed = client && whyClosed(client);
   if (closed) return { outcome: 'rejected', reason: closed };
   if (otherPerson) return { outcome: 'rejected', reason: differentPeople(otherPerson) };

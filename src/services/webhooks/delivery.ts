@@ -1,8 +1,9 @@
-// One server's turn at one endpoint. The lease is two columns of the endpoint's row, and each step is one
+// One server delivers to one endpoint for a while, under a lease. The lease is two columns of the endpoint's row, and each step is one
 // statement, so no transaction or database connection is held while a request is out.
 import { randomUUID } from 'node:crypto';
 import { findAccounts } from '../../db/accounts/accounts.ts';
 import { listEvents } from '../../db/log/access-events.ts';
+import type { Webhook, WebhookPauseReason } from '../../db/log/rows.ts';
 import {
   endLease,
   LEASE_SECONDS,
@@ -11,7 +12,6 @@ import {
   type WebhookChanges,
   type WebhookKey,
 } from '../../db/log/webhooks.ts';
-import type { Webhook, WebhookPauseReason } from '../../db/tables.ts';
 import { hasCode } from '../../errors.ts';
 import { secondsAfter } from '../../rules/throttle.ts';
 import { ownerOf } from '../access/authentication.ts';
@@ -28,9 +28,9 @@ import { describe, urlOf } from './secrets.ts';
 const ANSWER_SECONDS = LEASE_SECONDS / 3;
 
 /** No request is begun after this, so that a slow endpoint gives its place to others. */
-const TURN_MS = 5000;
+const DELIVERY_MS = 5000;
 
-class Turn {
+class Delivery {
   readonly #core: Core;
   /** As of the last statement. */
   #webhook: Webhook;
@@ -59,7 +59,7 @@ class Turn {
   async #deliverStretch(stopping: AbortSignal): Promise<boolean> {
     const core = this.#core;
     const { accountId, deliveredSeq: after } = this.#webhook;
-    const endsAt = performance.now() + TURN_MS;
+    const endsAt = performance.now() + DELIVERY_MS;
     const bounds = await logBoundsOf(core, accountId);
     const filter = { types: typesOf(this.#webhook) };
     const { events, end } = await core.events.readStretch({ bounds, filter, after });
@@ -103,7 +103,7 @@ class Turn {
     return leasedUntil !== null && secondsAfter(this.#core.now(), ANSWER_SECONDS) < leasedUntil;
   }
 
-  /** Also renews the lease and learns of changes. Returns whether the turn may go on. */
+  /** Also renews the lease and learns of changes. Returns whether the delivery may go on. */
   async #save(changes: WebhookChanges): Promise<boolean> {
     const now = this.#core.now();
     const renewal = { leasedUntil: secondsAfter(now, LEASE_SECONDS), nextAttemptAt: now };
@@ -139,13 +139,17 @@ class Turn {
 }
 
 /** Delivers what one read of the log finds, if no other server is at it. Returns whether more waits. */
-export async function takeTurn(core: Core, key: WebhookKey, stopping: AbortSignal): Promise<boolean> {
+export async function deliverUnderLease(
+  core: Core,
+  key: WebhookKey,
+  stopping: AbortSignal,
+): Promise<boolean> {
   const now = core.now();
   const lease = { leaseId: randomUUID(), leasedUntil: secondsAfter(now, LEASE_SECONDS) };
   const leased = await leaseWebhook(core.db, key, now, lease);
   if (!leased) return false;
   try {
-    return await new Turn(core, leased).run(stopping);
+    return await new Delivery(core, leased).run(stopping);
   } finally {
     await endLease(core.db, leased);
   }

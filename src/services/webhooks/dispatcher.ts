@@ -1,10 +1,10 @@
+import type { Webhook } from '../../db/log/rows.ts';
 import { findDueWebhooks, hasEnabledWebhooks, type WebhookKey } from '../../db/log/webhooks.ts';
-import type { Webhook } from '../../db/tables.ts';
 import { hasCode } from '../../errors.ts';
 import { type Core, coreFor } from '../core/core.ts';
 import type { Deliveries } from '../core/deliveries.ts';
 import { coalesce } from '../support/coalesce.ts';
-import { takeTurn } from './delivery.ts';
+import { deliverUnderLease } from './delivery.ts';
 import { describe } from './secrets.ts';
 
 /** Writing an event wakes nobody here, so webhooks add nothing to a validation. */
@@ -15,7 +15,7 @@ const IDLE_POLL_MS = 15_000;
 
 const REST_MS = 20;
 
-/** Turns at once. Past it, only an account that has no turn gets one. */
+/** Deliveries at once. Past it, only an account that has no delivery gets one. */
 const SHARED_PLACES = 500;
 
 /** How long a server that stops waits for answers. An event whose answer it misses is sent again. */
@@ -23,8 +23,8 @@ const GRACE_MS = 2000;
 
 const COMPLAINT_INTERVAL_MS = 10_000;
 
-/** Which of the due endpoints begin a turn, given those that are in one. */
-export function chooseTurns(due: WebhookKey[], running: WebhookKey[], places: number): WebhookKey[] {
+/** Which of the due endpoints begin a delivery, given those that are in one. */
+export function chooseDeliveries(due: WebhookKey[], running: WebhookKey[], places: number): WebhookKey[] {
   const ids = new Set(running.map(({ id }) => id));
   const accounts = new Set(running.map(({ accountId }) => accountId));
   return due.filter(({ accountId, id }) => {
@@ -35,13 +35,13 @@ export function chooseTurns(due: WebhookKey[], running: WebhookKey[], places: nu
   });
 }
 
-/** Finds the endpoints that are behind, and gives each a turn of its own. Every server runs one. */
+/** Finds the endpoints that are behind, and gives each a delivery of its own. Every server runs one. */
 export class Dispatcher implements Deliveries {
   readonly networks: readonly string[];
   readonly testing = new Set<string>();
   readonly wake = coalesce(() => (this.#polling = this.#poll()), REST_MS);
   readonly #core: () => Core;
-  readonly #turns = new Map<WebhookKey, Promise<void>>();
+  readonly #deliveries = new Map<WebhookKey, Promise<void>>();
   readonly #stopping = new AbortController();
   readonly #cutOff = new AbortController();
   #polling: Promise<void> | undefined;
@@ -63,11 +63,11 @@ export class Dispatcher implements Deliveries {
 
   async stop(): Promise<void> {
     this.#stopping.abort();
-    // Not cleared, since a test event may still be out when the turns have ended.
+    // Not cleared, since a test event may still be out when the deliveries have ended.
     setTimeout(() => this.#cutOff.abort(), GRACE_MS).unref();
     await this.#polling;
     clearTimeout(this.#timer);
-    await Promise.all(this.#turns.values());
+    await Promise.all(this.#deliveries.values());
   }
 
   async #poll(): Promise<void> {
@@ -77,10 +77,10 @@ export class Dispatcher implements Deliveries {
     let delay = POLL_MS;
     try {
       const due = await findDueWebhooks(db, now());
-      for (const key of chooseTurns(due, [...this.#turns.keys()], SHARED_PLACES)) {
-        this.#turns.set(key, this.#serve(key));
+      for (const key of chooseDeliveries(due, [...this.#deliveries.keys()], SHARED_PLACES)) {
+        this.#deliveries.set(key, this.#serve(key));
       }
-      if (this.#turns.size === 0 && !(await hasEnabledWebhooks(db))) delay = IDLE_POLL_MS;
+      if (this.#deliveries.size === 0 && !(await hasEnabledWebhooks(db))) delay = IDLE_POLL_MS;
     } catch (error) {
       this.#complain(error);
     }
@@ -89,8 +89,10 @@ export class Dispatcher implements Deliveries {
 
   async #serve(key: WebhookKey): Promise<void> {
     const core = coreFor(this.#core(), key.accountId);
-    const hasMore = await takeTurn(core, key, this.#stopping.signal).catch((error) => this.#complain(error));
-    this.#turns.delete(key);
+    const hasMore = await deliverUnderLease(core, key, this.#stopping.signal).catch((error) =>
+      this.#complain(error),
+    );
+    this.#deliveries.delete(key);
     if (hasMore) this.wake();
   }
 

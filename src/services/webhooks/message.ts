@@ -2,7 +2,7 @@
 import { createHmac } from 'node:crypto';
 import type { AccessEventRecord } from 'tickgate/sdk';
 import { EVENT_TYPES, type EventType } from '../../db/log/event-types.ts';
-import type { Webhook } from '../../db/tables.ts';
+import type { Webhook } from '../../db/log/rows.ts';
 import { VERSION } from '../../version.ts';
 import type { Core } from '../core/core.ts';
 import type { PlacedEvent } from '../core/live-log.ts';

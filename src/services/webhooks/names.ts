@@ -1,7 +1,7 @@
 // The system's resolver blocks one of Node's few threads, and cannot be interrupted. A tenant's silent name
 // server would hold up everybody's look-ups, the database's included. So DNS is asked directly.
 import { lookup, Resolver } from 'node:dns/promises';
-import { FairQueue, standingTicket } from '../../fair-queue.ts';
+import { backgroundTicket, FairQueue } from '../../fair-queue.ts';
 
 const NO_SUCH_NAME = ['ENOTFOUND', 'ENODATA', 'ECONNREFUSED', 'ESERVFAIL', 'EREFUSED'];
 
@@ -16,7 +16,7 @@ export interface NameQuestion {
 }
 
 async function askSystem({ hostname, accountId, signal }: NameQuestion): Promise<string[]> {
-  const endTurn = await systemTurns.enter(standingTicket(accountId));
+  const endTurn = await systemTurns.enter(backgroundTicket(accountId));
   try {
     signal.throwIfAborted();
     return (await lookup(hostname, { all: true })).map(({ address }) => address);

@@ -1,5 +1,5 @@
+import type { Webhook, WebhookPauseReason } from '../../db/log/rows.ts';
 import { LONGEST_RETRY_SECONDS, type WebhookChanges } from '../../db/log/webhooks.ts';
-import type { Webhook, WebhookPauseReason } from '../../db/tables.ts';
 import { secondsAfter } from '../../rules/throttle.ts';
 import type { Reply } from './connection.ts';
 

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
+import type { Webhook } from '../../db/log/rows.ts';
 import type { WebhookKey } from '../../db/log/webhooks.ts';
-import type { Webhook } from '../../db/tables.ts';
 import type { Keyring } from '../core/keyring.ts';
 import { seal, unseal } from '../support/sealing.ts';
 

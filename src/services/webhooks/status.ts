@@ -1,7 +1,7 @@
 // An endpoint as its account sees it.
 import { listEvents } from '../../db/log/access-events.ts';
 import type { LogBounds } from '../../db/log/event-counters.ts';
-import type { Webhook } from '../../db/tables.ts';
+import type { Webhook } from '../../db/log/rows.ts';
 import type { Core } from '../core/core.ts';
 import { cursorAt } from '../log/places.ts';
 import { typesOf } from './message.ts';

@@ -16,7 +16,7 @@ const CREATE_KEY =
 const REVEAL =
   'mutation ($clientId: String!) { revealEnrollment(input: { clientId: $clientId }) { secret } }';
 
-const standingOf = async (credential: string) =>
+const answerTo = async (credential: string) =>
   errorCodeOf(await server.graphql('{ viewer { scopes } }', {}, credential)) ?? 'OK';
 const exchange = (apiKey: string) => server.ask(EXCHANGE, { apiKey }, null);
 const createKey = (input: object, credential?: string) =>
@@ -37,9 +37,9 @@ describe('API keys', () => {
     const { key, id } = await server.createKey(['LOG']);
     const { token } = await exchange(key);
     expect(await server.ask('{ viewer { scopes } }', {}, token)).toEqual({ scopes: ['LOG'] });
-    expect(await standingOf(key)).toBe('OK');
+    expect(await answerTo(key)).toBe('OK');
     await server.ask(`mutation { revokeApiKey(input: { id: "${id}" }) { id } }`);
-    expect([await standingOf(key), await standingOf(token)]).toEqual(['UNAUTHENTICATED', 'UNAUTHENTICATED']);
+    expect([await answerTo(key), await answerTo(token)]).toEqual(['UNAUTHENTICATED', 'UNAUTHENTICATED']);
     await expect(exchange(key)).rejects.toMatchObject({ code: 'UNAUTHENTICATED' });
   });
 
@@ -49,10 +49,10 @@ describe('API keys', () => {
     const exchanged = await exchange(key);
     expect(Date.parse(exchanged.expiresAt)).toBeLessThanOrEqual(Date.parse(expiresAt));
     server.clock.advance(59);
-    expect([await standingOf(key), await standingOf(exchanged.token)]).toEqual(['OK', 'OK']);
+    expect([await answerTo(key), await answerTo(exchanged.token)]).toEqual(['OK', 'OK']);
     server.clock.advance(1);
-    expect(await standingOf(key)).toBe('UNAUTHENTICATED');
-    expect(await standingOf(exchanged.token)).toBe('UNAUTHENTICATED');
+    expect(await answerTo(key)).toBe('UNAUTHENTICATED');
+    expect(await answerTo(exchanged.token)).toBe('UNAUTHENTICATED');
     await expect(createKey({ expiresAt })).rejects.toMatchObject({ field: 'expiresAt' });
   });
 
@@ -83,9 +83,9 @@ describe('tokens', () => {
     ];
     await expect(exchange(tokens[0])).rejects.toMatchObject({ code: 'UNAUTHENTICATED' });
     server.clock.advance(3599);
-    expect(await Promise.all(tokens.map(standingOf))).toEqual(['OK', 'OK']);
+    expect(await Promise.all(tokens.map(answerTo))).toEqual(['OK', 'OK']);
     server.clock.advance(1);
-    expect(await Promise.all(tokens.map(standingOf))).toEqual(['UNAUTHENTICATED', 'UNAUTHENTICATED']);
+    expect(await Promise.all(tokens.map(answerTo))).toEqual(['UNAUTHENTICATED', 'UNAUTHENTICATED']);
   });
 
   test('fail when unsigned, foreign, tampered with or meant for something else', async () => {
@@ -106,9 +106,9 @@ describe('tokens', () => {
       endless: await sign({ exp: undefined }),
       otherEpoch: await sign({ epoch: 7 }),
     };
-    expect(await standingOf(await sign({}))).toBe('OK');
+    expect(await answerTo(await sign({}))).toBe('OK');
     for (const [kind, forged] of Object.entries(bad))
-      expect(await standingOf(forged), kind).toBe('UNAUTHENTICATED');
+      expect(await answerTo(forged), kind).toBe('UNAUTHENTICATED');
   });
 });
 
@@ -155,7 +155,7 @@ describe('with open sign-up, behind a trusted proxy', () => {
     await expect(signUp('alice')).rejects.toMatchObject({ field: 'email' });
     expect(await signUp('Alice@Example.com')).toEqual({ email: 'Alice@Example.com' });
     await expect(signUp('alice@example.COM')).rejects.toMatchObject({ code: 'ALREADY_EXISTS' });
-    expect(await standingOf((await login(' ALICE@example.com ', 'long enough')).data.login.token)).toBe('OK');
+    expect(await answerTo((await login(' ALICE@example.com ', 'long enough')).data.login.token)).toBe('OK');
     expect(errorCodeOf(await login('alice@example.com', 'LONG ENOUGH'))).toBe('UNAUTHENTICATED');
   });
 

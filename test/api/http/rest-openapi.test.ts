@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { Validator } from '@seriousme/openapi-schema-validator';
 import { beforeAll, expect, it } from 'vitest';
 import { z } from 'zod';
-import { SCOPES } from '../../../src/db/tables.ts';
+import { SCOPES } from '../../../src/db/accounts/rows.ts';
 import { enrol } from '../../support/codes.ts';
 import { restCaller, restTenant } from '../../support/rest.ts';
 import { useTestServer } from '../../support/server.ts';

@@ -6,7 +6,7 @@ import { TLSSocket } from 'node:tls';
 import { afterAll, afterEach, beforeAll, beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { openPostgres } from '../../../src/db/drivers/postgres.ts';
 import { routeTo } from '../../../src/db/drivers/postgres-client.ts';
-import { createBell } from '../../../src/db/drivers/postgres-notifier.ts';
+import { createNotifier } from '../../../src/db/drivers/postgres-notifier.ts';
 import { readPostgresUrl } from '../../../src/db/drivers/postgres-url.ts';
 import { OutageWatch } from '../../../src/db/drivers/postgres-watch.ts';
 import { emptyFolder } from '../../support/processes.ts';
@@ -108,7 +108,7 @@ test('the connections that listen for events and probe for an outage send none e
   const [forEvents, forProbe] = await Promise.all([1, 2].map(() => startAsker({ offersTls: false })));
   pretendRemote();
   const configOf = (host: string) => routeTo(readPostgresUrl(urlOf(host)), 2000);
-  onTestFinished(createBell(undefined, configOf(forEvents.host)).listen(() => {}));
+  onTestFinished(createNotifier(undefined, configOf(forEvents.host)).listen(() => {}));
   const watch = new OutageWatch(configOf(forProbe.host));
   onTestFinished(() => watch.stop());
   await expect(watch.wait(() => new Promise(() => {}))).rejects.toThrow('got an answer');

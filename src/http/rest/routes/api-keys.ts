@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { type ApiKey, SCOPES } from '../../../db/tables.ts';
+import { type ApiKey, SCOPES } from '../../../db/accounts/rows.ts';
 import { createApiKey, listApiKeys } from '../../../services/accounts/api-keys.ts';
 import { revokeApiKey } from '../../../services/accounts/revocation.ts';
 import { fields, isoOrNull, oneOf, queryFlag, text, time, timestamp } from '../fields.ts';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { CHALLENGE_METHODS } from '../../../db/tables.ts';
+import { CHALLENGE_METHODS } from '../../../db/clients/rows.ts';
 import { createChallenge } from '../../../services/challenges/create.ts';
 import { CHALLENGE_OUTCOMES, redeemChallenge } from '../../../services/challenges/redeem.ts';
 import { CHALLENGE_KINDS, WHEN_NOT_ENROLLED } from '../../../services/challenges/request.ts';

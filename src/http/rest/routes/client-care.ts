@@ -6,9 +6,9 @@ import {
   unlockClient,
   waitingUntil,
 } from '../../../services/clients/clients.ts';
+import { updateClient } from '../../../services/clients/naming.ts';
 import { eraseClient } from '../../../services/erasure/erase-client.ts';
 import { OUTCOME_MEANINGS } from '../../../services/erasure/outcome.ts';
-import { updateClient } from '../../../services/factors/otp/registration.ts';
 import {
   generateRecoveryCodes,
   recoveryCodesLeft,

@@ -1,7 +1,8 @@
+import type { Account } from '../../../db/accounts/rows.ts';
 import { insertClients, saveClient } from '../../../db/clients/clients.ts';
 import { savePendingSecret } from '../../../db/factors/enrollments.ts';
 import { findRecoveryCodes } from '../../../db/factors/recovery-codes.ts';
-import type { Account, PendingSecret } from '../../../db/tables.ts';
+import type { PendingSecret } from '../../../db/factors/rows.ts';
 import { type Decision, decide, type Guess } from '../../../rules/decide.ts';
 import { enrollmentMessageOf } from '../../../rules/messages.ts';
 import { codeSequence } from '../../../rules/otp/code.ts';
@@ -10,6 +11,7 @@ import { authorize } from '../../access/authorization.ts';
 import type { ClientInput, HeldClient } from '../../clients/clients.ts';
 import { type HeldId, holdClientId } from '../../clients/holding.ts';
 import { clearFailures, dropAuthenticators, storeSecret } from '../../clients/lifecycle.ts';
+import { newClient } from '../../clients/naming.ts';
 import type { Caller } from '../../core/actor.ts';
 import { about, aboutAuthenticator, withLog } from '../../core/audit.ts';
 import type { Core } from '../../core/core.ts';
@@ -17,14 +19,13 @@ import { digest } from '../../core/keyring.ts';
 import { sealAuthenticator } from '../../secrets/secrets.ts';
 import { checkClientId, checkText, MAX_NAME_LENGTH, type Maybe, readCode } from '../../support/input.ts';
 import { issueRecoveryCodes } from '../recovery/recovery-codes.ts';
-import { type Handover, keepHandover, recallHandover } from './enrollment-receipts.ts';
+import { type Confirmed, keepReceipt, recallReceipt } from './enrollment-receipts.ts';
 import {
   livePendingSecrets,
   openPendingSecret,
   PENDING_PARAMETERS,
   pendingKeyOf,
 } from './pending-secrets.ts';
-import { newClient } from './registration.ts';
 
 /** Tells these refusals from those of a login in the log. */
 const detail = 'Enrollment';
@@ -106,7 +107,12 @@ async function admit(
 }
 
 /** Storing the authenticator spends its code, and ends all pending secrets of the id. */
-async function handOver(core: Core, held: HeldId, client: Client, judged: Authenticator): Promise<Handover> {
+async function finishEnrollment(
+  core: Core,
+  held: HeldId,
+  client: Client,
+  judged: Authenticator,
+): Promise<Confirmed> {
   const { tx } = held;
   const log: HeldId['log'] = (type, facts) => held.log(type, { ...about(client), ...facts });
   const authenticator = await storeSecret(core, tx, judged);
@@ -137,7 +143,7 @@ export async function confirmHeldEnrollment(
     ? { accountId: account.id, digest: digest(core.keyring, 'confirmation', session, requestId, code) }
     : null;
 
-  const first = retry && (await recallHandover(core, held, retry));
+  const first = retry && (await recallReceipt(core, held, retry));
   if (first) {
     held.log('ANSWER_REPEATED', { outcome: 'VALID', ...aboutAuthenticator(first.authenticator) });
     return present({ outcome: 'VALID' }, held.client, first.recoveryCodes);
@@ -157,9 +163,9 @@ export async function confirmHeldEnrollment(
   const authenticator = subject.authenticators[0] as Authenticator;
   const client = await admit(core, held, pending, subject.client, authenticator);
   if (!client) return refuse(held, { outcome: 'UNKNOWN_CLIENT' });
-  const handover = await handOver(core, held, client, authenticator);
-  if (retry) await keepHandover(core, held.tx, retry, handover);
-  return present(answer, client, handover.recoveryCodes);
+  const confirmed = await finishEnrollment(core, held, client, authenticator);
+  if (retry) await keepReceipt(core, held.tx, retry, confirmed);
+  return present(answer, client, confirmed.recoveryCodes);
 }
 
 /** A refused code is a result, not an error. */

@@ -1,6 +1,7 @@
 // What lets the retry of a confirmation get the first answer, after the pending secret has gone.
 import { findReceipt, saveReceipt } from '../../../db/factors/enrollments.ts';
-import type { EnrollmentReceipt, Tx } from '../../../db/tables.ts';
+import type { EnrollmentReceipt } from '../../../db/factors/rows.ts';
+import type { Tx } from '../../../db/tables.ts';
 import { RETRY_WINDOW_MS } from '../../../rules/remembered-answers.ts';
 import type { Authenticator } from '../../../rules/state.ts';
 import type { HeldId } from '../../clients/holding.ts';
@@ -9,7 +10,7 @@ import { seal, unseal } from '../../support/sealing.ts';
 import { areCurrentCodes } from '../recovery/recovery-codes.ts';
 
 /** What a confirmation handed over. */
-export interface Handover {
+export interface Confirmed {
   authenticator: Authenticator;
   recoveryCodes: string[] | null;
 }
@@ -18,11 +19,11 @@ type ReceiptKey = Pick<EnrollmentReceipt, 'accountId' | 'digest'>;
 
 const placeOf = ({ accountId, digest }: ReceiptKey): string => `enrollment receipt:${accountId}:${digest}`;
 
-export function keepHandover(
+export function keepReceipt(
   core: Core,
   tx: Tx,
   key: ReceiptKey,
-  { authenticator, recoveryCodes }: Handover,
+  { authenticator, recoveryCodes }: Confirmed,
 ): Promise<void> {
   return saveReceipt(tx, {
     ...key,
@@ -33,11 +34,11 @@ export function keepHandover(
 }
 
 /** Null once the authenticator has gone. Recovery codes that have been replaced are left out. */
-export async function recallHandover(
+export async function recallReceipt(
   core: Core,
   { tx, clientId, authenticators }: HeldId,
   { accountId, digest }: ReceiptKey,
-): Promise<Handover | null> {
+): Promise<Confirmed | null> {
   const receipt = await findReceipt(tx, accountId, digest);
   const authenticator = authenticators.find(({ id }) => id === receipt?.authenticatorId);
   if (!receipt || !authenticator || receipt.expiresAt < core.now()) return null;

@@ -1,6 +1,6 @@
 // A secret that a person has been shown and has not yet proved to hold. No validation ever looks at one.
 import { lockPendingSecrets } from '../../../db/factors/enrollments.ts';
-import type { PendingSecret } from '../../../db/tables.ts';
+import type { PendingSecret } from '../../../db/factors/rows.ts';
 import { badInput } from '../../../errors.ts';
 import { resolveParameters } from '../../../rules/otp/parameters.ts';
 import { isPending } from '../../../rules/time.ts';

@@ -1,24 +1,15 @@
-import { randomUUID } from 'node:crypto';
-import { saveClient } from '../../../db/clients/clients.ts';
-import type { Account } from '../../../db/tables.ts';
 import { ServiceError } from '../../../errors.ts';
-import { adaptLabel, checkIssuer, checkLabel, type DisplayNames } from '../../../formats/names.ts';
-import type { Authenticator, Client } from '../../../rules/state.ts';
-import { NO_FAILURES } from '../../../rules/throttle.ts';
+import type { Authenticator } from '../../../rules/state.ts';
 import { authorize } from '../../access/authorization.ts';
 import { type ClientInput, withClient } from '../../clients/clients.ts';
 import { checkLifetime, type LifetimeInput, withReusableParameters } from '../../clients/expiry.ts';
 import { firstAuthenticators } from '../../clients/just-registered.ts';
+import { type NamesInput, newClient, resolveNames } from '../../clients/naming.ts';
 import type { Caller } from '../../core/actor.ts';
 import type { Core } from '../../core/core.ts';
 import { type AuthenticatorInput, draftAuthenticator, sealAuthenticator } from '../../secrets/secrets.ts';
 import { checkClientId, checkId, type Maybe, optionalName } from '../../support/input.ts';
 import { type Enrollment, enrollmentOf } from './enrollment.ts';
-
-export interface NamesInput {
-  label?: Maybe<string>;
-  issuer?: Maybe<string>;
-}
 
 export interface RegisterClientInput extends ClientInput, NamesInput, AuthenticatorInput, LifetimeInput {
   authenticatorName?: Maybe<string>;
@@ -26,33 +17,6 @@ export interface RegisterClientInput extends ClientInput, NamesInput, Authentica
 
 export interface AuthenticatorChoice extends ClientInput {
   authenticatorId?: Maybe<string>;
-}
-
-/** Given names are checked; missing ones come from `fallback`, and are made to fit. */
-export function resolveNames(input: NamesInput, fallback: DisplayNames): DisplayNames {
-  const issuer = checkIssuer(optionalName('issuer', input.issuer) ?? fallback.issuer);
-  const label = optionalName('label', input.label);
-  return { issuer, label: label ? checkLabel(label, issuer) : adaptLabel(fallback.label, issuer) };
-}
-
-export function newClient(account: Account, clientId: string, names: DisplayNames, now: Date): Client {
-  return {
-    accountId: account.id,
-    clientId,
-    id: randomUUID(),
-    source: 'API',
-    generation: 0,
-    gateWaitUntil: null,
-    reusableCodes: false,
-    hasImportedCodes: false,
-    expiresAt: null,
-    lastAttempt: null,
-    confirmedAt: null,
-    lastValidatedAt: null,
-    createdAt: now,
-    ...names,
-    ...NO_FAILURES,
-  };
 }
 
 export async function registerClient(
@@ -79,17 +43,6 @@ export async function registerClient(
   );
   firstAuthenticators.set(client, stored);
   return enrollmentOf(core, client, stored);
-}
-
-/** Apps keep the names that they scanned; these go into later enrollments and exports. */
-export function updateClient(core: Core, caller: Caller, input: ClientInput & NamesInput): Promise<Client> {
-  authorize(caller, 'manageClients');
-  return withClient(core, caller, input, async ({ tx, log, client }) => {
-    const updated = { ...client, ...resolveNames(input, client) };
-    await saveClient(tx, updated);
-    log('CLIENT_UPDATED', { detail: `${updated.issuer}: ${updated.label}` });
-    return updated;
-  });
 }
 
 /** The named authenticator, or else the newest. */

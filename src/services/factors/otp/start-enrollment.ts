@@ -1,5 +1,6 @@
+import type { Account } from '../../../db/accounts/rows.ts';
 import { keepPendingSecrets, savePendingSecret } from '../../../db/factors/enrollments.ts';
-import type { Account, PendingSecret } from '../../../db/tables.ts';
+import type { PendingSecret } from '../../../db/factors/rows.ts';
 import { badInput } from '../../../errors.ts';
 import { writeOtpauthUrl } from '../../../formats/write-url.ts';
 import { encodeSecret, generateSecret } from '../../../rules/otp/secret.ts';
@@ -8,6 +9,7 @@ import { authorize } from '../../access/authorization.ts';
 import { type ClientInput, checkChangeable } from '../../clients/clients.ts';
 import { checkNotJustLeft } from '../../clients/former-ids.ts';
 import { type HeldId, holdClientId, stampOf } from '../../clients/holding.ts';
+import { type NamesInput, resolveNames } from '../../clients/naming.ts';
 import type { Caller } from '../../core/actor.ts';
 import { withLog } from '../../core/audit.ts';
 import type { Core } from '../../core/core.ts';
@@ -22,7 +24,6 @@ import {
   pendingKeyOf,
   sealPendingSecret,
 } from './pending-secrets.ts';
-import { type NamesInput, resolveNames } from './registration.ts';
 
 /** For one clientId. A further session ends the oldest, so that abandoned ones never shut a user out. */
 const MAX_PENDING_SECRETS = 10;
