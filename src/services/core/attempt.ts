@@ -1,4 +1,4 @@
-import type { Guess, Subject } from '../../rules/decide.ts';
+import type { Guess, Subject } from '../../rules/admission.ts';
 import type { Answer } from '../../rules/state.ts';
 import type { Batcher } from '../support/batcher.ts';
 import type { Actor } from './actor.ts';

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { jwtVerify, SignJWT } from 'jose';
 import { z } from 'zod';
-import type { Subject } from '../../rules/decide.ts';
+import type { Subject } from '../../rules/admission.ts';
 import { type Answer, isByRecoveryCode } from '../../rules/state.ts';
 import { secondsAfter } from '../../rules/throttle.ts';
 import { horizonOf } from '../../rules/time.ts';

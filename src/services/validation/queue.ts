@@ -1,6 +1,6 @@
 import type { Tx } from '../../db/tables.ts';
 import { asError } from '../../errors.ts';
-import { type Decision, decide, type Subject } from '../../rules/decide.ts';
+import { type Decision, decide, type Subject } from '../../rules/admission.ts';
 import { codeSequence } from '../../rules/otp/code.ts';
 import { isLive } from '../../rules/state.ts';
 import { commitTogether } from '../access/together.ts';

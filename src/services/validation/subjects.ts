@@ -3,7 +3,7 @@ import { groupByClient, saveProgress, selectOfClients } from '../../db/factors/a
 import { findRecoveryCodes, saveRecoveryCode } from '../../db/factors/recovery-codes.ts';
 import { readTogether } from '../../db/sql/round-trips.ts';
 import type { Tx } from '../../db/tables.ts';
-import type { Guess, Subject } from '../../rules/decide.ts';
+import type { Guess, Subject } from '../../rules/admission.ts';
 import { asImportedCode } from '../../rules/recovery/code.ts';
 
 /** By clientId. */

@@ -3,7 +3,7 @@ import { insertClients, saveClient } from '../../../db/clients/clients.ts';
 import { savePendingSecret } from '../../../db/factors/enrollments.ts';
 import { findRecoveryCodes } from '../../../db/factors/recovery-codes.ts';
 import type { PendingSecret } from '../../../db/factors/rows.ts';
-import { type Decision, decide, type Guess } from '../../../rules/decide.ts';
+import { type Decision, decide, type Guess } from '../../../rules/admission.ts';
 import { enrollmentMessageOf } from '../../../rules/messages.ts';
 import { codeSequence } from '../../../rules/otp/code.ts';
 import type { Answer, Authenticator, Client, Outcome } from '../../../rules/state.ts';

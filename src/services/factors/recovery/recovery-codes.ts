@@ -3,7 +3,7 @@ import { saveClient } from '../../../db/clients/clients.ts';
 import { findRecoveryCodes, replaceRecoveryCodes } from '../../../db/factors/recovery-codes.ts';
 import { deleteRecoveryBrowsers } from '../../../db/factors/remembered-browsers.ts';
 import type { Db, Tx } from '../../../db/tables.ts';
-import type { Guess } from '../../../rules/decide.ts';
+import type { Guess } from '../../../rules/admission.ts';
 import { cleanCode } from '../../../rules/otp/code.ts';
 import {
   asImportedCode,
