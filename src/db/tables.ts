@@ -1,7 +1,7 @@
 import type { Kysely, Transaction } from 'kysely';
 import type { Authenticator, Client, RecoveryCode, RememberedBrowser } from '../rules/state.ts';
 import type {
-  AccountWithPassword,
+  AccountRow,
   ApiKey,
   Branding,
   EndedSession,
@@ -19,7 +19,7 @@ export interface Tables {
   tickgateHistory: History;
   tickgateClock: ClockRecord;
   keyring: WrappedKey;
-  accounts: AccountWithPassword;
+  accounts: AccountRow;
   members: MemberRow;
   invitations: Invitation;
   brandings: Branding & { accountId: string };

@@ -26,7 +26,7 @@ const POLICY = {
 
 const PASSWORD = {
   required: true,
-  description: "The member's present password. An API key stands for the first owner.",
+  description: "The member's present password.",
 } as const;
 
 const PolicyType = builder.objectRef<AccountPolicy>('Policy').implement({

@@ -50,7 +50,7 @@ export interface RememberedAttempt {
   spent?: number | string;
 }
 
-/** The latest attempt that had a `requestId`, in the form that 0.1.0 reads, and some before it. */
+/** The latest attempt that had a `requestId`, and some before it. */
 export interface RememberedAttempts extends RememberedAttempt {
   earlier?: RememberedAttempt[];
 }

@@ -40,13 +40,6 @@ export const SEALED_COLUMNS: SealedColumn[] = [
     placeOf: placeOfSecret,
     explainDamage: explainDamagedSecret,
   }),
-  sealedColumn({
-    table: 'removedAuthenticators',
-    column: 'sealedSecret',
-    placeOf: placeOfSecret,
-    explainDamage: (key) =>
-      `A removed secret of ${nameClient(key)} is damaged. Start a server, whose housekeeping clears it away.`,
-  }),
   webhookColumn('sealedUrl', 'url'),
   webhookColumn('sealedSecret', 'secret'),
   webhookColumn('sealedOldSecret', 'secret'),

@@ -14,6 +14,7 @@ import { UNOBSERVED } from './core/observer.ts';
 import { EventHub } from './log/hub.ts';
 import { batchedAcrossRenames } from './log/renames.ts';
 import { settleHistory } from './operations/history.ts';
+import { drainRemovedAuthenticators } from './secrets/spent-steps.ts';
 import { batchedLookup } from './support/batcher.ts';
 import { Senders } from './support/senders.ts';
 import { createValidationQueue } from './validation/queue.ts';
@@ -49,7 +50,8 @@ export async function createCore(options: CoreOptions): Promise<Core> {
     settleHistory: (unguarded) => settleHistory(unguarded, clock, logger),
   };
   // A standby's history is settled once it is promoted. Until then a server starts, and refuses every request.
-  if (!database.isEmbedded && !(await isReadOnly(db))) {
+  const isWritable = database.isEmbedded || !(await isReadOnly(db));
+  if (isWritable && !database.isEmbedded) {
     await guard.settleHistory(db);
     database.guardWith(guard);
   }
@@ -85,5 +87,6 @@ export async function createCore(options: CoreOptions): Promise<Core> {
     ),
     acrossRenames: batchedAcrossRenames(dbFor),
   };
+  if (isWritable) await drainRemovedAuthenticators(core);
   return core;
 }

@@ -16,8 +16,16 @@ export async function newOwner(server: TestServer) {
       ...SESSION_HEADER,
       ...headers,
     });
+  /** Resolves to the session's token. */
+  const startSession = async () => /=([^;]+)/.exec((await tryLogin()).headers.get('set-cookie'))[1];
+  let login: Promise<typeof sdk>;
+  /** The SDK of one session, which starts when it is first asked for. */
+  const loggedIn = () =>
+    (login ??= startSession().then((token) => createTickgate({ url: server.url, token })));
+  const changePassword = async (newPassword: string) =>
+    (await loggedIn()).changePassword({ currentPassword: password, newPassword });
   async function enrollSecondFactor() {
-    const { otpauthUrl } = await sdk.enrollSecondFactor({ password, qr: false });
+    const { otpauthUrl } = await (await loggedIn()).enrollSecondFactor({ password, qr: false });
     return (steps = 0) => codeOf(otpauthUrl, server.clock.now(), steps);
   }
   return {
@@ -25,11 +33,15 @@ export async function newOwner(server: TestServer) {
     sdk,
     tryLogin,
     enrollSecondFactor,
-    /** Resolves to the session's token. */
-    startSession: async () => /=([^;]+)/.exec((await tryLogin()).headers.get('set-cookie'))[1],
+    startSession,
+    loggedIn,
+    changePassword,
     async enableSecondFactor() {
       const code = await enrollSecondFactor();
-      return { code, recoveryCodes: (await sdk.confirmSecondFactor({ code: code(-1) })).codes };
+      return {
+        code,
+        recoveryCodes: (await (await loggedIn()).confirmSecondFactor({ code: code(-1) })).codes,
+      };
     },
     /** Newest first. */
     events: async () =>

@@ -62,31 +62,31 @@ export interface Methods {
   /**
    * Changes the caller's own password, and ends the tokens that it gave. API keys stay.
    *
-   * Needs the ADMIN scope, or the VIEWER role.
+   * Needs the VIEWER role.
    */
   changePassword(args: T.ChangePasswordInput, options?: RequestOptions): Promise<T.Account>;
   /**
    * Starts a second factor for the caller's own login. It counts after `confirmSecondFactor`.
    *
-   * Needs the ADMIN scope, or the VIEWER role.
+   * Needs the VIEWER role.
    */
   enrollSecondFactor(args: T.EnrollSecondFactorArgs & { qr?: true }, options?: RequestOptions): Promise<T.Enrollment>;
   /**
    * Starts a second factor for the caller's own login. It counts after `confirmSecondFactor`.
    *
-   * Needs the ADMIN scope, or the VIEWER role.
+   * Needs the VIEWER role.
    */
   enrollSecondFactor(args: T.EnrollSecondFactorArgs, options?: RequestOptions): Promise<Omit<T.Enrollment, 'qrDataUrl' | 'qrSvg'>>;
   /**
    * Turns the enrolled second factor on, ends the member's other logins, and returns recovery codes.
    *
-   * Needs the ADMIN scope, or the VIEWER role.
+   * Needs the VIEWER role.
    */
   confirmSecondFactor(args: T.ConfirmSecondFactorInput, options?: RequestOptions): Promise<T.RecoveryCodes>;
   /**
    * Turns the caller's own second factor off.
    *
-   * Needs the ADMIN scope, or the VIEWER role.
+   * Needs the VIEWER role.
    */
   disableSecondFactor(args: T.DisableSecondFactorInput, options?: RequestOptions): Promise<T.Account>;
   /** `login` for a page on this server: the token goes into a cookie, which counts on requests with the header `X-Tickgate-Session: 1`. Needs no credential. */

@@ -463,7 +463,7 @@ export interface ChangeClientIdInput {
 
 /** The old password and the new. */
 export interface ChangePasswordInput {
-  /** The member's present password. An API key stands for the first owner. */
+  /** The member's present password. */
   currentPassword: string;
   /** At least 8 characters. */
   newPassword: string;
@@ -594,13 +594,13 @@ export interface DiagnoseCodeInput {
 export interface DisableSecondFactorInput {
   /** A current code or a recovery code. */
   code: string;
-  /** The member's present password. An API key stands for the first owner. */
+  /** The member's present password. */
   password: string;
 }
 
 /** Proof of being the member. */
 export interface EnrollSecondFactorInput {
-  /** The member's present password. An API key stands for the first owner. */
+  /** The member's present password. */
   password: string;
 }
 

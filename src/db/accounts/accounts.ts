@@ -1,13 +1,11 @@
 import { sql } from 'kysely';
 import { isAnyOf } from '../sql/fragments.ts';
 import type { Db, Tx } from '../tables.ts';
-import { takeOverMembers } from './released-login.ts';
-import type { Account, AccountPolicy, AccountWithPassword } from './rows.ts';
+import type { Account, AccountPolicy, AccountRow } from './rows.ts';
 
 /** The columns whose names no other table has, for joins. */
 export const ACCOUNT_SETTINGS = [
   'tokenEpoch',
-  'oldestTokenEpoch',
   'defaultIssuer',
   'windowSteps',
   'throttleAfter',
@@ -19,8 +17,7 @@ export const ACCOUNT_SETTINGS = [
 const COLUMNS = ['id', 'email', ...ACCOUNT_SETTINGS, 'createdAt'] as const;
 
 /** False when the e-mail address is taken. The caller adds the first owner. */
-export async function insertAccount(tx: Tx, account: AccountWithPassword): Promise<boolean> {
-  await takeOverMembers(tx);
+export async function insertAccount(tx: Tx, account: AccountRow): Promise<boolean> {
   const inserted = await tx
     .insertInto('accounts')
     .values(account)
@@ -60,12 +57,7 @@ export function updateAccount(tx: Tx, id: string, changes: Partial<AccountPolicy
     .executeTakeFirstOrThrow();
 }
 
-/** Ends the tokens of the account's keys and of its first owner, on servers of every version. */
-export function endAccountTokens(tx: Tx, id: string): Promise<Account> {
-  return tx
-    .updateTable('accounts')
-    .set({ tokenEpoch: sql`token_epoch + 1`, oldestTokenEpoch: sql`token_epoch + 1` })
-    .where('id', '=', id)
-    .returning(COLUMNS)
-    .executeTakeFirstOrThrow();
+/** Ends the tokens that were made from the account's keys. */
+export async function endKeyTokens(tx: Tx, id: string): Promise<void> {
+  await tx.updateTable('accounts').set({ tokenEpoch: sql`token_epoch + 1` }).where('id', '=', id).execute();
 }

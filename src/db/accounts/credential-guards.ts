@@ -17,7 +17,7 @@ const keysGuard = compiledOnce((db, keyHashes: string[], count: number) =>
 const loginsGuard = compiledOnce((db, accountId: string, epochs: number[], sessionIds: string[]) =>
   sql`
     select 1 / count(*) from accounts
-    where id = ${accountId} and oldest_token_epoch <= all(${epochs}) and not exists (
+    where id = ${accountId} and token_epoch = all(${epochs}) and not exists (
       select from ended_sessions where account_id = ${accountId} and id = any(${sessionIds})
     )`.compile(db),
 );

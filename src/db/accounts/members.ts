@@ -55,8 +55,8 @@ export function findMembers(db: Db, ids: string[]): Promise<Membership[]> {
   return findMemberships(db, isAnyOf('members.id', ids));
 }
 
-export function findFirstOwners(db: Db, accountIds: string[]): Promise<Membership[]> {
-  return findMemberships(db, sql`is_first and ${isAnyOf('accountId', accountIds)}`);
+export async function findFirstOwner(db: Db, accountId: string): Promise<Membership | undefined> {
+  return (await findMemberships(db, sql`is_first and account_id = ${accountId}`))[0];
 }
 
 /** With the password's hash, which only a login reads. */

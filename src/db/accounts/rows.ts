@@ -14,17 +14,13 @@ export interface AccountPolicy extends Policy {
 export interface Account extends AccountPolicy {
   id: string;
   email: string;
-  /** The tokens of keys and of the first owner carry this number. A 0.1.0 server accepts no other. */
+  /** The tokens of keys carry this number, and end when it rises. */
   tokenEpoch: number;
-  /** This server accepts them from this number on. */
-  oldestTokenEpoch: number;
   createdAt: Date;
 }
 
-export interface AccountWithPassword extends Account {
+export interface AccountRow extends Account {
   foldedEmail: string;
-  /** Only for 0.1.0 servers: see released-login.ts. */
-  passwordHash: string;
 }
 
 export interface Member {

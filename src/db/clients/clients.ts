@@ -220,17 +220,15 @@ export async function copyGateWait(db: Db, client: Client, subject: string): Pro
     .execute();
 }
 
-export function deleteClients(
-  tx: Tx,
-  accountId: string,
-  clientIds: string[],
-): Promise<Pick<Client, 'id' | 'clientId'>[]> {
-  return tx
+/** Returns the ids that had a client. */
+export async function deleteClients(tx: Tx, accountId: string, clientIds: string[]): Promise<string[]> {
+  const deleted = await tx
     .deleteFrom('clients')
     .where('accountId', '=', accountId)
     .where(isAnyOf('clientId', clientIds))
-    .returning(['id', 'clientId'])
+    .returning('clientId')
     .execute();
+  return deleted.map(({ clientId }) => clientId);
 }
 
 export function findExpiredClients(

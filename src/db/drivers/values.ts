@@ -62,7 +62,6 @@ const SHAPES: Record<string, Shape> = {
   last_step: Number.isInteger,
   lock_after: Number.isInteger,
   login_epoch: Number.isInteger,
-  oldest_token_epoch: Number.isInteger,
   password_epoch: Number.isInteger,
   throttle_after: Number.isInteger,
   token_epoch: Number.isInteger,

@@ -94,7 +94,8 @@ export async function saveProgress(tx: Tx, authenticators: Authenticator[]): Pro
   await writeLater(tx, updateProgress(tx, packRows(authenticators, KEYED_PROGRESS), authenticators.length));
 }
 
-export async function deleteAuthenticators(tx: Tx, client: Client, ids: string[]): Promise<void> {
+export async function deleteAuthenticators(tx: Tx, client: Client, going: Authenticator[]): Promise<void> {
+  const ids = going.map(({ id }) => id);
   await tx
     .deleteFrom('authenticators')
     .where('accountId', '=', client.accountId)

@@ -26,9 +26,14 @@ export async function findRecoveryCodes(
     .execute();
 }
 
-export async function replaceRecoveryCodes(tx: Tx, client: Client, codeHashes: string[]): Promise<void> {
+/** Returns the old ones. */
+export async function replaceRecoveryCodes(
+  tx: Tx,
+  client: Client,
+  codeHashes: string[],
+): Promise<RecoveryCode[]> {
   const { accountId, clientId } = client;
-  await takeRecoveryCodes(tx, client);
+  const old = await takeRecoveryCodes(tx, client);
   await insertRecoveryCodes(
     tx,
     codeHashes.map((codeHash) => ({
@@ -40,6 +45,7 @@ export async function replaceRecoveryCodes(tx: Tx, client: Client, codeHashes: s
       usedAt: null,
     })),
   );
+  return old;
 }
 
 export function takeRecoveryCodes(tx: Tx, { accountId, clientId }: Client): Promise<RecoveryCode[]> {

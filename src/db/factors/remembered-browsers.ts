@@ -1,7 +1,7 @@
 // The lock on a client's row also guards its browsers.
 import { sql } from 'kysely';
 import type { Client, RememberedBrowser } from '../../rules/state.ts';
-import { isAnyOf } from '../sql/fragments.ts';
+import { deleteUnlocked, isAnyOf } from '../sql/fragments.ts';
 import type { Db, Tx } from '../tables.ts';
 
 /** Newest first, with those that have ended and wait to be swept. */
@@ -40,12 +40,13 @@ export async function deleteBrowsers(tx: Tx, client: Client, ids: string[]): Pro
     .execute();
 }
 
-export async function deleteBrowsersOf(tx: Tx, accountId: string, clientUuids: string[]): Promise<void> {
-  await tx
-    .deleteFrom('rememberedBrowsers')
+export async function deleteBrowsersOf(tx: Tx, accountId: string, clientId: string): Promise<void> {
+  const client = tx
+    .selectFrom('clients')
+    .select('id')
     .where('accountId', '=', accountId)
-    .where(isAnyOf('clientUuid', clientUuids))
-    .execute();
+    .where('clientId', '=', clientId);
+  await tx.deleteFrom('rememberedBrowsers').where('clientUuid', '=', client).execute();
 }
 
 export async function deleteRecoveryBrowsers(tx: Tx, client: Client): Promise<void> {
@@ -68,11 +69,6 @@ export async function shortenBrowsers(tx: Tx, accountId: string, days: number): 
     .execute();
 }
 
-export async function deleteExpiredBrowsers(db: Db, now: Date, limit: number): Promise<number> {
-  const { numAffectedRows } = await sql`
-    delete from remembered_browsers where (account_id, client_uuid, id) in (
-      select account_id, client_uuid, id from remembered_browsers
-      where expires_at <= ${now} limit ${limit} for update skip locked
-    )`.execute(db);
-  return Number(numAffectedRows);
+export function deleteExpiredBrowsers(db: Db, now: Date, limit: number): Promise<number> {
+  return deleteUnlocked(db, 'rememberedBrowsers', sql`where expires_at <= ${now} limit ${limit}`);
 }

@@ -1,7 +1,7 @@
 import type { Progress } from '../../rules/otp/match.ts';
 import type { Authenticator, Client } from '../../rules/state.ts';
 
-/** A deleted authenticator whose steps are not yet among the `SpentSteps`. */
+/** What `SpentSteps` are made from. Only an upgrade or a restore leaves any in the table. */
 export type RemovedAuthenticator = Pick<
   Authenticator,
   'accountId' | 'clientId' | 'id' | 'algorithm' | 'period' | 'sealedSecret' | 'lastStep' | 'stepsAhead'

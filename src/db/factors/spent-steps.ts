@@ -1,7 +1,6 @@
 import { sql } from 'kysely';
-import { deleteUnlocked, deletionOfUnlocked, isAnyOf, probeEach, WANTED_ID } from '../sql/fragments.ts';
+import { deleteUnlocked, probeEach, WANTED_ID } from '../sql/fragments.ts';
 import { insertRows } from '../sql/given-rows.ts';
-import { writeLater } from '../sql/round-trips.ts';
 import type { Db, Tx } from '../tables.ts';
 import type { RemovedAuthenticator, SpentSteps } from './rows.ts';
 
@@ -42,26 +41,6 @@ export function deleteOldSpentSteps(db: Db, now: Date, limit: number): Promise<n
   return deleteUnlocked(db, 'spentSteps', sql`where forget_at <= ${now} limit ${limit}`);
 }
 
-export function takeRemovedAuthenticators(
-  tx: Tx,
-  accountId: string,
-  clientIds: string[],
-): Promise<RemovedAuthenticator[]> {
-  return tx
-    .deleteFrom('removedAuthenticators')
-    .where('accountId', '=', accountId)
-    .where(isAnyOf('clientId', clientIds))
-    .returningAll()
-    .execute();
-}
-
-export async function takeAnyRemovedAuthenticators(tx: Tx, limit: number): Promise<RemovedAuthenticator[]> {
-  const deletion = deletionOfUnlocked('removedAuthenticators', sql`limit ${limit}`);
-  const { rows } = await sql<RemovedAuthenticator>`${deletion} returning *`.execute(tx);
-  return rows;
-}
-
-/** Without this, a trigger refuses the transaction a new secret for a clientId that has lost one. */
-export function declareSpentChecked(tx: Tx): Promise<void> {
-  return writeLater(tx, sql`select set_config('tickgate.spent_checked', 'on', true)`.compile(tx));
+export function takeRemovedAuthenticators(tx: Tx): Promise<RemovedAuthenticator[]> {
+  return tx.deleteFrom('removedAuthenticators').returningAll().execute();
 }

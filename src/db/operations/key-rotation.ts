@@ -5,7 +5,6 @@ import type { Tables, Tx } from '../tables.ts';
 
 const PRIMARY_KEYS = {
   authenticators: ['accountId', 'clientId', 'id'],
-  removedAuthenticators: ['accountId', 'clientId', 'id'],
   webhooks: ['accountId', 'id'],
 } as const;
 

@@ -1,5 +1,4 @@
 import { sql } from 'kysely';
-import { takeOverMembers } from '../accounts/released-login.ts';
 import type { Tx } from '../tables.ts';
 
 /** Each after those that it refers to. The keyring is apart: a backup must show it first. */
@@ -56,8 +55,12 @@ export async function* readChunks(tx: Tx, table: SnapshotTable): AsyncGenerator<
   await sql`close snapshot`.execute(tx);
 }
 
+/** An old backup is loaded under the triggers of its time, which would make members that it already has. */
+async function takeOverMembers(tx: Tx): Promise<void> {
+  await sql`select set_config('tickgate.writes_members', 'on', true)`.execute(tx);
+}
+
 export async function insertChunk(tx: Tx, table: SnapshotTable, json: string): Promise<void> {
-  // The backup has the accounts' members, so no trigger must make any.
   if (table === 'accounts') await takeOverMembers(tx);
   const name = sql.table(table);
   await sql`insert into ${name} select * from json_populate_recordset(null::${name}, ${json}::text::json)`.execute(

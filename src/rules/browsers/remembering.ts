@@ -1,5 +1,5 @@
 // When a browser is let in without a code.
-import { type Answer, type Client, isLive, type Policy, type RememberedBrowser } from '../state.ts';
+import type { Answer, Client, Policy, RememberedBrowser } from '../state.ts';
 import { secondsAfter } from '../throttle.ts';
 import { horizonOf } from '../time.ts';
 
@@ -15,22 +15,16 @@ export function earnsToken({ outcome }: Answer, client: Client, policy: Policy):
   return outcome === 'VALID' && !client.reusableCodes && policy.rememberDays > 0;
 }
 
-/** It does not rest on the row having been deleted: a 0.1.0 server takes a secret away and leaves the row. */
+/** Whether the token has not ended. `admitsBrowser` says whether it lets the user in. */
 export function isRemembered(browser: RememberedBrowser, client: Client, policy: Policy, now: Date): boolean {
   return (
     browser.clientUuid === client.id &&
     browser.generation === client.generation &&
-    isLive(client, now) &&
     policy.rememberDays > 0 &&
     browser.createdAt <= horizonOf(now) &&
     now < browser.expiresAt &&
     now < endOfRemembering(browser.createdAt, policy)
   );
-}
-
-/** A mere wait does not keep the browser out, since any stranger can cause one. */
-export function letsIn(browser: RememberedBrowser, client: Client, policy: Policy, now: Date): boolean {
-  return isRemembered(browser, client, policy, now) && client.lockedAt === null;
 }
 
 /** Those that go when one more comes: all that have ended, and at the cap the one that was idle longest. */

@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { findAccounts } from '../../db/accounts/accounts.ts';
 import { findKeysWithAccounts, type KeyWithAccount, markKeysUsed } from '../../db/accounts/api-keys.ts';
 import { findEndedSessions } from '../../db/accounts/ended-sessions.ts';
-import { findFirstOwners, findMembers, type Membership } from '../../db/accounts/members.ts';
+import { findFirstOwner, findMembers, type Membership } from '../../db/accounts/members.ts';
 import { type Account, type ApiKey, SCOPES } from '../../db/accounts/rows.ts';
 import type { Db } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
@@ -50,10 +50,6 @@ export function createCredentialLookups(db: Db, clock: Clock): CredentialLookups
     member: batchedLookup(
       (ids) => findMembers(db, ids),
       ({ member }) => member.id,
-    ),
-    firstOwner: batchedLookup(
-      (ids) => findFirstOwners(db, ids),
-      ({ account }) => account.id,
     ),
     endedSession: batchedLookup(
       (ids, accountId) => findEndedSessions(db, accountId, ids),
@@ -104,15 +100,14 @@ type Token = Extract<Credential, { kind: 'token' }>;
 async function findTokenHolder(core: Core, token: Token, origin: Origin): Promise<Caller> {
   if (token.keyHash !== null) return keyCaller(await findUsableKey(core, token.keyHash), origin, token);
   const found = await (token.memberId === null
-    ? core.credentials.firstOwner(token.accountId)
+    ? findFirstOwner(core.reservedDb, token.accountId)
     : core.credentials.member(token.memberId));
   if (!found) throw new ServiceError('UNAUTHENTICATED', 'The token ended when its member was removed.');
   return memberCaller(found, origin, token);
 }
 
 function isOfPresentPassword({ memberId, tokenEpoch }: Token, { account, member }: Caller): boolean {
-  if (memberId !== null) return tokenEpoch === member?.passwordEpoch;
-  return account.oldestTokenEpoch <= tokenEpoch && tokenEpoch <= account.tokenEpoch;
+  return tokenEpoch === (memberId === null ? account.tokenEpoch : member?.passwordEpoch);
 }
 
 function isFromBeforeSecondFactor({ login }: Token, { member }: Caller): boolean {

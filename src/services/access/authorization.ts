@@ -14,8 +14,8 @@ export interface Requirement {
 /** Who may do what. Whatever shows or makes a secret, a recovery code, a challenge or a key is for ADMIN. */
 const ACTIONS = {
   readViewer: { scopes: SCOPES, role: 'VIEWER', beforeSecondFactor: true },
-  setUpSecondFactor: { scopes: ['ADMIN'], role: 'VIEWER', beforeSecondFactor: true },
-  manageOwnLogin: { scopes: ['ADMIN'], role: 'VIEWER' },
+  setUpSecondFactor: { scopes: [], role: 'VIEWER', beforeSecondFactor: true },
+  manageOwnLogin: { scopes: [], role: 'VIEWER' },
   readClients: { scopes: ['CLIENTS'], role: 'VIEWER' },
   readLog: { scopes: ['LOG'], role: 'VIEWER' },
   readNodes: { scopes: ['CLIENTS', 'LOG', 'ADMIN'], role: 'VIEWER' },
@@ -51,7 +51,8 @@ function findObjection(caller: Caller, action: Action): string | null {
   const { scopes, role, beforeSecondFactor } = requirementOf(action);
   if (!caller.member) {
     if (scopes.some((scope) => caller.scopes.includes(scope))) return null;
-    if (scopes.length === 0) return "This needs an owner's own login. No API key will do.";
+    if (scopes.length === 0)
+      return `This needs ${role === 'OWNER' ? 'an owner' : 'a member'}'s own login. No API key will do.`;
     return `This needs the ${scopes.join(' or ')} scope. Use an API key that has it.`;
   }
   if (!beforeSecondFactor && mustSetUpSecondFactor(caller))

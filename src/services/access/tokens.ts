@@ -12,28 +12,19 @@ const ALGORITHM = 'HS256';
 const ISSUER = 'tickgate';
 const AUDIENCE = 'tickgate:api';
 
-/** A 0.1.0 server refuses this one. It would give every scope to any login that it could verify. */
-const MEMBER_AUDIENCE = 'tickgate:member';
-
-const Claims = z.object({
-  sub: z.uuid(),
-  exp: z.number(),
-  epoch: z.int(),
-  key: z.string().optional(),
-  member: z.uuid().optional(),
-  sid: z.uuid().optional(),
-  login: z.int().default(0),
-});
+const Claims = z
+  .object({ sub: z.uuid(), exp: z.number(), sid: z.uuid().optional() })
+  .and(
+    z.union([
+      z.object({ member: z.uuid(), password: z.int(), login: z.int() }),
+      z.object({ key: z.string().optional(), epoch: z.int() }),
+    ]),
+  );
 
 export interface AccessToken {
   token: string;
   expiresAt: Date;
   lifetimeSeconds: number;
-}
-
-/** While `syncReleasedLogin` leaves a login open on 0.1.0 servers, its tokens work there too. */
-function isReleasedLogin(account: Account, member: Member): boolean {
-  return member.isFirst && member.role === 'OWNER' && !account.membersNeedSecondFactor;
 }
 
 /** A token names its key or member, and carries no scope or role: those are looked up on every request. */
@@ -43,23 +34,17 @@ export async function issueToken(
   holder: { apiKey: ApiKey } | { member: Member; sessionId?: string },
 ): Promise<AccessToken> {
   const { apiKey, member, sessionId }: { apiKey?: ApiKey; member?: Member; sessionId?: string } = holder;
-  const named = member && !isReleasedLogin(account, member) ? member : undefined;
-  const epoch = named?.passwordEpoch ?? account.tokenEpoch;
   const issuedAt = Math.floor(core.now().getTime() / 1000);
   const keyEndsAt = Math.floor((apiKey?.expiresAt?.getTime() ?? Number.POSITIVE_INFINITY) / 1000);
   const expiresAt = Math.min(issuedAt + LIFETIME_SECONDS, keyEndsAt);
-  const claims = {
-    epoch,
-    key: apiKey?.keyHash,
-    member: named?.id,
-    sid: sessionId,
-    login: member?.loginEpoch,
-  };
+  const claims = member
+    ? { member: member.id, password: member.passwordEpoch, login: member.loginEpoch, sid: sessionId }
+    : { key: apiKey?.keyHash, epoch: account.tokenEpoch };
   const token = await new SignJWT(claims)
     .setJti(randomUUID())
     .setProtectedHeader({ alg: ALGORITHM, typ: 'JWT' })
     .setIssuer(ISSUER)
-    .setAudience(named ? MEMBER_AUDIENCE : AUDIENCE)
+    .setAudience(AUDIENCE)
     .setSubject(account.id)
     .setIssuedAt(issuedAt)
     .setExpirationTime(expiresAt)
@@ -79,21 +64,24 @@ export async function readToken(core: Core, token: string): Promise<Credential> 
     const { payload } = await jwtVerify(token, core.keyring.signing, {
       algorithms: [ALGORITHM],
       issuer: ISSUER,
-      audience: [AUDIENCE, MEMBER_AUDIENCE],
+      audience: AUDIENCE,
       currentDate: core.now(),
     });
-    const { sub, exp, epoch, key, member, sid, login } = Claims.parse(payload);
-    if (new Date(exp * 1000) > horizonOf(core.now(), LIFETIME_SECONDS))
-      throw new Error('A wrong clock issued it.');
+    const claims = Claims.parse(payload);
+    const expiresAt = new Date(claims.exp * 1000);
+    if (expiresAt > horizonOf(core.now(), LIFETIME_SECONDS)) throw new Error('A wrong clock issued it.');
+    const holder =
+      'member' in claims
+        ? { keyHash: null, memberId: claims.member, tokenEpoch: claims.password }
+        : { keyHash: claims.key ?? null, memberId: null, tokenEpoch: claims.epoch };
+    const login = { id: hash('sha256', token, 'base64url'), epoch: 'login' in claims ? claims.login : 0 };
     return {
       kind: 'token',
-      accountId: sub,
-      keyHash: key ?? null,
-      memberId: member ?? null,
-      sessionId: sid ?? null,
-      tokenEpoch: epoch,
-      login: { id: hash('sha256', token, 'base64url'), epoch: login },
-      expiresAt: new Date(exp * 1000),
+      accountId: claims.sub,
+      sessionId: claims.sid ?? null,
+      login,
+      expiresAt,
+      ...holder,
     };
   } catch (error) {
     if (error instanceof errors.JWTExpired) throw tokenExpired();

@@ -82,19 +82,15 @@ interface AccountDraft {
 async function draftAccount(core: Core, { email, password }: EmailAndPassword): Promise<AccountDraft> {
   const id = randomUUID();
   const { row: owner } = await draftMember(core, id, { email, password, role: 'OWNER', isFirst: true });
-  const epochs = { tokenEpoch: 0, oldestTokenEpoch: 0 };
   return {
-    account: { ...DEFAULT_POLICY, ...epochs, id, email: owner.email, createdAt: owner.joinedAt },
+    account: { ...DEFAULT_POLICY, tokenEpoch: 0, id, email: owner.email, createdAt: owner.joinedAt },
     owner,
   };
 }
 
 async function storeAccount(tx: Tx, log: LogEvent, { account, owner }: AccountDraft): Promise<void> {
-  const { foldedEmail, passwordHash } = owner;
-  if (
-    !(await insertAccount(tx, { ...account, foldedEmail, passwordHash })) ||
-    !(await insertMember(tx, owner))
-  ) {
+  const { foldedEmail } = owner;
+  if (!(await insertAccount(tx, { ...account, foldedEmail })) || !(await insertMember(tx, owner))) {
     throw new ServiceError('ALREADY_EXISTS', 'An account with this e-mail address exists. Log in instead.');
   }
   log('ACCOUNT_CREATED');

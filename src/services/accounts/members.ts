@@ -1,6 +1,5 @@
 import { deleteInvitations } from '../../db/accounts/invitations.ts';
 import * as stored from '../../db/accounts/members.ts';
-import { syncReleasedLogin } from '../../db/accounts/released-login.ts';
 import type { Member, Role } from '../../db/accounts/rows.ts';
 import type { Webhook } from '../../db/log/rows.ts';
 import { deleteWebhook } from '../../db/log/webhooks.ts';
@@ -92,7 +91,6 @@ function changeMember(
       await deleteWebhook(tx, webhook);
       log('WEBHOOK_DELETED', { detail: core.webhooks.describe(webhook) });
     }
-    if (member.isFirst) await syncReleasedLogin(tx, accountId);
     return changed;
   });
 }

@@ -1,22 +1,17 @@
+import { findFirstOwner } from '../../db/accounts/members.ts';
 import type { Account, Member } from '../../db/accounts/rows.ts';
-import { ServiceError } from '../../errors.ts';
+import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
 
-/** Whose password and second factor a caller manages. An API key stands for the first owner, as in 0.1.0. */
-export async function ownLoginOf(core: Core, { account, member }: Caller): Promise<Member> {
-  const own = member ?? (await core.credentials.firstOwner(account.id))?.member;
-  if (own) return own;
-  throw new ServiceError(
-    'FORBIDDEN',
-    "With an API key this means the account's first owner, who has been removed. Log in as a member.",
-  );
+/** Whose password and second factor the caller manages, once it is authorized to. No API key has any. */
+export function ownLoginOf(caller: Caller, action: 'manageOwnLogin' | 'setUpSecondFactor'): Member {
+  authorize(caller, action);
+  if (!caller.member) throw new Error('Only a member has a login.');
+  return caller.member;
 }
 
-/**
- * What a member's second factor is stored under, in place of an account's id. The first owner's stays where
- * 0.1.0 put it and looks for it.
- */
+/** What a member's second factor is stored and sealed under, in place of an account's id. */
 export function factorHolderOf({ id, accountId, isFirst }: Member): string {
   return isFirst ? accountId : id;
 }
@@ -26,6 +21,6 @@ export async function hasSecondFactor(core: Core, account: Account, caller: Call
   const found =
     caller?.member?.accountId === account.id
       ? await core.credentials.member(caller.member.id)
-      : await core.credentials.firstOwner(account.id);
+      : await findFirstOwner(core.db, account.id);
   return found?.member.hasSecondFactor ?? false;
 }

@@ -1,27 +1,24 @@
-import { endAccountTokens, lockAccount } from '../../db/accounts/accounts.ts';
+import { endKeyTokens, lockAccount } from '../../db/accounts/accounts.ts';
 import { findMemberByEmail, type Membership, savePassword } from '../../db/accounts/members.ts';
-import { syncReleasedLogin } from '../../db/accounts/released-login.ts';
 import type { Account, Member } from '../../db/accounts/rows.ts';
 import { deleteThrottle } from '../../db/accounts/throttles.ts';
 import type { Tx } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
 import { ownerOf } from '../access/authentication.ts';
-import { authorize } from '../access/authorization.ts';
 import { type Caller, LOCAL } from '../core/actor.ts';
 import { withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { type EmailAndPassword, foldEmail } from './accounts.ts';
+import { ownLoginOf } from './own-login.ts';
 import { confirmPassword } from './password-check.ts';
 import { emailLimit, rememberAddress } from './password-limits.ts';
 import { checkNewPassword, hashPassword } from './passwords.ts';
 import { dropSecondFactor } from './second-factor.ts';
 
-/** The first owner's password also ends the tokens that were made from API keys, as in 0.1.0. */
+/** The first owner's password also ends the tokens that were made from API keys. */
 async function replacePassword(tx: Tx, member: Member, passwordHash: string): Promise<void> {
   await savePassword(tx, member, passwordHash);
-  if (!member.isFirst) return;
-  await syncReleasedLogin(tx, member.accountId);
-  await endAccountTokens(tx, member.accountId);
+  if (member.isFirst) await endKeyTokens(tx, member.accountId);
 }
 
 /** Ends every token of the member, the caller's too. API keys stay. */
@@ -30,9 +27,9 @@ export async function changePassword(
   caller: Caller,
   input: { currentPassword: string; newPassword: string },
 ): Promise<Account> {
-  authorize(caller, 'manageOwnLogin');
+  const own = ownLoginOf(caller, 'manageOwnLogin');
   const newPassword = checkNewPassword('newPassword', input.newPassword);
-  const proven = await confirmPassword(core, caller, 'currentPassword', input.currentPassword);
+  const proven = await confirmPassword(core, caller, own, 'currentPassword', input.currentPassword);
   const member = proven.passwordOf;
   const passwordHash = await hashPassword(core, newPassword);
   return withLog(core, proven, async (tx, log, checkEarly) => {

@@ -7,7 +7,6 @@ import type { Actor, Caller, Origin } from '../core/actor.ts';
 import { withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { type EmailAndPassword, foldEmail } from './accounts.ts';
-import { ownLoginOf } from './own-login.ts';
 import { callerLimit, type LoginEvidence, loginLimits } from './password-limits.ts';
 import { cleanPassword, verifyPassword } from './passwords.ts';
 
@@ -45,11 +44,11 @@ export async function checkPassword(
 export async function confirmPassword(
   core: Core,
   caller: Caller,
+  { id, email }: Member,
   field: string,
   typed: string,
 ): Promise<ProvenCaller> {
   const password = cleanPassword(field, typed);
-  const { id, email } = await ownLoginOf(core, caller);
   const found = await findMemberByEmail(core.db, foldEmail(email));
   if (found?.member.id !== id) throw new ServiceError('UNAUTHENTICATED', 'The member was removed meanwhile.');
   const proven = { ...caller, passwordOf: found.member };

@@ -110,12 +110,9 @@ export async function loginLimits(
   return [guesses, addressLimit(core, 'login', ownAddressOf(origin))];
 }
 
-/**
- * What a caller's password counts against. Each login has its own count, so that a stolen one cannot keep
- * the member from changing the password. API keys share one, since a key can make more keys.
- */
+/** Each login has its own count, so that a stolen one cannot keep the member from changing the password. */
 export function callerLimit(core: Core, { credential }: Caller, password: Password): Limit {
-  const isLogin = credential?.kind === 'token' && credential.keyHash === null;
-  const holder = isLogin ? (credential.sessionId ?? credential.expiresAt.toISOString()) : 'API keys';
-  return guessLimit(subjectOf(core, password, 'caller', holder), 'Too many wrong passwords.');
+  const login =
+    credential?.kind === 'token' ? (credential.sessionId ?? credential.expiresAt.toISOString()) : '';
+  return guessLimit(subjectOf(core, password, 'caller', login), 'Too many wrong passwords.');
 }

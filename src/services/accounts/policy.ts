@@ -1,5 +1,4 @@
 import { updateAccount } from '../../db/accounts/accounts.ts';
-import { syncReleasedLogin } from '../../db/accounts/released-login.ts';
 import type { Account, AccountPolicy } from '../../db/accounts/rows.ts';
 import { shortenBrowsers } from '../../db/factors/remembered-browsers.ts';
 import { checkIssuer } from '../../formats/names.ts';
@@ -38,7 +37,6 @@ export async function updatePolicy(core: Core, caller: Caller, input: PolicyInpu
     log('POLICY_UPDATED', { detail: described.join(', ') });
     const account = await updateAccount(tx, caller.account.id, changes);
     if (changes.rememberDays !== undefined) await shortenBrowsers(tx, account.id, changes.rememberDays);
-    if (changes.membersNeedSecondFactor !== undefined) await syncReleasedLogin(tx, account.id);
     return account;
   });
 }

@@ -6,7 +6,6 @@ import { insertClients, lockClients } from '../../db/clients/clients.ts';
 import type { Tx } from '../../db/tables.ts';
 import { rateLimited, ServiceError } from '../../errors.ts';
 import type { Answer } from '../../rules/state.ts';
-import { authorize } from '../access/authorization.ts';
 import { type HeldClient, OWN_CLIENT_ID } from '../clients/clients.ts';
 import { dropClients, storeSecret } from '../clients/lifecycle.ts';
 import { newClient, resolveNames } from '../clients/naming.ts';
@@ -78,8 +77,8 @@ export async function enrollSecondFactor(
   caller: Caller,
   input: { password: string },
 ): Promise<Enrollment> {
-  authorize(caller, 'setUpSecondFactor');
-  const proven = await confirmPassword(core, caller, 'password', input.password);
+  const own = ownLoginOf(caller, 'setUpSecondFactor');
+  const proven = await confirmPassword(core, caller, own, 'password', input.password);
   const member = proven.passwordOf;
   const names = resolveNames({}, { issuer: 'Tickgate', label: member.email });
   const client = newClient(asHolder(caller.account, member), OWN_CLIENT_ID, names, core.now());
@@ -101,8 +100,7 @@ export async function confirmSecondFactor(
   caller: Caller,
   input: { code: string },
 ): Promise<RecoveryCodes> {
-  authorize(caller, 'setUpSecondFactor');
-  const member = await ownLoginOf(core, caller);
+  const member = ownLoginOf(caller, 'setUpSecondFactor');
   const codes = await withLog(core, caller, async (tx, log, checkEarly) => {
     await lockAccount(tx, member.accountId);
     // Otherwise one overheard code would be worth ten recovery codes, without the password.
@@ -124,9 +122,9 @@ export async function disableSecondFactor(
   caller: Caller,
   input: { password: string; code: string },
 ): Promise<Account> {
-  authorize(caller, 'manageOwnLogin');
+  const own = ownLoginOf(caller, 'manageOwnLogin');
   const code = readCode('code', input.code);
-  const proven = await confirmPassword(core, caller, 'password', input.password);
+  const proven = await confirmPassword(core, caller, own, 'password', input.password);
   const member = proven.passwordOf;
   const refusal = await withLog(core, proven, async (tx, log) => {
     const held = await judgeOwnCode(core, { tx, log }, { caller, member }, code, 'BAD_USER_INPUT');

@@ -4,7 +4,7 @@ import type { Account } from '../../db/accounts/rows.ts';
 import type { Challenge } from '../../db/clients/rows.ts';
 import { findBrowsers } from '../../db/factors/remembered-browsers.ts';
 import { hasCode } from '../../errors.ts';
-import { letsIn } from '../../rules/browsers/remembering.ts';
+import { admitsBrowser, refusalOf } from '../../rules/admission.ts';
 import { secondsAfter } from '../../rules/throttle.ts';
 import { isPending } from '../../rules/time.ts';
 import { checkCredential } from '../access/authentication.ts';
@@ -33,7 +33,7 @@ async function isProofLeft(
   if (method !== 'REMEMBERED_BROWSER') return true;
   const browsers = await findBrowsers(tx, account.id, [client.id]);
   return browsers.some(
-    (browser) => browser.id === passedWith && letsIn(browser, client, account, core.now()),
+    (browser) => browser.id === passedWith && admitsBrowser(browser, client, account, core.now()),
   );
 }
 
@@ -48,6 +48,7 @@ export async function isCurrent(
     challenge.status !== 'ENDED' &&
     isPending(challenge.expiresAt, core.now(), LIFETIME_SECONDS) &&
     challenge.stamp === stampOf(held) &&
+    !(held.client && refusalOf(held.client, 'vouched', core.now())) &&
     isProofLeft(core, account, challenge, held)
   );
 }

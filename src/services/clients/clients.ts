@@ -49,7 +49,7 @@ export function statusOf({ lockedAt, confirmedAt }: Client): stored.ClientStatus
   return confirmedAt ? 'ACTIVE' : 'PENDING';
 }
 
-/** Every version sets `confirmedAt` with the first accepted code or an import, and none ever clears it. */
+/** `confirmedAt` is set by the first accepted code or an import, and is never cleared. */
 export function isEnrolled({ confirmedAt }: Client): boolean {
   return confirmedAt !== null;
 }

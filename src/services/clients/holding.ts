@@ -18,7 +18,7 @@ export interface HeldId {
 
 /**
  * Locks the ids, and the live clients that have them, which it returns. Call it once, before any other lock.
- * An import or a 0.1.0 server takes a free id without asking, so `insertClients` has the last word.
+ * An import takes a free id without asking, so `insertClients` has the last word.
  */
 export async function holdClientIds(
   core: Core,
@@ -53,8 +53,9 @@ export async function holdClientId(
 }
 
 /**
- * Changes whenever the id gains or loses a client or a secret, on a server of any version. What was begun
- * under one stamp must not be finished under another.
+ * Changes whenever the id gains or loses a client or a factor, so every kind that can be set up belongs in it. What
+ * was begun under one stamp must not be finished under another: nothing else stops a challenge that races a rename
+ * or an import.
  */
 export function stampOf({ client, authenticators }: Pick<HeldId, 'client' | 'authenticators'>): string {
   return client ? [client.id, client.generation, authenticators.at(-1)?.position].join('/') : 'none';

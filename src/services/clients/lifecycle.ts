@@ -15,7 +15,7 @@ import type { Authenticator, Client } from '../../rules/state.ts';
 import { NO_FAILURES } from '../../rules/throttle.ts';
 import type { Core } from '../core/core.ts';
 import { rememberSecrets, type SecretFate } from '../secrets/imported-secrets.ts';
-import { keepSpentSteps, keepStepsInDoubt, withSpentSteps } from '../secrets/spent-steps.ts';
+import { keepSpentSteps, withSpentSteps } from '../secrets/spent-steps.ts';
 import { endGateWait } from './gate-wait.ts';
 
 /** Ends the client's wait or lock, also at the gate. A refused attempt that is retried is judged anew. */
@@ -25,6 +25,12 @@ export async function clearFailures(core: Core, tx: Tx, client: Client): Promise
   await saveClient(tx, cleared);
   await endGateWait(core, tx, client);
   return cleared;
+}
+
+/** Follows every gain or loss of a secret. */
+async function endWhatWasBegun(tx: Tx, accountId: string, clientIds: string[]): Promise<void> {
+  await endPendingSecrets(tx, accountId, clientIds);
+  await endChallenges(tx, accountId, clientIds);
 }
 
 /** Stores one account's new authenticators. One whose secret has been here before starts where it stopped. */
@@ -37,9 +43,11 @@ export async function storeSecrets(
   if (sealed.length === 0) return [];
   const authenticators = await withSpentSteps(core, tx, accountId, sealed);
   await insertAuthenticators(tx, authenticators);
-  const clientIds = sealed.map(({ clientId }) => clientId);
-  await endPendingSecrets(tx, accountId, clientIds);
-  await endChallenges(tx, accountId, clientIds);
+  await endWhatWasBegun(
+    tx,
+    accountId,
+    sealed.map(({ clientId }) => clientId),
+  );
   return authenticators;
 }
 
@@ -48,19 +56,15 @@ export async function storeSecret(core: Core, tx: Tx, sealed: Authenticator): Pr
   return authenticator as Authenticator;
 }
 
-/** Follows every loss of a secret, whether its client stays or goes. What must end with one ends here. */
-async function afterSecretsWent(
+/** Comes before any deletion of one account's authenticators: what they spent stays spent, and no file brings them back. */
+export async function retireSecrets(
   core: Core,
   tx: Tx,
-  accountId: string,
-  clients: Pick<Client, 'id' | 'clientId'>[],
+  authenticators: Authenticator[],
+  fate?: SecretFate,
 ): Promise<void> {
-  const clientIds = clients.map(({ clientId }) => clientId);
-  const clientUuids = clients.map(({ id }) => id);
-  await deleteBrowsersOf(tx, accountId, clientUuids);
-  await keepSpentSteps(core, tx, accountId, clientIds);
-  await endPendingSecrets(tx, accountId, clientIds);
-  await endChallenges(tx, accountId, clientIds);
+  await keepSpentSteps(core, tx, authenticators);
+  await rememberSecrets(core, tx, authenticators, fate);
 }
 
 /** The next generation ends the client's sessions and its count at the gate. No answer is repeated. */
@@ -70,27 +74,29 @@ export async function dropAuthenticators(
   client: Client,
   authenticators: Authenticator[],
 ): Promise<Client> {
-  const ids = authenticators.map(({ id }) => id);
   const next = { ...client, generation: client.generation + 1, lastAttempt: null, gateWaitUntil: null };
-  await keepStepsInDoubt(core, tx, authenticators);
-  await rememberSecrets(core, tx, authenticators);
-  await deleteAuthenticators(tx, client, ids);
+  await retireSecrets(core, tx, authenticators);
+  await deleteAuthenticators(tx, client, authenticators);
   await saveClient(tx, next);
-  await afterSecretsWent(core, tx, client.accountId, [client]);
+  await deleteBrowsersOf(tx, client.accountId, client.clientId);
+  await endWhatWasBegun(tx, client.accountId, [client.clientId]);
   return next;
 }
 
-/** Their authenticators and recovery codes go with them. */
+/** Their factors of every kind go with them, by foreign keys. */
 export async function dropClients(
   core: Core,
   tx: Tx,
   accountId: string,
   clientIds: string[],
-  fate: SecretFate = 'removed',
+  fate?: SecretFate,
 ): Promise<void> {
   if (clientIds.length === 0) return;
-  const authenticators = [...(await findAuthenticators(tx, accountId, clientIds)).values()].flat();
-  await keepStepsInDoubt(core, tx, authenticators);
-  await rememberSecrets(core, tx, authenticators, fate);
-  await afterSecretsWent(core, tx, accountId, await deleteClients(tx, accountId, clientIds));
+  await retireSecrets(
+    core,
+    tx,
+    [...(await findAuthenticators(tx, accountId, clientIds)).values()].flat(),
+    fate,
+  );
+  await endWhatWasBegun(tx, accountId, await deleteClients(tx, accountId, clientIds));
 }

@@ -11,13 +11,13 @@ import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import { about, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
-import { carryRemovedSecrets, rememberSecrets } from '../secrets/imported-secrets.ts';
+import { carryRemovedSecrets, rememberEndedCodes } from '../secrets/imported-secrets.ts';
 import { resealAuthenticator } from '../secrets/secrets.ts';
-import { carrySpentSteps, keepStepsInDoubt } from '../secrets/spent-steps.ts';
+import { carrySpentSteps } from '../secrets/spent-steps.ts';
 import { checkClientId } from '../support/input.ts';
 import { type ClientInput, checkChangeable, noSuchClient } from './clients.ts';
 import { holdClientIds } from './holding.ts';
-import { storeSecrets } from './lifecycle.ts';
+import { retireSecrets, storeSecrets } from './lifecycle.ts';
 
 export interface ChangeClientIdInput extends ClientInput {
   newClientId: string;
@@ -41,15 +41,10 @@ async function rename(core: Core, tx: Tx, client: Client, to: string): Promise<C
   const resealed = authenticators.map((authenticator) => resealAuthenticator(core, authenticator, to));
   const codes = await takeRecoveryCodes(tx, client);
   await carryRemovedSecrets(core, tx, accountId, { from, to });
-  // No file makes a second client under the old id.
-  await rememberSecrets(core, tx, authenticators);
-  await keepStepsInDoubt(core, tx, authenticators);
-  // Deleted, not updated, so that what they spent is on record under the old id too.
-  await deleteAuthenticators(
-    tx,
-    client,
-    authenticators.map(({ id }) => id),
-  );
+  // Under the old id, no file brings the secrets or the codes back, and what was spent stays spent.
+  await rememberEndedCodes(tx, codes);
+  await retireSecrets(core, tx, authenticators);
+  await deleteAuthenticators(tx, client, authenticators);
   if (!(await moveClient(tx, from, renamed))) throw idTaken();
   await carrySpentSteps(core, tx, accountId, { from, to });
   await storeSecrets(core, tx, accountId, resealed);

@@ -1,11 +1,13 @@
-import type { Guess, Subject } from '../../rules/admission.ts';
+import type { Guess, Subject } from '../../rules/proof.ts';
 import type { Answer } from '../../rules/state.ts';
 import type { Batcher } from '../support/batcher.ts';
 import type { Actor } from './actor.ts';
 
-export interface Attempt extends Guess {
+export interface Attempt extends Pick<Guess, 'digest'> {
   actor: Actor;
   clientId: string;
+  /** Cleaned. */
+  code: string;
   /** Asks for a browser token with an acceptance. */
   remember: boolean;
 }

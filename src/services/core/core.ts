@@ -26,7 +26,6 @@ export interface CredentialLookups {
   apiKey: Lookup<KeyWithAccount>;
   member: Lookup<Membership>;
   /** By the account's id. */
-  firstOwner: Lookup<Membership>;
   /** Its lane is the account's id. */
   endedSession: Lookup<EndedSession>;
 }

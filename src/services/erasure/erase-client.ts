@@ -23,7 +23,6 @@ import type { Caller } from '../core/actor.ts';
 import { type EventFacts, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { barExpiredSecrets } from '../secrets/imported-secrets.ts';
-import { keepSpentSteps } from '../secrets/spent-steps.ts';
 import { checkClientId } from '../support/input.ts';
 import { type ErasureOutcome, judgeErasure } from './outcome.ts';
 import { type Alias, aliasesOf, isOwnClient, pickOwnEvents } from './ownership.ts';
@@ -51,7 +50,6 @@ async function dropClient(core: Core, tx: Tx, client: Client): Promise<void> {
 /** All that names the user outside the log, and outlives a client. Returns whether there was any. */
 async function dropTraces(core: Core, tx: Tx, accountId: string, aliases: Alias[]): Promise<boolean> {
   const clientIds = aliases.map(({ clientId }) => clientId);
-  await keepSpentSteps(core, tx, accountId, clientIds);
   await barExpiredSecrets(core, tx, accountId, clientIds);
   let found = await deleteUnclaimedRows(tx, accountId, clientIds);
   for (const alias of aliases) {

@@ -3,7 +3,6 @@
 import { setTimeout as rest, setImmediate } from 'node:timers/promises';
 import * as stored from '../../db/clients/erasures.ts';
 import type { Erasure } from '../../db/clients/rows.ts';
-import { deleteBrowsersOf } from '../../db/factors/remembered-browsers.ts';
 import {
   blankEvents,
   type Mention,
@@ -60,8 +59,6 @@ const STAGES: Record<Erasure['stage'], (tx: Tx, erasure: Erasure) => Promise<Ste
     const { accountId, clientId } = erasure;
     const events = await walkEventsUnder(tx, clientId, downwards(erasure));
     const { own, isBeforeStranger } = pickOwnEvents(erasure, events);
-    // A 0.1.0 server leaves the browsers of a client that it removes, and only the log says whose they are.
-    await deleteBrowsersOf(tx, accountId, [...new Set(own.flatMap(({ clientUuid }) => clientUuid ?? []))]);
     const erased = await blankEvents(tx, accountId, seqsOf(own));
     return {
       read: events.length,

@@ -1,7 +1,8 @@
 import { hash } from 'node:crypto';
 import { jwtVerify, SignJWT } from 'jose';
 import { z } from 'zod';
-import type { Subject } from '../../rules/admission.ts';
+import { refusalOf } from '../../rules/admission.ts';
+import type { Subject } from '../../rules/proof.ts';
 import { type Answer, isByRecoveryCode } from '../../rules/state.ts';
 import { secondsAfter } from '../../rules/throttle.ts';
 import { horizonOf } from '../../rules/time.ts';
@@ -64,6 +65,7 @@ export async function findSessionUser(gate: Gate, tokens: string[]): Promise<str
     ]);
     const isUnchanged = client?.id === claims.client && client.generation === claims.generation;
     if (!isUnchanged || ended || !isGateUser(gate, client)) continue;
+    if (refusalOf(client, 'vouched', gate.core.now())) continue;
     const { recovery } = claims;
     if (!recovery || recovery === (await findMarkOfCodes(gate.core.reservedDb, client)))
       return client.clientId;

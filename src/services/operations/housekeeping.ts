@@ -16,7 +16,6 @@ import { type Chore, inBatches } from '../core/chore.ts';
 import type { Core } from '../core/core.ts';
 import { finishErasures } from '../erasure/steps.ts';
 import { pruneHourTallies, pruneLogs, pruneMinuteTallies } from '../log/retention.ts';
-import { keepStraySpentSteps } from '../secrets/spent-steps.ts';
 
 const INTERVAL_MS = 60_000;
 
@@ -36,7 +35,6 @@ async function* vacuumAndAnalyze({ db, isEmbedded }: Core): ReturnType<Chore> {
 const CHORES: Record<string, Chore> = {
   clock: inBatches((core) => core.clock.check().then(() => 0)),
   expiredClients: inBatches(sweepExpiredClients),
-  straySpentSteps: inBatches(keepStraySpentSteps),
   spentSteps: deleting(deleteOldSpentSteps),
   browsers: deleting(deleteExpiredBrowsers),
   pendingSecrets: deleting(deleteOldPendingSecrets),

@@ -28,6 +28,8 @@ export const ENDED_TABLES = [
   'rememberedBrowsers',
   // A forged token may have made them.
   'invitations',
+  // Empty since the core started.
+  'removedAuthenticators',
 ] as const;
 
 export interface Rotation {

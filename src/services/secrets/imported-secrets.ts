@@ -7,7 +7,7 @@ import { copyImportedSecrets, insertImportedSecrets } from '../../db/clients/imp
 import { findAuthenticators } from '../../db/factors/authenticators.ts';
 import type { Db, Tx } from '../../db/tables.ts';
 import { canonicalKey, type Key } from '../../rules/otp/spent.ts';
-import type { Authenticator, Client } from '../../rules/state.ts';
+import type { Authenticator, Client, RecoveryCode } from '../../rules/state.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';
 import { openKeyIfWhole } from './secrets.ts';
@@ -33,7 +33,7 @@ function fateDigests(core: Core, accountId: string, clientId: string, key: Key, 
   return spellingsOf(key).map((secret) => owner + shortDigest(core, 'gone secret', accountId, secret));
 }
 
-/** Any of these keeps a file's row out. Those in one part are what 0.1.0 and 0.2.0 stored at an import. */
+/** Any of these keeps a file's row out. Those in one part are no longer written, but databases hold them. */
 export function importDigests(
   core: Core,
   accountId: string,
@@ -74,6 +74,14 @@ export async function rememberSecrets(
     tx,
     digests.toSorted().map((known) => ({ accountId, digest: known })),
   );
+}
+
+/** Imported recovery codes that were used or replaced come back from no file. Those that go with their client may. */
+export async function rememberEndedCodes(tx: Tx, codes: RecoveryCode[]): Promise<void> {
+  const digests = codes.flatMap(({ accountId, codeHash, importMark }) =>
+    importMark ? [codeHash, importMark].map((known) => ({ accountId, digest: known })) : [],
+  );
+  if (digests.length > 0) await insertImportedSecrets(tx, digests);
 }
 
 /** Of the secrets that imported clients held when they expired. Nobody removed those, so they may return. */

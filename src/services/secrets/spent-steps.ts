@@ -1,7 +1,5 @@
-// What is spent stays spent, whatever happens to the row that held it. A trigger sets a deleted
-// authenticator aside, its steps are kept under keyed digests, and a secret that returns starts from them.
-// Validations never look here.
-
+// What is spent stays spent, whatever happens to the row that held it. The steps of an authenticator that goes
+// are kept under keyed digests, and a secret that returns starts from them. Validations never look here.
 import type { RemovedAuthenticator, SpentSteps } from '../../db/factors/rows.ts';
 import * as stored from '../../db/factors/spent-steps.ts';
 import type { Tx } from '../../db/tables.ts';
@@ -42,35 +40,30 @@ async function record(core: Core, tx: Tx, removed: RemovedAuthenticator[]): Prom
   await stored.addSpentSteps(tx, [...rows.values()]);
 }
 
-/** Call it before authenticators are deleted: no row says what a change of history has spent, so no trigger sees it. */
-export async function keepStepsInDoubt(core: Core, tx: Tx, authenticators: Authenticator[]): Promise<void> {
-  const doubted = authenticators.flatMap((authenticator) => {
-    const { period, stepsAhead } = authenticator;
-    const steps = period === null ? [] : stepsInDoubt(authenticator, period, MAX_WINDOW);
-    const isInReach =
-      steps.length > 0 && (endOfReach({ lastStep: -1, stepsAhead: steps }, period) as Date) > core.now();
-    return isInReach ? { ...authenticator, stepsAhead: [...stepsAhead, ...steps] } : [];
-  });
-  await record(core, tx, doubted);
+/** Those that a change of history has spent, which no row records. */
+function doubtedSteps(authenticator: Authenticator, now: Date): number[] {
+  const { period } = authenticator;
+  const steps = period === null ? [] : stepsInDoubt(authenticator, period, MAX_WINDOW);
+  const isInReach =
+    steps.length > 0 && (endOfReach({ lastStep: -1, stepsAhead: steps }, period) as Date) > now;
+  return isInReach ? steps : [];
 }
 
-/** Keeps the steps of these clients' deleted authenticators, and lets go of their secrets. */
-export async function keepSpentSteps(
-  core: Core,
-  tx: Tx,
-  accountId: string,
-  clientIds: string[],
-): Promise<void> {
-  await record(core, tx, await stored.takeRemovedAuthenticators(tx, accountId, clientIds));
+/** Call it before authenticators are deleted. */
+export function keepSpentSteps(core: Core, tx: Tx, authenticators: Authenticator[]): Promise<void> {
+  const spent = authenticators
+    // Nobody can bring a member's secret back. The counter that a token was merely stored with may be mistyped.
+    .filter(({ clientId, type, lastUsedAt }) => clientId !== '' && (type === 'TOTP' || lastUsedAt !== null))
+    .map((going) => ({ ...going, stepsAhead: [...going.stepsAhead, ...doubtedSteps(going, core.now())] }))
+    .filter(({ lastStep, stepsAhead }) => lastStep >= 0 || stepsAhead.length > 0);
+  return record(core, tx, spent);
 }
 
-/** The same for up to `limit` authenticators that a 0.1.0 server deleted. Returns how many it found. */
-export function keepStraySpentSteps(core: Core, limit: number): Promise<number> {
-  return core.db.transaction().execute(async (tx) => {
-    const removed = await stored.takeAnyRemovedAuthenticators(tx, limit);
-    await record(core, tx, removed);
-    return removed.length;
-  });
+/** The part of migration 0016 that needs the keys, and so follows it when they are at hand. */
+export function drainRemovedAuthenticators(core: Core): Promise<void> {
+  return core.db
+    .transaction()
+    .execute(async (tx) => record(core, tx, await stored.takeRemovedAuthenticators(tx)));
 }
 
 /**
@@ -83,10 +76,7 @@ export async function withSpentSteps(
   accountId: string,
   authenticators: Authenticator[],
 ): Promise<Authenticator[]> {
-  const clientIds = authenticators.map(({ clientId }) => clientId);
-  const owners = clientIds.map((clientId) => ownerDigest(core, accountId, clientId));
-  await stored.declareSpentChecked(tx);
-  await keepSpentSteps(core, tx, accountId, clientIds);
+  const owners = authenticators.map(({ clientId }) => ownerDigest(core, accountId, clientId));
   const byOwner = new Map<string | undefined, SpentSteps[]>();
   for (const row of await stored.findSpentSteps(tx, accountId, owners)) {
     byOwner.set(row.owner, [...(byOwner.get(row.owner) ?? []), row]);
@@ -111,7 +101,6 @@ export async function carrySpentSteps(
   accountId: string,
   { from, to }: { from: string; to: string },
 ): Promise<void> {
-  await keepSpentSteps(core, tx, accountId, [from]);
   const rows = await stored.findSpentSteps(tx, accountId, [ownerDigest(core, accountId, from)]);
   const owner = ownerDigest(core, accountId, to);
   await stored.addSpentSteps(

@@ -13,6 +13,7 @@ import { about, type LogEvent, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { importDigests, lapsedImportDigests } from '../secrets/imported-secrets.ts';
 import { type AuthenticatorDraft, openSecret, sealAuthenticator } from '../secrets/secrets.ts';
+import { keepSpentSteps } from '../secrets/spent-steps.ts';
 import type { CheckedRow } from './check-row.ts';
 import { judgeRecoveryCodes, storeRecoveryCodes } from './import-codes.ts';
 import { marksOf } from './import-marks.ts';
@@ -115,7 +116,8 @@ async function judge(batch: Batch, db: Db, rows: CheckedRow[]) {
 
 /** Not a loss of a secret: nothing rests on one that was never used, and the client stays open to imports. */
 async function makeRoom(core: Core, tx: Tx, client: Client, replaced: Authenticator): Promise<Client> {
-  await deleteAuthenticators(tx, client, [replaced.id]);
+  await keepSpentSteps(core, tx, [replaced]);
+  await deleteAuthenticators(tx, client, [replaced]);
   // Its user's right codes were counted as wrong.
   return !client.lastValidatedAt && client.failureCount > 0 ? clearFailures(core, tx, client) : client;
 }

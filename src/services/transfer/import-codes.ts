@@ -1,14 +1,14 @@
 // Recovery codes that come with a row. One that was used or replaced here never comes back from a file.
 import { markImportedCodes } from '../../db/clients/clients.ts';
 import { findImportedSecrets } from '../../db/clients/imports.ts';
-import { findRecoveryCodes, insertRecoveryCodes, saveRecoveryCode } from '../../db/factors/recovery-codes.ts';
+import { findRecoveryCodes, insertRecoveryCodes } from '../../db/factors/recovery-codes.ts';
 import type { Db, Tx } from '../../db/tables.ts';
 import { canonicalKey } from '../../rules/otp/spent.ts';
 import { MAX_IMPORTED_CODES } from '../../rules/recovery/code.ts';
 import type { Client, RecoveryCode } from '../../rules/state.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';
-import { hashImportedCode } from '../factors/recovery/recovery-codes.ts';
+import { hashImportedCode, saveUsedCode } from '../factors/recovery/recovery-codes.ts';
 import { TOO_MANY } from './check-row.ts';
 import { type JudgedRow, whyClosed } from './judge-row.ts';
 
@@ -95,6 +95,6 @@ export async function storeRecoveryCodes(tx: Tx, accountId: string, codes: Recov
   if (codes.length === 0) return;
   const unused = codes.filter(({ usedAt }) => !usedAt);
   await insertRecoveryCodes(tx, unused);
-  for (const code of codes) if (code.usedAt) await saveRecoveryCode(tx, code);
+  for (const code of codes) if (code.usedAt) await saveUsedCode(tx, code);
   await markImportedCodes(tx, accountId, [...new Set(codes.map(({ clientId }) => clientId))]);
 }

@@ -1,16 +1,17 @@
 import type { Tx } from '../../db/tables.ts';
 import { asError } from '../../errors.ts';
-import { type Decision, decide, type Subject } from '../../rules/admission.ts';
+import { decide } from '../../rules/admission.ts';
 import { codeSequence } from '../../rules/otp/code.ts';
+import type { Decision, Subject } from '../../rules/proof.ts';
 import { isLive } from '../../rules/state.ts';
 import { commitTogether } from '../access/together.ts';
 import type { Actor } from '../core/actor.ts';
 import type { Attempt, ValidationQueue, Verdict } from '../core/attempt.ts';
 import { about, aboutAuthenticator, byActor, type LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
-import { hashedLike } from '../factors/recovery/recovery-codes.ts';
 import { openSecret } from '../secrets/secrets.ts';
 import { Batcher } from '../support/batcher.ts';
+import { proofsOf } from './proofs.ts';
 import { addBrowserTokens } from './remember.ts';
 import { lockSubjects, type Subjects, saveChanges } from './subjects.ts';
 
@@ -42,7 +43,8 @@ function settle(core: Core, log: LogEvent, subjects: Subjects, attempt: Attempt)
     log('CODE_REJECTED', { ...byActor(actor), clientId: clientId || null, outcome: 'UNKNOWN_CLIENT' });
     return { answer: { outcome: 'UNKNOWN_CLIENT' }, subject: null };
   }
-  const decision = decide(subject, hashedLike(core, attempt, subject.recoveryCodes), {
+  const guess = { proofs: proofsOf(core, subject, attempt.code), digest: attempt.digest };
+  const decision = decide(subject, guess, {
     now,
     policy: actor.account,
     codesOf: (authenticator) => codeSequence(openSecret(core.keyring, authenticator), authenticator),

@@ -1,19 +1,17 @@
 import { saveClientStates, selectForUpdate } from '../../db/clients/clients.ts';
 import { groupByClient, saveProgress, selectOfClients } from '../../db/factors/authenticators.ts';
-import { findRecoveryCodes, saveRecoveryCode } from '../../db/factors/recovery-codes.ts';
+import { findRecoveryCodes } from '../../db/factors/recovery-codes.ts';
 import { readTogether } from '../../db/sql/round-trips.ts';
 import type { Tx } from '../../db/tables.ts';
-import type { Guess, Subject } from '../../rules/admission.ts';
-import { asImportedCode } from '../../rules/recovery/code.ts';
+import type { Subject } from '../../rules/proof.ts';
+import { asImportedCode, asRecoveryCode } from '../../rules/recovery/code.ts';
+import type { Attempt } from '../core/attempt.ts';
+import { saveUsedCode } from '../factors/recovery/recovery-codes.ts';
 
 /** By clientId. */
 export type Subjects = Map<string, Subject>;
 
-export async function lockSubjects(
-  tx: Tx,
-  accountId: string,
-  attempts: (Guess & { clientId: string })[],
-): Promise<Subjects> {
+export async function lockSubjects(tx: Tx, accountId: string, attempts: Attempt[]): Promise<Subjects> {
   const clientIds = attempts.map((attempt) => attempt.clientId);
   // Statements of their own: only one that starts after the lock sees what the last holder wrote.
   const [clients, found] = await readTogether(
@@ -27,8 +25,7 @@ export async function lockSubjects(
   );
   const recovering = attempts
     .filter(
-      ({ clientId, code, recoveryHash }) =>
-        recoveryHash || (withImported.has(clientId) && asImportedCode(code)),
+      ({ clientId, code }) => asRecoveryCode(code) || (withImported.has(clientId) && asImportedCode(code)),
     )
     .map(({ clientId }) => clientId);
   const recoveryCodes = await findRecoveryCodes(tx, accountId, recovering);
@@ -58,5 +55,5 @@ export async function saveChanges(tx: Tx, before: Subjects, after: Subjects): Pr
   const authenticators = changed((subject) => subject.authenticators);
   await saveClientStates(tx, clients);
   await saveProgress(tx, authenticators);
-  for (const code of changed((subject) => subject.recoveryCodes)) await saveRecoveryCode(tx, code);
+  for (const code of changed((subject) => subject.recoveryCodes)) await saveUsedCode(tx, code);
 }

@@ -2,8 +2,7 @@ import type { Tx } from '../../db/tables.ts';
 import { messageOf } from '../../rules/messages.ts';
 import { asRecoveryCode } from '../../rules/recovery/code.ts';
 import { findRemembered } from '../../rules/remembered-answers.ts';
-import type { Authenticator, Client, Outcome, Policy } from '../../rules/state.ts';
-import { prospectsOf } from '../../rules/throttle.ts';
+import type { Authenticator, Client, Outcome } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';
 import type { Actor, Caller } from '../core/actor.ts';
 import type { Attempt, Verdict } from '../core/attempt.ts';
@@ -11,7 +10,6 @@ import type { LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';
 import { onBehalfOf } from '../core/origin.ts';
-import { hashRecoveryCode } from '../factors/recovery/recovery-codes.ts';
 import { checkClientId, checkText, MAX_NAME_LENGTH, type Maybe, readCode } from '../support/input.ts';
 import { settleAll } from './queue.ts';
 
@@ -38,12 +36,10 @@ export interface Validation {
   browserToken: string | null;
 }
 
-function present({ answer, subject, browserToken = null }: Verdict, policy: Policy, now: Date): Validation {
-  const { reusableUntil, recoveryCodesLeft = null } = answer;
+function present({ answer, subject, browserToken = null }: Verdict, now: Date): Validation {
+  const { reusableUntil, prospects, recoveryCodesLeft = null } = answer;
   const valid = answer.outcome === 'VALID';
   const authenticator = subject?.authenticators.find(({ id }) => valid && id === answer.authenticatorId);
-  // An answer that a 0.1.0 server gave first is repeated without its prospects.
-  const prospects = valid || !subject ? null : (answer.prospects ?? prospectsOf(subject.client, policy, now));
   return {
     valid,
     outcome: answer.outcome,
@@ -67,14 +63,11 @@ function attemptOf(
   actor: Actor,
   { clientId, code: typed, requestId, remember }: AttemptInput,
 ): Attempt {
-  const accountId = actor.account.id;
   const code = readCode('code', typed);
-  const recoveryCode = asRecoveryCode(code);
-  const recoveryHash = recoveryCode && hashRecoveryCode(core, accountId, clientId, recoveryCode);
   const retryDigest = requestId
-    ? digest(core.keyring, 'attempt', clientId, requestId, recoveryCode ?? code)
+    ? digest(core.keyring, 'attempt', clientId, requestId, asRecoveryCode(code) ?? code)
     : null;
-  return { actor, clientId, code, recoveryHash, digest: retryDigest, remember: remember === true };
+  return { actor, clientId, code, digest: retryDigest, remember: remember === true };
 }
 
 /** For services that have authorized the attempt and checked the clientId themselves. */
@@ -117,7 +110,6 @@ export async function validateCode(
   const actor = onBehalfOf(caller, input);
   return present(
     await enqueueCode(core, actor, { clientId, code: input.code, requestId, remember: input.remember }),
-    caller.account,
     core.now(),
   );
 }

@@ -19,9 +19,7 @@ const callerOf = (credential) => authenticate(server.core(), `Bearer ${credentia
 
 /** Sends the headers, and waits until the server has accepted them. Resolves to the rest of the request. */
 async function beginPost(path, credential, body) {
-  const lookups = (['firstOwner', 'apiKey'] as const).map((name) =>
-    vi.spyOn(server.core().credentials, name),
-  );
+  const lookups = (['member', 'apiKey'] as const).map((name) => vi.spyOn(server.core().credentials, name));
   const headers = { authorization: `Bearer ${credential}`, 'content-type': 'application/json' };
   const slow = request(server.url + path, { method: 'POST', headers, agent: false });
   const answered = new Promise((resolve, reject) => slow.on('response', resolve).on('error', reject));
@@ -63,7 +61,7 @@ const ENDINGS = {
   },
   'a token from before a new password': async (owner) => ({
     credential: await owner.startSession(),
-    end: () => owner.sdk.changePassword({ currentPassword: owner.password, newPassword: 'a new password' }),
+    end: () => owner.changePassword('a new password'),
     reason: 'password was changed',
   }),
 };
@@ -146,9 +144,17 @@ describe('an import', () => {
 });
 
 test('a password that was proved counts for nothing once it has been changed', async () => {
-  const { sdk, apiKey, password } = await newOwner(server);
-  const proved = await confirmPassword(server.core(), await callerOf(apiKey), 'password', password);
-  await sdk.changePassword({ currentPassword: password, newPassword: 'a new password' });
+  const owner = await newOwner(server);
+  const caller = await callerOf(await owner.startSession());
+  // As at a login, where nothing but the password speaks for the caller.
+  const proved = await confirmPassword(
+    server.core(),
+    { ...caller, credential: null },
+    caller.member,
+    'password',
+    owner.password,
+  );
+  await owner.changePassword('a new password');
   await expect(withLog(server.core(), proved, async () => {})).rejects.toThrow('changed meanwhile');
 });
 

@@ -21,7 +21,6 @@ const LOSSES = [
 test.each(LOSSES)('a request that was let in before %s writes nothing', async (mutation, code, input) => {
   const first = await newTeam(server);
   const [second, third] = [await addMember(server, first, 'OWNER'), await addMember(server, first, 'OWNER')];
-  // The first owner's token is of another kind than the others'.
   for (const member of [first, second]) {
     const user = await enrol(server, {}, third.token);
     const [stale, good] = [await callerOf(member.token), await callerOf(third.token)];

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { createTickgate } from '../../../sdk/src/index.ts';
 import { enrol } from '../../support/codes.ts';
+import { logIn } from '../../support/members.ts';
 import { restCaller } from '../../support/rest.ts';
 import { useTestServer } from '../../support/server.ts';
 
@@ -57,7 +58,7 @@ test("neither an expired client nor the account's own second factor is a node", 
     expiresAt: new Date(server.clock.now().getTime() + 1000),
   });
   server.clock.advance(1);
-  await sdk().enrollSecondFactor({ password: server.password, qr: false });
+  await (await logIn(server, server)).sdk.enrollSecondFactor({ password: server.password, qr: false });
   const ownId = async (table) =>
     (
       await server

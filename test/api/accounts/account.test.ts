@@ -10,7 +10,7 @@ const server = useTestServer();
 async function newAccount(on = server) {
   const { email, password, apiKey } = await on.createTenant();
   const login = (more = {}) => createTickgate({ url: on.url }).login({ email, password, ...more });
-  const sdk = createTickgate({ url: on.url, apiKey });
+  const sdk = createTickgate({ url: on.url, token: (await login()).token });
   async function enableSecondFactor() {
     const { otpauthUrl } = await sdk.enrollSecondFactor({ password, qr: false });
     const code = (steps = 0) => codeOf(otpauthUrl, on.clock.now(), steps);
@@ -66,7 +66,7 @@ test('changing the password needs the old one, and ends earlier tokens but not k
     await expect(createTickgate({ url: server.url, token }).viewer()).rejects.toThrow(/password was changed/);
   await expect(login()).rejects.toMatchObject({ code: 'UNAUTHENTICATED' });
   const { token } = await login({ password: newPassword });
-  const { account, scopes } = await sdk.viewer();
+  const { account, scopes } = await createTickgate({ url: server.url, apiKey }).viewer();
   expect(await createTickgate({ url: server.url, token }).viewer()).toMatchObject({ account, scopes });
 });
 

@@ -160,21 +160,24 @@ describe('demoting and removing', () => {
     await refused(member.sdk.viewer(), 'UNAUTHENTICATED');
   });
 
-  test('an API key stands for the first owner in any role, until that member is gone', async () => {
+  test('an API key stands for no member, and outlives the first owner', async () => {
     const first = await newTeam(server);
     const second = await addMember(server, first, 'OWNER');
     const { token } = await first.byKey.exchangeApiKey({ apiKey: first.apiKey });
     await second.sdk.updateMember({ id: first.id, role: 'VIEWER', revokeApiKeys: false });
     await refused(first.sdk.apiKeys(), 'FORBIDDEN');
     await createTickgate({ url: server.url, token }).apiKeys();
-    await first.byKey.changePassword({ currentPassword: first.password, newPassword: password });
+    const change = { currentPassword: first.password, newPassword: password };
+    await expect(first.byKey.changePassword(change)).rejects.toThrow(
+      "a member's own login. No API key will do.",
+    );
+    await first.sdk.changePassword(change);
     await refused(first.sdk.viewer(), 'UNAUTHENTICATED');
     const again = await logIn(server, { email: first.email, password });
 
     await second.sdk.removeMember({ id: first.id, revokeApiKeys: false });
     await refused(again.sdk.viewer(), 'UNAUTHENTICATED');
     await refused(logIn(server, again), 'UNAUTHENTICATED');
-    await refused(first.byKey.enrollSecondFactor({ password: second.password }), 'FORBIDDEN');
     expect((await first.byKey.viewer()).account).toMatchObject({
       email: first.email,
       hasSecondFactor: false,

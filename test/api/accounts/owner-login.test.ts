@@ -57,7 +57,7 @@ describe("after a stranger's wrong passwords", () => {
     for (const address of [old, halfway])
       expect(await resultOf(owner.tryLogin({}, address))).toBe('RATE_LIMITED');
     expect(await resultOf(owner.tryLogin({}, recent))).toBe('UNAUTHENTICATED');
-    await owner.sdk.changePassword({ currentPassword: owner.password, newPassword });
+    await owner.changePassword(newPassword);
     expect(await resultOf(owner.tryLogin({}, recent))).toBe('RATE_LIMITED');
   });
 
@@ -85,35 +85,29 @@ describe("after a stranger's wrong passwords", () => {
     expect(await resultOf(owner.tryLogin({}, { ...newAddress(), cookie }))).toBe('RATE_LIMITED');
   });
 
-  test('a session changes the password, whatever a stolen session or key has guessed', async () => {
+  test('a session changes the password, whatever a stolen session has guessed', async () => {
     const owner = await newOwner(server);
     const [own, stolen] = [await owner.startSession(), await owner.startSession()];
     const change = (token, currentPassword) =>
       createTickgate({ url: server.url, token }).changePassword({ currentPassword, newPassword });
     await useUpGuesses(owner);
-    for (const credential of [stolen, owner.apiKey]) {
-      for (let guess = 0; guess < 5; guess++)
-        await expect(change(credential, 'wrong')).rejects.toThrow('is wrong');
-    }
-    const { key: successor } = await server.createKey(['ADMIN'], stolen);
-    for (const credential of [stolen, successor])
-      await expect(change(credential, owner.password)).rejects.toMatchObject({ code: 'RATE_LIMITED' });
+    for (let guess = 0; guess < 5; guess++) await expect(change(stolen, 'wrong')).rejects.toThrow('is wrong');
+    await expect(change(stolen, owner.password)).rejects.toMatchObject({ code: 'RATE_LIMITED' });
     await change(own, owner.password);
     expect(await resultOf(owner.tryLogin({ password: newPassword }))).toBe('OK');
   });
 });
 
-test('a wrong password is logged with the key that sent it', async () => {
+test('a wrong password from a session is logged', async () => {
   const owner = await newOwner(server);
-  const { key, id } = await server.createKey(['ADMIN'], owner.apiKey);
-  const sdk = createTickgate({ url: server.url, apiKey: key });
+  const sdk = await owner.loggedIn();
   for (const guess of [
     () => sdk.changePassword({ currentPassword: 'wrong', newPassword }),
     () => sdk.enrollSecondFactor({ password: 'wrong' }),
     () => sdk.disableSecondFactor({ password: 'wrong', code: '123456' }),
   ]) {
     await expect(guess()).rejects.toThrow('is wrong');
-    expect((await owner.events())[0]).toMatchObject({ type: 'LOGIN_FAILED', apiKeyId: id });
+    expect((await owner.events())[0]).toMatchObject({ type: 'LOGIN_FAILED', apiKeyId: null });
   }
 });
 
@@ -129,7 +123,8 @@ describe("a code of the account's own second factor", () => {
   }
 
   test('is spent together with what it allows, or not at all', async () => {
-    const { sdk, email, password, enrollSecondFactor } = await newOwner(server);
+    const { loggedIn, email, password, enrollSecondFactor } = await newOwner(server);
+    const sdk = await loggedIn();
     const code = await enrollSecondFactor();
     const steps = {
       RECOVERY_CODES_GENERATED: () => sdk.confirmSecondFactor({ code: code(-1) }),
@@ -143,7 +138,8 @@ describe("a code of the account's own second factor", () => {
   });
 
   test('is counted when it is wrong', async () => {
-    const { sdk, enrollSecondFactor } = await newOwner(server);
+    const { loggedIn, enrollSecondFactor } = await newOwner(server);
+    const sdk = await loggedIn();
     const code = await enrollSecondFactor();
     for (let guess = 0; guess < 5; guess++)
       await expect(sdk.confirmSecondFactor({ code: code(9) })).rejects.toThrow('wrong');

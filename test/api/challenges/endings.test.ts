@@ -17,7 +17,7 @@ import {
 } from '../../support/challenges.ts';
 import { codeOf, enrol, RFC_SECRET } from '../../support/codes.ts';
 import { createTestDatabase } from '../../support/database.ts';
-import { addMember, newTeam } from '../../support/members.ts';
+import { addMember, logIn, newTeam } from '../../support/members.ts';
 import { emptyFolder, tickgate } from '../../support/processes.ts';
 import { startTestServer, useTestServer } from '../../support/server.ts';
 
@@ -139,7 +139,10 @@ test("a token's own expiry does not end its challenge, and a new password does",
   const [one, other] = [await challengeFor(server, SKIP, token), await challengeFor(server, SKIP, token)];
   server.clock.advance(60);
   expect((await browserOn(server).visit(one)).state).toBe('redirect');
-  await sdk.changePassword({ currentPassword: tenant.password, newPassword: randomUUID() });
+  await (await logIn(server, tenant)).sdk.changePassword({
+    currentPassword: tenant.password,
+    newPassword: randomUUID(),
+  });
   expect((await browserOn(server).visit(other)).state).toBe('expired');
 });
 

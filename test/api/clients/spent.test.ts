@@ -1,10 +1,9 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { createTickgate } from '../../../sdk/src/index.ts';
-import { deleteClients, insertClients, lockClients } from '../../../src/db/clients/clients.ts';
-import { insertAuthenticators } from '../../../src/db/factors/authenticators.ts';
 import { tidyUp } from '../../../src/services/operations/housekeeping.ts';
 import { carrySpentSteps } from '../../../src/services/secrets/spent-steps.ts';
+import { leaveRemoved } from '../../releases/removed.ts';
 import { codeOf, enrol, RFC_SECRET } from '../../support/codes.ts';
 import { useTestServer } from '../../support/server.ts';
 
@@ -133,23 +132,14 @@ describe('a spent code stays spent', () => {
     expect(await (await user.again({ clientId: ids.to })).outcome(user.spent)).toBe('REPLAYED');
   });
 
-  test.each([true, false])('after statements that know nothing of it (tidied: %s)', async (tidied) => {
+  test('after a removal that an upgrade finds half recorded', async () => {
     const user = await spender();
     await user.remove();
     const next = await user.again();
     expect(await next.outcome(next.code(1))).toBe('VALID');
-    const row = (await rowsOf('authenticators')).find(({ clientId }) => clientId === user.clientId);
-    const inTransaction = (work) => db().transaction().execute(work);
-    const clients = await inTransaction((tx) => lockClients(tx, row.accountId, [row.clientId]));
-    await inTransaction((tx) => deleteClients(tx, row.accountId, [row.clientId]));
-    if (tidied) await tidyUp(server.core());
-    expect(await rowsOf('removedAuthenticators')).toHaveLength(tidied ? 0 : 1);
-    await expect(
-      inTransaction(async (tx) => {
-        await insertClients(tx, clients);
-        await insertAuthenticators(tx, [{ ...row, lastStep: -1 }]);
-      }),
-    ).rejects.toThrow('Only an upgraded server');
+    await leaveRemoved(server, user.clientId);
+    await server.restart();
+    expect(await rowsOf('removedAuthenticators')).toEqual([]);
     expect(await (await user.again()).outcome(next.code(1))).toBe('REPLAYED');
   });
 });

@@ -140,10 +140,11 @@ test('the SDK sends no input field that a 0.1.0 server would refuse', async () =
 
 test('a given address is not logged for a stranger, and never becomes a known one', async () => {
   const { email, password, apiKey } = await server.createTenant();
+  const { token } = await server.ask(LOGIN, { input: { email, password } }, null);
   const newPassword = `new ${password}`;
   const change = 'mutation ($input: ChangePasswordInput!) { changePassword(input: $input) { id } }';
   const from = (address: string) => ({ 'x-forwarded-for': address });
-  await server.graphql(change, { input: { currentPassword: password, newPassword } }, apiKey, {
+  await server.graphql(change, { input: { currentPassword: password, newPassword } }, token, {
     ...HEADERS,
     ...from('198.51.100.1'),
   });

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { codeOf, enrol, RFC_SECRET, tally } from '../../support/codes.ts';
+import { newOwner } from '../../support/owners.ts';
 import { decodeQr } from '../../support/qr.ts';
 import { restCaller, restTenant } from '../../support/rest.ts';
 import { useTestServer } from '../../support/server.ts';
@@ -38,17 +39,11 @@ describe('accounts and tokens', () => {
   });
 
   it('asks for the code of an account with a second factor', async () => {
-    const { email, password, apiKey } = await server.createTenant();
-    const enroll = `mutation { enrollSecondFactor(input: { password: "${password}" }) { otpauthUrl } }`;
-    const factor = await server.ask(enroll, {}, apiKey);
-    await server.ask(
-      `mutation { confirmSecondFactor(input: { code: "${codeNow(factor)}" }) { codes } }`,
-      {},
-      apiKey,
-    );
+    const { email, password, enableSecondFactor } = await newOwner(server);
+    const { code: codeAt } = await enableSecondFactor();
     const login = (code) => anonymously('POST /api/auth/login', { email, password, code });
     expect(await login(undefined)).toMatchObject({ status: 401, body: { field: 'code' } });
-    expect((await login(codeNow(factor, 1))).status).toBe(200);
+    expect((await login(codeAt(1))).status).toBe(200);
   });
 
   it('gives a token for an hour, or for as long as its key lasts', async () => {

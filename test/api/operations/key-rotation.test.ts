@@ -7,6 +7,7 @@ import { ENDED_TABLES } from '../../../src/services/operations/rotate-keys.ts';
 import { SEALED_COLUMNS } from '../../../src/services/sealed-columns.ts';
 import { openSecret } from '../../../src/services/secrets/secrets.ts';
 import { signingKeysOf, urlOf } from '../../../src/services/webhooks/secrets.ts';
+import { leaveRemoved } from '../../releases/removed.ts';
 import { passedChallenge, sdkOf } from '../../support/challenges.ts';
 import { enrol } from '../../support/codes.ts';
 import { startEnrolling } from '../../support/enrolling.ts';
@@ -31,7 +32,7 @@ test('ends what a thief of the old keys could use or forge', { timeout: SLOW }, 
   const server = await stoppableServer();
   const stolen = server.core();
   const team = await newTeam(server);
-  const { account, member } = await stolen.credentials.firstOwner(team.accountId);
+  const { account, member } = await stolen.credentials.member(team.id);
   const forge = async () => (await issueToken(stolen, account, { member })).token;
   const session = (await (await newOwner(server)).tryLogin()).headers.get('set-cookie').split(';')[0];
   const [gateUser, browser] = [await enrol(server), visitor(server.url)];
@@ -83,14 +84,13 @@ test('keeps clients, members, API keys and webhooks, out of the old key’s reac
   const factors = await Promise.all(members.map((member) => member.enableSecondFactor()));
   const webhook = await addWebhook(server, { types: ['KEYS_ROTATED'] });
   const { secret: newerSecret } = await sdk.rotateWebhookSecret({ id: webhook.id });
-  // As a 0.1.0 server removes one, which leaves its sealed secret behind.
-  await server.core().db.deleteFrom('clients').where('clientId', '=', stray.clientId).execute();
+  await leaveRemoved(server, stray.clientId);
 
   await rotate(server);
 
   await enrol(server);
   const { db } = server.core();
-  for (const [table, count] of Object.entries({ authenticators: 4, removedAuthenticators: 1 })) {
+  for (const [table, count] of Object.entries({ authenticators: 4, removedAuthenticators: 0 })) {
     const rows = await db.selectFrom(table).selectAll().execute();
     expect(rows).toHaveLength(count);
     for (const row of rows) expect(() => openSecret(stolen, row)).toThrow('unable to authenticate');

@@ -30,7 +30,15 @@ export async function logIn(world: World, mutation: 'login' | 'startSession') {
   return addCredential(world, { kind: mutation === 'login' ? 'token' : 'session', text: token });
 }
 
+/** The first owner's own login, for what no key may do. */
+export async function asOwner(world: World) {
+  const isLogin = ({ apiKeyId, endsAt }) =>
+    apiKeyId === null && endsAt > world.now() + ADDRESS_MEMORY_SECONDS;
+  return { as: world.model.credentials.find(isLogin) ?? (await logIn(world, 'login')) };
+}
+
 async function enroll(world: World) {
+  await asOwner(world);
   const refused = hasSecondFactor(world) && 'ALREADY_EXISTS';
   const { secret } = await world.call('enrollSecondFactor', { password: world.model.password }, { refused });
   if (refused) return;
@@ -39,6 +47,7 @@ async function enroll(world: World) {
 }
 
 async function confirm(world: World) {
+  await asOwner(world);
   if (!secondFactor(world)) await enroll(world);
   const refused = hasSecondFactor(world) && 'ALREADY_EXISTS';
   const code = nextOwnCode(world);
@@ -73,6 +82,7 @@ export const commands: Commands = {
     times: 1,
     async play(world) {
       const { model } = world;
+      await asOwner(world);
       const newPassword = `horse ${world.below(1e9)} battery staple`;
       if (world.chance(50)) {
         const guess = { currentPassword: 'not the password', newPassword };
@@ -95,6 +105,7 @@ export const commands: Commands = {
     times: 1,
     async play(world) {
       if (!hasSecondFactor(world)) await confirm(world);
+      await asOwner(world);
       const code = world.chance(50) ? nextOwnCode(world) : Object.keys(secondFactor(world).recoveryCodes)[0];
       await world.call('disableSecondFactor', { password: world.model.password, code });
       expect(world.judge(OWN, code)).toBe('VALID');

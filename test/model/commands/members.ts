@@ -3,19 +3,13 @@ import { ALL_SCOPES, EXPECTED_ROLES, ROLES } from '../../support/root-fields.ts'
 import type { Credential, Member } from '../model.ts';
 import { someClient } from '../picks.ts';
 import type { Commands, World } from '../world.ts';
-import { logIn } from './account.ts';
+import { asOwner } from './account.ts';
 import { checkKeys, createKey, endWhatWasMade } from './keys.ts';
 import { createWebhook } from './webhooks.ts';
 
 const WEEK_MS = 7 * 86_400_000;
 
 const isAdmin = (role: string) => ROLES.indexOf(role) >= ROLES.indexOf('ADMIN');
-
-/** The first owner's own login. No key manages members. */
-async function asOwner(world: World) {
-  const isLogin = ({ apiKeyId, endsAt }: Credential) => apiKeyId === null && endsAt > world.now();
-  return { as: world.model.credentials.find(isLogin) ?? (await logIn(world, 'login')) };
-}
 
 async function invite(world: World) {
   const input = { email: `member${world.trace.length}@example.com`, role: world.pick(ROLES) };

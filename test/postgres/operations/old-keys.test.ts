@@ -12,9 +12,7 @@ test('a server that was left running refuses everything from the end of a rotati
   const [user, browser] = [await enrol(server), visitor(server.url)];
   await browser.signIn(user.clientId, user.code());
   const stolen = server.core();
-  const { account, member } = await stolen.credentials.firstOwner(
-    (await server.ask('{ viewer { account { id } } }')).account.id,
-  );
+  const { account, member } = await stolen.credentials.member((await server.ask('{ members { id } }'))[0].id);
   const { token: forged } = await issueToken(stolen, account, { member });
   const attempt = { input: { clientId: user.clientId, code: user.code(1) } };
   expect(await browser.check()).toBe(200);

@@ -4,6 +4,7 @@ import { createTickgate } from '../../../sdk/src/index.ts';
 import { parseMasterKey } from '../../../src/server/storage.ts';
 import { generateMasterKey } from '../../../src/services/core/keyring.ts';
 import { admitMasterKey, retireOtherMasterKeys } from '../../../src/services/operations/master-key.ts';
+import { leaveRemoved } from '../../releases/removed.ts';
 import { enrol } from '../../support/codes.ts';
 import { createTestDatabase } from '../../support/database.ts';
 import { emptyFolder, tickgate } from '../../support/processes.ts';
@@ -18,8 +19,7 @@ test('what removed clients spent outlives a new master key, a backup and a resto
   await createTickgate({ url: server.url, apiKey: server.apiKey }).removeClient({
     clientId: users[0].clientId,
   });
-  // As a 0.1.0 server removes it.
-  await db.deleteFrom('clients').where('clientId', '=', users[1].clientId).execute();
+  await leaveRemoved(server, users[1].clientId);
 
   const masterKey = generateMasterKey();
   const [current, next] = [server.database.settings.masterKey, masterKey].map((key) =>

@@ -8,7 +8,8 @@ import {
   markBrowserUsed,
 } from '../../../db/factors/remembered-browsers.ts';
 import type { Tx } from '../../../db/tables.ts';
-import { displaced, endOfRemembering, isRemembered, letsIn } from '../../../rules/browsers/remembering.ts';
+import { admitsBrowser } from '../../../rules/admission.ts';
+import { displaced, endOfRemembering, isRemembered } from '../../../rules/browsers/remembering.ts';
 import { type Client, isLive } from '../../../rules/state.ts';
 import type { Actor } from '../../core/actor.ts';
 import { about, byActor, type LogEvent } from '../../core/audit.ts';
@@ -89,7 +90,7 @@ export async function judgeBrowser(
   }
   const browsers = await findBrowsers(tx, account.id, [client.id]);
   const browser = browsers.find((candidate) => candidate.tokenHash === tokenHash);
-  const valid = browser !== undefined && letsIn(browser, client, account, now);
+  const valid = browser !== undefined && admitsBrowser(browser, client, account, now);
   if (valid) await markBrowserUsed(tx, browser, now);
   log(valid ? 'BROWSER_ACCEPTED' : 'BROWSER_REJECTED', { ...about(client), detail: browser?.id });
   return valid ? browser.id : null;

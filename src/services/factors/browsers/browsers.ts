@@ -32,7 +32,7 @@ export async function dropBrowsers(
   browserId: string | null,
 ): Promise<void> {
   if (browserId === null) {
-    await deleteBrowsersOf(tx, client.accountId, [client.id]);
+    await deleteBrowsersOf(tx, client.accountId, client.clientId);
   } else {
     const browsers = await findBrowsers(tx, client.accountId, [client.id]);
     if (!browsers.some(({ id }) => id === browserId)) {

@@ -3,9 +3,10 @@ import { insertClients, saveClient } from '../../../db/clients/clients.ts';
 import { savePendingSecret } from '../../../db/factors/enrollments.ts';
 import { findRecoveryCodes } from '../../../db/factors/recovery-codes.ts';
 import type { PendingSecret } from '../../../db/factors/rows.ts';
-import { type Decision, decide, type Guess } from '../../../rules/admission.ts';
+import { decide, refusalOf } from '../../../rules/admission.ts';
 import { enrollmentMessageOf } from '../../../rules/messages.ts';
 import { codeSequence } from '../../../rules/otp/code.ts';
+import type { Decision, Guess } from '../../../rules/proof.ts';
 import type { Answer, Authenticator, Client, Outcome } from '../../../rules/state.ts';
 import { authorize } from '../../access/authorization.ts';
 import type { ClientInput, HeldClient } from '../../clients/clients.ts';
@@ -86,8 +87,8 @@ async function prepareClient(core: Core, held: HeldClient, replaces: boolean): P
   return client;
 }
 
-/** The client that gets the authenticator. Null if an import or a 0.1.0 server has just taken the free id. */
-async function admit(
+/** The client that gets the authenticator. Null if an import has just taken the free id. */
+async function attachToClient(
   core: Core,
   held: HeldId,
   { replaces }: PendingSecret,
@@ -143,6 +144,8 @@ export async function confirmHeldEnrollment(
     ? { accountId: account.id, digest: digest(core.keyring, 'confirmation', session, requestId, code) }
     : null;
 
+  const refusal = held.client && refusalOf(held.client, 'vouched', core.now());
+  if (refusal) return refuse(held, refusal);
   const first = retry && (await recallReceipt(core, held, retry));
   if (first) {
     held.log('ANSWER_REPEATED', { outcome: 'VALID', ...aboutAuthenticator(first.authenticator) });
@@ -151,7 +154,7 @@ export async function confirmHeldEnrollment(
   const pending = (await livePendingSecrets(core, held, account.id)).find((one) => one.session === session);
   if (!pending) return refuse(held, { outcome: 'UNKNOWN_CLIENT' });
 
-  const guess = { code, digest: retry?.digest ?? null, recoveryHash: null };
+  const guess: Guess = { proofs: [{ kind: 'code', code }], digest: retry?.digest ?? null };
   const named = authenticatorName ? { ...pending, authenticatorName } : pending;
   const { answer, subject, repeated } = judge(core, account, held, named, guess);
   if (answer.outcome !== 'VALID') {
@@ -161,7 +164,7 @@ export async function confirmHeldEnrollment(
   }
 
   const authenticator = subject.authenticators[0] as Authenticator;
-  const client = await admit(core, held, pending, subject.client, authenticator);
+  const client = await attachToClient(core, held, pending, subject.client, authenticator);
   if (!client) return refuse(held, { outcome: 'UNKNOWN_CLIENT' });
   const confirmed = await finishEnrollment(core, held, client, authenticator);
   if (retry) await keepReceipt(core, held.tx, retry, confirmed);

@@ -38,7 +38,7 @@ export function openPendingSecret({ keyring }: Core, pending: PendingSecret): Ui
   return unseal(keyring.data, pending.sealedSecret, placeOf(pending));
 }
 
-/** Those that can still be confirmed, latest first. A 0.1.0 server ends none, so their stamps are compared. */
+/** Those that can still be confirmed, latest first. */
 export async function livePendingSecrets(
   core: Core,
   held: HeldId,

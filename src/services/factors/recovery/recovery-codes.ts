@@ -1,16 +1,14 @@
 import { hash } from 'node:crypto';
 import { saveClient } from '../../../db/clients/clients.ts';
-import { findRecoveryCodes, replaceRecoveryCodes } from '../../../db/factors/recovery-codes.ts';
-import { deleteRecoveryBrowsers } from '../../../db/factors/remembered-browsers.ts';
-import type { Db, Tx } from '../../../db/tables.ts';
-import type { Guess } from '../../../rules/admission.ts';
-import { cleanCode } from '../../../rules/otp/code.ts';
 import {
-  asImportedCode,
-  asRecoveryCode,
-  generateRecoveryCode,
-  groupRecoveryCode,
-} from '../../../rules/recovery/code.ts';
+  findRecoveryCodes,
+  replaceRecoveryCodes,
+  saveRecoveryCode,
+} from '../../../db/factors/recovery-codes.ts';
+import { deleteBrowsersOf, deleteRecoveryBrowsers } from '../../../db/factors/remembered-browsers.ts';
+import type { Db, Tx } from '../../../db/tables.ts';
+import { cleanCode } from '../../../rules/otp/code.ts';
+import { generateRecoveryCode, groupRecoveryCode } from '../../../rules/recovery/code.ts';
 import { keepOnly } from '../../../rules/remembered-answers.ts';
 import { type Client, isByRecoveryCode, type RecoveryCode } from '../../../rules/state.ts';
 import { authorize } from '../../access/authorization.ts';
@@ -19,6 +17,7 @@ import { areJustRegistered } from '../../clients/just-registered.ts';
 import type { Caller } from '../../core/actor.ts';
 import type { Core } from '../../core/core.ts';
 import { digest } from '../../core/keyring.ts';
+import { rememberEndedCodes } from '../../secrets/imported-secrets.ts';
 
 const CODES_PER_SET = 10;
 
@@ -30,23 +29,9 @@ export function hashRecoveryCode(core: Core, accountId: string, clientId: string
   return digest(core.keyring, 'recovery code', accountId, clientId, code);
 }
 
-/** Of another kind, so that a 0.1.0 server, which would let such a code lift a lock, never matches one. */
+/** Of another kind, so that it never matches as a code of our own, which would lift a lock. */
 export function hashImportedCode(core: Core, accountId: string, clientId: string, code: string): string {
   return digest(core.keyring, 'imported recovery code', accountId, clientId, code);
-}
-
-/** The guess, with its digest made as the client's recovery codes were: by an import, or under a former id. */
-export function hashedLike(core: Core, guess: Guess, [stored]: RecoveryCode[]): Guess {
-  if (stored?.importMark) {
-    const { accountId, clientId, madeUnder } = stored;
-    const code = asImportedCode(guess.code);
-    return code
-      ? { ...guess, importedHash: hashImportedCode(core, accountId, madeUnder ?? clientId, code) }
-      : guess;
-  }
-  if (!stored?.madeUnder) return guess;
-  const code = asRecoveryCode(guess.code);
-  return { ...guess, recoveryHash: code && hashRecoveryCode(core, stored.accountId, stored.madeUnder, code) };
 }
 
 /** Whether a set that was handed out under this clientId is still the client's. */
@@ -71,10 +56,17 @@ export async function findMarkOfCodes(db: Db, { accountId, clientId }: Client): 
   return markOf(await findRecoveryCodes(db, accountId, [clientId]));
 }
 
+/** Whoever needs a recovery code may have lost a device, so the client's browsers are forgotten. */
+export async function saveUsedCode(tx: Tx, code: RecoveryCode): Promise<void> {
+  await saveRecoveryCode(tx, code);
+  await deleteBrowsersOf(tx, code.accountId, code.clientId);
+  await rememberEndedCodes(tx, [code]);
+}
+
 /** Puts `codes`, which may be none, in the place of the client's. */
 export async function replaceCodes(core: Core, tx: Tx, client: Client, codes: string[]): Promise<Client> {
   const hashes = codes.map((code) => hashRecoveryCode(core, client.accountId, client.clientId, code));
-  await replaceRecoveryCodes(tx, client, hashes);
+  await rememberEndedCodes(tx, await replaceRecoveryCodes(tx, client, hashes));
   await deleteRecoveryBrowsers(tx, client);
   // A retry must not be let in by a code that is now void.
   const lastAttempt = keepOnly(client.lastAttempt, ({ answer }) => !isByRecoveryCode(answer));

@@ -1,0 +1,40 @@
+// What passes between the admission rule and the judge of each kind of factor.
+import type { CodeSequence } from './otp/code.ts';
+import type { Answer, Authenticator, Client, Policy, RecoveryCode, RememberedAttempt } from './state.ts';
+
+/** What a user presents. A code is cleaned, and a recovery code is known only by its digest. */
+export type Proof =
+  | { kind: 'code'; code: string }
+  | { kind: 'recoveryCode'; codeHash: string }
+  | { kind: 'importedCode'; codeHash: string };
+
+export interface Guess {
+  /** Each way to read what was typed: eight digits can be a code, or a recovery code from another system. */
+  proofs: Proof[];
+  /** Of the requestId and what was typed together; null without a requestId. */
+  digest: string | null;
+}
+
+/** All that a decision may read about a client. */
+export interface Subject {
+  client: Client;
+  authenticators: Authenticator[];
+  /** Read only when an attempt looks like one. */
+  recoveryCodes: RecoveryCode[];
+}
+
+export interface Circumstances {
+  now: Date;
+  policy: Policy;
+  codesOf(authenticator: Authenticator): CodeSequence;
+}
+
+/** `subject` shares every part that did not change with the subject it was made from. */
+export interface Decision {
+  answer: Answer;
+  subject: Subject;
+  /** The answer is an earlier attempt's, given again. */
+  repeated?: true;
+  /** Which code was accepted or replayed. */
+  spent?: RememberedAttempt['spent'];
+}
