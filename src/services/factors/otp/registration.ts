@@ -45,12 +45,19 @@ export async function registerClient(
   return enrollmentOf(core, client, stored);
 }
 
+/** For what needs one. A client stays enrolled without any. */
+export function checkHasAuthenticator(authenticators: Authenticator[]): void {
+  if (authenticators.length === 0)
+    throw new ServiceError('NOT_FOUND', 'The client has no authenticator. Give it one with rotateSecret.');
+}
+
 /** The named authenticator, or else the newest. */
 export function chooseAuthenticator(
   authenticators: Authenticator[],
   authenticatorId?: Maybe<string>,
 ): Authenticator {
   const id = authenticatorId == null ? null : checkId('authenticatorId', authenticatorId);
+  checkHasAuthenticator(authenticators);
   const chosen = authenticators.findLast((authenticator) => id === null || authenticator.id === id);
   if (!chosen) throw new ServiceError('NOT_FOUND', 'The client has no authenticator with this id.');
   return chosen;

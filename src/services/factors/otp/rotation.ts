@@ -7,7 +7,6 @@ import type { Core } from '../../core/core.ts';
 import { type AuthenticatorDraft, draftAuthenticator, sealAuthenticator } from '../../secrets/secrets.ts';
 import { replaceCodes } from '../recovery/recovery-codes.ts';
 import { type Enrollment, enrollmentOf } from './enrollment.ts';
-import { chooseAuthenticator } from './registration.ts';
 
 /** Shuts out whoever holds anything of the client's: one new secret takes the place of it all. */
 export async function replaceSecrets(
@@ -20,12 +19,12 @@ export async function replaceSecrets(
   return { client: next, authenticator: await storeSecret(core, tx, sealAuthenticator(core, next, draft)) };
 }
 
-/** The new authenticator has the parameters of the newest one that it replaces. */
+/** The new authenticator has the parameters of the newest one that it replaces, if there is any. */
 export function rotateSecret(core: Core, caller: Caller, input: ClientInput): Promise<Enrollment> {
   authorize(caller, 'manageClients');
   return withClient(core, caller, input, async (held) => {
     checkChangeable(held.client);
-    const { type, algorithm, digits, period } = chooseAuthenticator(held.authenticators);
+    const { type, algorithm, digits, period } = held.authenticators.at(-1) ?? {};
     const draft = draftAuthenticator({ type, algorithm, digits, period });
     const { client, authenticator } = await replaceSecrets(core, held, draft);
     held.log('SECRET_ROTATED', { authenticatorId: authenticator.id });

@@ -18,7 +18,7 @@ import { openSecret } from '../../secrets/secrets.ts';
 import type { Maybe } from '../../support/input.ts';
 import { readCode } from '../../support/input.ts';
 import { createTurnstile } from '../../support/turnstile.ts';
-import { type AuthenticatorChoice, chooseAuthenticator } from './registration.ts';
+import { type AuthenticatorChoice, checkHasAuthenticator, chooseAuthenticator } from './registration.ts';
 
 const MAX_CODE_AGE_DAYS = 7;
 
@@ -46,6 +46,7 @@ function withWideSearch<Result>(
   authorize(caller, 'helpClients');
   return inTurn(core.ticket, () =>
     withClient(core, caller, input, async (held) => {
+      checkHasAuthenticator(held.authenticators);
       const limit = {
         subject: digest(core.keyring, 'wide search', held.client.id),
         reason: 'Too many diagnoses and resynchronizations for this client.',
