@@ -32,7 +32,7 @@ export interface Database {
   dbFor(ticket: Ticket): Db;
   /** How many wait in those lines. */
   waiting(): number;
-  /** The same database, through connections that are kept for validations and their credentials. */
+  /** Connections that are kept for validations and their credentials, so that lists and imports cannot starve them. */
   reservedDb?: Db;
   /** PGlite has none: it has one server. */
   notifier?: Notifier;

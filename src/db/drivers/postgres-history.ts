@@ -14,7 +14,10 @@ export interface Checks {
   again: string;
 }
 
-/** How a database's connections ask whether its history and keys are still those that this process knows. */
+/**
+ * How a database's connections ask whether its history and keys are still those that this process knows. Each
+ * transaction asks, and not only each connection, which covers PgBouncer and a pg_restore under open connections.
+ */
 export class HistoryCheck {
   /** There are none until a guard is given. */
   checks: Checks | undefined;

@@ -77,7 +77,8 @@ const insertNumbered = compiledOnce((db, accountId: string, count: number, packe
 
 /**
  * Numbers the events, stores and tallies them. Call it last in a transaction: the counter's row stays
- * locked until the commit, which makes number order commit order and leaves no gaps.
+ * locked until the commit, which makes number order commit order and leaves no gaps. A sequence would let a
+ * reader pass a number that commits late, and transaction ids do not survive a dump and restore.
  */
 export async function appendEvents(tx: Tx, accountId: string, events: NewEvent[]): Promise<void> {
   await writeLater(tx, insertNumbered(tx, accountId, events.length, packRows(events, COLUMNS)));
@@ -105,6 +106,7 @@ function matching(db: Db, accountId: string, filter: EventFilter): EventQuery {
     query = query.where(sql<boolean>`(${stored}) is not distinct from ${lastMark}`);
   }
   if (types) query = query.where(isAnyOf('type', types));
+  // Addresses have no index, because it would slow every validation down.
   if (addresses) query = query.where(sql<boolean>`lower(ip_address collate "C") = any(${addresses})`);
   if (clientId !== undefined && renames) query = query.where(isAboutUser(clientId, renames));
   // The tallies narrow a time to a range of numbers, which spares the log an index on time.

@@ -38,6 +38,7 @@ async function rename(core: Core, tx: Tx, client: Client, to: string): Promise<C
   const { accountId, clientId: from } = client;
   const renamed = withClientId(client, to);
   const authenticators = (await findAuthenticators(tx, accountId, [from])).get(from) ?? [];
+  // The clientId is inside the seal.
   const resealed = authenticators.map((authenticator) => resealAuthenticator(core, authenticator, to));
   const codes = await takeRecoveryCodes(tx, client);
   await carryRemovedSecrets(core, tx, accountId, { from, to });

@@ -43,6 +43,7 @@ interface Step {
 
 const seqsOf = (events: Mention[]): number[] => events.map(({ seq }) => seq);
 
+/** From where the log ended when the erasure began, so the walk never meets a new user of the id. */
 function downwards({ accountId, afterSeq, belowSeq }: Erasure): Walk {
   return { accountId, above: afterSeq, below: belowSeq, order: 'desc', limit: EVENTS_PER_STEP };
 }
@@ -90,6 +91,7 @@ const STAGES: Record<Erasure['stage'], (tx: Tx, erasure: Erasure) => Promise<Ste
 
 /** One step of the latest of the chosen erasures. Null if there is none. */
 async function takeStep(core: Core, accountId: string, choice: stored.ErasureChoice): Promise<Step | null> {
+  // Not `withLog`: without the lock on the event counter, a step holds up no validation.
   const step = await core.db.transaction().execute(async (tx) => {
     await stored.lockErasures(tx, accountId);
     const erasure = await stored.findErasure(tx, accountId, choice);
