@@ -3,7 +3,7 @@ import type { Answer, Client, Policy, RememberedBrowser } from '../state.ts';
 import { secondsAfter } from '../throttle.ts';
 import { horizonOf } from '../time.ts';
 
-export const MAX_BROWSERS = 20;
+const MAX_BROWSERS = 20;
 
 const DAY_SECONDS = 86_400;
 

@@ -57,7 +57,7 @@ const DECODERS: Record<SecretEncoding, (typed: string) => Uint8Array> = {
   },
 };
 
-export function checkSecretLength(secret: Uint8Array): Uint8Array {
+function checkSecretLength(secret: Uint8Array): Uint8Array {
   if (secret.length < MIN_BYTES) {
     throw badInput('secret', `must be at least ${MIN_BYTES} bytes (16 characters of base32)`);
   }

@@ -21,7 +21,7 @@ import { checkText } from '../support/input.ts';
 import { addApiKey } from './api-keys.ts';
 import { checkNewPassword, generatePassword, hashPassword } from './passwords.ts';
 
-export const DEFAULT_POLICY: AccountPolicy = {
+const DEFAULT_POLICY: AccountPolicy = {
   defaultIssuer: 'Tickgate',
   windowSteps: 1,
   throttleAfter: 5,

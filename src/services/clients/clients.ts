@@ -122,21 +122,13 @@ export async function authenticatorsOf(
 }
 
 /** Runs `work` under the same lock that validations take. The caller has authorized it. */
-export function withClient<Result>(
+export async function withClient<Result>(
   core: Core,
   caller: Caller,
   input: ClientInput,
   work: (held: HeldClient) => Promise<Result>,
 ): Promise<Result> {
-  return withLockedClient(core, caller, checkClientId(input.clientId), work);
-}
-
-export function withLockedClient<Result>(
-  core: Core,
-  caller: Caller,
-  clientId: string,
-  work: (held: HeldClient) => Promise<Result>,
-): Promise<Result> {
+  const clientId = checkClientId(input.clientId);
   return withLog(core, caller, async (tx, log) => {
     const [client] = await stored.lockClients(tx, caller.account.id, [clientId]);
     if (!client || !isLive(client, core.now())) throw noSuchClient();

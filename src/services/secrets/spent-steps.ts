@@ -59,7 +59,7 @@ export function keepSpentSteps(core: Core, tx: Tx, authenticators: Authenticator
   return record(core, tx, spent);
 }
 
-/** The part of migration 0016 that needs the keys, and so follows it when they are at hand. */
+/** The part of a migration that needs the keys. Every start finishes it, before anything is served. */
 export function drainRemovedAuthenticators(core: Core): Promise<void> {
   return core.db
     .transaction()
