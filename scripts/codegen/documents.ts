@@ -21,8 +21,6 @@ import {
   typeFromAST,
   valueFromASTUntyped,
 } from 'graphql';
-import type { ReleasedForm } from '../../sdk/src/operation.ts';
-import { isAddedField, releasedForm } from './released.ts';
 import { block, docComment, type InputValue, typeName } from './typescript.ts';
 
 /** Variables that belong to no argument: each leaves costly fields out through `@include`. */
@@ -44,7 +42,6 @@ export interface Method {
   /** The name of the method's argument type, if it takes any. */
   argsType: string | undefined;
   document: string;
-  released: ReleasedForm | undefined;
 }
 
 function merge(files: Types.DocumentFile[]): DocumentNode {
@@ -99,7 +96,6 @@ function readMethod(
         ? `${name.charAt(0).toUpperCase()}${name.slice(1)}Args`
         : input && getNamedType(input.type).name,
     document: stripIgnoredCharacters(print(document)),
-    released: releasedForm(operation, document, field),
   };
 }
 
@@ -141,13 +137,7 @@ export function selectionType(
     } else {
       const field = fieldOf(parent, node);
       const key = (node.alias ?? node.name).value;
-      const type = resultType(field, node.selectionSet, prefix);
-      if (isAddedField(parent.name, field.name)) {
-        const description = `${field.description}\nUndefined if the server is older than this field.`;
-        members.push(`${docComment({ ...field, description })}${key}?: ${type};`);
-      } else {
-        members.push(`${docComment(field)}${key}: ${type};`);
-      }
+      members.push(`${docComment(field)}${key}: ${resultType(field, node.selectionSet, prefix)};`);
     }
   }
   return [...fragments, ...(members.length > 0 ? [block(members)] : [])].join(' & ');

@@ -1,7 +1,6 @@
 // The `Methods` interface, with a method per operation, and the function that implements it.
 import type { PluginFunction } from '@graphql-codegen/plugin-helpers';
 import { type FragmentDefinitionNode, getNamedType } from 'graphql';
-import { END_USER_FIELDS } from '../../sdk/src/end-user.ts';
 import type { Shape } from '../../sdk/src/operation.ts';
 import {
   isSwitch,
@@ -39,13 +38,6 @@ function shapeOf(values: InputValue[]): Shape {
   );
 }
 
-/** A mutation that names a client also takes its user, whom the SDK sends in headers. */
-function takenBy(method: Method): Shape {
-  const shape = shapeOf(argumentsOf(method));
-  if (method.kind === 'mutation' && 'clientId' in shape) for (const name of END_USER_FIELDS) shape[name] = 0;
-  return shape;
-}
-
 function parameters(method: Method, narrowing = ''): string {
   const { kind, argsType } = method;
   const values = argumentsOf(method);
@@ -63,7 +55,7 @@ function signatures(method: Method, fragments: FragmentDefinitionNode[]): string
   const twin = narrowTwin(result.replace(/^T\./, ''));
   if (twin) {
     // A call gets the first overload. TypeScript ignores type parameters when it compares overloads, so
-    // a stand-in for the method has only the second to satisfy, as in the release.
+    // a stand-in for the method has only the second to satisfy.
     const generics = `<Result extends ${result} = T.${twin}>`;
     return [signature('', 'NoInfer<Result>', generics), signature('', result, generics)];
   }
@@ -78,19 +70,18 @@ function signatures(method: Method, fragments: FragmentDefinitionNode[]): string
 const MERGED_INTO: Record<string, string> = { validateCode: 'validateCodes' };
 
 function implementation(method: Method, _index: number, all: Method[]): string {
-  const { name, kind, input, otherVariables, document, released } = method;
+  const { name, kind, input, otherVariables, document } = method;
   const merged = all.find((other) => other.name === MERGED_INTO[name]);
   const operation = block([
     `field: '${name}',`,
     `kind: '${kind}',`,
-    `takes: ${JSON.stringify(takenBy(method))},`,
+    `takes: ${JSON.stringify(shapeOf(argumentsOf(method)))},`,
     ...(input
       ? [`besideInput: [${otherVariables.map((variable) => `'${variable.name}'`).join(', ')}],`]
       : []),
     ...(/Needs no (other )?credential/.test(method.field.description ?? '') ? ['open: true,'] : []),
     `document: ${JSON.stringify(document)},`,
     ...(merged ? [`merged: ${JSON.stringify(merged.document)},`] : []),
-    ...(released ? [`released: ${JSON.stringify(released)},`] : []),
   ]);
   const result = resultType(method.field, method.selection, 'T.');
   return `${name}: binder.${styleOf(method)}<${result}>(${operation}),`;

@@ -1,5 +1,4 @@
 // What one field of a result tells about the others, which a GraphQL schema cannot say.
-import { isReleasedType } from './released.ts';
 
 const THROTTLED = "{ valid: false; outcome: 'THROTTLED'; retryAfterSeconds: number }";
 
@@ -8,7 +7,7 @@ const CASES: Record<string, string[]> = {
   Validation: [
     "{ valid: true; outcome: 'VALID' }",
     THROTTLED,
-    // VALID stays in, because released programs list it in a switch that follows a check of `valid`.
+    // VALID stays in, so that a switch over every outcome compiles after a check of `valid`.
     "{ valid: false; outcome: Exclude<ValidationOutcome, 'THROTTLED'> }",
   ],
   EnrollmentConfirmation: [
@@ -18,9 +17,9 @@ const CASES: Record<string, string[]> = {
   ],
 };
 
-/** Released programs build and extend the released types, so these stay as they are and get a narrow twin. */
+/** Applications build a `Validation` in their tests, so it stays wide and gets a narrow twin. */
 export function narrowTwin(fragment: string): string | undefined {
-  return fragment in CASES && isReleasedType(fragment) ? `Narrowed${fragment}` : undefined;
+  return fragment === 'Validation' ? `Narrowed${fragment}` : undefined;
 }
 
 export function declareResult(fragment: string, fields: string): string {

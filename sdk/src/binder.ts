@@ -1,7 +1,5 @@
 import { type Connection, nameUnsetCredential } from './connection.ts';
-import { liftEndUser } from './end-user.ts';
 import { TickgateError } from './error.ts';
-import type { Form } from './fallback.ts';
 import { follow } from './live.ts';
 import type { Merger } from './merging.ts';
 import { checkArguments, checkNoMore, checkOptions } from './mistakes.ts';
@@ -25,45 +23,29 @@ type Given<Options> = [args?: object, options?: Options, ...more: unknown[]];
 /** The server remembers a `requestId` for 60 s. The rest is left for the retry to arrive. */
 const REQUEST_ID_WINDOW_MS = 50_000;
 
+/** GraphQL's own words for a part of a request that the schema does not have. */
+const UNKNOWN_TO_SERVER =
+  /^(Cannot query field|Unknown argument|Unknown type|Field "[a-z]\w*" is not defined by type) "/;
+
 export function createBinder(connection: Connection, merger: Merger | undefined): Binder {
-  async function sendForm(
-    operation: Operation,
-    form: Form,
-    repeatUntil: number,
-    options?: RequestOptions,
-  ): Promise<object> {
-    const { document, variables } = form;
-    try {
-      const repeatableForMs = Math.max(0, repeatUntil - performance.now());
-      const call = { document, variables, repeatableForMs };
-      // A released server gets another document, and takes no merged calls.
-      const merged = document === operation.document && operation.merged;
-      const data = await (merger && merged
-        ? merger.send(connection, call, merged, options)
-        : send(connection, call, options));
-      form.accepted();
-      return data;
-    } catch (error) {
-      return sendForm(operation, form.after(error), repeatUntil, options);
+  function explain({ field, open }: Operation, error: unknown, options: RequestOptions): unknown {
+    // The document is generated and the arguments were checked against it, so the caller is not at fault.
+    if (error instanceof TickgateError && UNKNOWN_TO_SERVER.test(error.message)) {
+      const advice = `The server is older than this SDK. Upgrade every Tickgate server to use ${field}.`;
+      return new TickgateError(error.code, `${advice} The server said: ${error.message}`, error);
     }
+    return open ? error : nameUnsetCredential(connection, error, options);
   }
 
   async function run<T>(operation: Operation, given: Given<RequestOptions>): Promise<T> {
-    let [args, options] = checkCall(operation, given);
-    if (
-      operation.kind === 'mutation' &&
-      operation.field !== 'validateCode' &&
-      Object.hasOwn(args, 'clientId')
-    ) {
-      [args, options] = liftEndUser(args, options);
-    }
-    const { variables, repeatableForMs } = toCall(operation, { ...args });
-    const form = connection.fallback.firstForm(operation, variables);
-    const data = await sendForm(operation, form, performance.now() + repeatableForMs, options).catch(
-      (error) => {
-        throw operation.open ? error : nameUnsetCredential(connection, error, options);
-      },
-    );
+    const [args, options] = checkCall(operation, given);
+    const { document, merged } = operation;
+    const call = { document, ...toCall(operation, { ...args }) };
+    const sent =
+      merger && merged ? merger.send(connection, call, merged, options) : send(connection, call, options);
+    const data = await sent.catch((error) => {
+      throw explain(operation, error, options);
+    });
     if (!(operation.field in data)) {
       throw new TickgateError('UNEXPECTED_RESPONSE', `The answer has no ${operation.field}. Check the url.`);
     }
@@ -74,7 +56,12 @@ export function createBinder(connection: Connection, merger: Merger | undefined)
     operation: Operation,
     given: Given<StreamOptions>,
   ): AsyncGenerator<T, never> {
-    return yield* follow<T>(connection, operation, ...checkCall(operation, given));
+    const [args, options] = checkCall(operation, given);
+    try {
+      return yield* follow<T>(connection, operation, args, options);
+    } catch (error) {
+      throw explain(operation, error, options);
+    }
   }
 
   return {

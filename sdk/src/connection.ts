@@ -1,6 +1,5 @@
 import { setEndUser } from './end-user.ts';
 import { TickgateError } from './error.ts';
-import { Fallback } from './fallback.ts';
 import type { RequestOptions, TickgateOptions, UncheckedOptions } from './options.ts';
 import { unsetAddressState, unsetMessage, unsetState } from './unset.ts';
 
@@ -11,7 +10,6 @@ export interface Connection extends Pick<TickgateOptions, 'fetch' | 'credentials
   /** Says which credential was given without a value. Signing in needs none, so that is no error yet. */
   unsetCredential: string | undefined;
   defaults: RequestOptions;
-  fallback: Fallback;
 }
 
 export interface CallLimits {
@@ -34,7 +32,6 @@ export function createConnection(options: UncheckedOptions): Connection {
     credential: readCredential(options),
     unsetCredential: describeUnsetCredential(options),
     defaults: { timeoutMs, maxRetries, headers },
-    fallback: new Fallback(),
     fetch,
     credentials,
   };

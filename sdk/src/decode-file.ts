@@ -1,15 +1,13 @@
 import { TickgateError } from './error.ts';
-import { checkOptions, FUNCTION, type Kinds, TEXT } from './mistakes.ts';
+import { checkOptions, type Kinds, TEXT } from './mistakes.ts';
 
 /** How to turn a file's bytes into text. */
 export interface DecodeOptions {
   /** Such as `windows-1252` or `shift_jis`, for a file that has no byte-order mark and is not UTF-8. */
   encoding?: string | undefined;
-  /** @deprecated Nothing is guessed, so it is never called. */
-  onGuess?: ((encoding: string) => void) | undefined;
 }
 
-const OPTIONS: Kinds<DecodeOptions> = { encoding: TEXT, onGuess: FUNCTION };
+const OPTIONS: Kinds<DecodeOptions> = { encoding: TEXT };
 
 const MARK_BYTES = 3;
 

@@ -14,19 +14,9 @@ export function cleanEndUser(given: unknown): string | undefined {
   return line.replace(/[^ -\xff]/gu, '?').trim() || undefined;
 }
 
-/** Older servers ignore these headers. */
 export function setEndUser(headers: Headers, user: EndUser): void {
   for (const field of END_USER_FIELDS) {
     const value = cleanEndUser(user[field]);
     if (value) headers.set(HEADERS[field], value);
   }
-}
-
-/** Moves the end user from a mutation's input to its options, since an older server refuses the fields. */
-export function liftEndUser<Options extends EndUser>(
-  { ipAddress, userAgent, ...args }: EndUser,
-  options: Options | undefined,
-): [object, Partial<Options>] {
-  const user = { ipAddress: ipAddress || options?.ipAddress, userAgent: userAgent || options?.userAgent };
-  return [args, { ...options, ...user } as Partial<Options>];
 }

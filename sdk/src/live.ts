@@ -1,7 +1,6 @@
-import { type Connection, callSettings, nameUnsetCredential } from './connection.ts';
+import { type Connection, callSettings } from './connection.ts';
 import type { TickgateError } from './error.ts';
-import { readEventStream, type StreamResult } from './event-stream.ts';
-import type { Form } from './fallback.ts';
+import { readEventStream } from './event-stream.ts';
 import type { Operation } from './operation.ts';
 import type { StreamOptions } from './options.ts';
 import { backoffMs, isTransient, pause } from './retry.ts';
@@ -13,16 +12,13 @@ const HEALTHY_MS = 5000;
 /** A place must be known before the first event, or an early cut would lose what happens meanwhile. */
 async function presentCursor(connection: Connection, options: StreamOptions): Promise<string> {
   const call = { document: '{accessLogCursor}', variables: undefined, repeatableForMs: Infinity };
-  const data = await send(connection, call, options).catch((error) => {
-    throw nameUnsetCredential(connection, error, options);
-  });
-  return Reflect.get(data, 'accessLogCursor');
+  return Reflect.get(await send(connection, call, options), 'accessLogCursor');
 }
 
 /** A subscription's items, through any number of connections, each resuming where the last had got to. */
 export async function* follow<Item extends { cursor: string }>(
   connection: Connection,
-  operation: Operation,
+  { field, document }: Operation,
   args: { after?: string | null },
   options: StreamOptions,
 ): AsyncGenerator<Item, never> {
@@ -30,38 +26,27 @@ export async function* follow<Item extends { cursor: string }>(
   let after = args.after ?? (await presentCursor(connection, options));
   // Until the server has been reached once, a failure may be a wrong address, which waiting will not mend.
   let reached = after !== args.after;
-  let connected = false;
   const onOpen = (): void => {
     reached = true;
-    // A released server opens a stream even to refuse its document, so a fallback opens twice.
-    if (!connected) options.onConnect?.();
-    connected = true;
+    options.onConnect?.();
   };
-  async function* read(form: Form): AsyncGenerator<StreamResult, never> {
-    const body = serialize({ ...form, extensions: { progress: true } });
-    try {
-      return yield* readEventStream(connection, body, settings, onOpen);
-    } catch (error) {
-      return yield* read(form.after(error));
-    }
-  }
   for (let failures = 0; ; failures++) {
     const startedAt = performance.now();
-    connected = false;
+    const body = serialize({ document, variables: { ...args, after }, extensions: { progress: true } });
     try {
-      for await (const result of read(connection.fallback.firstForm(operation, { ...args, after }))) {
+      for await (const result of readEventStream(connection, body, settings, onOpen)) {
         if ('cursor' in result) {
           after = result.cursor;
           options.onProgress?.(after);
           continue;
         }
-        const item: Item = Reflect.get(result.data, operation.field);
+        const item: Item = Reflect.get(result.data, field);
         after = item.cursor;
         failures = 0;
         yield item;
       }
     } catch (error) {
-      if (!isTransient(error)) throw nameUnsetCredential(connection, error, options);
+      if (!isTransient(error)) throw error;
       if (!reached && failures >= settings.maxRetries) throw error;
       if (performance.now() - startedAt > HEALTHY_MS && reached) failures = 0;
       await waitToReconnect(error, failures, options);

@@ -5,7 +5,6 @@ interface GraphQLBody {
   extensions?: { cursor?: unknown };
   errors?: {
     message?: unknown;
-    path?: unknown;
     extensions?: { code?: TickgateErrorCode; field?: string; retryAfterSeconds?: number };
   }[];
 }
@@ -22,13 +21,6 @@ const CODE_BY_STATUS: Record<number, TickgateErrorCode> = {
   504: 'UNAVAILABLE',
 };
 
-const refusedWhole = new WeakSet<TickgateError>();
-
-/** Whether the server turned the request down for its form, before it ran any field. */
-export function wasRefusedWhole(error: unknown): error is TickgateError {
-  return error instanceof TickgateError && refusedWhole.has(error);
-}
-
 /** The `data` of a GraphQL response. Any error in it fails the whole call. */
 export function readData(response: Response, text: string): object {
   return dataOf(response, parseBody(text));
@@ -44,13 +36,11 @@ export function dataOf(response: Response, body: GraphQLBody | undefined): objec
     typeof error?.message === 'string'
       ? error.message
       : `The server answered HTTP ${status} without a GraphQL result. Check the url and any proxy before Tickgate.`;
-  const failure = new TickgateError(code ?? CODE_BY_STATUS[status] ?? 'UNEXPECTED_RESPONSE', message, {
+  throw new TickgateError(code ?? CODE_BY_STATUS[status] ?? 'UNEXPECTED_RESPONSE', message, {
     status,
     field,
     retryAfterSeconds: readRetryAfter(response.headers.get('retry-after')) ?? retryAfterSeconds,
   });
-  if (code === 'BAD_USER_INPUT' && body?.data === undefined && !error?.path) refusedWhole.add(failure);
-  throw failure;
 }
 
 export function parseBody(text: string): GraphQLBody | undefined {

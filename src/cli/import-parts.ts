@@ -15,8 +15,6 @@ const MAX_FIELD_LENGTH = 2000;
 const MAX_CODE_LENGTH = 100;
 const MAX_CODES = 100;
 
-const CODES_DROPPED = 'The server is too old to take recovery codes. Upgrade it, and import the file again.';
-
 /** Some rows of a file, and the same as JSON Lines: line n of `content` is `rows[n - 1]`. */
 export interface Part {
   rows: FileRow[];
@@ -73,27 +71,17 @@ export async function sendPart(
   { rows, content }: Part,
   options: Omit<ImportClientsInput, 'content' | 'format'>,
 ): Promise<ImportReport> {
-  const report = await tickgate.importClients({
-    ...options,
-    format: 'JSON',
-    content: content || '[]',
-    // A server that knows no columns fails the call, where it would otherwise drop the lock.
-    columns: rows.some(({ locked, problem }) => locked && !problem)
-      ? [{ meaning: 'locked', name: 'locked' }]
-      : undefined,
-  });
+  const report = await tickgate.importClients({ ...options, format: 'JSON', content: content || '[]' });
   const rejected = report.rejected.map((note) => {
     const row = rows[note.row - 1];
-    return row?.problem ? { ...note, ...noteOn(row, row.problem), row: note.row } : note;
+    if (!row?.problem) return note;
+    const { clientId, message } = noteOn(row, row.problem);
+    return { ...note, clientId, message };
   });
   const isRejected = new Set(rejected.map(({ row }) => row));
   const own = rows.flatMap((row, at): ImportNote[] => {
-    const { warnings = [], recoveryCodes } = row;
-    // A released server names no format, and passes over recovery codes.
-    const messages = !report.format && recoveryCodes?.length ? [...warnings, CODES_DROPPED] : warnings;
-    return isRejected.has(at + 1)
-      ? []
-      : messages.map((message) => ({ ...noteOn(row, message), row: at + 1 }));
+    const warnings = isRejected.has(at + 1) ? [] : (row.warnings ?? []);
+    return warnings.map((message) => ({ ...noteOn(row, message), row: at + 1, withoutFactor: false }));
   });
   return { ...report, rejected, warnings: [...own, ...report.warnings] };
 }

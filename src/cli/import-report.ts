@@ -31,7 +31,7 @@ export class ReportPrinter {
     for (const [at, { clientId, namesake }] of rows.entries()) {
       const note = rejections.get(at + 1);
       if (!note) this.#clients.add(clientId);
-      else if (note.withoutFactor ?? true) this.#missed.push({ clientId, namesake });
+      else if (note.withoutFactor) this.#missed.push({ clientId, namesake });
     }
     const inFile = (note: ImportNote): ImportNote => ({ ...note, row: rows[note.row - 1]?.row ?? 0 });
     this.totals.imported += imported;

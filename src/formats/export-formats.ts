@@ -35,7 +35,7 @@ export const EXPORT_FORMATS = {
     header: `\uFEFF${csvRow([...COLUMNS, 'escaping', 'locked'])}`,
     row(row) {
       const cells = COLUMNS.map((column) => row[column]);
-      return csvRow([...cells, escapingOf(cells), String(row.locked ?? false)]);
+      return csvRow([...cells, escapingOf(cells), String(row.locked)]);
     },
     footer: '',
   },

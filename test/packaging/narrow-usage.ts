@@ -16,6 +16,8 @@ const result = await tickgate.validateCode({ clientId: 'alice', code: '287082' }
 if (result.outcome === 'THROTTLED') result.retryAfterSeconds satisfies number;
 if (result.outcome === 'INVALID') result.retryAfterSeconds satisfies number; // refused
 if (result.valid) result.outcome satisfies 'VALID';
+result.message satisfies string;
+(await tickgate.clients()).nodes.map(({ enrolled }) => enrolled satisfies boolean);
 
 const { outcome, retryAfterSeconds } = await tickgate.validateCode({ clientId: 'alice', code: '287082' });
 if (outcome === 'THROTTLED') retryAfterSeconds satisfies number;

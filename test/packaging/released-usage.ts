@@ -1,7 +1,9 @@
-// Compiled, not run: a program that compiled against the last release, and must go on compiling.
+// Compiled, not run: a program that compiles against the last release, and must go on compiling.
+// The results that it builds have every field, as the changelog's upgrade steps ask.
 import {
   type Client,
   createTickgate,
+  type NarrowedValidation,
   type Policy,
   type RemovedClient,
   type Tickgate,
@@ -29,7 +31,8 @@ export const widened: JwtOptions = { secret, algorithms: names };
 
 function answer(valid: boolean, outcome: Validation['outcome']): Validation {
   const nothing = { retryAfterSeconds: null, recoveryCodesLeft: null, reusableForSeconds: null };
-  return { valid, outcome, usedRecoveryCode: false, authenticator: null, ...nothing };
+  const advice = { message: '', attemptsLeft: null, locked: false, browserToken: null };
+  return { valid, outcome, usedRecoveryCode: false, authenticator: null, ...nothing, ...advice };
 }
 export const double: Pick<Tickgate, 'validateCode'> = {
   validateCode: async ({ code }) => answer(code === '1', 'INVALID'),
@@ -41,13 +44,22 @@ createGuard({
 export const returned: Awaited<ReturnType<Tickgate['validateCode']>> = answer(true, 'VALID');
 export const counted: Tickgate = { ...tickgate, validateCode: (...args) => tickgate.validateCode(...args) };
 
+export const narrowed: NarrowedValidation = await tickgate.validateCode({ clientId: 'alice', code: '1' });
+
 export interface Audited extends Validation {
   at: Date;
 }
-export const removed: RemovedClient = { clientId: 'alice' };
-export const policy: Policy = { defaultIssuer: 'Shop', windowSteps: 1, throttleAfter: 5, lockAfter: 10 };
+export const removed: RemovedClient = { id: 'id', clientId: 'alice' };
+export const policy: Policy = {
+  defaultIssuer: 'Shop',
+  windowSteps: 1,
+  throttleAfter: 5,
+  lockAfter: 10,
+  rememberDays: 30,
+  membersNeedSecondFactor: false,
+};
 export const client: Client | null = await tickgate.client({ clientId: 'alice' });
-export const read: Awaited<ReturnType<Tickgate['client']>> = client;
+export const read: Awaited<ReturnType<Tickgate['client']>> = client && { ...client, rememberedBrowsers: [] };
 
 export async function logIn(code: string): Promise<string> {
   const result = await tickgate.validateCode({ clientId: 'alice', code });

@@ -1,8 +1,5 @@
-import { isIP } from 'node:net';
 import express from 'express';
-import fc from 'fast-check';
 import { beforeEach, describe, expect, test } from 'vitest';
-import { endUser } from '../../sdk/src/guard/request.ts';
 import { createGuardedFetch } from '../../sdk/src/guard-fetch.ts';
 import { tally } from '../support/codes.ts';
 import { useTestServer } from '../support/server.ts';
@@ -147,15 +144,4 @@ describe("the front end's fetch", () => {
       /^otpauthUrl must[^?]+$/,
     );
   });
-});
-
-test('an address goes to the log exactly when Node takes it for one', () => {
-  const piece = fc.constantFrom(':', '::', '.', '0', '01', '255', '256', 'ffff', '1.2.3.4', '1:2:3');
-  const nearMiss = fc.array(piece, { minLength: 1 }).map((pieces) => pieces.join(''));
-  const property = fc.property(fc.oneof(fc.ipV4(), fc.ipV6(), nearMiss), (ipAddress) => {
-    expect(endUser({ header: () => null, ipAddress }).ipAddress).toBe(
-      isIP(ipAddress) ? ipAddress : undefined,
-    );
-  });
-  fc.assert(property, { seed: 1, numRuns: 2000 });
 });

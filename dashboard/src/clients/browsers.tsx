@@ -38,11 +38,7 @@ function ForgetDialog({ clientId, browserId, onClose }: ForgetProps): ReactNode 
   );
 }
 
-export function Browsers({
-  client: { clientId, rememberedBrowsers = [] },
-}: {
-  client: ClientDetails;
-}): ReactNode {
+export function Browsers({ client: { clientId, rememberedBrowsers } }: { client: ClientDetails }): ReactNode {
   const [forgetting, setForgetting] = useState<{ browserId?: string }>();
   const mayForget = useMay()('forgetBrowsers');
   const hasAny = rememberedBrowsers.length > 0;

@@ -29,12 +29,10 @@ const COLUMNS: Column<Note>[] = [
 ];
 
 function Findings({ format, ignoredColumns, assumedDefaults }: ImportReport): ReactNode {
-  // An older server in the same fleet does not say.
-  if (!format) return null;
   const facts = {
     'Read as': format.toLowerCase().replaceAll('_', '-'),
-    'Ignored columns': ignoredColumns?.join(', '),
-    'Assumed where the file does not say': assumedDefaults?.join(', '),
+    'Ignored columns': ignoredColumns.join(', '),
+    'Assumed where the file does not say': assumedDefaults.join(', '),
   };
   return (
     <dl className="card-body facts findings">
@@ -52,7 +50,7 @@ function Findings({ format, ignoredColumns, assumedDefaults }: ImportReport): Re
 
 export function Report({ report, isDryRun }: { report: ImportReport; isDryRun?: boolean }): ReactNode {
   const [shown, setShown] = useState(NOTES_AT_ONCE);
-  const { imported, unchanged, rejected, warnings, clients = 0, usersWithoutFactor = 0 } = report;
+  const { imported, unchanged, rejected, warnings, clients, usersWithoutFactor } = report;
   const total = rejected.length + warnings.length;
   const notes = [...rejected, ...warnings]
     .slice(0, shown)

@@ -15,7 +15,7 @@ export function useViewer(): SignedIn {
 
 /** The server says what a member may do. The dashboard has no table of roles and rights. */
 export function useMay(): (operation: Operation) => boolean {
-  const { allowedOperations = [] } = useViewer();
+  const { allowedOperations } = useViewer();
   return (operation) => allowedOperations.includes(operation);
 }
 

@@ -443,14 +443,12 @@ export function createMethods(binder: Binder): Methods {
       kind: 'query',
       takes: {"first":0,"after":0,"last":0,"before":0,"filter":{"clientId":0,"ipAddress":0,"outcomes":0,"since":0,"types":0,"until":0}},
       document: "fragment AccessEventRecord on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId memberEmail detail ipAddress userAgent occurredAt}fragment AccessEvent on AccessEvent{...AccessEventRecord client{...Client}apiKey{...ApiKey}}fragment AccessEventConnection on AccessEventConnection{nodes{...AccessEvent}pageInfo{...PageInfo}}query accessLog($first:Int$after:String$last:Int$before:String$filter:AccessEventFilter){accessLog(first:$first after:$after last:$last before:$before filter:$filter){...AccessEventConnection}}fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}",
-      released: {"document":"fragment AccessEventRecord on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId detail ipAddress userAgent occurredAt}fragment AccessEvent on AccessEvent{...AccessEventRecord client{...Client}apiKey{...ApiKey}}fragment AccessEventConnection on AccessEventConnection{nodes{...AccessEvent}pageInfo{...PageInfo}}query accessLog($first:Int$after:String$last:Int$before:String$filter:AccessEventFilter){accessLog(first:$first after:$after last:$last before:$before filter:$filter){...AccessEventConnection}}fragment ApiKey on ApiKey{id name prefix scopes createdAt lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}","newInputs":[{"path":["filter","ipAddress"]},{"path":["filter","outcomes"]},{"path":["filter","types"],"values":["ATTEMPTS_ERASED","BRANDING_UPDATED","BROWSERS_FORGOTTEN","BROWSER_ACCEPTED","BROWSER_REJECTED","BROWSER_REMEMBERED","CHALLENGE_CANCELLED","CHALLENGE_CREATED","CHALLENGE_PASSED","CHALLENGE_REDEEMED","CHALLENGE_REFUSED","CLIENT_ERASED","CLIENT_RENAMED","ENROLLMENT_CONFIRMED","ENROLLMENT_STARTED","HISTORY_CHANGED","INVITATION_REVOKED","KEYS_ROTATED","MEMBER_INVITED","MEMBER_JOINED","MEMBER_REMOVED","MEMBER_UPDATED","WEBHOOK_CREATED","WEBHOOK_DELETED","WEBHOOK_PAUSED","WEBHOOK_RESUMED","WEBHOOK_SECRET_ROTATED","WEBHOOK_TESTED","WEBHOOK_UPDATED"]}]},
     }),
     accessLogCursor: binder.single<string>({
       field: 'accessLogCursor',
       kind: 'query',
       takes: {},
       document: "query accessLogCursor{accessLogCursor}",
-      released: {},
     }),
     accessEvents: binder.live<T.AccessEventRecord & {
       /** That client as it is now. Null once it is removed, and without the CLIENTS scope. */
@@ -462,14 +460,12 @@ export function createMethods(binder: Binder): Methods {
       kind: 'subscription',
       takes: {"after":0,"filter":{"clientId":0,"ipAddress":0,"outcomes":0,"since":0,"types":0,"until":0},"related":0},
       document: "fragment AccessEventRecord on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId memberEmail detail ipAddress userAgent occurredAt}subscription accessEvents($after:String$filter:AccessEventFilter$related:Boolean!=true){accessEvents(after:$after filter:$filter){...AccessEventRecord client@include(if:$related){...Client}apiKey@include(if:$related){...ApiKey}}}fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}",
-      released: {"document":"fragment AccessEventRecord on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId detail ipAddress userAgent occurredAt}subscription accessEvents($after:String$filter:AccessEventFilter$related:Boolean!=true){accessEvents(after:$after filter:$filter){...AccessEventRecord client@include(if:$related){...Client}apiKey@include(if:$related){...ApiKey}}}fragment ApiKey on ApiKey{id name prefix scopes createdAt lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}","newInputs":[{"path":["filter","ipAddress"]},{"path":["filter","outcomes"]},{"path":["filter","types"],"values":["ATTEMPTS_ERASED","BRANDING_UPDATED","BROWSERS_FORGOTTEN","BROWSER_ACCEPTED","BROWSER_REJECTED","BROWSER_REMEMBERED","CHALLENGE_CANCELLED","CHALLENGE_CREATED","CHALLENGE_PASSED","CHALLENGE_REDEEMED","CHALLENGE_REFUSED","CLIENT_ERASED","CLIENT_RENAMED","ENROLLMENT_CONFIRMED","ENROLLMENT_STARTED","HISTORY_CHANGED","INVITATION_REVOKED","KEYS_ROTATED","MEMBER_INVITED","MEMBER_JOINED","MEMBER_REMOVED","MEMBER_UPDATED","WEBHOOK_CREATED","WEBHOOK_DELETED","WEBHOOK_PAUSED","WEBHOOK_RESUMED","WEBHOOK_SECRET_ROTATED","WEBHOOK_TESTED","WEBHOOK_UPDATED"]}]},
     }),
     viewer: binder.single<T.Viewer>({
       field: 'viewer',
       kind: 'query',
       takes: {},
       document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}fragment Viewer on Viewer{account{...Account}scopes member{...Member}mustSetUpSecondFactor allowedOperations}query viewer{viewer{...Viewer}}fragment Member on Member{id email role hasSecondFactor joinedAt}",
-      released: {"document":"fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}fragment Viewer on Viewer{account{...Account}scopes}query viewer{viewer{...Viewer}}"},
     }),
     createAccount: binder.single<T.Account>({
       field: 'createAccount',
@@ -478,7 +474,6 @@ export function createMethods(binder: Binder): Methods {
       besideInput: [],
       open: true,
       document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation createAccount($input:CreateAccountInput!){createAccount(input:$input){...Account}}",
-      released: {"document":"fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation createAccount($input:CreateAccountInput!){createAccount(input:$input){...Account}}"},
     }),
     login: binder.single<T.AccessToken>({
       field: 'login',
@@ -487,7 +482,6 @@ export function createMethods(binder: Binder): Methods {
       besideInput: [],
       open: true,
       document: "fragment AccessToken on AccessToken{token expiresAt}mutation login($input:LoginInput!){login(input:$input){...AccessToken}}",
-      released: {},
     }),
     exchangeApiKey: binder.single<T.AccessToken>({
       field: 'exchangeApiKey',
@@ -496,7 +490,6 @@ export function createMethods(binder: Binder): Methods {
       besideInput: [],
       open: true,
       document: "fragment AccessToken on AccessToken{token expiresAt}mutation exchangeApiKey($input:ExchangeApiKeyInput!){exchangeApiKey(input:$input){...AccessToken}}",
-      released: {},
     }),
     updatePolicy: binder.single<T.Account>({
       field: 'updatePolicy',
@@ -504,7 +497,6 @@ export function createMethods(binder: Binder): Methods {
       takes: {"defaultIssuer":0,"lockAfter":0,"membersNeedSecondFactor":0,"rememberDays":0,"throttleAfter":0,"windowSteps":0},
       besideInput: [],
       document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation updatePolicy($input:UpdatePolicyInput!){updatePolicy(input:$input){...Account}}",
-      released: {"document":"fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation updatePolicy($input:UpdatePolicyInput!){updatePolicy(input:$input){...Account}}","newInputs":[{"path":["input","membersNeedSecondFactor"]},{"path":["input","rememberDays"]}]},
     }),
     changePassword: binder.single<T.Account>({
       field: 'changePassword',
@@ -512,7 +504,6 @@ export function createMethods(binder: Binder): Methods {
       takes: {"currentPassword":0,"newPassword":0},
       besideInput: [],
       document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation changePassword($input:ChangePasswordInput!){changePassword(input:$input){...Account}}",
-      released: {"document":"fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation changePassword($input:ChangePasswordInput!){changePassword(input:$input){...Account}}"},
     }),
     enrollSecondFactor: binder.single<T.Enrollment>({
       field: 'enrollSecondFactor',
@@ -520,7 +511,6 @@ export function createMethods(binder: Binder): Methods {
       takes: {"qr":0,"password":0},
       besideInput: ['qr'],
       document: "mutation enrollSecondFactor($input:EnrollSecondFactorInput!$qr:Boolean!=true){enrollSecondFactor(input:$input){...Enrollment}}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}",
-      released: {"document":"mutation enrollSecondFactor($input:EnrollSecondFactorInput!$qr:Boolean!=true){enrollSecondFactor(input:$input){...Enrollment}}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}"},
     }),
     confirmSecondFactor: binder.single<T.RecoveryCodes>({
       field: 'confirmSecondFactor',
@@ -528,7 +518,6 @@ export function createMethods(binder: Binder): Methods {
       takes: {"code":0},
       besideInput: [],
       document: "mutation confirmSecondFactor($input:ConfirmSecondFactorInput!){confirmSecondFactor(input:$input){...RecoveryCodes}}fragment RecoveryCodes on RecoveryCodes{codes}",
-      released: {},
     }),
     disableSecondFactor: binder.single<T.Account>({
       field: 'disableSecondFactor',
@@ -536,7 +525,6 @@ export function createMethods(binder: Binder): Methods {
       takes: {"code":0,"password":0},
       besideInput: [],
       document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation disableSecondFactor($input:DisableSecondFactorInput!){disableSecondFactor(input:$input){...Account}}",
-      released: {"document":"fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation disableSecondFactor($input:DisableSecondFactorInput!){disableSecondFactor(input:$input){...Account}}"},
     }),
     startSession: binder.single<T.Session>({
       field: 'startSession',
@@ -545,7 +533,6 @@ export function createMethods(binder: Binder): Methods {
       besideInput: [],
       open: true,
       document: "fragment Session on Session{expiresAt}mutation startSession($input:LoginInput!){startSession(input:$input){...Session}}",
-      released: {},
     }),
     endSession: binder.single<boolean>({
       field: 'endSession',
@@ -553,7 +540,6 @@ export function createMethods(binder: Binder): Methods {
       takes: {},
       open: true,
       document: "mutation endSession{endSession}",
-      released: {},
     }),
     signUpOpen: binder.single<boolean>({
       field: 'signUpOpen',
@@ -561,14 +547,12 @@ export function createMethods(binder: Binder): Methods {
       takes: {},
       open: true,
       document: "query signUpOpen{signUpOpen}",
-      released: {},
     }),
     apiKeys: binder.single<T.ApiKey[]>({
       field: 'apiKeys',
       kind: 'query',
       takes: {},
       document: "fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}query apiKeys{apiKeys{...ApiKey}}",
-      released: {"document":"fragment ApiKey on ApiKey{id name prefix scopes createdAt lastUsedAt expiresAt revokedAt}query apiKeys{apiKeys{...ApiKey}}"},
     }),
     createApiKey: binder.single<T.CreatedApiKey>({
       field: 'createApiKey',
@@ -576,7 +560,6 @@ export function createMethods(binder: Binder): Methods {
       takes: {"expiresAt":0,"name":0,"scopes":0},
       besideInput: [],
       document: "fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}fragment CreatedApiKey on CreatedApiKey{key apiKey{...ApiKey}}mutation createApiKey($input:CreateApiKeyInput!){createApiKey(input:$input){...CreatedApiKey}}",
-      released: {"document":"fragment ApiKey on ApiKey{id name prefix scopes createdAt lastUsedAt expiresAt revokedAt}fragment CreatedApiKey on CreatedApiKey{key apiKey{...ApiKey}}mutation createApiKey($input:CreateApiKeyInput!){createApiKey(input:$input){...CreatedApiKey}}"},
     }),
     revokeApiKey: binder.single<T.ApiKey>({
       field: 'revokeApiKey',
@@ -584,7 +567,6 @@ export function createMethods(binder: Binder): Methods {
       takes: {"id":0,"keepWhatItMade":0},
       besideInput: [],
       document: "fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}mutation revokeApiKey($input:RevokeApiKeyInput!){revokeApiKey(input:$input){...ApiKey}}",
-      released: {"document":"fragment ApiKey on ApiKey{id name prefix scopes createdAt lastUsedAt expiresAt revokedAt}mutation revokeApiKey($input:RevokeApiKeyInput!){revokeApiKey(input:$input){...ApiKey}}","newInputs":[{"path":["input","keepWhatItMade"],"defaultValue":false}]},
     }),
     whatEndsWith: binder.single<T.Dependents>({
       field: 'whatEndsWith',
@@ -624,14 +606,12 @@ export function createMethods(binder: Binder): Methods {
       kind: 'query',
       takes: {"clientId":0},
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client rememberedBrowsers{...RememberedBrowser}}query client($clientId:String!){client(clientId:$clientId){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
-      released: {"document":"fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client}query client($clientId:String!){client(clientId:$clientId){...ClientDetails}}"},
     }),
     clients: binder.paged<T.ClientConnection>({
       field: 'clients',
       kind: 'query',
       takes: {"first":0,"after":0,"last":0,"before":0,"search":0,"status":0,"blocked":0,"totalCount":0},
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientConnection on ClientConnection{nodes{...Client}pageInfo{...PageInfo}totalCount@include(if:$totalCount)}query clients($first:Int$after:String$last:Int$before:String$search:String$status:ClientStatus$blocked:Boolean$totalCount:Boolean!=true){clients(first:$first after:$after last:$last before:$before search:$search status:$status blocked:$blocked){...ClientConnection}}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}",
-      released: {"document":"fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientConnection on ClientConnection{nodes{...Client}pageInfo{...PageInfo}totalCount@include(if:$totalCount)}query clients($first:Int$after:String$last:Int$before:String$search:String$status:ClientStatus$blocked:Boolean$totalCount:Boolean!=true){clients(first:$first after:$after last:$last before:$before search:$search status:$status blocked:$blocked){...ClientConnection}}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}"},
     }),
     unlockClient: binder.single<T.ClientDetails>({
       field: 'unlockClient',
@@ -639,7 +619,6 @@ export function createMethods(binder: Binder): Methods {
       takes: {"clientId":0,"ipAddress":0,"userAgent":0},
       besideInput: [],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client rememberedBrowsers{...RememberedBrowser}}mutation unlockClient($input:ClientInput!){unlockClient(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
-      released: {"document":"fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client}mutation unlockClient($input:ClientInput!){unlockClient(input:$input){...ClientDetails}}","newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
     }),
     removeClient: binder.single<T.RemovedClient>({
       field: 'removeClient',
@@ -647,7 +626,6 @@ export function createMethods(binder: Binder): Methods {
       takes: {"clientId":0,"ipAddress":0,"userAgent":0},
       besideInput: [],
       document: "fragment RemovedClient on RemovedClient{clientId id}mutation removeClient($input:ClientInput!){removeClient(input:$input){...RemovedClient}}",
-      released: {"document":"fragment RemovedClient on RemovedClient{clientId}mutation removeClient($input:ClientInput!){removeClient(input:$input){...RemovedClient}}","newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
     }),
     updateClient: binder.single<T.ClientDetails>({
       field: 'updateClient',
@@ -655,7 +633,6 @@ export function createMethods(binder: Binder): Methods {
       takes: {"clientId":0,"ipAddress":0,"issuer":0,"label":0,"userAgent":0},
       besideInput: [],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client rememberedBrowsers{...RememberedBrowser}}mutation updateClient($input:UpdateClientInput!){updateClient(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
-      released: {"document":"fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client}mutation updateClient($input:UpdateClientInput!){updateClient(input:$input){...ClientDetails}}","newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
     }),
     renameAuthenticator: binder.single<T.Authenticator>({
       field: 'renameAuthenticator',
@@ -663,7 +640,6 @@ export function createMethods(binder: Binder): Methods {
       takes: {"authenticatorId":0,"clientId":0,"ipAddress":0,"name":0,"userAgent":0},
       besideInput: [],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}mutation renameAuthenticator($input:RenameAuthenticatorInput!){renameAuthenticator(input:$input){...Authenticator}}",
-      released: {"newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
     }),
     removeAuthenticator: binder.single<T.ClientDetails>({
       field: 'removeAuthenticator',
@@ -671,7 +647,6 @@ export function createMethods(binder: Binder): Methods {
       takes: {"authenticatorId":0,"clientId":0,"ipAddress":0,"userAgent":0},
       besideInput: [],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client rememberedBrowsers{...RememberedBrowser}}mutation removeAuthenticator($input:RemoveAuthenticatorInput!){removeAuthenticator(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
-      released: {"document":"fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client}mutation removeAuthenticator($input:RemoveAuthenticatorInput!){removeAuthenticator(input:$input){...ClientDetails}}","newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
     }),
     generateRecoveryCodes: binder.single<T.RecoveryCodes>({
       field: 'generateRecoveryCodes',
@@ -679,7 +654,6 @@ export function createMethods(binder: Binder): Methods {
       takes: {"clientId":0,"ipAddress":0,"userAgent":0},
       besideInput: [],
       document: "fragment RecoveryCodes on RecoveryCodes{codes}mutation generateRecoveryCodes($input:ClientInput!){generateRecoveryCodes(input:$input){...RecoveryCodes}}",
-      released: {"newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
     }),
     changeClientId: binder.single<T.ClientDetails>({
       field: 'changeClientId',
@@ -701,7 +675,6 @@ export function createMethods(binder: Binder): Methods {
       takes: {"qr":0,"algorithm":0,"authenticatorName":0,"clientId":0,"counter":0,"digits":0,"expiresAt":0,"ipAddress":0,"issuer":0,"label":0,"period":0,"reusableCodes":0,"secret":0,"secretEncoding":0,"type":0,"userAgent":0},
       besideInput: ['qr'],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation registerClient($input:RegisterClientInput!$qr:Boolean!=true){registerClient(input:$input){...Enrollment}}",
-      released: {"document":"fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation registerClient($input:RegisterClientInput!$qr:Boolean!=true){registerClient(input:$input){...Enrollment}}","newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
     }),
     rotateSecret: binder.single<T.Enrollment>({
       field: 'rotateSecret',
@@ -709,7 +682,6 @@ export function createMethods(binder: Binder): Methods {
       takes: {"qr":0,"clientId":0,"ipAddress":0,"userAgent":0},
       besideInput: ['qr'],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation rotateSecret($input:ClientInput!$qr:Boolean!=true){rotateSecret(input:$input){...Enrollment}}",
-      released: {"document":"fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation rotateSecret($input:ClientInput!$qr:Boolean!=true){rotateSecret(input:$input){...Enrollment}}","newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
     }),
     revealEnrollment: binder.single<T.Enrollment>({
       field: 'revealEnrollment',
@@ -717,7 +689,6 @@ export function createMethods(binder: Binder): Methods {
       takes: {"qr":0,"authenticatorId":0,"clientId":0,"ipAddress":0,"userAgent":0},
       besideInput: ['qr'],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation revealEnrollment($input:RevealEnrollmentInput!$qr:Boolean!=true){revealEnrollment(input:$input){...Enrollment}}",
-      released: {"document":"fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation revealEnrollment($input:RevealEnrollmentInput!$qr:Boolean!=true){revealEnrollment(input:$input){...Enrollment}}","newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
     }),
     addAuthenticator: binder.single<T.Enrollment>({
       field: 'addAuthenticator',
@@ -725,7 +696,6 @@ export function createMethods(binder: Binder): Methods {
       takes: {"qr":0,"algorithm":0,"clientId":0,"counter":0,"digits":0,"ipAddress":0,"name":0,"period":0,"secret":0,"secretEncoding":0,"type":0,"userAgent":0},
       besideInput: ['qr'],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation addAuthenticator($input:AddAuthenticatorInput!$qr:Boolean!=true){addAuthenticator(input:$input){...Enrollment}}",
-      released: {"document":"fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation addAuthenticator($input:AddAuthenticatorInput!$qr:Boolean!=true){addAuthenticator(input:$input){...Enrollment}}","newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
     }),
     startEnrollment: binder.single<T.PendingEnrollment>({
       field: 'startEnrollment',
@@ -747,7 +717,6 @@ export function createMethods(binder: Binder): Methods {
       takes: {"columns":{"meaning":0,"name":0},"content":0,"dryRun":0,"dryRunId":0,"format":0,"password":0,"replaceUnused":0,"restoreRemoved":0,"secretEncoding":0,"tokenAlgorithm":0,"transportKey":0,"user":0},
       besideInput: [],
       document: "fragment ImportNote on ImportNote{row clientId message withoutFactor}fragment ImportReport on ImportReport{format ignoredColumns assumedDefaults imported unchanged rejected{...ImportNote}warnings{...ImportNote}clients usersWithoutFactor}mutation importClients($input:ImportClientsInput!){importClients(input:$input){...ImportReport}}",
-      released: {"document":"fragment ImportNote on ImportNote{row clientId message}fragment ImportReport on ImportReport{imported unchanged rejected{...ImportNote}warnings{...ImportNote}}mutation importClients($input:ImportClientsInput!){importClients(input:$input){...ImportReport}}","newInputs":[{"path":["input","columns"]},{"path":["input","format"],"values":["AUTH0","AUTHELIA","DJANGO_OTP","GATE_USERS","GOOGLE_PAM","TWOFAS"]},{"path":["input","password"]},{"path":["input","replaceUnused"]},{"path":["input","tokenAlgorithm"]},{"path":["input","transportKey"]},{"path":["input","user"]}]},
     }),
     exportClients: binder.single<T.ClientExport>({
       field: 'exportClients',
@@ -755,7 +724,6 @@ export function createMethods(binder: Binder): Methods {
       takes: {"after":0,"first":0},
       besideInput: [],
       document: "fragment ExportRow on ExportRow{clientId label issuer name type algorithm digits period counter secret expiresAt locked otpauthUrl}fragment ClientExport on ClientExport{rows{...ExportRow}nextCursor}mutation exportClients($input:ExportClientsInput!){exportClients(input:$input){...ClientExport}}",
-      released: {"document":"fragment ExportRow on ExportRow{clientId label issuer name type algorithm digits period counter secret expiresAt otpauthUrl}fragment ClientExport on ClientExport{rows{...ExportRow}nextCursor}mutation exportClients($input:ExportClientsInput!){exportClients(input:$input){...ClientExport}}"},
     }),
     members: binder.single<T.Member[]>({
       field: 'members',
@@ -828,7 +796,6 @@ export function createMethods(binder: Binder): Methods {
       kind: 'query',
       takes: {"period":0,"utcOffsetMinutes":0},
       document: "fragment OverviewBucket on OverviewBucket{startsAt accepted refused}fragment RefusalCount on RefusalCount{outcome count}fragment Overview on Overview{accepted refused bucketSeconds buckets{...OverviewBucket}refusals{...RefusalCount}}query overview($period:OverviewPeriod$utcOffsetMinutes:Int){overview(period:$period utcOffsetMinutes:$utcOffsetMinutes){...Overview}}",
-      released: {},
     }),
     validateBrowser: binder.single<T.BrowserValidation>({
       field: 'validateBrowser',
@@ -851,7 +818,6 @@ export function createMethods(binder: Binder): Methods {
       besideInput: [],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome message attemptsLeft locked retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds browserToken authenticator{...Authenticator}}mutation validateCode($input:ValidateCodeInput!){validateCode(input:$input){...Validation}}",
       merged: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome message attemptsLeft locked retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds browserToken authenticator{...Authenticator}}fragment AttemptError on AttemptError{code message field retryAfterSeconds}fragment AttemptResult on AttemptResult{validation{...Validation}error{...AttemptError}}mutation validateCodes($input:ValidateCodesInput!){validateCodes(input:$input){...AttemptResult}}",
-      released: {"document":"fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds authenticator{...Authenticator}}mutation validateCode($input:ValidateCodeInput!){validateCode(input:$input){...Validation}}","newInputs":[{"path":["input","remember"],"dispensable":true}]},
     }),
     validateCodes: binder.single<T.AttemptResult[]>({
       field: 'validateCodes',
@@ -866,7 +832,6 @@ export function createMethods(binder: Binder): Methods {
       takes: {"clientId":0,"code":0,"ipAddress":0,"typedAt":0,"userAgent":0},
       besideInput: [],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Diagnosis on Diagnosis{finding message clockOffsetSeconds authenticator{...Authenticator}}mutation diagnoseCode($input:DiagnoseCodeInput!){diagnoseCode(input:$input){...Diagnosis}}",
-      released: {"newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
     }),
     resynchronizeAuthenticator: binder.single<T.Resynchronization>({
       field: 'resynchronizeAuthenticator',
@@ -874,7 +839,6 @@ export function createMethods(binder: Binder): Methods {
       takes: {"authenticatorId":0,"clientId":0,"code":0,"ipAddress":0,"nextCode":0,"userAgent":0},
       besideInput: [],
       document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Resynchronization on Resynchronization{outcome authenticator{...Authenticator}}mutation resynchronizeAuthenticator($input:ResynchronizeAuthenticatorInput!){resynchronizeAuthenticator(input:$input){...Resynchronization}}",
-      released: {"newInputs":[{"path":["input","ipAddress"]},{"path":["input","userAgent"]}]},
     }),
     webhooks: binder.single<T.Webhook[]>({
       field: 'webhooks',

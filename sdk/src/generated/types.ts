@@ -1153,11 +1153,8 @@ export type AccessEventRecord = {
   authenticatorId: string | null;
   /** The API key that acted, if one did. */
   apiKeyId: string | null;
-  /**
-   * The member who acted or whose login was tried, if any. It stays when they are removed.
-   * Undefined if the server is older than this field.
-   */
-  memberEmail?: string | null;
+  /** The member who acted or whose login was tried, if any. It stays when they are removed. */
+  memberEmail: string | null;
   /** More, for people to read. Do not parse it. */
   detail: string | null;
   /** The end user's address where the caller gave it, and else the caller's. */
@@ -1194,16 +1191,10 @@ export type Policy = {
   throttleAfter: number;
   /** How many wrong codes in a row lock a client, from 3 to 100. */
   lockAfter: number;
-  /**
-   * For how many days a browser is remembered, up to 365. 0 turns that off.
-   * Undefined if the server is older than this field.
-   */
-  rememberDays?: number;
-  /**
-   * Whether a member without a second factor can do nothing but set one up.
-   * Undefined if the server is older than this field.
-   */
-  membersNeedSecondFactor?: boolean;
+  /** For how many days a browser is remembered, up to 365. 0 turns that off. */
+  rememberDays: number;
+  /** Whether a member without a second factor can do nothing but set one up. */
+  membersNeedSecondFactor: boolean;
 };
 
 /** A tenant, with its own clients, API keys and log. It sees nothing of any other. */
@@ -1226,21 +1217,12 @@ export type Viewer = {
   account: Account;
   /** What a key may do. For a member, the scopes that their role covers at least in part. */
   scopes: Scope[];
-  /**
-   * Whose login this is. Null for an API key, and for a token made from one.
-   * Undefined if the server is older than this field.
-   */
-  member?: Member | null;
-  /**
-   * Whether the member can do nothing else until they have set up a second factor.
-   * Undefined if the server is older than this field.
-   */
-  mustSetUpSecondFactor?: boolean;
-  /**
-   * The names of the queries, mutations and subscriptions that the credential may call now.
-   * Undefined if the server is older than this field.
-   */
-  allowedOperations?: string[];
+  /** Whose login this is. Null for an API key, and for a token made from one. */
+  member: Member | null;
+  /** Whether the member can do nothing else until they have set up a second factor. */
+  mustSetUpSecondFactor: boolean;
+  /** The names of the queries, mutations and subscriptions that the credential may call now. */
+  allowedOperations: string[];
 };
 
 /** A short-lived credential. */
@@ -1269,11 +1251,8 @@ export type ApiKey = {
   scopes: Scope[];
   /** When it was created. */
   createdAt: string;
-  /**
-   * The member who made it, or who made the key that did. They may have been removed since.
-   * Undefined if the server is older than this field.
-   */
-  createdById?: string | null;
+  /** The member who made it, or who made the key that did. They may have been removed since. */
+  createdById: string | null;
   /** When it was last used, to the minute. */
   lastUsedAt: string | null;
   /** When it stops working. */
@@ -1368,11 +1347,8 @@ export type Client = {
   issuer: string;
   /** Where it stands. */
   status: ClientStatus;
-  /**
-   * Whether two-factor is on: from its first accepted code, or its import, until it is removed. A new secret or a lock does not turn it off.
-   * Undefined if the server is older than this field.
-   */
-  enrolled?: boolean;
+  /** Whether two-factor is on: from its first accepted code, or its import, until it is removed. A new secret or a lock does not turn it off. */
+  enrolled: boolean;
   /** Its authenticators, oldest first. */
   authenticators: Authenticator[];
   /** When it was registered. */
@@ -1393,11 +1369,8 @@ export type Client = {
 
 /** One end user of an account. */
 export type ClientDetails = Client & {
-  /**
-   * The browsers that it has had remembered, newest first.
-   * Undefined if the server is older than this field.
-   */
-  rememberedBrowsers?: RememberedBrowser[];
+  /** The browsers that it has had remembered, newest first. */
+  rememberedBrowsers: RememberedBrowser[];
 };
 
 /** A page of clients. */
@@ -1414,11 +1387,8 @@ export type ClientConnection = {
 export type RemovedClient = {
   /** Its id, now free again. */
   clientId: string;
-  /**
-   * The `id` that the client had, to evict it from a cache.
-   * Undefined if the server is older than this field.
-   */
-  id?: string;
+  /** The `id` that the client had, to evict it from a cache. */
+  id: string;
 };
 
 /** Codes for a user who has lost the authenticator. They are shown this once. */
@@ -1497,30 +1467,18 @@ export type ImportNote = {
   clientId: string | null;
   /** The reason, for people to read. */
   message: string;
-  /**
-   * True for a rejected row whose user has no client, and gets none from another row.
-   * Undefined if the server is older than this field.
-   */
-  withoutFactor?: boolean;
+  /** True for a rejected row whose user has no client, and gets none from another row. */
+  withoutFactor: boolean;
 };
 
 /** What became of each row of a file. A row is one authenticator. */
 export type ImportReport = {
-  /**
-   * What the file was read as.
-   * Undefined if the server is older than this field.
-   */
-  format?: ImportFormat;
-  /**
-   * Columns and JSON fields that were not read, at most 100. `columns` gives one a meaning.
-   * Undefined if the server is older than this field.
-   */
-  ignoredColumns?: string[];
-  /**
-   * What was assumed for rows that do not say, such as `algorithm SHA1`. For people to read.
-   * Undefined if the server is older than this field.
-   */
-  assumedDefaults?: string[];
+  /** What the file was read as. */
+  format: ImportFormat;
+  /** Columns and JSON fields that were not read, at most 100. `columns` gives one a meaning. */
+  ignoredColumns: string[];
+  /** What was assumed for rows that do not say, such as `algorithm SHA1`. For people to read. */
+  assumedDefaults: string[];
   /** Rows that went in. */
   imported: number;
   /** Rows that their client already had. */
@@ -1529,16 +1487,10 @@ export type ImportReport = {
   rejected: ImportNote[];
   /** What deserves a look. After 10,000, a last note counts the rest. */
   warnings: ImportNote[];
-  /**
-   * How many clients the imported and unchanged rows belong to.
-   * Undefined if the server is older than this field.
-   */
-  clients?: number;
-  /**
-   * How many users of the rejected rows have no client. A login that skips or enrolls such users lets them in. A row whose user cannot be read counts as one.
-   * Undefined if the server is older than this field.
-   */
-  usersWithoutFactor?: number;
+  /** How many clients the imported and unchanged rows belong to. */
+  clients: number;
+  /** How many users of the rejected rows have no client. A login that skips or enrolls such users lets them in. A row whose user cannot be read counts as one. */
+  usersWithoutFactor: number;
 };
 
 /** An authenticator with its secret. A JSON array of these is a file for `importClients`. */
@@ -1565,11 +1517,8 @@ export type ExportRow = {
   secret: string;
   /** When the client ceases to exist. */
   expiresAt: string | null;
-  /**
-   * Whether the client is locked. An import keeps that.
-   * Undefined if the server is older than this field.
-   */
-  locked?: boolean;
+  /** Whether the client is locked. An import keeps that. */
+  locked: boolean;
   /** The `otpauth://` URL, for an authenticator app. That of a locked client ends in `&locked=true`. */
   otpauthUrl: string;
 };
@@ -1698,21 +1647,12 @@ export type Validation = {
   valid: boolean;
   /** Why, or why not. */
   outcome: ValidationOutcome;
-  /**
-   * What to tell the person who typed the code, in English. It does not tell whether the client exists.
-   * Undefined if the server is older than this field.
-   */
-  message?: string;
-  /**
-   * After a refusal: how many more wrong codes bring on a wait or the lock, and 0 during either. It tells that the client exists, so show it only after the password.
-   * Undefined if the server is older than this field.
-   */
-  attemptsLeft?: number | null;
-  /**
-   * Whether this refusal found or left the client locked. It tells that the client exists, so show it only after the password.
-   * Undefined if the server is older than this field.
-   */
-  locked?: boolean;
+  /** What to tell the person who typed the code, in English. It does not tell whether the client exists. */
+  message: string;
+  /** After a refusal: how many more wrong codes bring on a wait or the lock, and 0 during either. It tells that the client exists, so show it only after the password. */
+  attemptsLeft: number | null;
+  /** Whether this refusal found or left the client locked. It tells that the client exists, so show it only after the password. */
+  locked: boolean;
   /** How long until trying again makes sense: the rest of a wait, or the time to the next code. */
   retryAfterSeconds: number | null;
   /** Whether a recovery code was accepted. */
@@ -1721,11 +1661,8 @@ export type Validation = {
   recoveryCodesLeft: number | null;
   /** Set when a client with `reusableCodes` was let in: how long this answer may be remembered. */
   reusableForSeconds: number | null;
-  /**
-   * With `remember` and an accepted code: a secret to keep in a cookie, for `validateBrowser`. Null if the policy's `rememberDays` is 0, or the client has reusable codes.
-   * Undefined if the server is older than this field.
-   */
-  browserToken?: string | null;
+  /** With `remember` and an accepted code: a secret to keep in a cookie, for `validateBrowser`. Null if the policy's `rememberDays` is 0, or the client has reusable codes. */
+  browserToken: string | null;
   /** The authenticator whose code was accepted. */
   authenticator: Authenticator | null;
 };

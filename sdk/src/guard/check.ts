@@ -1,3 +1,4 @@
+import { cleanEndUser } from '../end-user.ts';
 import { TickgateError } from '../error.ts';
 import type { Validation, ValidationOutcome } from '../generated/types.ts';
 import { checkOptions } from '../mistakes.ts';
@@ -13,7 +14,7 @@ import {
 } from './options.ts';
 import { CODE_HEADER, type RefusalReason } from './protocol.ts';
 import { type Refusal, Refused, toRefusal } from './refusal.ts';
-import { bearerToken, checkClock, endUser, readCode } from './request.ts';
+import { bearerToken, checkClock, readCode } from './request.ts';
 
 export type Verdict = { allowed: true; grant: Grant } | Refusal;
 export type Check = (request: GuardRequest) => Promise<Verdict>;
@@ -50,11 +51,11 @@ export function createCheck(options: GuardOptions): Check {
 
     const code = await readCode(request, codeHeader?.toLowerCase() ?? null, codeField);
     if (memory) checkClock(request, now());
-    // An address that is not plain, such as a list, is left for Tickgate to read from the option.
-    const ask = (): Promise<Validation> =>
-      tickgate
-        .validateCode({ clientId, code, ...endUser(request) }, { ipAddress: request.ipAddress })
-        .catch(blameRequest);
+    const ask = (): Promise<Validation> => {
+      const ipAddress = cleanEndUser(request.ipAddress);
+      const userAgent = cleanEndUser(request.header('user-agent'));
+      return tickgate.validateCode({ clientId, code, ipAddress, userAgent }).catch(blameRequest);
+    };
     // Two tenants may each have a client of this id, behind a `fetch` that chooses the credential.
     const validation = await (memory ? memory.validate(JSON.stringify([token, clientId, code]), ask) : ask());
 

@@ -5,8 +5,6 @@ import { Refused } from './refusal.ts';
 /** Within one step of 30 s, which Tickgate accepts on either side, with room for the journey there. */
 const MAX_CLOCK_SKEW_MS = 20_000;
 const MAX_CODE_LENGTH = 255;
-const MAX_USER_AGENT_LENGTH = 1024;
-const IPV4 = /^((25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)(\.(?!$)|$)){4}$/;
 
 export function bearerToken(request: GuardRequest): string | undefined {
   return /^Bearer +(\S+)$/i.exec(request.header('authorization') ?? '')?.[1];
@@ -36,18 +34,4 @@ export function checkClock(request: GuardRequest, now: number): void {
   if (claimed && !(Math.abs(Number(claimed) - now) <= MAX_CLOCK_SKEW_MS)) {
     throw new Refused('CLOCK_SKEW', { serverTime: now });
   }
-}
-
-/** For the access log. What Tickgate would refuse is left out, so that it cannot fail a good request. */
-export function endUser(request: GuardRequest): { ipAddress?: string; userAgent?: string } {
-  const address = request.ipAddress?.trim();
-  const userAgent = request.header('user-agent')?.slice(0, MAX_USER_AGENT_LENGTH);
-  return {
-    ipAddress: address && isIpAddress(address) ? address : undefined,
-    userAgent: userAgent?.replace(/[\p{Cc}\p{Cs}]/gu, ' '),
-  };
-}
-
-function isIpAddress(text: string): boolean {
-  return IPV4.test(text) || (/^[\da-f:.]+$/i.test(text) && URL.canParse(`http://[${text}]`));
 }
