@@ -13,6 +13,7 @@ import {
   isObjectType,
   Kind,
   type OperationDefinitionNode,
+  type OperationTypeNode,
   print,
   type SelectionSetNode,
   separateOperations,
@@ -33,7 +34,7 @@ const SWITCHES: Record<string, string> = {
 /** One hand-written operation, which becomes one method. */
 export interface Method {
   name: string;
-  kind: string;
+  kind: OperationTypeNode;
   field: GraphQLField<unknown, unknown>;
   selection: SelectionSetNode | undefined;
   /** The `$input` variable, whose fields the method takes flat. */

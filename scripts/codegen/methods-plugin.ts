@@ -1,7 +1,9 @@
-// The `Methods` interface, with a method per operation, and the function that implements it.
+// The `Methods` interface, with a method per operation, and the table that the binder implements it from.
 import type { PluginFunction } from '@graphql-codegen/plugin-helpers';
-import { type FragmentDefinitionNode, getNamedType } from 'graphql';
-import type { Shape } from '../../sdk/src/operation.ts';
+import { type FragmentDefinitionNode, type GraphQLSchema, getNamedType } from 'graphql';
+import { tsImport } from 'tsx/esm/api';
+import type { Operation, Shape } from '../../sdk/src/operation.ts';
+import type { RetrySafety } from '../../src/resolvers/builder.ts';
 import {
   isSwitch,
   type Method,
@@ -13,7 +15,10 @@ import {
 import { narrowTwin } from './narrowings.ts';
 import { block, docComment, HEADER, type InputValue, inputFields, isRequired } from './typescript.ts';
 
-/** By the binder's function that implements the method. */
+// The generator's own loader takes several times as long over the server's source.
+const server: { schema: GraphQLSchema } = await tsImport('../../src/resolvers/schema.ts', import.meta.url);
+
+/** By the operation's style. */
 const RETURNS = {
   single: (result: string): string => `Promise<${result}>`,
   paged: (result: string): string => `PagePromise<${result}>`,
@@ -66,25 +71,43 @@ function signatures(method: Method, fragments: FragmentDefinitionNode[]): string
   return [signature(` & { ${allOn} }`, result), signature('', `Omit<${result}, ${leftOut.join(' | ')}>`)];
 }
 
-/** The method whose document carries several calls of another. */
-const MERGED_INTO: Record<string, string> = { validateCode: 'validateCodes' };
+/** What the resolver declares, which the printed schema does not carry. */
+function declarationOf({ name, kind }: Method): Partial<RetrySafety> & { needsCredential: boolean } {
+  const field = server.schema.getRootType(kind)?.getFields()[name];
+  if (!field) throw new Error(`The server has no ${kind} ${name}.`);
+  const { retry, mergesInto } = field.extensions.pothosOptions as Partial<RetrySafety>;
+  return { retry, mergesInto, needsCredential: 'actions' in field.extensions };
+}
 
-function implementation(method: Method, _index: number, all: Method[]): string {
+function hasRequestId(shape: Shape): boolean {
+  return 'requestId' in shape || Object.values(shape).some((inner) => inner && hasRequestId(inner));
+}
+
+function operationOf(method: Method, all: Method[]): Operation {
   const { name, kind, input, otherVariables, document } = method;
-  const merged = all.find((other) => other.name === MERGED_INTO[name]);
-  const operation = block([
-    `field: '${name}',`,
-    `kind: '${kind}',`,
-    `takes: ${JSON.stringify(shapeOf(argumentsOf(method)))},`,
-    ...(input
-      ? [`besideInput: [${otherVariables.map((variable) => `'${variable.name}'`).join(', ')}],`]
-      : []),
-    ...(/Needs no (other )?credential/.test(method.field.description ?? '') ? ['open: true,'] : []),
-    `document: ${JSON.stringify(document)},`,
-    ...(merged ? [`merged: ${JSON.stringify(merged.document)},`] : []),
-  ]);
-  const result = resultType(method.field, method.selection, 'T.');
-  return `${name}: binder.${styleOf(method)}<${result}>(${operation}),`;
+  const declared = declarationOf(method);
+  const variables = shapeOf([...otherVariables, ...(input ? [input] : [])]);
+  const retry = kind === 'mutation' ? declared.retry : 'always';
+  if (!retry) throw new Error(`Declare \`retry\` on the resolver of ${name}.`);
+  if ((retry === 'withRequestId') !== hasRequestId(variables)) {
+    throw new Error(`${name} must take a requestId if, and only if, it declares retry: 'withRequestId'.`);
+  }
+  const merged = all.find((other) => other.name === declared.mergesInto);
+  if (declared.mergesInto && !merged) throw new Error(`${name} merges into a mutation that does not exist.`);
+  const style = styleOf(method);
+  return {
+    ...(style !== 'single' && { style }),
+    ...(!declared.needsCredential && { needsNoCredential: true }),
+    ...(retry !== 'never' && { retry }),
+    variables,
+    document,
+    ...(merged && { mergedDocument: merged.document }),
+  };
+}
+
+function entry(method: Method, _index: number, all: Method[]): string {
+  const members = Object.entries(operationOf(method, all));
+  return `${method.name}: ${block(members.map(([key, value]) => `${key}: ${JSON.stringify(value)},`))},`;
 }
 
 export const plugin: PluginFunction = (schema, files) => {
@@ -92,7 +115,7 @@ export const plugin: PluginFunction = (schema, files) => {
   const fragments = readFragments(files);
   return `${HEADER}
 
-import type { Binder } from '../binder.ts';
+import type { Operation } from '../operation.ts';
 import type { RequestOptions, StreamOptions } from '../options.ts';
 import type { PagePromise } from '../pagination.ts';
 import type * as T from './types.ts';
@@ -100,6 +123,6 @@ import type * as T from './types.ts';
 /** A method for each query, mutation and subscription of the API. */
 export interface Methods ${block(methods.flatMap((method) => signatures(method, fragments)))}
 
-export function createMethods(binder: Binder): Methods ${block([`return ${block(methods.map(implementation))};`])}
+export const OPERATIONS: Record<keyof Methods, Operation> = ${block(methods.map(entry))};
 `;
 };

@@ -1,7 +1,7 @@
-import { createBinder } from './binder.ts';
+import { bindMethods } from './binder.ts';
 import { type Connection, createConnection, nameUnsetCredential } from './connection.ts';
 import { TickgateError } from './error.ts';
-import { createMethods, type Methods } from './generated/methods.ts';
+import type { Methods } from './generated/methods.ts';
 import { createMerger, type Merger } from './merging.ts';
 import { checkArguments, checkNoMore, checkOptions } from './mistakes.ts';
 import type { Shape } from './operation.ts';
@@ -74,7 +74,7 @@ function variablesOf(document: string): Shape {
 
 function connect(connection: Connection, merger: Merger | undefined): Tickgate {
   return {
-    ...createMethods(createBinder(connection, merger)),
+    ...bindMethods(connection, merger),
     onBehalfOf(user: EndUser, ...more: unknown[]): Tickgate {
       checkOptions("onBehalfOf's argument", user, END_USER_OPTIONS);
       checkNoMore('onBehalfOf', more);

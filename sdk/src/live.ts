@@ -1,7 +1,6 @@
 import { type Connection, callSettings } from './connection.ts';
 import type { TickgateError } from './error.ts';
 import { readEventStream } from './event-stream.ts';
-import type { Operation } from './operation.ts';
 import type { StreamOptions } from './options.ts';
 import { backoffMs, isTransient, pause } from './retry.ts';
 import { send, serialize } from './transport.ts';
@@ -16,12 +15,12 @@ async function presentCursor(connection: Connection, options: StreamOptions): Pr
 }
 
 /** A subscription's items, through any number of connections, each resuming where the last had got to. */
-export async function* follow<Item extends { cursor: string }>(
+export async function* follow(
   connection: Connection,
-  { field, document }: Operation,
+  { name, document }: { name: string; document: string },
   args: { after?: string | null },
   options: StreamOptions,
-): AsyncGenerator<Item, never> {
+): AsyncGenerator<object, never> {
   const settings = callSettings(connection, options);
   let after = args.after ?? (await presentCursor(connection, options));
   // Until the server has been reached once, a failure may be a wrong address, which waiting will not mend.
@@ -40,7 +39,7 @@ export async function* follow<Item extends { cursor: string }>(
           options.onProgress?.(after);
           continue;
         }
-        const item: Item = Reflect.get(result.data, field);
+        const item: { cursor: string } = Reflect.get(result.data, name);
         after = item.cursor;
         failures = 0;
         yield item;

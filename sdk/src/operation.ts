@@ -1,16 +1,15 @@
 /** A generated operation, which selects one root field. */
 export interface Operation {
-  field: string;
-  kind: 'query' | 'mutation' | 'subscription';
+  /** How its method gives the result. By default it is one promise. */
+  style?: 'paged' | 'live';
+  needsNoCredential?: true;
+  /** Absent unless a failed call is safe to repeat. */
+  retry?: 'always' | 'withRequestId';
+  /** Its method takes the fields of `input` beside the others. */
+  variables: Shape;
   document: string;
-  /** The arguments of its method. */
-  takes: Shape;
-  /** Present if the operation has an `$input`: the arguments that are variables of their own. */
-  besideInput?: string[];
-  /** Present if the operation needs no credential. */
-  open?: true;
   /** Present if calls can share a request: the document of that request. */
-  merged?: string;
+  mergedDocument?: string;
 }
 
 /** The fields of an object. One that holds an object, or a list of them, has their shape, and any other has 0. */

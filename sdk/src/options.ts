@@ -35,7 +35,7 @@ interface AttemptOptions {
    */
   timeoutMs?: number | undefined;
   /**
-   * How often a failed call is repeated, if it is safe to repeat: a query or `validateCode`.
+   * How often a failed call is repeated, if it is safe to repeat: a query, or a mutation with a `requestId`.
    * @defaultValue `2`
    */
   maxRetries?: number | undefined;

@@ -56,6 +56,7 @@ builder.objectFields(AccountType, (t) => ({
 
 action('updatePolicy', {
   needs: 'manageAccount',
+  retry: 'never',
   description: "Changes the account's rules, from the next request on.",
   input: builder.inputType('UpdatePolicyInput', {
     description: 'The rules to change. Those left out stay.',
@@ -74,6 +75,7 @@ action('updatePolicy', {
 
 action('changePassword', {
   needs: 'manageOwnLogin',
+  retry: 'never',
   description: "Changes the caller's own password, and ends the tokens that it gave. API keys stay.",
   input: builder.inputType('ChangePasswordInput', {
     description: 'The old password and the new.',
@@ -88,6 +90,7 @@ action('changePassword', {
 
 action('enrollSecondFactor', {
   needs: 'setUpSecondFactor',
+  retry: 'never',
   description: "Starts a second factor for the caller's own login. It counts after `confirmSecondFactor`.",
   input: builder.inputType('EnrollSecondFactorInput', {
     description: 'Proof of being the member.',
@@ -99,6 +102,7 @@ action('enrollSecondFactor', {
 
 action('confirmSecondFactor', {
   needs: 'setUpSecondFactor',
+  retry: 'never',
   description:
     "Turns the enrolled second factor on, ends the member's other logins, and returns recovery codes.",
   input: builder.inputType('ConfirmSecondFactorInput', {
@@ -111,6 +115,7 @@ action('confirmSecondFactor', {
 
 action('disableSecondFactor', {
   needs: 'manageOwnLogin',
+  retry: 'never',
   description: "Turns the caller's own second factor off.",
   input: builder.inputType('DisableSecondFactorInput', {
     description: 'Both factors.',

@@ -86,6 +86,7 @@ builder.queryField('viewer', (t) =>
 builder.mutationFields((t) => ({
   createAccount: t.field({
     description: 'Creates an account, where the operator has opened sign-up. Needs no credential.',
+    retry: 'never',
     type: AccountType,
     args: { input: t.arg({ type: CreateAccountInput, required: true, description: 'The new account.' }) },
     resolve: (_root, { input }, { core, origin }) => signUp(core, origin, input),
@@ -93,6 +94,7 @@ builder.mutationFields((t) => ({
   login: t.field({
     description:
       "Trades a password for a token with the member's role. Failures are throttled. Needs no credential.",
+    retry: 'never',
     type: AccessTokenType,
     args: { input: t.arg({ type: LoginInput, required: true, description: 'Who logs in.' }) },
     resolve: (_root, { input }, { core, origin }) => login(core, origin, input),

@@ -99,6 +99,7 @@ builder.queryField('apiKeys', (t) =>
 builder.mutationFields((t) => ({
   createApiKey: t.field({
     ...needs('manageApiKeys', 'Creates an API key, no stronger than the credential that asks for it.'),
+    retry: 'never',
     type: CreatedApiKeyType,
     args: { input: t.arg({ type: CreateApiKeyInput, required: true, description: 'The new key.' }) },
     resolve: (_root, { input }, context) => createApiKey(context.core, callerOf(context), input),
@@ -109,12 +110,14 @@ builder.mutationFields((t) => ({
       'Ends a key and its tokens on every server. Unless the caller is that key or stems from it, this also ends what ' +
         '`whatEndsWith` lists, even if the key was revoked before.',
     ),
+    retry: 'never',
     type: ApiKeyType,
     args: { input: t.arg({ type: RevokeApiKeyInput, required: true, description: 'Which key.' }) },
     resolve: (_root, { input }, context) => revokeApiKey(context.core, callerOf(context), input),
   }),
   exchangeApiKey: t.field({
     description: 'Trades an API key for a token with the same scopes. Needs no other credential.',
+    retry: 'never',
     type: AccessTokenType,
     args: { input: t.arg({ type: ExchangeApiKeyInput, required: true, description: 'Which key.' }) },
     resolve: (_root, { input }, { core, origin }) => exchangeApiKey(core, origin, input),

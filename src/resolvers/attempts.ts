@@ -48,6 +48,7 @@ builder.mutationField('validateCodes', (t) =>
         'A bad attempt gets its own error and spoils no other.',
     ),
     authScopes: undefined,
+    retry: 'withRequestId',
     type: [AttemptResultType],
     args: { input: t.arg({ type: ValidateCodesInput, required: true, description: 'The attempts.' }) },
     resolve: (_root, { input }, context) => validateCodes(context.core, callerOf(context), input.attempts),

@@ -16,6 +16,7 @@ const AUTHENTICATOR_ID = {
 
 action('addAuthenticator', {
   needs: 'manageClients',
+  retry: 'never',
   description: `Gives a client a further authenticator, up to ${MAX_AUTHENTICATORS}. A code from any of them is accepted.`,
   input: builder.inputType('AddAuthenticatorInput', {
     description: 'A further authenticator.',
@@ -31,6 +32,7 @@ action('addAuthenticator', {
 
 action('renameAuthenticator', {
   needs: 'manageClients',
+  retry: 'never',
   description: "Sets an authenticator's name.",
   input: builder.inputType('RenameAuthenticatorInput', {
     description: 'An authenticator and its new name.',
@@ -46,6 +48,7 @@ action('renameAuthenticator', {
 
 action('removeAuthenticator', {
   needs: 'manageClients',
+  retry: 'never',
   description: "Deletes an authenticator, unless it is the client's only one. Its codes die at once.",
   input: builder.inputType('RemoveAuthenticatorInput', {
     description: 'Names an authenticator.',

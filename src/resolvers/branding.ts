@@ -29,6 +29,7 @@ builder.queryField('branding', (t) =>
 
 action('updateBranding', {
   needs: 'manageAccount',
+  retry: 'never',
   description: 'Changes the name, color or logo of the hosted pages, also of those that are open.',
   input: builder.inputType('UpdateBrandingInput', {
     description:

@@ -32,6 +32,20 @@ export function callerOf({ identity, presentCaller }: Context): Caller {
   return presentCaller?.() ?? identity;
 }
 
+/** What a mutation says about being sent again. The SDK is generated from it. */
+export interface RetrySafety {
+  /** `withRequestId` promises that a repeated call with the same `requestId` gets the first answer. */
+  retry: 'never' | 'withRequestId';
+  /** The mutation that takes several calls of this one as its `attempts`. */
+  mergesInto?: string;
+}
+
+declare global {
+  namespace PothosSchemaTypes {
+    interface MutationFieldOptions<Types, Type, Nullable, Args, ResolveReturnShape> extends RetrySafety {}
+  }
+}
+
 export const builder = new SchemaBuilder<{
   Context: Context;
   AuthScopes: { may: Action };
@@ -102,7 +116,7 @@ export type Types = typeof builder.$inferSchemaTypes;
 /** A mutation that hands its one `input` to a service. */
 export function action<Input extends object, Result>(
   name: string,
-  field: {
+  field: Pick<RetrySafety, 'retry'> & {
     needs: Action;
     /** A second action, which the service checks. */
     alsoNeeds?: Action;
@@ -116,6 +130,7 @@ export function action<Input extends object, Result>(
   builder.mutationField(name, (t) =>
     t.field({
       ...needs(field.needs, field.description, field.alsoNeeds),
+      retry: field.retry,
       type: field.type as ObjectRef<Types, unknown>,
       args: { input: t.arg({ type: input, required: true, description: 'What to act on.' }) },
       resolve: (_root, args, context) => field.service(context.core, callerOf(context), args.input as Input),

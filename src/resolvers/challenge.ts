@@ -53,6 +53,7 @@ const OutcomeEnum = builder.enumType('ChallengeOutcome', {
 
 action('createChallenge', {
   needs: 'challengeUsers',
+  retry: 'never',
   description: 'Makes a link to a hosted page that asks for the second factor. Call it after the password.',
   input: builder.inputType('CreateChallengeInput', {
     description: 'Whom to ask, and where the browser goes afterwards.',
@@ -104,6 +105,7 @@ action('createChallenge', {
 
 action('redeemChallenge', {
   needs: 'challengeUsers',
+  retry: 'withRequestId',
   description: 'Tells whether the browser that came back has passed. A challenge is redeemed once.',
   input: builder.inputType('RedeemChallengeInput', {
     description: "The challenge from the user's session, and the proof from the browser.",

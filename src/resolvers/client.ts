@@ -137,6 +137,7 @@ builder.queryFields((t) => ({
 
 action('updateClient', {
   needs: 'manageClients',
+  retry: 'never',
   description: "Changes a client's label or issuer, for later enrollments. Its codes stay the same.",
   input: builder.inputType('UpdateClientInput', {
     description: 'A client and its new names. Those left out stay.',
@@ -152,6 +153,7 @@ action('updateClient', {
 
 action('changeClientId', {
   needs: 'manageClients',
+  retry: 'never',
   description:
     'Gives a client another clientId. Its authenticators, spent codes, failures, recovery codes, browsers and history stay with it. For ten minutes, no enrollment can start under the old id.',
   input: builder.inputType('ChangeClientIdInput', {
@@ -167,6 +169,7 @@ action('changeClientId', {
 
 action('unlockClient', {
   needs: 'helpClients',
+  retry: 'never',
   description: "Clears a client's failures, and with them its wait or lock.",
   input: ClientInputType,
   type: ClientType,
@@ -175,6 +178,7 @@ action('unlockClient', {
 
 action('removeClient', {
   needs: 'helpClients',
+  retry: 'never',
   description: 'Deletes a client with its secrets, which turns its second factor off.',
   input: ClientInputType,
   type: RemovedClientType,

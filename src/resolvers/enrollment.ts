@@ -76,6 +76,7 @@ const RevealEnrollmentInput = builder.inputType('RevealEnrollmentInput', {
 
 action('registerClient', {
   needs: 'manageClients',
+  retry: 'never',
   description: 'Registers a user, who is PENDING until a first code is accepted.',
   input: RegisterClientInput,
   type: EnrollmentType,
@@ -84,6 +85,7 @@ action('registerClient', {
 
 action('rotateSecret', {
   needs: 'manageClients',
+  retry: 'never',
   description:
     "Replaces all of a client's authenticators with one new one, at once, ends its recovery codes and clears its failures. " +
     'This is for a secret that has leaked. For a new phone use `startEnrollment`, which keeps the old one until the new one works.',
@@ -94,6 +96,7 @@ action('rotateSecret', {
 
 action('revealEnrollment', {
   needs: 'revealUnconfirmedSecrets',
+  retry: 'never',
   description:
     'Shows a secret and its QR code again, and logs that. Once the authenticator is confirmed, only SECRETS will do.',
   input: RevealEnrollmentInput,

@@ -64,6 +64,7 @@ builder.mutationField('exportClients', (t) =>
       'revealSecrets',
       "Hands out a page of clients' secrets, and logs that. Clients with reusable codes are left out.",
     ),
+    retry: 'never',
     type: ClientExportType,
     args: { input: t.arg({ type: ExportClientsInput, required: true, description: 'The page.' }) },
     resolve: (_root, { input }, context) => exportClients(context.core, callerOf(context), input),

@@ -135,6 +135,7 @@ builder.mutationField('importClients', (t) =>
       'Takes over existing secrets, so that nobody enrolls again. Bad rows are reported and the others go in. ' +
         'It overwrites no secret, so it is safe to repeat.',
     ),
+    retry: 'never',
     type: ImportReportType,
     args: { input: t.arg({ type: ImportClientsInput, required: true, description: 'The file.' }) },
     resolve: (_root, { input }, context) => importClients(context.core, callerOf(context), input),

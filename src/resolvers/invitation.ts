@@ -62,6 +62,7 @@ builder.queryFields((t) => ({
 
 action('inviteMember', {
   needs: 'manageMembers',
+  retry: 'never',
   description:
     'Makes a link with which one person can join. It replaces an earlier one for the same address.',
   input: builder.inputType('InviteMemberInput', {
@@ -77,6 +78,7 @@ action('inviteMember', {
 
 action('revokeInvitation', {
   needs: 'manageMembers',
+  retry: 'never',
   description: "Makes an open invitation's link useless.",
   input: builder.inputType('RevokeInvitationInput', {
     description: 'An invitation to revoke.',
@@ -89,6 +91,7 @@ action('revokeInvitation', {
 builder.mutationField('acceptInvitation', (t) =>
   t.field({
     description: 'Uses an invitation up and makes the member, who can then log in. Needs no credential.',
+    retry: 'never',
     type: MemberType,
     args: { input: t.arg({ type: AcceptInvitationInput, required: true, description: 'Who joins.' }) },
     resolve: (_root, { input }, { core, origin }) => acceptInvitation(core, origin, input),

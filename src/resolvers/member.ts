@@ -79,6 +79,7 @@ const DELETE_WEBHOOKS = {
 
 action('updateMember', {
   needs: 'manageMembers',
+  retry: 'never',
   description:
     "Changes a member's role, on every server at once. A lower role revokes the invitations that they made. The last owner stays.",
   input: builder.inputType('UpdateMemberInput', {
@@ -96,6 +97,7 @@ action('updateMember', {
 
 action('removeMember', {
   needs: 'manageMembers',
+  retry: 'never',
   description:
     'Removes a member, and ends their tokens, their subscriptions, the invitations that they made and what `whatEndsWith` lists. The last owner stays.',
   input: builder.inputType('MemberInput', {

@@ -49,6 +49,7 @@ const ConfirmationType = builder.objectRef<EnrollmentConfirmation>('EnrollmentCo
 
 action('startEnrollment', {
   needs: 'manageClients',
+  retry: 'never',
   description:
     'Holds a secret for 15 minutes, which only this session is shown. Nothing changes until `confirmEnrollment`.',
   input: builder.inputType('StartEnrollmentInput', {
@@ -81,6 +82,7 @@ action('startEnrollment', {
 
 action('confirmEnrollment', {
   needs: 'manageClients',
+  retry: 'withRequestId',
   description:
     "Checks a code against the session's pending secret alone. If it is right, makes the client or adds the authenticator.",
   input: builder.inputType('ConfirmEnrollmentInput', {

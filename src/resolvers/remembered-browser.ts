@@ -43,6 +43,7 @@ builder.objectField(ClientType, 'rememberedBrowsers', (t) =>
 
 action('validateBrowser', {
   needs: 'validateCodes',
+  retry: 'never',
   description: 'Checks whether a browser is remembered, and so needs no code. Every answer is logged.',
   input: builder.inputType('ValidateBrowserInput', {
     description: "A client, and the token from a browser's cookie.",
@@ -63,6 +64,7 @@ action('validateBrowser', {
 
 action('forgetBrowsers', {
   needs: 'helpClients',
+  retry: 'never',
   description: "Makes one of a client's remembered browsers, or all of them, need a code again.",
   input: builder.inputType('ForgetBrowsersInput', {
     description: 'A client, and which of its browsers.',

@@ -29,6 +29,7 @@ builder.mutationFields((t) => ({
     description:
       '`login` for a page on this server: the token goes into a cookie, which counts on requests with the ' +
       'header `X-Tickgate-Session: 1`. Needs no credential.',
+    retry: 'never',
     type: SessionType,
     args: { input: t.arg({ type: LoginInput, required: true, description: 'Who logs in.' }) },
     async resolve(_root, { input }, context) {
@@ -42,6 +43,7 @@ builder.mutationFields((t) => ({
   endSession: t.boolean({
     description:
       'Ends the session on every server, and deletes its cookie. Always true. Needs no credential.',
+    retry: 'never',
     async resolve(_root, _args, context) {
       const setCookie = cookieOf(context);
       if (!(context.identity instanceof ServiceError)) await endSession(context.core, context.identity);

@@ -60,6 +60,7 @@ const ResynchronizationType = builder.objectRef<Resynchronization>('Resynchroniz
 
 action('diagnoseCode', {
   needs: 'helpClients',
+  retry: 'never',
   description: 'Says why a code is refused, and spends nothing. Rate-limited for each client.',
   input: builder.inputType('DiagnoseCodeInput', {
     description: 'A refused code.',
@@ -78,6 +79,7 @@ action('diagnoseCode', {
 
 action('resynchronizeAuthenticator', {
   needs: 'helpClients',
+  retry: 'never',
   description:
     "Catches up with an HOTP token's counter or a TOTP token's drifted clock. Rate-limited for each client.",
   input: builder.inputType('ResynchronizeAuthenticatorInput', {

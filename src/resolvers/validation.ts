@@ -97,6 +97,8 @@ builder.mutationField('validateCode', (t) =>
     // minor garbage collection, which this hot path would feel.
     ...needs('validateCodes', 'Checks a code. It is accepted once, and every guess is counted and logged.'),
     authScopes: undefined,
+    retry: 'withRequestId',
+    mergesInto: 'validateCodes',
     type: ValidationType,
     args: {
       input: t.arg({ type: ValidateCodeInput, required: true, description: 'Whose code, and which.' }),

@@ -33,6 +33,7 @@ builder.queryField('webhooks', (t) =>
 
 action('createWebhook', {
   ...ACCESS,
+  retry: 'never',
   description: 'Creates a webhook, which is sent the events from now on.',
   input: builder.inputType('CreateWebhookInput', {
     description: 'A webhook to create.',
@@ -53,6 +54,7 @@ action('createWebhook', {
 
 action('updateWebhook', {
   ...ACCESS,
+  retry: 'never',
   description: "Changes a webhook's URL or types. It keeps its secret and its place in the log.",
   input: builder.inputType('UpdateWebhookInput', {
     description: 'Changes to a webhook. What is left out stays.',
@@ -68,6 +70,7 @@ action('updateWebhook', {
 
 action('pauseWebhook', {
   ...ACCESS,
+  retry: 'never',
   description: "Stops a webhook's deliveries. Its events wait in the log.",
   input: WebhookInput,
   type: WebhookType,
@@ -76,6 +79,7 @@ action('pauseWebhook', {
 
 action('resumeWebhook', {
   ...ACCESS,
+  retry: 'never',
   description: 'Lets a paused or failing webhook go on at once, where it stopped or from a cursor.',
   input: builder.inputType('ResumeWebhookInput', {
     description: 'A webhook to resume.',
@@ -96,6 +100,7 @@ action('resumeWebhook', {
 
 action('testWebhook', {
   ...ACCESS,
+  retry: 'never',
   description: 'Sends a `WEBHOOK_TESTED` event at once, even to a paused webhook, and waits for the answer.',
   input: WebhookInput,
   type: WebhookTestType,
@@ -104,6 +109,7 @@ action('testWebhook', {
 
 action('rotateWebhookSecret', {
   ...ACCESS,
+  retry: 'never',
   description: 'Gives a webhook a new secret. For a while, deliveries are signed with the old one too.',
   input: builder.inputType('RotateWebhookSecretInput', {
     description: 'A webhook whose secret to replace.',
@@ -121,6 +127,7 @@ action('rotateWebhookSecret', {
 
 action('deleteWebhook', {
   ...ACCESS,
+  retry: 'never',
   description: 'Deletes a webhook, and returns it as it last was.',
   input: WebhookInput,
   type: WebhookType,

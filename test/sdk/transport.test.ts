@@ -3,6 +3,7 @@ import { inspect } from 'node:util';
 import { describe, expect, test, vi } from 'vitest';
 import { createTickgate, TickgateError } from '../../sdk/src/index.ts';
 import { backoffMs } from '../../sdk/src/retry.ts';
+import { ROOT_FIELDS } from '../support/root-fields.ts';
 import { hangUp, neverAnswer, refuse, reply, scriptedServer } from './scripted-server.ts';
 
 const noKeys = reply(200, { data: { apiKeys: [] } });
@@ -100,6 +101,37 @@ describe('retries', () => {
     await expect(tickgate.rotateSecret({ clientId: 'alice' })).rejects.toMatchObject({ code });
     await expect(tickgate.request('# mine\nmutation { anything }')).rejects.toMatchObject({ code });
     expect(spy).toHaveBeenCalledTimes(2);
+  });
+
+  test('only queries, and mutations that take a requestId, are repeated', async () => {
+    const repeated = await Promise.all(
+      ROOT_FIELDS.filter(({ operation }) => operation !== 'subscription').map(async ({ name, operation }) => {
+        const spy = vi.fn(async () => new Response('', { status: 503 }));
+        const call = createTickgate({ url: 'http://127.0.0.1', fetch: spy, maxRetries: 1 })[name]();
+        await expect(call).rejects.toMatchObject({ code: 'UNAVAILABLE' });
+        if (operation === 'query') expect(spy, name).toHaveBeenCalledTimes(2);
+        return operation === 'mutation' && spy.mock.calls.length > 1 ? [name] : [];
+      }),
+    );
+    expect(repeated.flat()).toEqual([
+      'confirmEnrollment',
+      'redeemChallenge',
+      'validateCode',
+      'validateCodes',
+    ]);
+  });
+
+  test('each attempt of validateCodes gets a requestId of its own, and keeps it', async () => {
+    const { url, requests } = await scriptedServer(hangUp, reply(200, { data: { validateCodes: [] } }));
+    const given = [undefined, '', 'mine'].map((requestId) => ({ clientId: 'alice', code: '1', requestId }));
+    await createTickgate({ url }).validateCodes({ attempts: given });
+    const [first, second] = requests.map(({ body }) =>
+      body.variables.input.attempts.map((one) => one.requestId),
+    );
+    expect(first).toEqual([expect.stringMatching(/.{32}/), expect.stringMatching(/.{32}/), 'mine']);
+    expect(first[0]).not.toBe(first[1]);
+    expect(second).toEqual(first);
+    expect(given[0].requestId).toBeUndefined();
   });
 
   test('they stop at maxRetries, and a refusal gets none', async () => {
