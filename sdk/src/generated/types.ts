@@ -384,6 +384,46 @@ export type WhenNotEnrolled =
   | 'REFUSE'
   | 'SKIP';
 
+interface OtpParameters {
+  /**
+   * The hash.
+   * @defaultValue `"SHA1"`
+   */
+  algorithm?: Algorithm | null | undefined;
+  /** For HOTP: the counter of the token's next code. Defaults to 0. */
+  counter?: number | null | undefined;
+  /**
+   * The length of a code, from 6 to 10.
+   * @defaultValue `6`
+   */
+  digits?: number | null | undefined;
+  /**
+   * Seconds per code, from 1 to 600.
+   * @defaultValue `30`
+   */
+  period?: number | null | undefined;
+  /** An existing secret of 10 to 128 bytes; without it the server makes one. */
+  secret?: string | null | undefined;
+  /**
+   * How `secret` is written.
+   * @defaultValue `"BASE32"`
+   */
+  secretEncoding?: SecretEncoding | null | undefined;
+  /**
+   * Whether time or a counter moves it on.
+   * @defaultValue `"TOTP"`
+   */
+  type?: OtpType | null | undefined;
+}
+
+interface QrSwitch {
+  /**
+   * Set to `false` to skip drawing the QR code: `qrDataUrl` and `qrSvg` are then left out.
+   * @defaultValue `true`
+   */
+  qr?: boolean | undefined;
+}
+
 /** An invitation and the new member's password. */
 export interface AcceptInvitationInput {
   /** At least 8 characters. */
@@ -409,56 +449,15 @@ export interface AccessEventFilter {
 }
 
 /** A further authenticator. */
-export interface AddAuthenticatorInput {
-  /**
-   * The hash.
-   * @defaultValue `"SHA1"`
-   */
-  algorithm?: Algorithm | null | undefined;
-  /** Your own id for the user: exact and case-sensitive. */
-  clientId: string;
-  /** For HOTP: the counter of the token's next code. Defaults to 0. */
-  counter?: number | null | undefined;
-  /**
-   * The length of a code, from 6 to 10.
-   * @defaultValue `6`
-   */
-  digits?: number | null | undefined;
-  /** The end user's address, for the log. Defaults to the caller's. */
-  ipAddress?: string | null | undefined;
+export interface AddAuthenticatorInput extends ClientInput, OtpParameters {
   /** What its owner calls the authenticator, such as "Work phone". */
   name?: string | null | undefined;
-  /**
-   * Seconds per code, from 1 to 600.
-   * @defaultValue `30`
-   */
-  period?: number | null | undefined;
-  /** An existing secret of 10 to 128 bytes; without it the server makes one. */
-  secret?: string | null | undefined;
-  /**
-   * How `secret` is written.
-   * @defaultValue `"BASE32"`
-   */
-  secretEncoding?: SecretEncoding | null | undefined;
-  /**
-   * Whether time or a counter moves it on.
-   * @defaultValue `"TOTP"`
-   */
-  type?: OtpType | null | undefined;
-  /** The end user's browser, for the log. Defaults to the caller's. */
-  userAgent?: string | null | undefined;
 }
 
 /** A client and its new id. */
-export interface ChangeClientIdInput {
-  /** Your own id for the user: exact and case-sensitive. */
-  clientId: string;
-  /** The end user's address, for the log. Defaults to the caller's. */
-  ipAddress?: string | null | undefined;
+export interface ChangeClientIdInput extends ClientInput {
   /** An id that no other client has. */
   newClientId: string;
-  /** The end user's browser, for the log. Defaults to the caller's. */
-  userAgent?: string | null | undefined;
 }
 
 /** The old password and the new. */
@@ -488,19 +487,13 @@ export interface ColumnInput {
 }
 
 /** The first code of a pending secret. */
-export interface ConfirmEnrollmentInput {
-  /** Your own id for the user: exact and case-sensitive. */
-  clientId: string;
+export interface ConfirmEnrollmentInput extends ClientInput {
   /** The code, as the user typed it. */
   code: string;
-  /** The end user's address, for the log. Defaults to the caller's. */
-  ipAddress?: string | null | undefined;
   /** Makes a retry safe: the same requestId, session and code within 60 s get the first answer again, with the same recovery codes. */
   requestId?: string | null | undefined;
   /** Whatever names the browser's session in your application, such as its id. At most 1,024 characters. */
   session: string;
-  /** The end user's browser, for the log. Defaults to the caller's. */
-  userAgent?: string | null | undefined;
 }
 
 /** Proof that the app was set up. */
@@ -531,7 +524,7 @@ export interface CreateApiKeyInput {
 }
 
 /** Whom to ask, and where the browser goes afterwards. */
-export interface CreateChallengeInput {
+export interface CreateChallengeInput extends ClientInput {
   /** Whether `VERIFY` offers to remember the browser, and lets a remembered one pass. Left out, it is true only for the purpose "login". */
   allowRemembered?: boolean | null | undefined;
   /**
@@ -539,10 +532,6 @@ export interface CreateChallengeInput {
    * @defaultValue `true`
    */
   allowTurningOff?: boolean | null | undefined;
-  /** Your own id for the user: exact and case-sensitive. */
-  clientId: string;
-  /** The end user's address, for the log. Defaults to the caller's. */
-  ipAddress?: string | null | undefined;
   /**
    * What the page is for.
    * @defaultValue `"VERIFY"`
@@ -559,8 +548,6 @@ export interface CreateChallengeInput {
   purpose?: string | null | undefined;
   /** HTTPS, or HTTP on loopback. `proof` is added to its query. Never take it from a request. */
   returnUrl: string;
-  /** The end user's browser, for the log. Defaults to the caller's. */
-  userAgent?: string | null | undefined;
   /**
    * What to do when no client has the id.
    * @defaultValue `"REFUSE"`
@@ -577,17 +564,11 @@ export interface CreateWebhookInput {
 }
 
 /** A refused code. */
-export interface DiagnoseCodeInput {
-  /** Your own id for the user: exact and case-sensitive. */
-  clientId: string;
+export interface DiagnoseCodeInput extends ClientInput {
   /** As the authenticator showed it. */
   code: string;
-  /** The end user's address, for the log. Defaults to the caller's. */
-  ipAddress?: string | null | undefined;
   /** When it showed it, if not now: within the last 7 days. */
   typedAt?: Date | string | null | undefined;
-  /** The end user's browser, for the log. Defaults to the caller's. */
-  userAgent?: string | null | undefined;
 }
 
 /** Both factors. */
@@ -622,15 +603,9 @@ export interface ExportClientsInput {
 }
 
 /** A client, and which of its browsers. */
-export interface ForgetBrowsersInput {
+export interface ForgetBrowsersInput extends ClientInput {
   /** The one to forget. Left out, all are forgotten. */
   browserId?: string | null | undefined;
-  /** Your own id for the user: exact and case-sensitive. */
-  clientId: string;
-  /** The end user's address, for the log. Defaults to the caller's. */
-  ipAddress?: string | null | undefined;
-  /** The end user's browser, for the log. Defaults to the caller's. */
-  userAgent?: string | null | undefined;
 }
 
 /** A file of existing secrets. */
@@ -696,13 +671,9 @@ export interface MemberInput {
 }
 
 /** The challenge from the user's session, and the proof from the browser. */
-export interface RedeemChallengeInput {
-  /** Your own id for the user: exact and case-sensitive. */
-  clientId: string;
+export interface RedeemChallengeInput extends ClientInput {
   /** The id that `createChallenge` gave. */
   id: string;
-  /** The end user's address, for the log. Defaults to the caller's. */
-  ipAddress?: string | null | undefined;
   /** The parameter `proof` that came to the `returnUrl`. It is empty unless the browser passed. */
   proof: string;
   /**
@@ -712,28 +683,14 @@ export interface RedeemChallengeInput {
   purpose?: string | null | undefined;
   /** Random, and new for each call. For 60 seconds, a retry with the same one passes again. */
   requestId?: string | null | undefined;
-  /** The end user's browser, for the log. Defaults to the caller's. */
-  userAgent?: string | null | undefined;
 }
 
 /** A new client and its first authenticator. */
-export interface RegisterClientInput {
-  /**
-   * The hash.
-   * @defaultValue `"SHA1"`
-   */
-  algorithm?: Algorithm | null | undefined;
+export interface RegisterClientInput extends OtpParameters {
   /** What its owner calls the authenticator, such as "Work phone". */
   authenticatorName?: string | null | undefined;
   /** Your own id for the user: exact and case-sensitive. At most 255 characters. */
   clientId: string;
-  /** For HOTP: the counter of the token's next code. Defaults to 0. */
-  counter?: number | null | undefined;
-  /**
-   * The length of a code, from 6 to 10.
-   * @defaultValue `6`
-   */
-  digits?: number | null | undefined;
   /** When the client ceases to exist. */
   expiresAt?: Date | string | null | undefined;
   /** The end user's address, for the log. Defaults to the caller's. */
@@ -743,55 +700,26 @@ export interface RegisterClientInput {
   /** The user's name in the app, without a colon. Defaults to the clientId. */
   label?: string | null | undefined;
   /**
-   * Seconds per code, from 1 to 600.
-   * @defaultValue `30`
-   */
-  period?: number | null | undefined;
-  /**
    * For a program that sends a code with every request, never for a person's login: codes have 10 digits and are good any number of times. Needs an `expiresAt` within 30 days, and cannot be changed.
    * @defaultValue `false`
    */
   reusableCodes?: boolean | null | undefined;
-  /** An existing secret of 10 to 128 bytes; without it the server makes one. */
-  secret?: string | null | undefined;
-  /**
-   * How `secret` is written.
-   * @defaultValue `"BASE32"`
-   */
-  secretEncoding?: SecretEncoding | null | undefined;
-  /**
-   * Whether time or a counter moves it on.
-   * @defaultValue `"TOTP"`
-   */
-  type?: OtpType | null | undefined;
   /** The end user's browser, for the log. Defaults to the caller's. */
   userAgent?: string | null | undefined;
 }
 
 /** Names an authenticator. */
-export interface RemoveAuthenticatorInput {
+export interface RemoveAuthenticatorInput extends ClientInput {
   /** The id of one of the client's authenticators. */
   authenticatorId: string;
-  /** Your own id for the user: exact and case-sensitive. */
-  clientId: string;
-  /** The end user's address, for the log. Defaults to the caller's. */
-  ipAddress?: string | null | undefined;
-  /** The end user's browser, for the log. Defaults to the caller's. */
-  userAgent?: string | null | undefined;
 }
 
 /** An authenticator and its new name. */
-export interface RenameAuthenticatorInput {
+export interface RenameAuthenticatorInput extends ClientInput {
   /** The id of one of the client's authenticators. */
   authenticatorId: string;
-  /** Your own id for the user: exact and case-sensitive. */
-  clientId: string;
-  /** The end user's address, for the log. Defaults to the caller's. */
-  ipAddress?: string | null | undefined;
   /** The new name. An empty one removes it. */
   name: string;
-  /** The end user's browser, for the log. Defaults to the caller's. */
-  userAgent?: string | null | undefined;
 }
 
 /** A webhook to resume. */
@@ -808,31 +736,19 @@ export interface ResumeWebhookInput {
 }
 
 /** Two consecutive codes. */
-export interface ResynchronizeAuthenticatorInput {
+export interface ResynchronizeAuthenticatorInput extends ClientInput {
   /** Without it, each of the client's authenticators is tried. */
   authenticatorId?: string | null | undefined;
-  /** Your own id for the user: exact and case-sensitive. */
-  clientId: string;
   /** A code that the authenticator showed. */
   code: string;
-  /** The end user's address, for the log. Defaults to the caller's. */
-  ipAddress?: string | null | undefined;
   /** The one after it, which it shows now. */
   nextCode: string;
-  /** The end user's browser, for the log. Defaults to the caller's. */
-  userAgent?: string | null | undefined;
 }
 
 /** An authenticator to show again. */
-export interface RevealEnrollmentInput {
+export interface RevealEnrollmentInput extends ClientInput {
   /** Defaults to the client's newest. */
   authenticatorId?: string | null | undefined;
-  /** Your own id for the user: exact and case-sensitive. */
-  clientId: string;
-  /** The end user's address, for the log. Defaults to the caller's. */
-  ipAddress?: string | null | undefined;
-  /** The end user's browser, for the log. Defaults to the caller's. */
-  userAgent?: string | null | undefined;
 }
 
 /** A key to revoke. */
@@ -864,13 +780,9 @@ export interface RotateWebhookSecretInput {
 }
 
 /** Who enrolls, and in which browser. Of several calls, the latest counts. */
-export interface StartEnrollmentInput {
+export interface StartEnrollmentInput extends ClientInput {
   /** What its owner calls the authenticator, such as "Work phone". */
   authenticatorName?: string | null | undefined;
-  /** Your own id for the user: exact and case-sensitive. */
-  clientId: string;
-  /** The end user's address, for the log. Defaults to the caller's. */
-  ipAddress?: string | null | undefined;
   /** Your service's name in the app, without a colon. Defaults to the client's or the account's. */
   issuer?: string | null | undefined;
   /** The user's name in the app, without a colon. Defaults to the client's, or the clientId. */
@@ -887,8 +799,6 @@ export interface StartEnrollmentInput {
   restart?: boolean | null | undefined;
   /** Whatever names the browser's session in your application, such as its id. At most 1,024 characters. */
   session: string;
-  /** The end user's browser, for the log. Defaults to the caller's. */
-  userAgent?: string | null | undefined;
 }
 
 /** What to change. What is left out stays, and null or an empty text goes back to the default. */
@@ -902,17 +812,11 @@ export interface UpdateBrandingInput {
 }
 
 /** A client and its new names. Those left out stay. */
-export interface UpdateClientInput {
-  /** Your own id for the user: exact and case-sensitive. */
-  clientId: string;
-  /** The end user's address, for the log. Defaults to the caller's. */
-  ipAddress?: string | null | undefined;
+export interface UpdateClientInput extends ClientInput {
   /** Your service's name in the app, without a colon. */
   issuer?: string | null | undefined;
   /** The user's name in the app, without a colon. */
   label?: string | null | undefined;
-  /** The end user's browser, for the log. Defaults to the caller's. */
-  userAgent?: string | null | undefined;
 }
 
 /** A member and their new role. */
@@ -954,25 +858,15 @@ export interface UpdateWebhookInput {
 }
 
 /** A client, and the token from a browser's cookie. */
-export interface ValidateBrowserInput {
-  /** Your own id for the user: exact and case-sensitive. */
-  clientId: string;
-  /** The end user's address, for the log. Defaults to the caller's. */
-  ipAddress?: string | null | undefined;
+export interface ValidateBrowserInput extends ClientInput {
   /** The `browserToken` that `validateCode` gave. Any other text is simply not valid. */
   token: string;
-  /** The end user's browser, for the log. Defaults to the caller's. */
-  userAgent?: string | null | undefined;
 }
 
 /** A code to check. */
-export interface ValidateCodeInput {
-  /** Your own id for the user: exact and case-sensitive. */
-  clientId: string;
+export interface ValidateCodeInput extends ClientInput {
   /** A code or a recovery code, as the user typed it: blanks, dashes and any script's digits are fine. */
   code: string;
-  /** The end user's address, for the log. Defaults to the caller's. */
-  ipAddress?: string | null | undefined;
   /**
    * Asks for a `browserToken` if the code is accepted.
    * @defaultValue `false`
@@ -980,8 +874,6 @@ export interface ValidateCodeInput {
   remember?: boolean | null | undefined;
   /** Makes a retry safe: the same requestId and code within 60 s get the first answer again. Make a new, random one for each attempt, and never take it from the user. */
   requestId?: string | null | undefined;
-  /** The end user's browser, for the log. Defaults to the caller's. */
-  userAgent?: string | null | undefined;
 }
 
 /** Several codes to check. */
@@ -1024,13 +916,7 @@ export interface AccessEventsArgs {
 }
 
 /** The arguments of `enrollSecondFactor`. */
-export interface EnrollSecondFactorArgs extends EnrollSecondFactorInput {
-  /**
-   * Set to `false` to skip drawing the QR code: `qrDataUrl` and `qrSvg` are then left out.
-   * @defaultValue `true`
-   */
-  qr?: boolean | undefined;
-}
+export interface EnrollSecondFactorArgs extends EnrollSecondFactorInput, QrSwitch {}
 
 /** The arguments of `whatEndsWith`. */
 export interface WhatEndsWithArgs {
@@ -1070,49 +956,19 @@ export interface ClientsArgs {
 }
 
 /** The arguments of `registerClient`. */
-export interface RegisterClientArgs extends RegisterClientInput {
-  /**
-   * Set to `false` to skip drawing the QR code: `qrDataUrl` and `qrSvg` are then left out.
-   * @defaultValue `true`
-   */
-  qr?: boolean | undefined;
-}
+export interface RegisterClientArgs extends RegisterClientInput, QrSwitch {}
 
 /** The arguments of `rotateSecret`. */
-export interface RotateSecretArgs extends ClientInput {
-  /**
-   * Set to `false` to skip drawing the QR code: `qrDataUrl` and `qrSvg` are then left out.
-   * @defaultValue `true`
-   */
-  qr?: boolean | undefined;
-}
+export interface RotateSecretArgs extends ClientInput, QrSwitch {}
 
 /** The arguments of `revealEnrollment`. */
-export interface RevealEnrollmentArgs extends RevealEnrollmentInput {
-  /**
-   * Set to `false` to skip drawing the QR code: `qrDataUrl` and `qrSvg` are then left out.
-   * @defaultValue `true`
-   */
-  qr?: boolean | undefined;
-}
+export interface RevealEnrollmentArgs extends RevealEnrollmentInput, QrSwitch {}
 
 /** The arguments of `addAuthenticator`. */
-export interface AddAuthenticatorArgs extends AddAuthenticatorInput {
-  /**
-   * Set to `false` to skip drawing the QR code: `qrDataUrl` and `qrSvg` are then left out.
-   * @defaultValue `true`
-   */
-  qr?: boolean | undefined;
-}
+export interface AddAuthenticatorArgs extends AddAuthenticatorInput, QrSwitch {}
 
 /** The arguments of `startEnrollment`. */
-export interface StartEnrollmentArgs extends StartEnrollmentInput {
-  /**
-   * Set to `false` to skip drawing the QR code: `qrDataUrl` and `qrSvg` are then left out.
-   * @defaultValue `true`
-   */
-  qr?: boolean | undefined;
-}
+export interface StartEnrollmentArgs extends StartEnrollmentInput, QrSwitch {}
 
 /** The arguments of `invitation`. */
 export interface InvitationArgs {
