@@ -4,7 +4,7 @@ import { TickgateError } from './error.ts';
 import { type Methods, OPERATIONS } from './generated/methods.ts';
 import { follow } from './live.ts';
 import type { Merger } from './merging.ts';
-import { checkArguments, checkNoMore, checkOptions } from './mistakes.ts';
+import { checkArguments, checkOptions } from './mistakes.ts';
 import type { Operation, Shape, Variables } from './operation.ts';
 import { REQUEST_OPTIONS, STREAM_OPTIONS, type StreamOptions } from './options.ts';
 import { type Page, paginate } from './pagination.ts';
@@ -87,11 +87,11 @@ function checkCall(
 ): [object, StreamOptions] {
   checkArguments(name, args, takes);
   checkOptions(
-    `The second argument of ${name}`,
+    `${name}'s second argument`,
     options,
     style === 'live' ? STREAM_OPTIONS : REQUEST_OPTIONS,
+    more,
   );
-  checkNoMore(name, more);
   return [args ?? {}, options ?? {}];
 }
 

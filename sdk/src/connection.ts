@@ -1,5 +1,5 @@
 import { setEndUser } from './end-user.ts';
-import { TickgateError } from './error.ts';
+import { invalidOptions, TickgateError } from './error.ts';
 import type { RequestOptions, TickgateOptions, UncheckedOptions } from './options.ts';
 import { unsetAddressState, unsetMessage, unsetState } from './unset.ts';
 
@@ -44,10 +44,10 @@ export function callLimits({ defaults }: Connection, options: RequestOptions): C
   const timeoutMs = options.timeoutMs ?? defaults.timeoutMs ?? 10_000;
   const maxRetries = options.maxRetries ?? defaults.maxRetries ?? 2;
   if (!(timeoutMs > 0 && timeoutMs <= LONGEST_TIMEOUT_MS)) {
-    throw invalid(`timeoutMs must be from 1 to ${LONGEST_TIMEOUT_MS}.`);
+    throw invalidOptions(`timeoutMs must be from 1 to ${LONGEST_TIMEOUT_MS}.`);
   }
   if (!Number.isInteger(maxRetries) || maxRetries < 0)
-    throw invalid('maxRetries must be a whole number from 0.');
+    throw invalidOptions('maxRetries must be a whole number from 0.');
   return { timeoutMs, maxRetries, signal: options.signal };
 }
 
@@ -64,7 +64,7 @@ export function callSettings(connection: Connection, options: RequestOptions): C
       headers.set(name, value);
     } catch {
       // The runtime's own error quotes the value.
-      throw invalid('A name or value in headers has a character that HTTP does not allow.');
+      throw invalidOptions('A name or value in headers has a character that HTTP does not allow.');
     }
   }
   setEndUser(headers, defaults);
@@ -94,13 +94,14 @@ function describeUnsetCredential(options: UncheckedOptions): string | undefined 
 
 function graphqlEndpoint(address: string | URL | undefined): string {
   const state = unsetAddressState(address);
-  if (state) throw invalid(unsetMessage("createTickgate's url", state));
+  if (state) throw invalidOptions(unsetMessage("createTickgate's url", state));
   const page = globalThis.location?.href;
   const url = address && URL.canParse(address, page) ? new URL(address, page) : undefined;
   if (url?.protocol !== 'http:' && url?.protocol !== 'https:') {
-    throw invalid('url must start with http:// or https://, as in http://127.0.0.1:8080.');
+    throw invalidOptions('url must start with http:// or https://, as in http://127.0.0.1:8080.');
   }
-  if (url.username || url.password) throw invalid('url must not hold a user name or password. Use headers.');
+  if (url.username || url.password)
+    throw invalidOptions('url must not hold a user name or password. Use headers.');
   url.pathname = url.pathname.replace(/(\/graphql)?\/*$/, '/graphql');
   url.hash = '';
   return url.href;
@@ -110,17 +111,13 @@ function readCredential(options: UncheckedOptions): string | undefined {
   const [apiKey, token] = [options.apiKey, options.token].map((value) =>
     unsetState(value) ? undefined : value,
   );
-  if (apiKey && token) throw invalid('Give apiKey or token, not both.');
+  if (apiKey && token) throw invalidOptions('Give apiKey or token, not both.');
   // A key read from a file ends in a line break.
   const credential = (apiKey || token)?.trim();
   if (credential && /[^!-~]/.test(credential)) {
-    throw invalid(
+    throw invalidOptions(
       `${apiKey ? 'apiKey' : 'token'} has a space or a character that is not ASCII. Copy it again.`,
     );
   }
   return credential || undefined;
-}
-
-function invalid(message: string): TickgateError {
-  return new TickgateError('INVALID_OPTIONS', message);
 }

@@ -53,3 +53,7 @@ export class TickgateError extends Error {
     return typeof value === 'object' && value !== null && BRAND in value;
   }
 }
+
+export function invalidOptions(message: string, field?: string): TickgateError {
+  return new TickgateError('INVALID_OPTIONS', message, { field });
+}

@@ -1,7 +1,7 @@
 import { createParser } from 'eventsource-parser';
 import type { CallSettings, Connection } from './connection.ts';
 import { TickgateError } from './error.ts';
-import { dataOf, parseBody, readData } from './response.ts';
+import { dataOf, parseBody } from './response.ts';
 import { Exchange } from './transport.ts';
 
 /** Three of the server's heartbeats. */
@@ -32,7 +32,7 @@ export async function* readEventStream(
   try {
     const response = await exchange.within(settings.timeoutMs, () => exchange.post(body));
     if (!response.body || !response.headers.get('content-type')?.startsWith('text/event-stream')) {
-      readData(response, await exchange.within(settings.timeoutMs, () => response.text()));
+      dataOf(response, parseBody(await exchange.within(settings.timeoutMs, () => response.text())));
       throw new TickgateError('UNEXPECTED_RESPONSE', 'The answer is not a stream of events. Check the url.');
     }
     if (response.ok) onOpen();

@@ -1,7 +1,7 @@
 import { TOTP, URI } from 'otpauth/slim';
-import { TickgateError } from './error.ts';
+import { invalidOptions } from './error.ts';
 import { CODE_HEADER, type RefusalBody, TIME_HEADER } from './guard/protocol.ts';
-import { ANY, checkNoMore, checkOptions, FUNCTION, type Kinds, kind } from './mistakes.ts';
+import { ANY, checkOptions, FUNCTION, type Kinds, kind } from './mistakes.ts';
 import { unsetAddressState, unsetMessage, unsetState } from './unset.ts';
 
 export type { RefusalBody, RefusalReason } from './guard/protocol.ts';
@@ -43,16 +43,15 @@ export type GuardedFetch = (input: string | URL | Request, init?: RequestInit) =
  * const api = createGuardedFetch({ token, otpauthUrl, serverTime });
  * const response = await api('/api/orders');
  */
-export function createGuardedFetch(options: GuardedFetchOptions): GuardedFetch;
-export function createGuardedFetch(options: GuardedFetchOptions, ...more: unknown[]): GuardedFetch {
-  checkOptions("createGuardedFetch's argument", options, OPTIONS);
-  checkNoMore('createGuardedFetch', more);
+export function createGuardedFetch(options: GuardedFetchOptions, ...more: []): GuardedFetch {
+  checkOptions("createGuardedFetch's argument", options, OPTIONS, more);
   const { token, serverTime, fetch = (request) => globalThis.fetch(request) } = options;
   const now = options.now ?? (() => Date.now());
   const totp = parseTotp(options.otpauthUrl);
   const origin = readOrigin(options.origin ?? globalThis.location?.href);
   let offsetMs = serverTime === undefined ? 0 : new Date(serverTime).getTime() - Number(now());
-  if (Number.isNaN(offsetMs)) throw invalid('serverTime must be a Date, an ISO 8601 string or milliseconds.');
+  if (Number.isNaN(offsetMs))
+    throw invalidOptions('serverTime must be a Date, an ISO 8601 string or milliseconds.');
 
   async function sendWithCode(request: Request): Promise<Response> {
     if (token && !request.headers.has('authorization')) {
@@ -91,23 +90,19 @@ async function timeInRefusal(response: Response): Promise<number | undefined> {
 
 function parseTotp(otpauthUrl: string): TOTP {
   const state = unsetState(otpauthUrl);
-  if (state) throw invalid(`otpauthUrl ${state}. Give the otpauth://totp/ URL of an enrollment.`);
+  if (state) throw invalidOptions(`otpauthUrl ${state}. Give the otpauth://totp/ URL of an enrollment.`);
   try {
     const otp = URI.parse(otpauthUrl);
     if (otp instanceof TOTP) return otp;
   } catch {
     // The parser's own error may quote the secret.
   }
-  throw invalid('otpauthUrl must be the otpauth://totp/ URL of an enrollment.');
+  throw invalidOptions('otpauthUrl must be the otpauth://totp/ URL of an enrollment.');
 }
 
 function readOrigin(address: string | URL | undefined): string {
   const state = unsetAddressState(address);
-  if (state) throw invalid(`${unsetMessage('origin', state)} Outside a browser it has no default.`);
+  if (state) throw invalidOptions(`${unsetMessage('origin', state)} Outside a browser it has no default.`);
   if (address && /^https?:/i.test(String(address)) && URL.canParse(address)) return new URL(address).origin;
-  throw invalid('origin must start with https:// or http://, as in https://api.example.com.');
-}
-
-function invalid(message: string): TickgateError {
-  return new TickgateError('INVALID_OPTIONS', message);
+  throw invalidOptions('origin must start with https:// or http://, as in https://api.example.com.');
 }

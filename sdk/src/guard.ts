@@ -11,7 +11,7 @@ import {
   refuseNode,
   toResponse,
 } from './guard/frameworks.ts';
-import type { Grant, GuardOptions, GuardRequest } from './guard/options.ts';
+import { type Grant, GUARD_OPTIONS, type GuardOptions, type GuardRequest } from './guard/options.ts';
 import type { Refusal } from './guard/refusal.ts';
 import { checkNoMore, checkOptions, FUNCTION, type Kinds } from './mistakes.ts';
 
@@ -75,8 +75,8 @@ const ADDRESS_OPTIONS: Kinds<AddressOption<[]>> = { ipAddress: FUNCTION };
  * });
  */
 export function createGuard<Algorithm extends string = string>(options: GuardOptions<Algorithm>): Guard;
-export function createGuard(options: GuardOptions, ...more: unknown[]): Guard {
-  checkNoMore('createGuard', more);
+export function createGuard(options: GuardOptions, ...more: []): Guard {
+  checkOptions("createGuard's argument", options, GUARD_OPTIONS, more);
   const check = createCheck(options);
   const grants = new WeakMap<object, Grant>();
 
@@ -88,8 +88,11 @@ export function createGuard(options: GuardOptions, ...more: unknown[]): Guard {
   }
 
   function middleware<Reply>(
+    name: string,
+    more: unknown[],
     refuse: (reply: Reply, refusal: Refusal) => void,
   ): (request: NodeRequest, reply: Reply, next: Next) => void {
+    checkNoMore(more, `${name} takes no arguments.`);
     return (request, reply, next) => {
       refusalOf(request, fromNode(request))
         .then((refusal) => (refusal ? refuse(reply, refusal) : next()))
@@ -99,17 +102,10 @@ export function createGuard(options: GuardOptions, ...more: unknown[]): Guard {
 
   return {
     check,
-    express(...more: unknown[]) {
-      checkNoMore('guard.express', more);
-      return middleware(refuseNode);
-    },
-    fastify(...more: unknown[]) {
-      checkNoMore('guard.fastify', more);
-      return middleware(refuseFastify);
-    },
-    hono(settings, ...more: unknown[]) {
-      checkOptions("guard.hono's argument", settings, ADDRESS_OPTIONS);
-      checkNoMore('guard.hono', more);
+    express: (...more) => middleware('guard.express', more, refuseNode),
+    fastify: (...more) => middleware('guard.fastify', more, refuseFastify),
+    hono(settings, ...more: []) {
+      checkOptions("guard.hono's argument", settings, ADDRESS_OPTIONS, more);
       return async (context, next) => {
         const request = fromFetch(context.req.raw, () => settings?.ipAddress?.(context));
         const refusal = await refusalOf(context, request);
@@ -118,9 +114,8 @@ export function createGuard(options: GuardOptions, ...more: unknown[]): Guard {
         return undefined;
       };
     },
-    handler(handle, settings, ...more: unknown[]) {
-      checkOptions("guard.handler's second argument", settings, ADDRESS_OPTIONS);
-      checkNoMore('guard.handler', more);
+    handler(handle, settings, ...more: []) {
+      checkOptions("guard.handler's second argument", settings, ADDRESS_OPTIONS, more);
       return async (...args) => {
         const request = fromFetch(args[0], () => settings?.ipAddress?.(...args));
         const refusal = await refusalOf(args[0], request);

@@ -3,8 +3,7 @@ import { type Connection, createConnection, nameUnsetCredential } from './connec
 import { TickgateError } from './error.ts';
 import type { Methods } from './generated/methods.ts';
 import { createMerger, type Merger } from './merging.ts';
-import { checkArguments, checkNoMore, checkOptions } from './mistakes.ts';
-import type { Shape } from './operation.ts';
+import { checkArguments, checkOptions, shapeOf } from './mistakes.ts';
 import {
   END_USER_OPTIONS,
   type EndUser,
@@ -60,24 +59,16 @@ export interface Tickgate extends Methods {
  * const tickgate = createTickgate({ url: 'http://127.0.0.1:8080', apiKey: process.env.TICKGATE_API_KEY });
  * const { valid, outcome } = await tickgate.validateCode({ clientId: 'alice', code: '287082' });
  */
-export function createTickgate(options: UncheckedOptions): Tickgate;
-export function createTickgate(options: UncheckedOptions, ...more: unknown[]): Tickgate {
-  checkOptions("createTickgate's argument", options, TICKGATE_OPTIONS);
-  checkNoMore('createTickgate', more);
+export function createTickgate(options: UncheckedOptions, ...more: []): Tickgate {
+  checkOptions("createTickgate's argument", options, TICKGATE_OPTIONS, more);
   return connect(createConnection(options ?? {}), createMerger(options.mergeCalls));
-}
-
-/** GraphQL ignores a variable that the document does not name. */
-function variablesOf(document: string): Shape {
-  return Object.fromEntries(Array.from(document.matchAll(/\$\s*(\w+)/g), ([, name]) => [name, 0]));
 }
 
 function connect(connection: Connection, merger: Merger | undefined): Tickgate {
   return {
     ...bindMethods(connection, merger),
-    onBehalfOf(user: EndUser, ...more: unknown[]): Tickgate {
-      checkOptions("onBehalfOf's argument", user, END_USER_OPTIONS);
-      checkNoMore('onBehalfOf', more);
+    onBehalfOf(user: EndUser, ...more: []): Tickgate {
+      checkOptions("onBehalfOf's argument", user, END_USER_OPTIONS, more);
       const { ipAddress, userAgent } = user;
       return connect({ ...connection, defaults: { ...connection.defaults, ipAddress, userAgent } }, merger);
     },
@@ -85,14 +76,15 @@ function connect(connection: Connection, merger: Merger | undefined): Tickgate {
       document: string,
       variables?: object,
       callOptions?: RequestOptions,
-      ...more: unknown[]
+      ...more: []
     ): Promise<Data> {
       if (typeof document !== 'string') {
         throw new TickgateError('BAD_USER_INPUT', "The document must be a string. Use graphql's print().");
       }
-      checkArguments('The document', variables, variablesOf(document));
-      checkOptions('The third argument of request', callOptions, REQUEST_OPTIONS);
-      checkNoMore('request', more);
+      // GraphQL ignores a variable that the document does not name.
+      const names = Array.from(document.matchAll(/\$\s*(\w+)/g), ([, name = '']) => name);
+      checkArguments('The document', variables, shapeOf(names));
+      checkOptions("request's third argument", callOptions, REQUEST_OPTIONS, more);
       const repeatableForMs = /\bmutation\b/.test(document) ? 0 : Infinity;
       return (await send(connection, { document, variables, repeatableForMs }, callOptions).catch((error) => {
         throw nameUnsetCredential(connection, error, callOptions);

@@ -1,5 +1,4 @@
 import { type Connection, callSettings } from './connection.ts';
-import type { TickgateError } from './error.ts';
 import { readEventStream } from './event-stream.ts';
 import type { StreamOptions } from './options.ts';
 import { backoffMs, isTransient, pause } from './retry.ts';
@@ -48,12 +47,8 @@ export async function* follow(
       if (!isTransient(error)) throw error;
       if (!reached && failures >= settings.maxRetries) throw error;
       if (performance.now() - startedAt > HEALTHY_MS && reached) failures = 0;
-      await waitToReconnect(error, failures, options);
+      options.onDisconnect?.(error);
+      await pause((error.retryAfterSeconds ?? 0) * 1000 + backoffMs(failures), options.signal);
     }
   }
-}
-
-function waitToReconnect(error: TickgateError, failures: number, options: StreamOptions): Promise<void> {
-  options.onDisconnect?.(error);
-  return pause((error.retryAfterSeconds ?? 0) * 1000 + backoffMs(failures), options.signal);
 }

@@ -1,15 +1,13 @@
-import { type Connection, callSettings } from './connection.ts';
+import { type CallLimits, type Connection, callSettings } from './connection.ts';
 import { TickgateError, type TickgateErrorCode } from './error.ts';
 import type { AttemptResult } from './generated/types.ts';
 import type { Variables } from './operation.ts';
-import { isTransient } from './retry.ts';
+import { isTransient, onTimeoutOrAbort } from './retry.ts';
 import { cancelled, postOnce, timedOut } from './transport.ts';
 
 /** The first try of one `validateCode` call. */
-export interface Passenger {
+export interface Passenger extends CallLimits {
   attempt: Variables;
-  timeoutMs: number;
-  signal: AbortSignal | undefined;
   /** When the server may have forgotten its `requestId`, by `performance.now()`. */
   repeatUntil: number;
   /** With the `data` that the call would have got alone, or with nothing if it must now go alone. */
@@ -30,27 +28,6 @@ function deliver({ resolve, reject }: Passenger, result: AttemptResult | null | 
 
 function mismatch(): TickgateError {
   return new TickgateError('UNEXPECTED_RESPONSE', 'The answer does not have one result for each attempt.');
-}
-
-/** Gives each call its own time-out and signal, and ends the request when none waits. Returns the clean-up. */
-function watch(connection: Connection, waiting: Set<Passenger>, request: AbortController): () => void {
-  const cleanUps = [...waiting].map((passenger) => {
-    const { timeoutMs, signal } = passenger;
-    const leave = (): void => {
-      passenger.reject(signal?.aborted ? cancelled() : timedOut(connection, timeoutMs));
-      waiting.delete(passenger);
-      if (waiting.size === 0) request.abort();
-    };
-    const timer = setTimeout(leave, timeoutMs);
-    signal?.addEventListener('abort', leave);
-    return (): void => {
-      clearTimeout(timer);
-      signal?.removeEventListener('abort', leave);
-    };
-  });
-  return () => {
-    for (const cleanUp of cleanUps) cleanUp();
-  };
 }
 
 /**
@@ -78,7 +55,14 @@ export async function sendTogether(
 
   const waiting = new Set(passengers);
   const request = new AbortController();
-  const stopWatching = watch(connection, waiting, request);
+  // Each call has its own time-out and signal, and the request ends when none waits.
+  const watchers = passengers.map((passenger) =>
+    onTimeoutOrAbort(passenger.timeoutMs, passenger.signal, () => {
+      passenger.reject(passenger.signal?.aborted ? cancelled() : timedOut(connection, passenger.timeoutMs));
+      waiting.delete(passenger);
+      if (waiting.size === 0) request.abort();
+    }),
+  );
   try {
     const timeoutMs = Math.max(...passengers.map((passenger) => passenger.timeoutMs));
     const settings = callSettings(connection, { timeoutMs, signal: request.signal });
@@ -91,6 +75,6 @@ export async function sendTogether(
   } catch (error) {
     disband(waiting, error);
   } finally {
-    stopWatching();
+    for (const stopWatching of watchers) stopWatching();
   }
 }

@@ -92,7 +92,7 @@ export class Merger {
       toAttempt((call.variables as { input: Variables }).input, defaults, given);
     if (!attempt) return send(connection, call, given);
 
-    const { timeoutMs, maxRetries, signal } = callLimits(connection, given);
+    const limits = callLimits(connection, given);
     const repeatUntil = performance.now() + call.repeatableForMs;
     const options = { ...given, headers };
     const key = headers ? JSON.stringify(headers) : '';
@@ -104,12 +104,12 @@ export class Merger {
       // A retry goes alone, in case the shared request was what failed.
       if (tries++ > 0 || !lane) return alone();
       return new Promise<object | undefined>((resolve, reject) => {
-        if (lane.gathered.push({ attempt, timeoutMs, signal, repeatUntil, resolve, reject }) > 1) return;
+        if (lane.gathered.push({ ...limits, attempt, repeatUntil, resolve, reject }) > 1) return;
         lane.requests++;
         atEndOfTurn(() => this.#sendGathered(key, lane, { ...connection, defaults: { headers } }, document));
       }).then((data) => data ?? alone());
     };
-    return withRetries(depart, { maxRetries, windowMs: call.repeatableForMs, signal });
+    return withRetries(depart, limits, call.repeatableForMs);
   }
 
   async #holdLane(key: string, request: () => Promise<object>): Promise<object> {

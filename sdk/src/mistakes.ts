@@ -1,5 +1,5 @@
 // JavaScript, JSON and GraphQL all drop in silence what they do not expect. These checks refuse it.
-import { TickgateError } from './error.ts';
+import { invalidOptions, TickgateError } from './error.ts';
 import type { Shape } from './operation.ts';
 
 /** What an option's value must be. */
@@ -49,33 +49,37 @@ function unknownName(
   code: 'BAD_USER_INPUT' | 'INVALID_OPTIONS',
   subject: string,
   key: string,
-  advice: string,
+  shape: Shape,
 ): TickgateError {
   const field = isSafeToName(key) ? key : undefined;
-  return new TickgateError(code, `${subject} does not take ${field ?? 'one of its fields'}. ${advice}`, {
-    field,
-  });
+  const meant = pathOf(key, shape);
+  const advice = meant ? `Use ${meant}.` : `It takes ${Object.keys(shape).join(', ') || 'none'}.`;
+  const message = `${subject} does not take ${field ?? 'one of its fields'}. ${advice}`;
+  return new TickgateError(code, message, { field });
 }
 
-const listOf = (names: string[]): string => `It takes ${names.join(', ') || 'none'}.`;
+export const shapeOf = (names: string[]): Shape => Object.fromEntries(names.map((name) => [name, 0]));
 
-/** Throws `INVALID_OPTIONS` for a name that `kinds` lacks, or a value of another kind. */
-export function checkOptions(subject: string, given: unknown, kinds: Record<string, Kind>): void {
-  if (given === undefined || given === null) return;
-  if (!isRecord(given)) throw new TickgateError('INVALID_OPTIONS', `${subject} must be a plain object.`);
-  for (const field in given) {
-    const value = given[field];
+/**
+ * Throws `INVALID_OPTIONS` for a name that `kinds` lacks, or a value of another kind. Options are a function's
+ * last argument, and `more` is whatever followed them.
+ */
+export function checkOptions(
+  subject: string,
+  given: unknown,
+  kinds: Record<string, Kind>,
+  more: unknown[] = [],
+): void {
+  const options = given ?? {};
+  if (!isRecord(options)) throw invalidOptions(`${subject} must be a plain object.`);
+  for (const field in options) {
+    const value = options[field];
     if (value === undefined) continue;
     const expected = Object.hasOwn(kinds, field) ? kinds[field] : undefined;
-    if (!expected) {
-      const meant = Object.keys(kinds).find((name) => bare(name) === bare(field));
-      const advice = meant ? `Use ${meant}.` : listOf(Object.keys(kinds));
-      throw unknownName('INVALID_OPTIONS', subject, field, advice);
-    }
-    if (!expected.allows(value)) {
-      throw new TickgateError('INVALID_OPTIONS', `${field} must be ${expected.name}.`, { field });
-    }
+    if (!expected) throw unknownName('INVALID_OPTIONS', subject, field, shapeOf(Object.keys(kinds)));
+    if (!expected.allows(value)) throw invalidOptions(`${field} must be ${expected.name}.`, field);
   }
+  checkNoMore(more, `No argument may follow ${subject}.`);
 }
 
 /** Throws `BAD_USER_INPUT` for a field that `shape` lacks, at any depth. The server checks the values. */
@@ -88,11 +92,7 @@ export function checkArguments(subject: string, given: unknown, shape: Shape, fi
   for (const key in given) {
     const value = given[key];
     if (value === undefined) continue;
-    if (!Object.hasOwn(shape, key)) {
-      const meant = pathOf(key, shape);
-      const advice = meant ? `Use ${meant}.` : listOf(Object.keys(shape));
-      throw unknownName('BAD_USER_INPUT', subject, key, advice);
-    }
+    if (!Object.hasOwn(shape, key)) throw unknownName('BAD_USER_INPUT', subject, key, shape);
     const inner = shape[key];
     if (inner) for (const item of [value].flat()) checkArguments(`${subject}'s ${key}`, item, inner, key);
   }
@@ -104,8 +104,6 @@ export function checkArguments(subject: string, given: unknown, shape: Shape, fi
 }
 
 /** For what follows a function's last parameter. */
-export function checkNoMore(subject: string, more: unknown[]): void {
-  if (more.some((value) => value !== undefined)) {
-    throw new TickgateError('BAD_USER_INPUT', `${subject} was given more arguments than it takes.`);
-  }
+export function checkNoMore(more: unknown[], message: string): void {
+  if (more.some((value) => value !== undefined)) throw new TickgateError('BAD_USER_INPUT', message);
 }

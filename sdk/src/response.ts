@@ -22,10 +22,6 @@ const CODE_BY_STATUS: Record<number, TickgateErrorCode> = {
 };
 
 /** The `data` of a GraphQL response. Any error in it fails the whole call. */
-export function readData(response: Response, text: string): object {
-  return dataOf(response, parseBody(text));
-}
-
 export function dataOf(response: Response, body: GraphQLBody | undefined): object {
   const { status } = response;
   const error = Array.isArray(body?.errors) ? body.errors[0] : undefined;

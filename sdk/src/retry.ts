@@ -1,11 +1,5 @@
+import type { CallLimits } from './connection.ts';
 import { TickgateError, type TickgateErrorCode } from './error.ts';
-
-export interface RetryPolicy {
-  maxRetries: number;
-  /** No attempt starts later than this after the first. */
-  windowMs: number;
-  signal: AbortSignal | undefined;
-}
 
 const TRANSIENT = new Set<TickgateErrorCode>(['NETWORK_ERROR', 'TIMEOUT', 'UNAVAILABLE', 'RATE_LIMITED']);
 const FIRST_BACKOFF_MS = 250;
@@ -17,18 +11,23 @@ export function isTransient(error: unknown): error is TickgateError {
   return error instanceof TickgateError && TRANSIENT.has(error.code);
 }
 
-export async function withRetries<T>(attempt: () => Promise<T>, policy: RetryPolicy): Promise<T> {
-  const deadline = performance.now() + policy.windowMs;
+/** No try starts later than `windowMs` after the first. */
+export async function withRetries<T>(
+  tryOnce: () => Promise<T>,
+  limits: CallLimits,
+  windowMs: number,
+): Promise<T> {
+  const deadline = performance.now() + windowMs;
   for (let retries = 0; ; retries++) {
     try {
-      return await attempt();
+      return await tryOnce();
     } catch (error) {
       if (!isTransient(error)) throw error;
       const askedSeconds = error.retryAfterSeconds ?? 0;
       const delayMs = askedSeconds * 1000 + backoffMs(retries);
       const tooLate = askedSeconds > LONGEST_RETRY_AFTER_SECONDS || performance.now() + delayMs > deadline;
-      if (retries >= policy.maxRetries || tooLate) throw error;
-      await pause(delayMs, policy.signal);
+      if (retries >= limits.maxRetries || tooLate) throw error;
+      await pause(delayMs, limits.signal);
     }
   }
 }
@@ -38,15 +37,26 @@ export function backoffMs(retries: number): number {
   return Math.min(FIRST_BACKOFF_MS * 2 ** retries, LONGEST_BACKOFF_MS) * (0.5 + Math.random() / 2);
 }
 
-/** Ends early on abort, which the next attempt then reports. */
+/** Ends early on abort, which the next try then reports. */
 export function pause(ms: number, signal: AbortSignal | undefined): Promise<void> {
-  return new Promise((resolve) => {
-    const finish = (): void => {
-      clearTimeout(timer);
-      signal?.removeEventListener('abort', finish);
-      resolve();
-    };
-    const timer = setTimeout(finish, signal?.aborted ? 0 : ms);
-    signal?.addEventListener('abort', finish);
-  });
+  return new Promise((resolve) => onTimeoutOrAbort(signal?.aborted ? 0 : ms, signal, resolve));
+}
+
+/** Calls back once, for whichever comes first, unless the function that it returns is called before. */
+export function onTimeoutOrAbort(
+  ms: number,
+  signal: AbortSignal | undefined,
+  callback: () => void,
+): () => void {
+  const stop = (): void => {
+    clearTimeout(timer);
+    signal?.removeEventListener('abort', fire);
+  };
+  const fire = (): void => {
+    stop();
+    callback();
+  };
+  const timer = setTimeout(fire, ms);
+  signal?.addEventListener('abort', fire);
+  return stop;
 }

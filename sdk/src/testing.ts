@@ -1,6 +1,6 @@
 import { HOTP, type TOTP, URI } from 'otpauth/slim';
 import { TickgateError } from './error.ts';
-import { checkNoMore, checkOptions, type Kinds, kind } from './mistakes.ts';
+import { checkOptions, type Kinds, kind } from './mistakes.ts';
 
 export interface CurrentCodeOptions {
   /**
@@ -31,15 +31,10 @@ const OPTIONS: Kinds<CurrentCodeOptions> = {
  */
 export function currentCode(
   enrollment: { otpauthUrl: string } | string,
-  options?: CurrentCodeOptions,
-): string;
-export function currentCode(
-  enrollment: { otpauthUrl: string } | string,
   options: CurrentCodeOptions = {},
-  ...more: unknown[]
+  ...more: []
 ): string {
-  checkOptions("currentCode's second argument", options, OPTIONS);
-  checkNoMore('currentCode', more);
+  checkOptions("currentCode's second argument", options, OPTIONS, more);
   const { at = Date.now(), stepsAhead = 0 } = options;
   const otp = parse(enrollment);
   return otp instanceof HOTP

@@ -1,8 +1,8 @@
 import { type CallSettings, type Connection, callSettings } from './connection.ts';
 import { TickgateError } from './error.ts';
 import type { RequestOptions } from './options.ts';
-import { readData } from './response.ts';
-import { withRetries } from './retry.ts';
+import { dataOf, parseBody } from './response.ts';
+import { onTimeoutOrAbort, withRetries } from './retry.ts';
 
 export interface Call {
   document: string;
@@ -20,11 +20,7 @@ export async function send(
 ): Promise<object> {
   const settings = callSettings(connection, options);
   const body = serialize(call);
-  return withRetries(() => postOnce(connection, body, settings), {
-    maxRetries: settings.maxRetries,
-    windowMs: call.repeatableForMs,
-    signal: settings.signal,
-  });
+  return withRetries(() => postOnce(connection, body, settings), settings, call.repeatableForMs);
 }
 
 export function serialize({ document, variables, extensions }: Omit<Call, 'repeatableForMs'>): string {
@@ -65,7 +61,7 @@ export async function postOnce(
     const response = await exchange.post(body);
     return [response, await response.text()] as const;
   });
-  return readData(response, text);
+  return dataOf(response, parseBody(text));
 }
 
 /** One HTTP request and its answer. Whatever goes wrong in it becomes a `TickgateError`. */
@@ -100,9 +96,7 @@ export class Exchange {
 
   async within<T>(timeoutMs: number, step: () => Promise<T>): Promise<T> {
     this.throwIfCancelled();
-    const { signal } = this.#settings;
-    const timer = setTimeout(this.end, timeoutMs);
-    signal?.addEventListener('abort', this.end);
+    const stopWatching = onTimeoutOrAbort(timeoutMs, this.#settings.signal, this.end);
     try {
       return await step();
     } catch (error) {
@@ -111,8 +105,7 @@ export class Exchange {
       const message = `The connection to ${serverOf(this.#connection)} failed${systemCode(error)}.`;
       throw new TickgateError('NETWORK_ERROR', message);
     } finally {
-      clearTimeout(timer);
-      signal?.removeEventListener('abort', this.end);
+      stopWatching();
     }
   }
 }

@@ -1,6 +1,6 @@
-import { TickgateError } from './error.ts';
+import { invalidOptions, TickgateError } from './error.ts';
 import type { AccessEventRecord, AccessEventType } from './generated/types.ts';
-import { ANY, checkNoMore, checkOptions, type Kinds, kind } from './mistakes.ts';
+import { ANY, checkOptions, type Kinds, kind } from './mistakes.ts';
 
 type Dotted<Type extends string> = Lowercase<
   Type extends `${infer Head}_${infer Tail}` ? `${Head}.${Tail}` : Type
@@ -42,7 +42,6 @@ const OPTIONS: Kinds<VerifyWebhookOptions> = {
 };
 
 const refuse = (message: string): TickgateError => new TickgateError('UNAUTHENTICATED', message);
-const misused = (message: string): TickgateError => new TickgateError('INVALID_OPTIONS', message);
 
 function fromBase64(text: string): Uint8Array<ArrayBuffer> | undefined {
   try {
@@ -53,9 +52,10 @@ function fromBase64(text: string): Uint8Array<ArrayBuffer> | undefined {
 }
 
 function keyBytesOf(secret: unknown): Uint8Array<ArrayBuffer> {
-  if (typeof secret !== 'string' || secret.trim() === '') throw misused('The webhook secret is not set.');
+  if (typeof secret !== 'string' || secret.trim() === '')
+    throw invalidOptions('The webhook secret is not set.');
   const bytes = fromBase64(/^whsec_(.+)$/.exec(secret.trim())?.[1] ?? '');
-  if (!bytes || bytes.length < 24) throw misused('The webhook secret must be the whole whsec_… text.');
+  if (!bytes || bytes.length < 24) throw invalidOptions('The webhook secret must be the whole whsec_… text.');
   return bytes;
 }
 
@@ -74,7 +74,7 @@ async function bytesOf(request: RawDelivery | FetchDelivery): Promise<Uint8Array
   if (typeof body === 'string') return new TextEncoder().encode(body);
   if (ArrayBuffer.isView(body)) return body;
   if (Object.prototype.toString.call(body) === '[object ArrayBuffer]') return new Uint8Array(body);
-  throw misused(
+  throw invalidOptions(
     'The body must be the text or bytes that arrived, not parsed JSON. In Express, use express.raw().',
   );
 }
@@ -87,17 +87,12 @@ async function bytesOf(request: RawDelivery | FetchDelivery): Promise<Uint8Array
  * const { type, data } = await verifyWebhook(request, { secret: process.env.TICKGATE_WEBHOOK_SECRET });
  * if (type === 'client.locked') await mailUser(data.clientId);
  */
-export function verifyWebhook(
-  request: RawDelivery | FetchDelivery,
-  options: VerifyWebhookOptions,
-): Promise<WebhookDelivery>;
 export async function verifyWebhook(
   request: RawDelivery | FetchDelivery,
   options: VerifyWebhookOptions,
-  ...more: unknown[]
+  ...more: []
 ): Promise<WebhookDelivery> {
-  checkOptions("verifyWebhook's second argument", options, OPTIONS);
-  checkNoMore('verifyWebhook', more);
+  checkOptions("verifyWebhook's second argument", options, OPTIONS, more);
   const { secret, toleranceSeconds = 300, now = new Date() } = options ?? {};
   const hmac = { name: 'HMAC', hash: 'SHA-256' };
   const key = await crypto.subtle.importKey('raw', keyBytesOf(secret), hmac, false, ['verify']);

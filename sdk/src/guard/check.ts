@@ -1,17 +1,10 @@
 import { cleanEndUser } from '../end-user.ts';
-import { TickgateError } from '../error.ts';
+import { invalidOptions, TickgateError } from '../error.ts';
 import type { Validation, ValidationOutcome } from '../generated/types.ts';
 import { checkOptions } from '../mistakes.ts';
 import { createVerifier } from './jwt.ts';
 import { CodeMemory, isReusable } from './memory.ts';
-import {
-  type Claims,
-  type Grant,
-  GUARD_OPTIONS,
-  type GuardOptions,
-  type GuardRequest,
-  JWT_OPTIONS,
-} from './options.ts';
+import { type Claims, type Grant, type GuardOptions, type GuardRequest, JWT_OPTIONS } from './options.ts';
 import { CODE_HEADER, type RefusalReason } from './protocol.ts';
 import { type Refusal, Refused, toRefusal } from './refusal.ts';
 import { bearerToken, checkClock, readCode } from './request.ts';
@@ -80,17 +73,16 @@ export function createCheck(options: GuardOptions): Check {
 }
 
 function checkGuardOptions(options: GuardOptions): GuardOptions {
-  checkOptions("createGuard's argument", options, GUARD_OPTIONS);
   checkOptions("createGuard's jwt", options.jwt, JWT_OPTIONS);
   const { tickgate, codeHeader, codeField, maxRemembered = 0 } = options;
   if (typeof tickgate?.validateCode !== 'function') {
-    throw new TickgateError('INVALID_OPTIONS', 'tickgate must be a client from createTickgate.');
+    throw invalidOptions('tickgate must be a client from createTickgate.');
   }
   if (codeHeader === null && codeField === null) {
-    throw new TickgateError('INVALID_OPTIONS', 'codeHeader and codeField must not both be null.');
+    throw invalidOptions('codeHeader and codeField must not both be null.');
   }
   if (!Number.isInteger(maxRemembered) || maxRemembered < 0) {
-    throw new TickgateError('INVALID_OPTIONS', 'maxRemembered must be a whole number from 0.');
+    throw invalidOptions('maxRemembered must be a whole number from 0.');
   }
   return options;
 }

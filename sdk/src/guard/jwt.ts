@@ -6,7 +6,7 @@ import {
   type JWTVerifyOptions,
   jwtVerify,
 } from 'jose';
-import { TickgateError } from '../error.ts';
+import { invalidOptions } from '../error.ts';
 import { unsetAddressState, unsetMessage, unsetState } from '../unset.ts';
 import type { Claims, JwtOptions } from './options.ts';
 import { Refused } from './refusal.ts';
@@ -26,8 +26,9 @@ export function createVerifier(options: JwtOptions): (token: string, now: number
     clockTolerance: options.clockToleranceSeconds,
   };
   for (const name of ['issuer', 'audience'] as const) {
-    if (options[name]?.length === 0) throw invalid(`jwt.${name} must not be empty.`);
-    if (options[name] === 'undefined') throw invalid(unsetMessage(`jwt.${name}`, 'is the text "undefined"'));
+    if (options[name]?.length === 0) throw invalidOptions(`jwt.${name} must not be empty.`);
+    if (options[name] === 'undefined')
+      throw invalidOptions(unsetMessage(`jwt.${name}`, 'is the text "undefined"'));
   }
 
   return async (token, now) => {
@@ -63,7 +64,7 @@ async function verify(token: string, getKey: JWTVerifyGetKey, rules: JWTVerifyOp
 function pinnedAlgorithms({ algorithms, secret }: JwtOptions): string[] {
   const [family, example] = secret ? [HMAC_ALGORITHM, 'HS256'] : [PUBLIC_KEY_ALGORITHM, 'RS256'];
   if (!Array.isArray(algorithms) || algorithms.length === 0 || !algorithms.every((a) => family.test(a))) {
-    throw invalid(`jwt.algorithms must list algorithms that fit the key, such as ['${example}'].`);
+    throw invalidOptions(`jwt.algorithms must list algorithms that fit the key, such as ['${example}'].`);
   }
   return [...algorithms];
 }
@@ -73,7 +74,7 @@ function keySource(options: JwtOptions | undefined): JWTVerifyGetKey {
   if (unsetState(secret) && unsetAddressState(jwks)) refuseUnsetKey(options ?? {});
   if (secret && !jwks) return sharedSecret(secret);
   if (jwks && !secret) return publicKeys(jwks);
-  throw invalid('Give jwt.secret or jwt.jwks, not both or neither.');
+  throw invalidOptions('Give jwt.secret or jwt.jwks, not both or neither.');
 }
 
 function refuseUnsetKey(options: Partial<JwtOptions>): void {
@@ -81,7 +82,7 @@ function refuseUnsetKey(options: Partial<JwtOptions>): void {
   const given = Object.entries(states).filter(([name]) => name in options);
   if (given.length === 0) return;
   const subject = given.map(([name, state]) => `jwt.${name} ${state}`).join(' and ');
-  throw invalid(
+  throw invalidOptions(
     `${unsetMessage("createGuard's", subject)} A build that loads your routes, such as "next build", needs it too, ` +
       'unless the guard is created on the first request. The guard cannot work without jwt.secret or jwt.jwks.',
   );
@@ -89,9 +90,10 @@ function refuseUnsetKey(options: Partial<JwtOptions>): void {
 
 function sharedSecret(secret: string | Uint8Array): JWTVerifyGetKey {
   const bytes = typeof secret === 'string' ? new TextEncoder().encode(secret) : Uint8Array.from(secret);
-  if (bytes.length < MIN_SECRET_BYTES) throw invalid(`jwt.secret must be ${MIN_SECRET_BYTES} bytes or more.`);
+  if (bytes.length < MIN_SECRET_BYTES)
+    throw invalidOptions(`jwt.secret must be ${MIN_SECRET_BYTES} bytes or more.`);
   if (new TextDecoder().decode(bytes).includes('-----BEGIN')) {
-    throw invalid('jwt.secret is a PEM key. Give a public key through jwt.jwks.');
+    throw invalidOptions('jwt.secret is a PEM key. Give a public key through jwt.jwks.');
   }
   return () => bytes;
 }
@@ -114,15 +116,11 @@ function publicKeys(jwks: NonNullable<JwtOptions['jwks']>): JWTVerifyGetKey {
 function openKeySet(jwks: NonNullable<JwtOptions['jwks']>): JWTVerifyGetKey {
   if (typeof jwks === 'string' || jwks instanceof URL) {
     if (/^https?:/i.test(String(jwks)) && URL.canParse(jwks)) return createRemoteJWKSet(new URL(jwks));
-    throw invalid('jwt.jwks must start with https:// or http://, or be a key set.');
+    throw invalidOptions('jwt.jwks must start with https:// or http://, or be a key set.');
   }
   try {
     return createLocalJWKSet(jwks);
   } catch {
-    throw invalid('jwt.jwks is not a key set: it must look like { keys: [...] }.');
+    throw invalidOptions('jwt.jwks is not a key set: it must look like { keys: [...] }.');
   }
-}
-
-function invalid(message: string): TickgateError {
-  return new TickgateError('INVALID_OPTIONS', message);
 }

@@ -1,4 +1,4 @@
-import type { RefusalBody, RefusalReason } from './protocol.ts';
+import { MESSAGES, type RefusalBody, type RefusalReason } from './protocol.ts';
 
 /** The response to send in place of the handler's. */
 export interface Refusal {
@@ -7,22 +7,6 @@ export interface Refusal {
   headers: Record<string, string>;
   body: RefusalBody;
 }
-
-const MESSAGES: Record<RefusalReason, string> = {
-  TOKEN_MISSING: 'The request has no token.',
-  TOKEN_INVALID: 'The token is not valid.',
-  TOKEN_EXPIRED: 'The token has expired.',
-  CODE_MISSING: 'The request has no one-time code.',
-  CODE_MALFORMED: 'The code must be digits, of the right length.',
-  CODE_INVALID: 'The code is wrong.',
-  CODE_REPLAYED: 'The code was already used. Wait for the next one.',
-  CODE_REUSABLE: 'This route needs a single-use code.',
-  CLOCK_SKEW: "The code was made for a time too far from the server's.",
-  UNKNOWN_CLIENT: 'The token belongs to no client, or to one that has expired.',
-  LOCKED: 'The client is locked after too many wrong codes.',
-  THROTTLED: 'Too many wrong codes. Wait before trying again.',
-  UNAVAILABLE: 'The request cannot be checked at the moment.',
-};
 
 const STATUSES: Partial<Record<RefusalReason, Refusal['status']>> = { THROTTLED: 429, UNAVAILABLE: 503 };
 
