@@ -1,5 +1,5 @@
 import { TickgateError } from './error.ts';
-import { checkOptions, type Kinds, TEXT } from './mistakes.ts';
+import { checkOptions, type OptionRules, TEXT } from './mistakes.ts';
 
 /** How to turn a file's bytes into text. */
 export interface DecodeOptions {
@@ -7,7 +7,7 @@ export interface DecodeOptions {
   encoding?: string | undefined;
 }
 
-const OPTIONS: Kinds<DecodeOptions> = { encoding: TEXT };
+const OPTIONS: OptionRules<DecodeOptions> = { encoding: TEXT };
 
 const MARK_BYTES = 3;
 

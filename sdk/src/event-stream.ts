@@ -2,7 +2,7 @@ import { createParser } from 'eventsource-parser';
 import type { CallSettings, Connection } from './connection.ts';
 import { TickgateError } from './error.ts';
 import { dataOf, parseBody } from './response.ts';
-import { Exchange } from './transport.ts';
+import { HttpRequest } from './transport.ts';
 
 /** Three of the server's heartbeats. */
 const SILENCE_MS = 40_000;
@@ -28,11 +28,11 @@ export async function* readEventStream(
 ): AsyncGenerator<StreamResult, never> {
   const headers = new Headers(settings.headers);
   headers.set('accept', 'text/event-stream');
-  const exchange = new Exchange(connection, { ...settings, headers });
+  const request = new HttpRequest(connection, { ...settings, headers });
   try {
-    const response = await exchange.within(settings.timeoutMs, () => exchange.post(body));
+    const response = await request.within(settings.timeoutMs, () => request.post(body));
     if (!response.body || !response.headers.get('content-type')?.startsWith('text/event-stream')) {
-      dataOf(response, parseBody(await exchange.within(settings.timeoutMs, () => response.text())));
+      dataOf(response, parseBody(await request.within(settings.timeoutMs, () => response.text())));
       throw new TickgateError('UNEXPECTED_RESPONSE', 'The answer is not a stream of events. Check the url.');
     }
     if (response.ok) onOpen();
@@ -42,15 +42,15 @@ export async function* readEventStream(
     const decoder = new TextDecoder();
     const reader = response.body.getReader();
     for (;;) {
-      const { value, done } = await exchange.within(SILENCE_MS, () => reader.read());
+      const { value, done } = await request.within(SILENCE_MS, () => reader.read());
       if (done) throw new TickgateError('NETWORK_ERROR', 'The stream of events was closed.');
       parser.feed(decoder.decode(value, { stream: true }));
       for (const text of results.splice(0)) {
-        exchange.throwIfCancelled();
+        request.throwIfCancelled();
         yield readResult(response, text);
       }
     }
   } finally {
-    exchange.end();
+    request.end();
   }
 }

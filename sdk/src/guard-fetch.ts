@@ -1,7 +1,7 @@
 import { TOTP, URI } from 'otpauth/slim';
 import { invalidOptions } from './error.ts';
 import { CODE_HEADER, type RefusalBody, TIME_HEADER } from './guard/protocol.ts';
-import { ANY, checkOptions, FUNCTION, type Kinds, kind } from './mistakes.ts';
+import { ANY, checkOptions, FUNCTION, type OptionRules, rule } from './mistakes.ts';
 import { unsetAddressState, unsetMessage, unsetState } from './unset.ts';
 
 export type { RefusalBody, RefusalReason } from './guard/protocol.ts';
@@ -24,9 +24,9 @@ export interface GuardedFetchOptions {
   now?: (() => Date | number) | undefined;
 }
 
-const OPTIONS: Kinds<GuardedFetchOptions> = {
+const OPTIONS: OptionRules<GuardedFetchOptions> = {
   otpauthUrl: ANY,
-  token: kind('a string or a function', (value) => typeof value === 'string' || typeof value === 'function'),
+  token: rule('a string or a function', (value) => typeof value === 'string' || typeof value === 'function'),
   origin: ANY,
   serverTime: ANY,
   fetch: FUNCTION,

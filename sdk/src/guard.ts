@@ -13,7 +13,7 @@ import {
 } from './guard/frameworks.ts';
 import { type Grant, GUARD_OPTIONS, type GuardOptions, type GuardRequest } from './guard/options.ts';
 import type { Refusal } from './guard/refusal.ts';
-import { checkNoMore, checkOptions, FUNCTION, type Kinds } from './mistakes.ts';
+import { checkNoMore, checkOptions, FUNCTION, type OptionRules } from './mistakes.ts';
 
 export type { Verdict } from './guard/check.ts';
 export type { Claims, Grant, GuardOptions, GuardRequest, JwtAlgorithm, JwtOptions } from './guard/options.ts';
@@ -63,7 +63,7 @@ export interface Guard {
 
 type Next = (error?: Error) => void;
 
-const ADDRESS_OPTIONS: Kinds<AddressOption<[]>> = { ipAddress: FUNCTION };
+const ADDRESS_OPTIONS: OptionRules<AddressOption<[]>> = { ipAddress: FUNCTION };
 
 /**
  * Creates a guard that lets a request through only with a valid JWT and a current code of the JWT's client.

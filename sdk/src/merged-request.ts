@@ -6,8 +6,9 @@ import { isTransient, onTimeoutOrAbort } from './retry.ts';
 import { cancelled, postOnce, timedOut } from './transport.ts';
 
 /** The first try of one `validateCode` call. */
-export interface Passenger extends CallLimits {
+export interface GatheredCall {
   attempt: Variables;
+  limits: CallLimits;
   /** When the server may have forgotten its `requestId`, by `performance.now()`. */
   repeatUntil: number;
   /** With the `data` that the call would have got alone, or with nothing if it must now go alone. */
@@ -15,7 +16,7 @@ export interface Passenger extends CallLimits {
   reject(error: unknown): void;
 }
 
-function deliver({ resolve, reject }: Passenger, result: AttemptResult | null | undefined): void {
+function settle({ resolve, reject }: GatheredCall, result: AttemptResult | null | undefined): void {
   const { validation, error } = result ?? {};
   if (error) {
     const { code, message, field, retryAfterSeconds } = error;
@@ -35,7 +36,7 @@ function mismatch(): TickgateError {
  * failure is no call's own, unless it asks for a wait. If the server has judged a call, its `requestId` gets
  * the same answer again.
  */
-function disband(waiting: Set<Passenger>, error: unknown): void {
+function sendAloneOrFail(waiting: Set<GatheredCall>, error: unknown): void {
   const asksToWait = isTransient(error) && error.retryAfterSeconds !== undefined;
   for (const { repeatUntil, resolve, reject } of waiting) {
     if (!asksToWait && performance.now() < repeatUntil) resolve();
@@ -43,37 +44,38 @@ function disband(waiting: Set<Passenger>, error: unknown): void {
   }
 }
 
-/** Settles every passenger, and never rejects itself. */
+/** Settles every call, and never rejects itself. */
 export async function sendTogether(
   connection: Connection,
   document: string,
-  all: Passenger[],
+  all: GatheredCall[],
 ): Promise<void> {
-  for (const { signal, reject } of all) if (signal?.aborted) reject(cancelled());
-  const passengers = all.filter(({ signal }) => !signal?.aborted);
-  if (passengers.length < 2) return passengers[0]?.resolve();
+  for (const { limits, reject } of all) if (limits.signal?.aborted) reject(cancelled());
+  const calls = all.filter(({ limits }) => !limits.signal?.aborted);
+  if (calls.length < 2) return calls[0]?.resolve();
 
-  const waiting = new Set(passengers);
+  const waiting = new Set(calls);
   const request = new AbortController();
   // Each call has its own time-out and signal, and the request ends when none waits.
-  const watchers = passengers.map((passenger) =>
-    onTimeoutOrAbort(passenger.timeoutMs, passenger.signal, () => {
-      passenger.reject(passenger.signal?.aborted ? cancelled() : timedOut(connection, passenger.timeoutMs));
-      waiting.delete(passenger);
+  const watchers = calls.map((call) => {
+    const { timeoutMs, signal } = call.limits;
+    return onTimeoutOrAbort(timeoutMs, signal, () => {
+      call.reject(signal?.aborted ? cancelled() : timedOut(connection, timeoutMs));
+      waiting.delete(call);
       if (waiting.size === 0) request.abort();
-    }),
-  );
+    });
+  });
   try {
-    const timeoutMs = Math.max(...passengers.map((passenger) => passenger.timeoutMs));
+    const timeoutMs = Math.max(...calls.map(({ limits }) => limits.timeoutMs));
     const settings = callSettings(connection, { timeoutMs, signal: request.signal });
-    const variables = { input: { attempts: passengers.map(({ attempt }) => attempt) } };
+    const variables = { input: { attempts: calls.map(({ attempt }) => attempt) } };
     const data = await postOnce(connection, JSON.stringify({ query: document, variables }), settings);
     const results: unknown = Reflect.get(data, 'validateCodes');
     // Only its place says whose a result is, so a list of another length must let nobody in.
-    if (!Array.isArray(results) || results.length !== passengers.length) throw mismatch();
-    for (const [index, passenger] of passengers.entries()) deliver(passenger, results[index]);
+    if (!Array.isArray(results) || results.length !== calls.length) throw mismatch();
+    for (const [index, call] of calls.entries()) settle(call, results[index]);
   } catch (error) {
-    disband(waiting, error);
+    sendAloneOrFail(waiting, error);
   } finally {
     for (const stopWatching of watchers) stopWatching();
   }

@@ -1,6 +1,6 @@
 import { type Connection, callLimits } from './connection.ts';
 import { cleanEndUser, END_USER_FIELDS } from './end-user.ts';
-import { type Passenger, sendTogether } from './merged-request.ts';
+import { type GatheredCall, sendTogether } from './merged-request.ts';
 import type { Variables } from './operation.ts';
 import type { RequestOptions } from './options.ts';
 import { withRetries } from './retry.ts';
@@ -13,15 +13,16 @@ const MAX_TEXT_LENGTH = 1024;
 const TEXTS = new Set(['clientId', 'code', 'requestId', ...END_USER_FIELDS]);
 
 /** The calls that have the same headers. It exists while any of them is under way. */
-interface Lane {
+interface CallGroup {
   requests: number;
-  gathered: Passenger[];
+  gathered: GatheredCall[];
 }
 
 /** Taken now, so that a test's fake timers cannot hold calls back. */
 const immediate: (callback: () => void) => void = Reflect.get(globalThis, 'setImmediate');
 
-function atEndOfTurn(callback: () => void): void {
+/** Calls back when the present pass of the event loop ends. */
+function atEndOfPass(callback: () => void): void {
   try {
     immediate(callback);
   } catch {
@@ -59,7 +60,7 @@ function toAttempt(
 }
 
 /** Whatever else sees a request may add to it from the caller's async context, such as a tenant's credential. */
-function isUntouched({ fetch, credential }: Connection, headers: RequestOptions['headers']): boolean {
+function isSentUnchanged({ fetch, credential }: Connection, headers: RequestOptions['headers']): boolean {
   if (fetch || !hasBuiltInFetch()) return false;
   // Without one, something beneath `fetch` must be adding it.
   return Boolean(credential) || Object.keys(headers ?? {}).some((name) => /^authorization$/i.test(name));
@@ -71,11 +72,11 @@ export function createMerger(mergeCalls: boolean | undefined): Merger | undefine
 
 /**
  * Lets one credential's `validateCode` calls share requests. A lone call leaves at once. While a request is
- * under way, the calls of one turn of the event loop leave together when that turn ends. No call ever waits
+ * under way, the calls of one pass of the event loop leave together when that pass ends. No call ever waits
  * for another's answer, so a request that hangs holds nobody back.
  */
 export class Merger {
-  readonly #lanes = new Map<string, Lane>();
+  readonly #groups = new Map<string, CallGroup>();
   readonly #trustsFetch: boolean;
 
   constructor(trustsFetch: boolean) {
@@ -88,7 +89,7 @@ export class Merger {
     // Copied, since the caller may change them before the call leaves.
     const headers = (defaults.headers || given.headers) && { ...defaults.headers, ...given.headers };
     const attempt =
-      (this.#trustsFetch || isUntouched(connection, headers)) &&
+      (this.#trustsFetch || isSentUnchanged(connection, headers)) &&
       toAttempt((call.variables as { input: Variables }).input, defaults, given);
     if (!attempt) return send(connection, call, given);
 
@@ -97,44 +98,43 @@ export class Merger {
     const options = { ...given, headers };
     const key = headers ? JSON.stringify(headers) : '';
     const alone = (): Promise<object> =>
-      this.#holdLane(key, () => send(connection, { ...call, repeatableForMs: 0 }, options));
+      this.#sendCounted(key, () => send(connection, { ...call, repeatableForMs: 0 }, options));
     let tries = 0;
-    const depart = (): Promise<object> => {
-      const lane = this.#lanes.get(key);
+    const tryOnce = (): Promise<object> => {
+      const group = this.#groups.get(key);
       // A retry goes alone, in case the shared request was what failed.
-      if (tries++ > 0 || !lane) return alone();
+      if (tries++ > 0 || !group) return alone();
       return new Promise<object | undefined>((resolve, reject) => {
-        if (lane.gathered.push({ ...limits, attempt, repeatUntil, resolve, reject }) > 1) return;
-        lane.requests++;
-        atEndOfTurn(() => this.#sendGathered(key, lane, { ...connection, defaults: { headers } }, document));
+        if (group.gathered.push({ attempt, limits, repeatUntil, resolve, reject }) > 1) return;
+        group.requests++;
+        atEndOfPass(() => this.#sendGroup(key, group, { ...connection, defaults: { headers } }, document));
       }).then((data) => data ?? alone());
     };
-    return withRetries(depart, limits, call.repeatableForMs);
+    return withRetries(tryOnce, limits, call.repeatableForMs);
   }
 
-  async #holdLane(key: string, request: () => Promise<object>): Promise<object> {
-    const lane = this.#lanes.get(key) ?? { requests: 0, gathered: [] };
-    this.#lanes.set(key, lane);
-    lane.requests++;
+  async #sendCounted(key: string, request: () => Promise<object>): Promise<object> {
+    const group = this.#groups.get(key) ?? { requests: 0, gathered: [] };
+    this.#groups.set(key, group);
+    group.requests++;
     try {
       return await request();
     } finally {
-      this.#leave(key, lane);
+      this.#endRequest(key, group);
     }
   }
 
-  async #sendGathered(key: string, lane: Lane, connection: Connection, document: string): Promise<void> {
-    const passengers = lane.gathered.splice(0);
-    const size = Math.ceil(passengers.length / Math.ceil(passengers.length / MAX_MERGED));
+  async #sendGroup(key: string, group: CallGroup, connection: Connection, document: string): Promise<void> {
+    const calls = group.gathered.splice(0);
+    const size = Math.ceil(calls.length / Math.ceil(calls.length / MAX_MERGED));
     const requests: Promise<void>[] = [];
-    while (passengers.length > 0)
-      requests.push(sendTogether(connection, document, passengers.splice(0, size)));
+    while (calls.length > 0) requests.push(sendTogether(connection, document, calls.splice(0, size)));
     await Promise.all(requests);
     // Those who were answered together often call again together.
-    atEndOfTurn(() => this.#leave(key, lane));
+    atEndOfPass(() => this.#endRequest(key, group));
   }
 
-  #leave(key: string, lane: Lane): void {
-    if (--lane.requests === 0) this.#lanes.delete(key);
+  #endRequest(key: string, group: CallGroup): void {
+    if (--group.requests === 0) this.#groups.delete(key);
   }
 }

@@ -3,16 +3,16 @@ import { invalidOptions, TickgateError } from './error.ts';
 import type { Shape } from './operation.ts';
 
 /** What an option's value must be. */
-export interface Kind {
+export interface OptionRule {
   name: string;
   allows(value: unknown): boolean;
 }
 
 /** Every option of `Options`, so that a new one does not compile until it is listed. */
-export type Kinds<Options> = Record<keyof Options, Kind>;
+export type OptionRules<Options> = Record<keyof Options, OptionRule>;
 
 /** Null is as good as leaving the option out. */
-export const kind = (name: string, allows: (value: unknown) => boolean): Kind => ({
+export const rule = (name: string, allows: (value: unknown) => boolean): OptionRule => ({
   name,
   allows: (value) => value === null || allows(value),
 });
@@ -22,21 +22,24 @@ const isRecord = (value: unknown): value is Record<string, unknown> =>
   Object.prototype.toString.call(value) === '[object Object]';
 
 /** For an option that is checked where it is read, or that takes anything. */
-export const ANY: Kind = kind('anything', () => true);
-export const FLAG: Kind = kind('true or false', (value) => typeof value === 'boolean');
-export const TEXT: Kind = kind('a string', (value) => typeof value === 'string');
-export const FUNCTION: Kind = kind('a function', (value) => typeof value === 'function');
-export const RECORD: Kind = kind('a plain object', isRecord);
-export const SECONDS: Kind = kind('a number from 0', (value) => Number.isFinite(value) && Number(value) >= 0);
+export const ANY: OptionRule = rule('anything', () => true);
+export const FLAG: OptionRule = rule('true or false', (value) => typeof value === 'boolean');
+export const TEXT: OptionRule = rule('a string', (value) => typeof value === 'string');
+export const FUNCTION: OptionRule = rule('a function', (value) => typeof value === 'function');
+export const RECORD: OptionRule = rule('a plain object', isRecord);
+export const SECONDS: OptionRule = rule(
+  'a number from 0',
+  (value) => Number.isFinite(value) && Number(value) >= 0,
+);
 
 /** A longer key, or a stranger one, may be a secret in the wrong place. */
 const isSafeToName = (key: string): boolean => /^[a-z_$][\w$-]{0,29}$/i.test(key);
 
-const bare = (name: string): string => name.toLowerCase().replace(/[^a-z\d]/g, '');
+const lettersOf = (name: string): string => name.toLowerCase().replace(/[^a-z\d]/g, '');
 
 /** The path of the field in `shape` that `given` was most likely meant to be. */
 function pathOf(given: string, shape: Shape): string | undefined {
-  const here = Object.keys(shape).find((name) => bare(name) === bare(given));
+  const here = Object.keys(shape).find((name) => lettersOf(name) === lettersOf(given));
   if (here) return here;
   for (const [name, inner] of Object.entries(shape)) {
     const below = inner && pathOf(given, inner);
@@ -61,13 +64,13 @@ function unknownName(
 export const shapeOf = (names: string[]): Shape => Object.fromEntries(names.map((name) => [name, 0]));
 
 /**
- * Throws `INVALID_OPTIONS` for a name that `kinds` lacks, or a value of another kind. Options are a function's
- * last argument, and `more` is whatever followed them.
+ * Throws `INVALID_OPTIONS` for a name that `rules` lacks, or a value that its rule refuses. Options are a
+ * function's last argument, and `more` is whatever followed them.
  */
 export function checkOptions(
   subject: string,
   given: unknown,
-  kinds: Record<string, Kind>,
+  rules: Record<string, OptionRule>,
   more: unknown[] = [],
 ): void {
   const options = given ?? {};
@@ -75,8 +78,8 @@ export function checkOptions(
   for (const field in options) {
     const value = options[field];
     if (value === undefined) continue;
-    const expected = Object.hasOwn(kinds, field) ? kinds[field] : undefined;
-    if (!expected) throw unknownName('INVALID_OPTIONS', subject, field, shapeOf(Object.keys(kinds)));
+    const expected = Object.hasOwn(rules, field) ? rules[field] : undefined;
+    if (!expected) throw unknownName('INVALID_OPTIONS', subject, field, shapeOf(Object.keys(rules)));
     if (!expected.allows(value)) throw invalidOptions(`${field} must be ${expected.name}.`, field);
   }
   checkNoMore(more, `No argument may follow ${subject}.`);

@@ -1,5 +1,5 @@
 import type { TickgateError } from './error.ts';
-import { ANY, FLAG, FUNCTION, type Kinds, kind, RECORD, TEXT } from './mistakes.ts';
+import { ANY, FLAG, FUNCTION, type OptionRules, RECORD, rule, TEXT } from './mistakes.ts';
 
 /** The person that a call is made for. It is only for the log: no value here can fail a call. */
 export interface EndUser {
@@ -10,7 +10,7 @@ export interface EndUser {
 }
 
 /** Settings for one call. Each overrides the one given to `createTickgate`. */
-export interface RequestOptions extends AttemptOptions, EndUser {
+export interface RequestOptions extends SendOptions, EndUser {
   /** Cancels the call, its retries and its further pages, with the error code `ABORTED`. */
   signal?: AbortSignal | undefined;
 }
@@ -28,7 +28,7 @@ export interface StreamOptions extends RequestOptions {
   onProgress?: ((cursor: string) => void) | undefined;
 }
 
-interface AttemptOptions {
+interface SendOptions {
   /**
    * How long one attempt may take, from connecting to the last byte.
    * @defaultValue `10000`
@@ -50,7 +50,7 @@ export interface UncheckedOptions extends Omit<TickgateOptions, 'url'> {
 }
 
 /** Where the server is, and how to call it. */
-export interface TickgateOptions extends AttemptOptions {
+export interface TickgateOptions extends SendOptions {
   /** The server's address, with or without `/graphql`. In a browser it may be relative to the page. */
   url: string | URL;
   /** An API key (`tg_…`). Keep it on your backend. */
@@ -69,31 +69,31 @@ export interface TickgateOptions extends AttemptOptions {
   credentials?: 'omit' | 'same-origin' | 'include' | undefined;
 }
 
-export const END_USER_OPTIONS: Kinds<EndUser> = { ipAddress: ANY, userAgent: ANY };
+export const END_USER_OPTIONS: OptionRules<EndUser> = { ipAddress: ANY, userAgent: ANY };
 
-const ATTEMPT_OPTIONS: Kinds<AttemptOptions> = { timeoutMs: ANY, maxRetries: ANY, headers: RECORD };
+const SEND_OPTIONS: OptionRules<SendOptions> = { timeoutMs: ANY, maxRetries: ANY, headers: RECORD };
 
-export const REQUEST_OPTIONS: Kinds<RequestOptions> = {
-  ...ATTEMPT_OPTIONS,
+export const REQUEST_OPTIONS: OptionRules<RequestOptions> = {
+  ...SEND_OPTIONS,
   ...END_USER_OPTIONS,
-  signal: kind('an AbortSignal', (value) => typeof Object(value).addEventListener === 'function'),
+  signal: rule('an AbortSignal', (value) => typeof Object(value).addEventListener === 'function'),
 };
 
-export const STREAM_OPTIONS: Kinds<StreamOptions> = {
+export const STREAM_OPTIONS: OptionRules<StreamOptions> = {
   ...REQUEST_OPTIONS,
   onConnect: FUNCTION,
   onDisconnect: FUNCTION,
   onProgress: FUNCTION,
 };
 
-export const TICKGATE_OPTIONS: Kinds<TickgateOptions> = {
+export const TICKGATE_OPTIONS: OptionRules<TickgateOptions> = {
   url: ANY,
   apiKey: TEXT,
   token: TEXT,
-  ...ATTEMPT_OPTIONS,
+  ...SEND_OPTIONS,
   fetch: FUNCTION,
   mergeCalls: FLAG,
-  credentials: kind('omit, same-origin or include', (value) =>
+  credentials: rule('omit, same-origin or include', (value) =>
     /^(omit|same-origin|include)$/.test(`${value}`),
   ),
 };

@@ -1,6 +1,6 @@
 import { HOTP, type TOTP, URI } from 'otpauth/slim';
 import { TickgateError } from './error.ts';
-import { checkOptions, type Kinds, kind } from './mistakes.ts';
+import { checkOptions, type OptionRules, rule } from './mistakes.ts';
 
 export interface CurrentCodeOptions {
   /**
@@ -16,9 +16,9 @@ export interface CurrentCodeOptions {
   stepsAhead?: number | undefined;
 }
 
-const OPTIONS: Kinds<CurrentCodeOptions> = {
+const OPTIONS: OptionRules<CurrentCodeOptions> = {
   at: { name: 'a Date or milliseconds', allows: (value) => value !== null && Number.isFinite(Number(value)) },
-  stepsAhead: kind('a whole number', Number.isInteger),
+  stepsAhead: rule('a whole number', Number.isInteger),
 };
 
 /**

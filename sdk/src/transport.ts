@@ -56,16 +56,16 @@ export async function postOnce(
   body: string,
   settings: CallSettings,
 ): Promise<object> {
-  const exchange = new Exchange(connection, settings);
-  const [response, text] = await exchange.within(settings.timeoutMs, async () => {
-    const response = await exchange.post(body);
+  const request = new HttpRequest(connection, settings);
+  const [response, text] = await request.within(settings.timeoutMs, async () => {
+    const response = await request.post(body);
     return [response, await response.text()] as const;
   });
   return dataOf(response, parseBody(text));
 }
 
 /** One HTTP request and its answer. Whatever goes wrong in it becomes a `TickgateError`. */
-export class Exchange {
+export class HttpRequest {
   readonly #connection: Connection;
   readonly #settings: CallSettings;
   readonly #controller = new AbortController();

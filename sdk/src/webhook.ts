@@ -1,6 +1,6 @@
 import { invalidOptions, TickgateError } from './error.ts';
 import type { AccessEventRecord, AccessEventType } from './generated/types.ts';
-import { ANY, checkOptions, type Kinds, kind } from './mistakes.ts';
+import { ANY, checkOptions, type OptionRules, rule } from './mistakes.ts';
 
 type Dotted<Type extends string> = Lowercase<
   Type extends `${infer Head}_${infer Tail}` ? `${Head}.${Tail}` : Type
@@ -35,9 +35,9 @@ export interface VerifyWebhookOptions {
   now?: Date;
 }
 
-const OPTIONS: Kinds<VerifyWebhookOptions> = {
+const OPTIONS: OptionRules<VerifyWebhookOptions> = {
   secret: ANY,
-  toleranceSeconds: kind('a number from 0', (value) => typeof value === 'number' && value >= 0),
+  toleranceSeconds: rule('a number from 0', (value) => typeof value === 'number' && value >= 0),
   now: { name: 'a valid Date', allows: (value) => Number.isFinite(Object(value).getTime?.()) },
 };
 

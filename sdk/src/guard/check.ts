@@ -2,8 +2,8 @@ import { cleanEndUser } from '../end-user.ts';
 import { invalidOptions, TickgateError } from '../error.ts';
 import type { Validation, ValidationOutcome } from '../generated/types.ts';
 import { checkOptions } from '../mistakes.ts';
+import { isReusable, ReusableCodeCache } from './code-cache.ts';
 import { createVerifier } from './jwt.ts';
-import { CodeMemory, isReusable } from './memory.ts';
 import { type Claims, type Grant, type GuardOptions, type GuardRequest, JWT_OPTIONS } from './options.ts';
 import { CODE_HEADER, type RefusalReason } from './protocol.ts';
 import { type Refusal, Refused, toRefusal } from './refusal.ts';
@@ -33,9 +33,9 @@ export function createCheck(options: GuardOptions): Check {
   } = checkGuardOptions(options);
   const now = (): number => Number(options.now?.() ?? Date.now());
   const verify = createVerifier(options.jwt);
-  const memory = options.allowReusableCodes === true ? new CodeMemory(maxRemembered, now) : undefined;
+  const cache = options.allowReusableCodes === true ? new ReusableCodeCache(maxRemembered, now) : undefined;
 
-  async function admit(request: GuardRequest): Promise<Grant> {
+  async function grantFor(request: GuardRequest): Promise<Grant> {
     const token = tokenOf(request);
     if (!token) throw new Refused('TOKEN_MISSING');
     const claims = await verify(token, now());
@@ -43,26 +43,26 @@ export function createCheck(options: GuardOptions): Check {
     if (typeof clientId !== 'string' || clientId === '') throw namesNoClient();
 
     const code = await readCode(request, codeHeader?.toLowerCase() ?? null, codeField);
-    if (memory) checkClock(request, now());
+    if (cache) checkClock(request, now());
     const ask = (): Promise<Validation> => {
       const ipAddress = cleanEndUser(request.ipAddress);
       const userAgent = cleanEndUser(request.header('user-agent'));
       return tickgate.validateCode({ clientId, code, ipAddress, userAgent }).catch(blameRequest);
     };
     // Two tenants may each have a client of this id, behind a `fetch` that chooses the credential.
-    const validation = await (memory ? memory.validate(JSON.stringify([token, clientId, code]), ask) : ask());
+    const validation = await (cache ? cache.validate(JSON.stringify([token, clientId, code]), ask) : ask());
 
     if (validation.valid !== true) {
       const { outcome, retryAfterSeconds } = validation;
       throw new Refused(REASONS[outcome] ?? 'CODE_INVALID', retryAfterSeconds ? { retryAfterSeconds } : {});
     }
-    if (!memory && isReusable(validation)) throw new Refused('CODE_REUSABLE');
+    if (!cache && isReusable(validation)) throw new Refused('CODE_REUSABLE');
     return { claims, clientId };
   }
 
   return async (request) => {
     try {
-      return { allowed: true, grant: await admit(request) };
+      return { allowed: true, grant: await grantFor(request) };
     } catch (error) {
       if (error instanceof Refused) return toRefusal(error);
       // A hook that throws, rejects or hangs must not change the answer.

@@ -1,5 +1,15 @@
 import type { Tickgate } from '../index.ts';
-import { ANY, FLAG, FUNCTION, type Kind, type Kinds, kind, RECORD, SECONDS, TEXT } from '../mistakes.ts';
+import {
+  ANY,
+  FLAG,
+  FUNCTION,
+  type OptionRule,
+  type OptionRules,
+  RECORD,
+  rule,
+  SECONDS,
+  TEXT,
+} from '../mistakes.ts';
 
 /** The payload of a verified JWT. */
 export interface Claims {
@@ -114,7 +124,7 @@ export interface GuardOptions<Algorithm extends string = string> {
   now?: (() => Date | number) | undefined;
 }
 
-export const GUARD_OPTIONS: Kinds<GuardOptions> = {
+export const GUARD_OPTIONS: OptionRules<GuardOptions> = {
   tickgate: ANY,
   jwt: RECORD,
   clientId: FUNCTION,
@@ -130,14 +140,17 @@ export const GUARD_OPTIONS: Kinds<GuardOptions> = {
 const areTexts = (value: unknown): boolean =>
   Array.isArray(value) && value.every((item) => typeof item === 'string');
 
-const DEMANDED: Kind = { name: 'a string or a list of them', allows: (value) => areTexts([value].flat()) };
+const TEXT_OR_LIST: OptionRule = {
+  name: 'a string or a list of them',
+  allows: (value) => areTexts([value].flat()),
+};
 
-export const JWT_OPTIONS: Kinds<JwtOptions> = {
+export const JWT_OPTIONS: OptionRules<JwtOptions> = {
   secret: ANY,
   jwks: ANY,
   algorithms: ANY,
-  issuer: DEMANDED,
-  audience: DEMANDED,
-  requiredClaims: kind('a list of names', areTexts),
+  issuer: TEXT_OR_LIST,
+  audience: TEXT_OR_LIST,
+  requiredClaims: rule('a list of names', areTexts),
   clockToleranceSeconds: SECONDS,
 };

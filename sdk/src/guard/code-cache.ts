@@ -1,7 +1,7 @@
 import type { Validation } from '../generated/types.ts';
 import { isolatesRequests } from '../runtime.ts';
 
-interface Remembered {
+interface Accepted {
   validation: Validation;
   from: number;
   until: number;
@@ -12,8 +12,8 @@ export function isReusable({ valid, reusableForSeconds }: Validation): boolean {
 }
 
 /** Spares Tickgate the repeats of a reusable code. No other answer is kept, or given to a second request. */
-export class CodeMemory {
-  readonly #accepted = new Map<string, Remembered>();
+export class ReusableCodeCache {
+  readonly #accepted = new Map<string, Accepted>();
   readonly #inFlight = new Map<string, Promise<Validation>>();
   readonly #capacity: number;
   readonly #now: () => number;
