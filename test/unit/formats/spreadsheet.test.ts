@@ -54,6 +54,6 @@ test('an export of 0.2.0 keeps an apostrophe after a separator, and one of today
 
   const { header, row } = EXPORT_FORMATS.csv;
   const ids = ["=a;'=b", 'x;=4+4;y', '"=1', 'a, -b'];
-  const rows = ids.map((clientId) => row({ clientId, secret: RFC_SECRET }));
+  const rows = ids.map((clientId) => row({ clientId, locked: false, secret: RFC_SECRET }));
   expect(await idsIn(header + rows.join(''))).toEqual(ids);
 });
