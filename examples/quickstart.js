@@ -1,8 +1,7 @@
 // Enrolls a client by its QR code, validates a code, replays it and prints the log.
 // Start the server with `npm start`, then:  TICKGATE_API_KEY=tg_… node examples/quickstart.js
 import { randomUUID } from 'node:crypto';
-import { styleText } from 'node:util';
-import encodeQr from 'qr';
+import QRCode from 'qrcode';
 import { createTickgate, TickgateError } from 'tickgate/sdk';
 import { currentCode } from 'tickgate/sdk/testing';
 
@@ -22,7 +21,7 @@ try {
   // A web page would show pending.qrDataUrl. A terminal needs the code drawn as text.
   const pending = await tickgate.startEnrollment({ clientId, session, label: 'alice@example.com' });
   console.log(`An authenticator app can scan this for ${clientId}:\n`);
-  console.log(styleText(['whiteBright', 'bgBlack'], encodeQr(pending.otpauthUrl, 'ascii')));
+  console.log(await QRCode.toString(pending.otpauthUrl, { type: 'terminal', small: true }));
 
   // currentCode stands in for the person who reads the code from their phone.
   const confirmation = await tickgate.confirmEnrollment({ clientId, session, code: currentCode(pending) });

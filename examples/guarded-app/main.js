@@ -1,7 +1,6 @@
 // Start Tickgate with `npm start`, then:  TICKGATE_API_KEY=tg_… node examples/guarded-app/main.js
 import { randomBytes, randomUUID } from 'node:crypto';
-import { styleText } from 'node:util';
-import encodeQr from 'qr';
+import QRCode from 'qrcode';
 import { createTickgate, TickgateError } from 'tickgate/sdk';
 import { createApp } from './app.js';
 
@@ -21,7 +20,7 @@ try {
   const port = Number(process.env.PORT || 3000);
   const address = await createApp(tickgate, user).listen({ host: '127.0.0.1', port });
 
-  console.log(styleText(['whiteBright', 'bgBlack'], encodeQr(otpauthUrl, 'ascii')));
+  console.log(await QRCode.toString(otpauthUrl, { type: 'terminal', small: true }));
   console.log(`Scan this with an authenticator app: ${otpauthUrl}`);
   console.log(`Password: ${user.password}`);
   console.log(`Sign in at ${address}`);
