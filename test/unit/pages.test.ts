@@ -69,6 +69,13 @@ test.each([
     'Mozilla/5.0 (iPhone; CPU iPhone OS 17_5 like Mac OS X) Version/17.5 Mobile/15E148 Safari/604.1',
     'Safari on iPhone',
   ],
+  [
+    'Mozilla/5.0 (Linux; Android 10; K) AppleWebKit/537.36 SamsungBrowser/25.0 Chrome/121.0.0.0 Mobile Safari/537.36',
+    'Samsung Internet on Android',
+  ],
+  ['Mozilla/5.0 (X11; CrOS x86_64 14541.0.0) Chrome/126.0.0.0 Safari/537.36', 'Chrome on ChromeOS'],
+  ['Your own phone, do not remove/1.0 (Windows NT 10.0)', 'Unknown browser'],
+  ['', 'Unknown browser'],
   [null, 'Unknown browser'],
 ])('%s is called %s', (userAgent, name) => {
   expect(nameBrowser(en, userAgent)).toBe(name);

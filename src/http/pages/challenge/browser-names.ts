@@ -1,29 +1,16 @@
+import Bowser from 'bowser';
 import type { Words } from '../languages/en.ts';
 
-// Most browsers also claim to be the ones after them, so the order matters.
-const BROWSERS = {
-  Edge: /\bEdg(A|iOS)?\//,
-  Opera: /\bOPR\//,
-  'Samsung Internet': /\bSamsungBrowser\//,
-  Firefox: /\b(Firefox|FxiOS)\//,
-  Chrome: /(Chrome|CriOS)\//,
-  Safari: /\bSafari\//,
-};
+/** For any other browser the library quotes the header, in which a stranger may have written anything. */
+const KNOWN_BROWSERS = Object.values(Bowser.BROWSER_MAP);
 
-const SYSTEMS = {
-  iPhone: /\biPhone/,
-  iPad: /\biPad/,
-  Android: /\bAndroid/,
-  ChromeOS: /\bCrOS/,
-  Windows: /\bWindows/,
-  macOS: /\bMacintosh/,
-  Linux: /\bLinux/,
-};
+const shorten = (name: string): string =>
+  name.replace(/^Microsoft | for Android$/, '').replace('Chrome OS', 'ChromeOS');
 
 /** Just enough for people to tell their own browsers apart. */
 export function nameBrowser({ manage }: Words, userAgent: string | null): string {
-  const [browser, system] = [BROWSERS, SYSTEMS].map(
-    (names) => Object.entries(names).find(([, sign]) => sign.test(userAgent ?? ''))?.[0],
-  );
-  return browser && system ? manage.browserOn(browser, system) : (browser ?? manage.unknownBrowser);
+  const { browser, os, platform } = Bowser.parse(userAgent || '-');
+  if (!browser.name || !KNOWN_BROWSERS.includes(browser.name)) return manage.unknownBrowser;
+  const system = (os.name === 'iOS' && platform.model) || os.name;
+  return system ? manage.browserOn(shorten(browser.name), shorten(system)) : shorten(browser.name);
 }
