@@ -4,7 +4,7 @@ import type { Tx } from '../db/tables.ts';
 import { OWN_CLIENT_ID } from './clients/clients.ts';
 import { type SealedColumn, sealedColumn } from './operations/resealing.ts';
 import { placeOf as placeOfSecret } from './secrets/secrets.ts';
-import { placeOf as placeOfWebhookPart } from './webhooks/secrets.ts';
+import { placeOf as placeOfWebhookPart } from './secrets/webhook-secrets.ts';
 
 const nameClient = ({ accountId, clientId }: KeyOf<'authenticators'>): string =>
   `the client ${JSON.stringify(clientId)} in the account ${accountId}`;

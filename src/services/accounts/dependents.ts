@@ -9,6 +9,7 @@ import type { Db, Tx } from '../../db/tables.ts';
 import { whyUnusable } from '../access/authentication.ts';
 import type { LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
+import { logPause } from '../secrets/webhook-secrets.ts';
 
 type MadeKey = ApiKey & Partial<KeyAuthor>;
 
@@ -120,6 +121,6 @@ export async function endDependents(
     const pause = { pausedAt: webhook.pausedAt ?? core.now(), pauseReason: 'MAKER_ENDED' } as const;
     // A delivery that is under way could otherwise put its own reason in the place of this one.
     await updateWebhook(tx, webhook, { ...pause, revision: webhook.revision + 1 });
-    log('WEBHOOK_PAUSED', { detail: `${core.webhooks.describe(webhook)}: ${pause.pauseReason}` });
+    logPause(core.keyring, log, webhook, pause.pauseReason);
   }
 }

@@ -9,6 +9,7 @@ import { authorize, isAtLeast } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import { type LogEvent, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
+import { aboutWebhook } from '../secrets/webhook-secrets.ts';
 import { checkId, type Maybe } from '../support/input.ts';
 import {
   type Dependents,
@@ -89,7 +90,7 @@ function changeMember(
     await endDependents(core, { tx, log }, accountId, ending);
     for (const webhook of ending.webhooksToDelete) {
       await deleteWebhook(tx, webhook);
-      log('WEBHOOK_DELETED', { detail: core.webhooks.describe(webhook) });
+      log('WEBHOOK_DELETED', aboutWebhook(core.keyring, webhook));
     }
     return changed;
   });

@@ -1,5 +1,3 @@
-import type { Webhook } from '../../db/log/rows.ts';
-
 /** The delivery of webhooks, as the rest of the server sees it. */
 export interface Deliveries {
   /** Allowed beside public addresses, and over plain HTTP too. */
@@ -8,8 +6,6 @@ export interface Deliveries {
   readonly testing: Set<string>;
   /** Aborted when a server that stops waits for answers no longer. */
   readonly cutOff: AbortSignal;
-  /** How the log names an endpoint. */
-  describe(webhook: Webhook): string;
   /** Looks for endpoints that are due. After the first call, it goes on doing so by itself. */
   wake(): void;
   stop(): Promise<void>;

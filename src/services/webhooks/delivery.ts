@@ -20,10 +20,10 @@ import { withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import type { PlacedEvent } from '../core/live-log.ts';
 import { logBoundsOf } from '../log/places.ts';
+import { logPause, urlOf } from '../secrets/webhook-secrets.ts';
 import { Connection, type Reply } from './connection.ts';
 import { messageOf, typesOf } from './message.ts';
 import { afterFailure, hasOutlivedMaker, NOT_FAILING, reasonToGiveUp } from './retries.ts';
-import { describe, urlOf } from './secrets.ts';
 
 const ANSWER_SECONDS = LEASE_SECONDS / 3;
 
@@ -127,7 +127,7 @@ class Delivery {
     const server = ownerOf(account, LOCAL);
     const paused = await withLog(core, server, async (tx, log) => {
       const saved = await updateLeased(tx, this.#webhook, { ...changes, pausedAt: core.now(), pauseReason });
-      if (saved) log('WEBHOOK_PAUSED', { detail: `${describe(core.keyring, saved)}: ${pauseReason}` });
+      if (saved) logPause(core.keyring, log, saved, pauseReason);
       return saved;
     });
     if (paused) core.logger.warn({ ...this.#key(), pauseReason }, 'A webhook was paused');

@@ -1,11 +1,9 @@
-import type { Webhook } from '../../db/log/rows.ts';
 import { findDueWebhooks, hasEnabledWebhooks, type WebhookKey } from '../../db/log/webhooks.ts';
 import { hasCode } from '../../errors.ts';
 import { type Core, coreFor } from '../core/core.ts';
 import type { Deliveries } from '../core/deliveries.ts';
 import { coalesce } from '../support/coalesce.ts';
 import { deliverUnderLease } from './delivery.ts';
-import { describe } from './secrets.ts';
 
 /** Writing an event wakes nobody here, so webhooks add nothing to a validation. */
 const POLL_MS = 1000;
@@ -55,10 +53,6 @@ export class Dispatcher implements Deliveries {
 
   get cutOff(): AbortSignal {
     return this.#cutOff.signal;
-  }
-
-  describe(webhook: Webhook): string {
-    return describe(this.#core().keyring, webhook);
   }
 
   async stop(): Promise<void> {

@@ -12,13 +12,13 @@ import { secondsAfter } from '../../rules/throttle.ts';
 import { authorize } from '../access/authorization.ts';
 import { authorOf } from '../access/authors.ts';
 import type { Caller } from '../core/actor.ts';
-import { withLog } from '../core/audit.ts';
+import { type LogEvent, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { logBoundsOf, seqOfCursor } from '../log/places.ts';
+import { aboutWebhook, createSecret, logPause, sealUrl, urlOf } from '../secrets/webhook-secrets.ts';
 import { checkId, type Maybe } from '../support/input.ts';
 import { checkWebhookUrl } from './addresses.ts';
 import { hasOutlivedMaker, NOT_FAILING } from './retries.ts';
-import { createSecret, describe, sealUrl, urlOf } from './secrets.ts';
 import { countLostEvents, statusOf, type WebhookStatus } from './status.ts';
 
 export const MAX_WEBHOOKS = 10;
@@ -41,7 +41,7 @@ function checkTypes(types: Maybe<readonly EventType[]>): EventType[] | null {
   return types ? EVENT_TYPES.filter((type) => types.includes(type)) : null;
 }
 
-const describeTypes = ({ types }: Webhook): string => `for ${types?.join(', ') ?? 'the usual types'}`;
+const describeTypes = (types: Webhook['types']): string => `for ${types?.join(', ') ?? 'the usual types'}`;
 
 /** A webhook ends with whoever chose where the log goes. */
 async function madeBy(
@@ -58,12 +58,11 @@ async function boundsIn(tx: Tx, accountId: string): Promise<LogBounds> {
   return bounds;
 }
 
-export interface Held {
+interface Held {
   webhook: Webhook;
   bounds: LogBounds;
   tx: Tx;
-  /** Logs the endpoint's name, followed by `more`. */
-  log(type: EventType, more?: string): void;
+  log: LogEvent;
   /** Returns the endpoint as it then is. */
   change(changes: stored.WebhookChanges): Promise<WebhookStatus>;
 }
@@ -82,14 +81,9 @@ export function withWebhook<Result>(
     if (!webhook)
       throw new ServiceError('NOT_FOUND', 'No webhook has this id. The webhooks query lists them.');
     const bounds = await boundsIn(tx, key.accountId);
-    return work({
-      ...{ webhook, bounds, tx },
-      log: (type, more = '') => log(type, { detail: describe(core.keyring, webhook) + more }),
-      async change(changes) {
-        const changed = await stored.updateWebhook(tx, key, changes);
-        return statusOf({ ...core, db: tx }, changed, bounds);
-      },
-    });
+    const change = async (changes: stored.WebhookChanges): Promise<WebhookStatus> =>
+      statusOf({ ...core, db: tx }, await stored.updateWebhook(tx, key, changes), bounds);
+    return work({ webhook, bounds, tx, log, change });
   });
 }
 
@@ -130,7 +124,7 @@ export async function createWebhook(
       deliveredSeq: bounds.lastSeq + 1,
     };
     await stored.insertWebhook(tx, webhook);
-    log('WEBHOOK_CREATED', { detail: `${describe(core.keyring, webhook)} ${describeTypes(webhook)}` });
+    log('WEBHOOK_CREATED', aboutWebhook(core.keyring, webhook, ` ${describeTypes(types)}`));
     return statusOf({ ...core, db: tx }, webhook, bounds);
   });
   core.webhooks.wake();
@@ -151,7 +145,8 @@ export function updateWebhook(
     const maker = isMoved ? await madeBy(tx, caller) : {};
     const sealedUrl = url ? sealUrl(core.keyring, webhook, url) : webhook.sealedUrl;
     const types = input.types === undefined ? webhook.types : checkTypes(input.types);
-    log('WEBHOOK_UPDATED', `${url ? `, now at ${url.host},` : ''} ${describeTypes({ ...webhook, types })}`);
+    const place = url ? `, now at ${url.host},` : '';
+    log('WEBHOOK_UPDATED', aboutWebhook(core.keyring, webhook, `${place} ${describeTypes(types)}`));
     return change({ sealedUrl, types, ...maker, revision: webhook.revision + 1, ...NOT_FAILING });
   });
 }
@@ -160,7 +155,7 @@ export function updateWebhook(
 export function pauseWebhook(core: Core, caller: Caller, input: { id: string }): Promise<WebhookStatus> {
   return withWebhook(core, caller, input, ({ webhook, log, change }) => {
     if (webhook.pausedAt) return change({ pausedAt: webhook.pausedAt });
-    log('WEBHOOK_PAUSED', ': REQUESTED');
+    logPause(core.keyring, log, webhook, 'REQUESTED');
     return change({ pausedAt: core.now(), pauseReason: 'REQUESTED' });
   });
 }
@@ -171,7 +166,7 @@ export interface ResumeInput {
   skipLostEvents?: Maybe<boolean>;
 }
 
-function placeToResume({ webhook, bounds }: Held, skipLostEvents: Maybe<boolean>): number {
+function placeToResume(webhook: Webhook, bounds: LogBounds, skipLostEvents: Maybe<boolean>): number {
   const lost = countLostEvents(webhook, bounds);
   if (lost > 0 && !skipLostEvents) {
     const loss = `retention has deleted ${lost} of the events that this webhook had not reached`;
@@ -185,26 +180,17 @@ export async function resumeWebhook(core: Core, caller: Caller, input: ResumeInp
   const { after, skipLostEvents } = input;
   const chosen =
     after == null ? null : seqOfCursor(await logBoundsOf(core, caller.account.id), 'after', after);
-  const status = await withWebhook(core, caller, input, async (held) => {
-    const deliveredSeq = chosen ?? placeToResume(held, skipLostEvents);
-    const moved = deliveredSeq - held.webhook.deliveredSeq;
-    held.log(
-      'WEBHOOK_RESUMED',
-      moved === 0 ? '' : `, ${moved > 0 ? 'skipping' : 'going back'} ${Math.abs(moved)} of the log's events`,
-    );
+  const status = await withWebhook(core, caller, input, async ({ webhook, bounds, tx, log, change }) => {
+    const deliveredSeq = chosen ?? placeToResume(webhook, bounds, skipLostEvents);
+    const moved = deliveredSeq - webhook.deliveredSeq;
+    const move = `, ${moved > 0 ? 'skipping' : 'going back'} ${Math.abs(moved)} of the log's events`;
+    log('WEBHOOK_RESUMED', aboutWebhook(core.keyring, webhook, moved === 0 ? '' : move));
     // An answer that is under way still counts, unless the place has moved.
-    const revision = held.webhook.revision + (moved === 0 ? 0 : 1);
+    const revision = webhook.revision + (moved === 0 ? 0 : 1);
     // Whoever brings it back answers for it from then on.
-    const isOrphan = held.webhook.pauseReason === 'MAKER_ENDED' || hasOutlivedMaker(held.webhook, core.now());
-    const maker = isOrphan ? await madeBy(held.tx, caller) : {};
-    return held.change({
-      deliveredSeq,
-      revision,
-      pausedAt: null,
-      pauseReason: null,
-      ...maker,
-      ...NOT_FAILING,
-    });
+    const isOrphan = webhook.pauseReason === 'MAKER_ENDED' || hasOutlivedMaker(webhook, core.now());
+    const maker = isOrphan ? await madeBy(tx, caller) : {};
+    return change({ deliveredSeq, revision, pausedAt: null, pauseReason: null, ...maker, ...NOT_FAILING });
   });
   core.webhooks.wake();
   return status;
@@ -225,7 +211,7 @@ export function rotateWebhookSecret(
       hours > 0
         ? { sealedOldSecret: webhook.sealedSecret, oldSecretUntil: secondsAfter(core.now(), hours * 3600) }
         : { sealedOldSecret: null, oldSecretUntil: null };
-    log('WEBHOOK_SECRET_ROTATED', `, with an overlap of ${hours} h`);
+    log('WEBHOOK_SECRET_ROTATED', aboutWebhook(core.keyring, webhook, `, with an overlap of ${hours} h`));
     return { secret, webhook: await change({ sealedSecret, ...old }) };
   });
 }
@@ -234,7 +220,7 @@ export function rotateWebhookSecret(
 export function deleteWebhook(core: Core, caller: Caller, input: { id: string }): Promise<WebhookStatus> {
   return withWebhook(core, caller, input, async ({ webhook, bounds, tx, log }) => {
     await stored.deleteWebhook(tx, webhook);
-    log('WEBHOOK_DELETED');
+    log('WEBHOOK_DELETED', aboutWebhook(core.keyring, webhook));
     return { ...(await statusOf({ ...core, db: tx }, webhook, bounds)), enabled: false };
   });
 }

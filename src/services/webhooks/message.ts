@@ -7,7 +7,7 @@ import { VERSION } from '../../version.ts';
 import type { Core } from '../core/core.ts';
 import type { PlacedEvent } from '../core/live-log.ts';
 import { eventCursor, eventId } from '../log/places.ts';
-import { signingKeysOf } from './secrets.ts';
+import { signingKeysOf } from '../secrets/webhook-secrets.ts';
 
 /** The outcomes of single attempts, which are most of a log, and tests, which go to their own endpoint. */
 const ONLY_ON_REQUEST: EventType[] = [

@@ -4,8 +4,8 @@ import type { LogBounds } from '../../db/log/event-counters.ts';
 import type { Webhook } from '../../db/log/rows.ts';
 import type { Core } from '../core/core.ts';
 import { cursorAt } from '../log/places.ts';
+import { hasOldSecret, urlOf } from '../secrets/webhook-secrets.ts';
 import { typesOf } from './message.ts';
-import { hasOldSecret, urlOf } from './secrets.ts';
 
 /** Keeps the statement short when a paused endpoint's types are rare. */
 const MAX_SCAN = 10_000;

@@ -3,18 +3,18 @@ import { rateLimited } from '../../errors.ts';
 import type { Caller } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
 import { withPlaces } from '../log/places.ts';
+import { aboutWebhook, urlOf } from '../secrets/webhook-secrets.ts';
 import { MAX_PAGE_SIZE } from '../support/paging.ts';
 import { Connection, type Reply } from './connection.ts';
 import { authorizeWebhooks, withWebhook } from './endpoints.ts';
 import { messageOf } from './message.ts';
-import { urlOf } from './secrets.ts';
 
 /** Less than a delivery gets, so that the caller hears of it before the SDK's own time-out. */
 const ANSWER_SECONDS = 8;
 
 async function logAndSend(core: Core, caller: Caller, input: { id: string }): Promise<Reply> {
   const { webhook, bounds } = await withWebhook(core, caller, input, async (held) => {
-    held.log('WEBHOOK_TESTED');
+    held.log('WEBHOOK_TESTED', aboutWebhook(core.keyring, held.webhook));
     return held;
   });
   const range = { above: bounds.lastSeq, order: 'asc', limit: MAX_PAGE_SIZE } as const;

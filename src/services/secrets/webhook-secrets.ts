@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import type { Webhook } from '../../db/log/rows.ts';
+import type { Webhook, WebhookPauseReason } from '../../db/log/rows.ts';
 import type { WebhookKey } from '../../db/log/webhooks.ts';
+import type { EventFacts, LogEvent } from '../core/audit.ts';
 import type { Keyring } from '../core/keyring.ts';
 import { seal, unseal } from '../support/sealing.ts';
 
@@ -38,12 +39,26 @@ export function urlOf(keyring: Keyring, webhook: Webhook): string {
   return unseal(keyring.data, webhook.sealedUrl, placeOf('url', webhook)).toString();
 }
 
-/** Names an endpoint in the log, without the path and the query of its URL. */
-export function describe(keyring: Keyring, webhook: Webhook): string {
+/** Without the path and the query of its URL. */
+function nameOf(keyring: Keyring, webhook: Webhook): string {
   try {
     return `${new URL(urlOf(keyring, webhook)).host} (${webhook.id})`;
   } catch {
     // It must not keep a key from being revoked, or a member from being removed.
     return `a damaged URL (${webhook.id})`;
   }
+}
+
+/** The facts of an event about an endpoint: its name, followed by `more`. */
+export function aboutWebhook(keyring: Keyring, webhook: Webhook, more = ''): EventFacts {
+  return { detail: nameOf(keyring, webhook) + more };
+}
+
+export function logPause(
+  keyring: Keyring,
+  log: LogEvent,
+  webhook: Webhook,
+  reason: WebhookPauseReason,
+): void {
+  log('WEBHOOK_PAUSED', aboutWebhook(keyring, webhook, `: ${reason}`));
 }
