@@ -1,4 +1,6 @@
-import { sql } from 'kysely';
+import { randomUUID } from 'node:crypto';
+import { type Insertable, sql } from 'kysely';
+import { secondsAfter } from '../../rules/throttle.ts';
 import { isOver } from '../sql/fragments.ts';
 import type { Db, Tx } from '../tables.ts';
 import type { Webhook } from './rows.ts';
@@ -10,8 +12,8 @@ export type WebhookChanges = Partial<Omit<Webhook, keyof WebhookKey>>;
 const updating = (db: Db, { accountId, id }: WebhookKey) =>
   db.updateTable('webhooks').where('accountId', '=', accountId).where('id', '=', id);
 
-export async function insertWebhook(tx: Tx, webhook: Webhook): Promise<void> {
-  await tx.insertInto('webhooks').values(webhook).execute();
+export function insertWebhook(tx: Tx, webhook: Insertable<Webhook>): Promise<Webhook> {
+  return tx.insertInto('webhooks').values(webhook).returningAll().executeTakeFirstOrThrow();
 }
 
 export function listWebhooks(db: Db, accountId: string): Promise<Webhook[]> {
@@ -38,9 +40,8 @@ export async function lockWebhooks(tx: Tx, accountId: string): Promise<void> {
 }
 
 export async function hasEnabledWebhooks(db: Db): Promise<boolean> {
-  return (
-    (await db.selectFrom('webhooks').select('id').where('pausedAt', 'is', null).limit(1).execute()).length > 0
-  );
+  const enabled = db.selectFrom('webhooks').select('id').where('pausedAt', 'is', null);
+  return (await enabled.limit(1).executeTakeFirst()) !== undefined;
 }
 
 /** Renewed before each request. What the request does not need allows for clocks that differ. */
@@ -64,12 +65,8 @@ export function findDueWebhooks(db: Db, now: Date): Promise<WebhookKey[]> {
 }
 
 /** Nothing if another server was quicker. */
-export function leaseWebhook(
-  db: Db,
-  key: WebhookKey,
-  now: Date,
-  lease: { leaseId: string; leasedUntil: Date },
-): Promise<Webhook | undefined> {
+export function leaseWebhook(db: Db, key: WebhookKey, now: Date): Promise<Webhook | undefined> {
+  const lease = { leaseId: randomUUID(), leasedUntil: secondsAfter(now, LEASE_SECONDS) };
   return updating(db, key).set(lease).where(isReady(now)).returningAll().executeTakeFirst();
 }
 
@@ -83,15 +80,14 @@ export function updateLeased(db: Db, held: Webhook, changes: WebhookChanges): Pr
     .executeTakeFirst();
 }
 
+const NO_LEASE = { leaseId: null, leasedUntil: null };
+
 export async function endLease(db: Db, held: Webhook): Promise<void> {
-  await updating(db, held)
-    .set({ leaseId: null, leasedUntil: null })
-    .where('leaseId', '=', held.leaseId)
-    .execute();
+  await updating(db, held).set(NO_LEASE).where('leaseId', '=', held.leaseId).execute();
 }
 
 export async function endAllLeases(tx: Tx): Promise<void> {
-  await tx.updateTable('webhooks').set({ leaseId: null, leasedUntil: null }).execute();
+  await tx.updateTable('webhooks').set(NO_LEASE).execute();
 }
 
 /** A backup may hold an endpoint that was deleted since, or be restored only for a rehearsal. */

@@ -4,8 +4,10 @@ export interface Deliveries {
   readonly networks: readonly string[];
   /** The accounts whose test event is out. */
   readonly testing: Set<string>;
-  /** Aborted when a server that stops waits for answers no longer. */
-  readonly cutOff: AbortSignal;
+  /** No delivery begins another request. */
+  readonly isStopping: boolean;
+  /** A server that stops waits for answers no longer. */
+  readonly isCutOff: boolean;
   /** Looks for endpoints that are due. After the first call, it goes on doing so by itself. */
   wake(): void;
   stop(): Promise<void>;

@@ -1,4 +1,5 @@
 // The only place where Tickgate connects to an address that a tenant chose.
+import type { LookupAddress } from 'node:dns';
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { isIP, type LookupFunction } from 'node:net';
@@ -22,10 +23,8 @@ export interface Reply {
 /** An error whose message may be shown as a failure. */
 class Refusal extends Error {}
 
-const refusedAddress = (): Refusal =>
-  new Refusal(
-    'The address is not allowed. It must be public and use HTTPS, or be in TICKGATE_WEBHOOK_NETWORKS.',
-  );
+const REFUSED_ADDRESS =
+  'The address is not allowed. It must be public and use HTTPS, or be in TICKGATE_WEBHOOK_NETWORKS.';
 
 function explain(error: NodeJS.ErrnoException): string {
   if (error instanceof Refusal) return error.message;
@@ -83,7 +82,7 @@ export class Connection {
     const endsAt = secondsAfter(now(), seconds);
     const endsAtTick = performance.now() + seconds * 1000;
     const watch = setInterval(() => {
-      if (webhooks.cutOff.aborted || now() >= endsAt || performance.now() >= endsAtTick) ending.abort();
+      if (webhooks.isCutOff || now() >= endsAt || performance.now() >= endsAtTick) ending.abort();
     }, 100);
     try {
       return await this.#request(message, ending.signal);
@@ -101,41 +100,32 @@ export class Connection {
     this.#agent.destroy();
   }
 
-  #allowedOf(addresses: string[]): [string, ...string[]] {
-    const [first, ...others] = addresses.filter((address) =>
-      mayConnect(address, this.#url.protocol, this.#core.webhooks.networks),
-    );
-    if (first === undefined) throw refusedAddress();
-    return [first, ...others];
+  /** Throws unless at least one is left. */
+  #allowedOf(addresses: string[]): LookupAddress[] {
+    const { networks } = this.#core.webhooks;
+    const allowed = addresses.filter((address) => mayConnect(address, this.#url.protocol, networks));
+    if (allowed.length === 0) throw new Refusal(REFUSED_ADDRESS);
+    return allowed.map((address) => ({ address, family: isIP(address) }));
   }
 
   /** The socket gets its addresses from here alone, so a name cannot change between check and connection. */
-  #lookup(signal: AbortSignal): LookupFunction {
+  async #findAllowed(hostname: string, signal: AbortSignal): Promise<LookupAddress[]> {
     const mayBeLocal = this.#core.webhooks.networks.length > 0;
-    const find = async (hostname: string): Promise<[string, ...string[]]> =>
-      this.#allowedOf(
-        fixedAddressesOf(this.#url) ??
-          (await findAddresses({ hostname, accountId: this.#accountId, mayBeLocal, signal })),
-      );
-    return (hostname, { all }, done) =>
-      find(hostname).then(
-        (addresses) =>
-          all
-            ? done(
-                null,
-                addresses.map((address) => ({ address, family: isIP(address) })),
-              )
-            : done(null, addresses[0], isIP(addresses[0])),
-        (error) => done(error, ''),
-      );
+    const question = { hostname, accountId: this.#accountId, mayBeLocal, signal };
+    return this.#allowedOf(fixedAddressesOf(this.#url) ?? (await findAddresses(question)));
   }
 
   #request({ headers, body }: Message, signal: AbortSignal): Promise<Reply> {
     // Node connects to an IP address without calling `lookup`.
     const fixed = fixedAddressesOf(this.#url);
     if (fixed) this.#allowedOf(fixed);
+    const lookup: LookupFunction = (hostname, { all }, done) =>
+      this.#findAllowed(hostname, signal).then(
+        (found) => done(null, all ? found : (found[0] as LookupAddress).address, found[0]?.family),
+        (error) => done(error, ''),
+      );
     return new Promise((resolve, reject) => {
-      const options = { method: 'POST', headers, signal, agent: this.#agent, lookup: this.#lookup(signal) };
+      const options = { method: 'POST', headers, signal, agent: this.#agent, lookup };
       const request = this.#transport.request(this.#url, options);
       let reply: Reply | undefined;
       let interimAnswers = 0;

@@ -1,17 +1,9 @@
-// One server delivers to one endpoint for a while, under a lease. The lease is two columns of the endpoint's row, and each step is one
-// statement, so no transaction or database connection is held while a request is out.
-import { randomUUID } from 'node:crypto';
+// One server delivers to one endpoint for a while, under a lease: two columns of the endpoint's row. Each
+// step is one statement, so no transaction or database connection is held while a request is out.
 import { findAccounts } from '../../db/accounts/accounts.ts';
 import { listEvents } from '../../db/log/access-events.ts';
 import type { Webhook, WebhookPauseReason } from '../../db/log/rows.ts';
-import {
-  endLease,
-  LEASE_SECONDS,
-  leaseWebhook,
-  updateLeased,
-  type WebhookChanges,
-  type WebhookKey,
-} from '../../db/log/webhooks.ts';
+import * as stored from '../../db/log/webhooks.ts';
 import { hasCode } from '../../errors.ts';
 import { secondsAfter } from '../../rules/throttle.ts';
 import { ownerOf } from '../access/authentication.ts';
@@ -25,7 +17,7 @@ import { Connection, type Reply } from './connection.ts';
 import { messageOf, typesOf } from './message.ts';
 import { afterFailure, hasOutlivedMaker, NOT_FAILING, reasonToGiveUp } from './retries.ts';
 
-const ANSWER_SECONDS = LEASE_SECONDS / 3;
+const ANSWER_SECONDS = stored.LEASE_SECONDS / 3;
 
 /** No request is begun after this, so that a slow endpoint gives its place to others. */
 const DELIVERY_MS = 5000;
@@ -41,9 +33,9 @@ class Delivery {
   }
 
   /** Returns whether more events wait, and can be sent at once. */
-  async run(stopping: AbortSignal): Promise<boolean> {
+  async run(): Promise<boolean> {
     try {
-      return await this.#deliverStretch(stopping);
+      return await this.#deliverStretch();
     } catch (error) {
       if (hasCode(error, 'UNAVAILABLE')) throw error;
       // That is how the log refuses a place that retention has passed.
@@ -56,7 +48,7 @@ class Delivery {
     }
   }
 
-  async #deliverStretch(stopping: AbortSignal): Promise<boolean> {
+  async #deliverStretch(): Promise<boolean> {
     const core = this.#core;
     const { accountId, deliveredSeq: after } = this.#webhook;
     const endsAt = performance.now() + DELIVERY_MS;
@@ -72,7 +64,7 @@ class Delivery {
     try {
       if (events[0] && !(await this.#save({ deliveredSeq: events[0].seq - 1 }))) return false;
       for (const event of events) {
-        if (stopping.aborted || !(await this.#deliver(connection, event))) return false;
+        if (core.webhooks.isStopping || !(await this.#deliver(connection, event))) return false;
         if (performance.now() >= endsAt) return true;
       }
     } finally {
@@ -93,7 +85,7 @@ class Delivery {
     if (reply.failure === null) {
       return this.#save({ deliveredSeq: seq, lastDeliveredAt: core.now(), ...NOT_FAILING });
     }
-    if (!core.webhooks.cutOff.aborted) await this.#fail(reply);
+    if (!core.webhooks.isCutOff) await this.#fail(reply);
     return false;
   }
 
@@ -104,10 +96,10 @@ class Delivery {
   }
 
   /** Also renews the lease and learns of changes. Returns whether the delivery may go on. */
-  async #save(changes: WebhookChanges): Promise<boolean> {
+  async #save(changes: stored.WebhookChanges): Promise<boolean> {
     const now = this.#core.now();
-    const renewal = { leasedUntil: secondsAfter(now, LEASE_SECONDS), nextAttemptAt: now };
-    const saved = await updateLeased(this.#core.db, this.#webhook, { ...renewal, ...changes });
+    const renewal = { leasedUntil: secondsAfter(now, stored.LEASE_SECONDS), nextAttemptAt: now };
+    const saved = await stored.updateLeased(this.#core.db, this.#webhook, { ...renewal, ...changes });
     this.#webhook = saved ?? this.#webhook;
     return saved?.pausedAt === null;
   }
@@ -120,13 +112,17 @@ class Delivery {
     await (reason ? this.#pause(reason, changes) : this.#save(changes));
   }
 
-  async #pause(pauseReason: WebhookPauseReason, changes: WebhookChanges = {}): Promise<void> {
+  async #pause(pauseReason: WebhookPauseReason, changes: stored.WebhookChanges = {}): Promise<void> {
     const core = this.#core;
     const [account] = await findAccounts(core.db, [this.#webhook.accountId]);
     if (!account) throw new Error('A webhook has no account.');
     const server = ownerOf(account, LOCAL);
     const paused = await withLog(core, server, async (tx, log) => {
-      const saved = await updateLeased(tx, this.#webhook, { ...changes, pausedAt: core.now(), pauseReason });
+      const saved = await stored.updateLeased(tx, this.#webhook, {
+        ...changes,
+        pausedAt: core.now(),
+        pauseReason,
+      });
       if (saved) logPause(core.keyring, log, saved, pauseReason);
       return saved;
     });
@@ -139,18 +135,8 @@ class Delivery {
 }
 
 /** Delivers what one read of the log finds, if no other server is at it. Returns whether more waits. */
-export async function deliverUnderLease(
-  core: Core,
-  key: WebhookKey,
-  stopping: AbortSignal,
-): Promise<boolean> {
-  const now = core.now();
-  const lease = { leaseId: randomUUID(), leasedUntil: secondsAfter(now, LEASE_SECONDS) };
-  const leased = await leaseWebhook(core.db, key, now, lease);
+export async function deliverUnderLease(core: Core, key: stored.WebhookKey): Promise<boolean> {
+  const leased = await stored.leaseWebhook(core.db, key, core.now());
   if (!leased) return false;
-  try {
-    return await new Delivery(core, leased).run(stopping);
-  } finally {
-    await endLease(core.db, leased);
-  }
+  return new Delivery(core, leased).run().finally(() => stored.endLease(core.db, leased));
 }

@@ -38,10 +38,10 @@ export class Dispatcher implements Deliveries {
   readonly networks: readonly string[];
   readonly testing = new Set<string>();
   readonly wake = coalesce(() => (this.#polling = this.#poll()), REST_MS);
+  isStopping = false;
+  isCutOff = false;
   readonly #core: () => Core;
   readonly #deliveries = new Map<WebhookKey, Promise<void>>();
-  readonly #stopping = new AbortController();
-  readonly #cutOff = new AbortController();
   #polling: Promise<void> | undefined;
   #timer: NodeJS.Timeout | undefined;
   #nextComplaintAt = 0;
@@ -51,21 +51,17 @@ export class Dispatcher implements Deliveries {
     this.networks = networks;
   }
 
-  get cutOff(): AbortSignal {
-    return this.#cutOff.signal;
-  }
-
   async stop(): Promise<void> {
-    this.#stopping.abort();
+    this.isStopping = true;
     // Not cleared, since a test event may still be out when the deliveries have ended.
-    setTimeout(() => this.#cutOff.abort(), GRACE_MS).unref();
+    setTimeout(() => (this.isCutOff = true), GRACE_MS).unref();
     await this.#polling;
     clearTimeout(this.#timer);
     await Promise.all(this.#deliveries.values());
   }
 
   async #poll(): Promise<void> {
-    if (this.#stopping.signal.aborted) return;
+    if (this.isStopping) return;
     clearTimeout(this.#timer);
     const { db, now } = this.#core();
     let delay = POLL_MS;
@@ -83,9 +79,7 @@ export class Dispatcher implements Deliveries {
 
   async #serve(key: WebhookKey): Promise<void> {
     const core = coreFor(this.#core(), key.accountId);
-    const hasMore = await deliverUnderLease(core, key, this.#stopping.signal).catch((error) =>
-      this.#complain(error),
-    );
+    const hasMore = await deliverUnderLease(core, key).catch((error) => this.#complain(error));
     this.#deliveries.delete(key);
     if (hasMore) this.wake();
   }

@@ -43,11 +43,10 @@ function checkTypes(types: Maybe<readonly EventType[]>): EventType[] | null {
 
 const describeTypes = (types: Webhook['types']): string => `for ${types?.join(', ') ?? 'the usual types'}`;
 
+type Maker = Pick<Webhook, 'createdBy' | 'makerKeyId' | 'makerExpiresAt'>;
+
 /** A webhook ends with whoever chose where the log goes. */
-async function madeBy(
-  tx: Tx,
-  caller: Caller,
-): Promise<Pick<Webhook, 'createdBy' | 'makerKeyId' | 'makerExpiresAt'>> {
+async function madeBy(tx: Tx, caller: Caller): Promise<Maker> {
   const { apiKeyId: makerKeyId, keyExpiresAt: makerExpiresAt } = caller;
   return { createdBy: await authorOf(tx, caller), makerKeyId, makerExpiresAt };
 }
@@ -115,15 +114,10 @@ export async function createWebhook(
     const maker = await madeBy(tx, caller);
     await lockLogEarly();
     const bounds = await boundsIn(tx, key.accountId);
-    const webhook: Webhook = {
-      ...{ ...key, sealedUrl, types, sealedSecret, sealedOldSecret: null, oldSecretUntil: null },
-      ...{ createdAt: core.now(), ...maker, revision: 0, pausedAt: null, pauseReason: null },
-      ...{ ...NOT_FAILING, lastFailure: null, lastFailureAt: null, nextAttemptAt: core.now() },
-      ...{ leaseId: null, leasedUntil: null, lastDeliveredAt: null },
-      // Past the event of its own creation, which would arrive before the receiver has the secret.
-      deliveredSeq: bounds.lastSeq + 1,
-    };
-    await stored.insertWebhook(tx, webhook);
+    // Past the event of its own creation, which would arrive before the receiver has the secret.
+    const start = { deliveredSeq: bounds.lastSeq + 1, nextAttemptAt: core.now(), revision: 0, failures: 0 };
+    const made = { ...key, sealedUrl, types, sealedSecret, createdAt: core.now(), ...maker };
+    const webhook = await stored.insertWebhook(tx, { ...made, ...start });
     log('WEBHOOK_CREATED', aboutWebhook(core.keyring, webhook, ` ${describeTypes(types)}`));
     return statusOf({ ...core, db: tx }, webhook, bounds);
   });

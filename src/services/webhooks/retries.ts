@@ -10,9 +10,7 @@ const GONE = 410;
 /** The last failure itself stays on show. */
 export const NOT_FAILING = { failures: 0, firstFailureAt: null } satisfies WebhookChanges;
 
-type Failing = Pick<Webhook, 'failures' | 'firstFailureAt'>;
-
-export function afterFailure(before: Failing, reply: Reply, now: Date): WebhookChanges {
+export function afterFailure(before: Webhook, reply: Reply, now: Date): WebhookChanges {
   const wait = Math.max(FIRST_WAIT_SECONDS * 2 ** before.failures, reply.retryAfterSeconds ?? 0);
   return {
     failures: before.failures + 1,
@@ -23,11 +21,8 @@ export function afterFailure(before: Failing, reply: Reply, now: Date): WebhookC
   };
 }
 
-export function reasonToGiveUp(
-  { firstFailureAt }: Failing,
-  reply: Reply,
-  now: Date,
-): WebhookPauseReason | null {
+export function reasonToGiveUp(before: Webhook, reply: Reply, now: Date): WebhookPauseReason | null {
+  const { firstFailureAt } = before;
   if (reply.status === GONE) return 'GONE';
   return firstFailureAt && secondsAfter(firstFailureAt, PATIENCE_SECONDS) <= now ? 'FAILING' : null;
 }

@@ -12,11 +12,9 @@ const MAX_SCAN = 10_000;
 
 const MAX_GRAPHQL_INT = 2 ** 31 - 1;
 
-export interface WebhookStatus
-  extends Pick<
-    Webhook,
-    'id' | 'types' | 'createdAt' | 'createdBy' | 'pauseReason' | 'lastDeliveredAt' | 'failures'
-  > {
+type Shown = 'id' | 'types' | 'createdAt' | 'createdBy' | 'pauseReason' | 'lastDeliveredAt' | 'failures';
+
+export interface WebhookStatus extends Pick<Webhook, Shown> {
   url: string;
   enabled: boolean;
   cursor: string;
@@ -38,19 +36,17 @@ async function measureLag(core: Core, webhook: Webhook, bounds: LogBounds): Prom
   const first = { order: 'asc', limit: 1 } as const;
   const scan = { ...first, above, below: above + MAX_SCAN + 1 };
   const [waiting] = await listEvents(core.db, bounds.accountId, { types: typesOf(webhook) }, scan);
-  const [oldest] = waiting
-    ? [waiting]
-    : await listEvents(core.db, bounds.accountId, {}, { ...first, above: above + MAX_SCAN });
+  const beyond = { ...first, above: above + MAX_SCAN };
+  const oldest = waiting ?? (await listEvents(core.db, bounds.accountId, {}, beyond))[0];
   return oldest ? Math.max(1, Math.ceil((core.now().getTime() - oldest.occurredAt.getTime()) / 1000)) : 0;
 }
 
 export async function statusOf(core: Core, webhook: Webhook, bounds: LogBounds): Promise<WebhookStatus> {
-  const { id, types, createdAt, pauseReason, lastDeliveredAt, failures, lastFailure, lastFailureAt } =
-    webhook;
+  const { id, types, createdAt, createdBy, pauseReason, lastDeliveredAt, failures } = webhook;
+  const { lastFailure, lastFailureAt } = webhook;
   const enabled = webhook.pausedAt === null;
   return {
-    ...{ id, types, createdAt, enabled, pauseReason, lastDeliveredAt, failures },
-    createdBy: webhook.createdBy,
+    ...{ id, types, createdAt, createdBy, enabled, pauseReason, lastDeliveredAt, failures },
     url: urlOf(core.keyring, webhook),
     cursor: cursorAt(bounds, webhook.deliveredSeq),
     lagSeconds: await measureLag(core, webhook, bounds),

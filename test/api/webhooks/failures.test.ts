@@ -100,6 +100,12 @@ test.each([
   await hurry([], () => receiver.arrivals.every(({ response }) => response.destroyed));
 });
 
+test('a 100 Continue that nobody asked for is passed over', async () => {
+  const answer = raw('HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 204 No Content\r\n\r\n');
+  const { sdk, id } = await addWebhook(server, { answer });
+  expect(await sdk.testWebhook({ id })).toMatchObject({ delivered: true, status: 204 });
+});
+
 test('a redirect is not followed', async () => {
   const elsewhere = await startReceiver();
   const { lock, settled } = await addWebhook(server, {
