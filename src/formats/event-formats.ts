@@ -1,8 +1,24 @@
+// The dashboard bundles this file for its download, so it must also run in a browser.
 import type { AccessEventRecord } from 'tickgate/sdk';
-import { COLUMNS, EVENT_CSV } from './event-csv.ts';
+import { csvRow } from './spreadsheet.ts';
 import { harmless } from './terminal.ts';
 
-export interface EventFormat {
+const COLUMNS: (keyof AccessEventRecord)[] = [
+  'occurredAt',
+  'type',
+  'outcome',
+  'clientId',
+  'authenticatorId',
+  'apiKeyId',
+  'ipAddress',
+  'userAgent',
+  'detail',
+  'id',
+  'cursor',
+  'memberEmail',
+];
+
+interface EventFormat {
   header: string;
   line(event: AccessEventRecord): string;
 }
@@ -11,18 +27,11 @@ export const EVENT_FORMATS = {
   text: {
     header: '',
     line({ occurredAt, type, outcome, clientId, memberEmail, ipAddress, detail }) {
-      const parts = [
-        occurredAt,
-        type.padEnd(17),
-        outcome,
-        clientId,
-        ipAddress,
-        detail,
-        memberEmail && `by ${memberEmail}`,
-      ];
+      const member = memberEmail && `by ${memberEmail}`;
+      const parts = [occurredAt, type.padEnd(17), outcome, clientId, ipAddress, detail, member];
       return `${harmless(parts.filter(Boolean).join('  '))}\n`;
     },
   },
-  csv: EVENT_CSV,
+  csv: { header: csvRow(COLUMNS), line: (event) => csvRow(COLUMNS.map((column) => event[column])) },
   jsonl: { header: '', line: (event) => `${harmless(JSON.stringify(event, COLUMNS))}\n` },
 } satisfies Record<string, EventFormat>;

@@ -25,7 +25,7 @@ const ODD_START = String.raw`['\t\r\n]`;
 
 const EVERYWHERE = escapingAt(['^', ODD_START], [`^|${SEPARATOR}`, FORMULA]);
 
-/** All that 0.1.0 and 0.2.0 write and read. */
+/** Only before a cell's first character, which is enough for most rows. */
 const AT_THE_START = escapingAt(['^', String.raw`${ODD_START}|[\s\p{Cc}\p{Cf}]*[=+\-@＝＋－＠]`]);
 
 /** By what an export's `escaping` column says. */

@@ -17,17 +17,17 @@ async function readCsv(
   signal: AbortSignal,
   onCount: (count: number) => void,
 ): Promise<string[]> {
-  const { EVENT_CSV } = await import('../../../src/formats/event-csv.ts');
+  const { EVENT_FORMATS } = await import('../../../src/formats/event-formats.ts');
   const lines: string[] = [];
   for await (const event of tickgate.accessLog({ filter, first: PAGE_SIZE }, { signal })) {
-    if (lines.push(EVENT_CSV.line(event)) > MAX_EVENTS) {
+    if (lines.push(EVENT_FORMATS.csv.line(event)) > MAX_EVENTS) {
       throw new Error(
         `More than ${formatCount(MAX_EVENTS)} events match. Narrow the filters, or use "tickgate logs --format csv".`,
       );
     }
     if (lines.length % PAGE_SIZE === 0) onCount(lines.length);
   }
-  return [EVENT_CSV.header, ...lines.reverse()];
+  return [EVENT_FORMATS.csv.header, ...lines.reverse()];
 }
 
 export function CsvButton({ filter }: { filter: AccessEventFilter }): ReactNode {

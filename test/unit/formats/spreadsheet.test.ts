@@ -1,7 +1,7 @@
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { EVENT_CSV } from '../../../src/formats/event-csv.ts';
+import { EVENT_FORMATS } from '../../../src/formats/event-formats.ts';
 import { EXPORT_FORMATS } from '../../../src/formats/export-formats.ts';
 import { csvRow, escapingOf, unescapeRow } from '../../../src/formats/spreadsheet.ts';
 import { RFC_SECRET } from '../../support/codes.ts';
@@ -28,9 +28,9 @@ const idsIn = async (csv: string) => (await readImport(csv)).rows.map(({ clientI
 test('no text of the log or an export is a formula, on whichever separators it is split', () => {
   const separators = fc.subarray(SEPARATORS, { minLength: 1 });
   const property = fc.property(text, text, text, separators, (clientId, name, last, delimiter) => {
-    const event = EVENT_CSV.line({ clientId, userAgent: name, detail: last, memberEmail: last });
+    const event = EVENT_FORMATS.csv.line({ clientId, userAgent: name, detail: last, memberEmail: last });
     const row = EXPORT_FORMATS.csv.row({ clientId, label: name, issuer: last, name });
-    expect(formulasIn(EVENT_CSV.header + event + event, delimiter)).toEqual([]);
+    expect(formulasIn(EVENT_FORMATS.csv.header + event + event, delimiter)).toEqual([]);
     expect(formulasIn(EXPORT_FORMATS.csv.header + row + row, delimiter)).toEqual([]);
   });
   fc.assert(property, RUNS);
