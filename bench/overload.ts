@@ -1,11 +1,12 @@
 // What a server does at ten times the load it can carry, and beside floods of costly requests. Linux only.
 import { randomBytes } from 'node:crypto';
 import { setTimeout as rest } from 'node:timers/promises';
-import { createTickgate } from '../sdk/src/index.ts';
+import { createTickgate, type Tickgate } from '../sdk/src/index.ts';
 import { currentCode } from '../sdk/src/testing.ts';
 import { applyLoad, type Measurement, offerLoad } from './support/load.ts';
 import { bearer, post } from './support/requests.ts';
 import { apiKeyOf, megabytes, type Server, startCluster, startTickgate } from './support/servers.ts';
+import { percentile } from './support/statistics.ts';
 
 const SECONDS = 10;
 const OVERLOAD = 10;
@@ -73,7 +74,30 @@ async function prepare(server: Server): Promise<Requests> {
   };
 }
 
+async function createOtherAccount({ url }: Server): Promise<Tickgate> {
+  const login = { email: 'other@example.com', password: randomBytes(16).toString('hex') };
+  await createTickgate({ url }).createAccount(login);
+  const { token } = await createTickgate({ url }).login(login);
+  const { key } = await createTickgate({ url, token }).createApiKey({ name: 'Bench', scopes: ['VALIDATE'] });
+  return createTickgate({ url, apiKey: key, maxRetries: 0 });
+}
+
+/** The milliseconds of each validation, sent one after the other. One that fails counts as the whole run. */
+async function timeValidations(tickgate: Tickgate): Promise<number[]> {
+  const timeoutMs = SECONDS * 1000;
+  const times: number[] = [];
+  for (const endAt = performance.now() + timeoutMs; performance.now() < endAt; await rest(50)) {
+    const startedAt = performance.now();
+    const answer = await tickgate
+      .validateCode({ clientId: 'nobody', code: '123456' }, { timeoutMs })
+      .catch(() => null);
+    times.push(answer ? performance.now() - startedAt : timeoutMs);
+  }
+  return times;
+}
+
 async function measureExcess(server: Server, requests: Requests): Promise<void> {
+  const otherAccount = await createOtherAccount(server);
   const { rest: overRest, graphql, anonymous, unknownKey } = requests;
   const rows = {
     REST: overRest,
@@ -87,6 +111,7 @@ async function measureExcess(server: Server, requests: Requests): Promise<void> 
     const capacity = (await saturate(server, next)).perSecond;
     const samples: number[] = [];
     const sampler = setInterval(() => samples.push(megabytes(server.child, 'VmRSS')), 100);
+    const otherTimes = timeValidations(otherAccount);
     const result = await offerLoad(
       { url: server.url, next },
       SECONDS,
@@ -105,6 +130,8 @@ async function measureExcess(server: Server, requests: Requests): Promise<void> 
       'peak MB': round(Math.max(firstHalf, ...samples)),
       '2nd half ÷ 1st': round(Math.max(...samples) / firstHalf),
       'recovery ms': round(await requests.recover()),
+      'other account p50 ms': round(percentile(await otherTimes, 0.5)),
+      'its worst ms': round(Math.max(...(await otherTimes))),
     };
   }
   console.log(`Open loop at ${OVERLOAD} times the capacity at 64 connections (× is a ratio to that)`);
@@ -134,6 +161,7 @@ async function measureFloods(server: Server, requests: Requests): Promise<void> 
 export async function measureOverload(): Promise<void> {
   const server = await startTickgate(await (await startCluster())('tickgate'), {
     TICKGATE_TRUST_PROXY: 'loopback',
+    TICKGATE_OPEN_SIGNUP: 'true',
   });
   const requests = await prepare(server);
   await saturate(server, requests.graphql);
