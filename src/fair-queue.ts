@@ -53,7 +53,7 @@ export const busy = (): Error => unavailable('The server is busy.');
  * Weighs each party's work, and says whose is too much. A party may have `limit`. Once all together have
  * twice that, it may have an even share of it. A party that has nothing here is not refused for the others.
  */
-export class Room {
+export class Capacity {
   readonly #limit: number;
   readonly #weights = new Map<Party, number>();
   #size = 0;
@@ -73,8 +73,8 @@ export class Room {
   admits(party: Party, weight = 1): boolean {
     const own = this.sizeOf(party);
     if (own + weight > this.#limit) return false;
-    const capacity = 2 * this.#limit;
-    return own === 0 || this.#size + weight <= capacity || own + weight <= capacity / this.#weights.size;
+    const total = 2 * this.#limit;
+    return own === 0 || this.#size + weight <= total || own + weight <= total / this.#weights.size;
   }
 
   add(party: Party, weight = 1): void {
@@ -96,16 +96,16 @@ export class Room {
 }
 
 export interface FairQueueOptions {
-  /** How many turns run at once. A party gets another only while it holds fewer than are free. */
-  places: number;
-  /** The limit of a `Room`, for turns that wait or run. */
+  /** How many jobs run at once. A party gets another slot only while it holds fewer than are free. */
+  slots: number;
+  /** The limit of a `Capacity`, for jobs that wait or run. */
   maxWaiting: number;
   /** A longer wait ends in a refusal. */
   patienceMs?: number;
 }
 
-/** Gives the place back. Call it once. */
-export type EndTurn = () => void;
+/** Gives the slot back. Call it once. */
+export type ReleaseSlot = () => void;
 
 interface Line {
   party: Party;
@@ -123,39 +123,40 @@ function isOverfull(party: Party): boolean {
   return overfull.size > 0 && [...overfull].some((line) => line.party === party);
 }
 
-/** Each party waits in a line of its own, and the lines take turns. */
+/** Each party waits in a line of its own, and the lines are served in rotation. */
 export class FairQueue {
   readonly #options: FairQueueOptions;
-  readonly #room: Room;
-  /** In the order of their next turn. */
+  readonly #capacity: Capacity;
+  /** In the order in which they are served next. */
   readonly #lines = new Map<Party, Line>();
   #running = 0;
 
   constructor(options: FairQueueOptions) {
     this.#options = options;
-    this.#room = new Room(options.maxWaiting);
+    this.#capacity = new Capacity(options.maxWaiting);
   }
 
   get waiting(): number {
-    return this.#room.size - this.#running;
+    return this.#capacity.size - this.#running;
   }
 
-  /** Resolves when the turn begins. */
-  enter(ticket: Ticket, party = ticket.party): Promise<EndTurn> {
-    if (!ticket.committed && (!this.#room.admits(party) || isOverfull(party))) return Promise.reject(busy());
+  /** Resolves once the job has a slot. */
+  enter(ticket: Ticket, party = ticket.party): Promise<ReleaseSlot> {
+    if (!ticket.committed && (!this.#capacity.admits(party) || isOverfull(party)))
+      return Promise.reject(busy());
     const line = this.#lines.get(party) ?? { party, running: 0, waiters: new Set() };
     this.#lines.set(party, line);
-    this.#room.add(party);
-    if (this.#room.sizeOf(party) > this.#options.maxWaiting) overfull.add(line);
-    return this.#hasPlaceFor(line) ? Promise.resolve(this.#begin(line)) : this.#wait(line, ticket);
+    this.#capacity.add(party);
+    if (this.#capacity.sizeOf(party) > this.#options.maxWaiting) overfull.add(line);
+    return this.#hasSlotFor(line) ? Promise.resolve(this.#begin(line)) : this.#wait(line, ticket);
   }
 
-  /** Of five places one party gets three and the next one, so that even two leave a place free. */
-  #hasPlaceFor(line: Line): boolean {
-    return line.running < this.#options.places - this.#running;
+  /** Of five slots one party gets three and the next one, so that even two leave a slot free. */
+  #hasSlotFor(line: Line): boolean {
+    return line.running < this.#options.slots - this.#running;
   }
 
-  #wait(line: Line, ticket: Ticket): Promise<EndTurn> {
+  #wait(line: Line, ticket: Ticket): Promise<ReleaseSlot> {
     return new Promise((resolve, reject) => {
       const giveUp = (): void => {
         if (ticket.committed) return;
@@ -174,14 +175,14 @@ export class FairQueue {
     });
   }
 
-  #begin(line: Line): EndTurn {
+  #begin(line: Line): ReleaseSlot {
     line.running++;
     this.#running++;
     this.#sendToBack(line);
     return () => {
       line.running--;
       this.#running--;
-      // Behind those who came during its turn.
+      // Behind those who came while it ran.
       this.#sendToBack(line);
       this.#leave(line);
       this.#callNext();
@@ -194,8 +195,8 @@ export class FairQueue {
   }
 
   #leave(line: Line): void {
-    this.#room.remove(line.party);
-    const left = this.#room.sizeOf(line.party);
+    this.#capacity.remove(line.party);
+    const left = this.#capacity.sizeOf(line.party);
     if (left <= this.#options.maxWaiting) overfull.delete(line);
     if (left === 0) this.#lines.delete(line.party);
   }
@@ -203,9 +204,9 @@ export class FairQueue {
   /** A line that is served goes to the back, where this loop meets it again. */
   #callNext(): void {
     for (const line of this.#lines.values()) {
-      if (this.#running === this.#options.places) return;
+      if (this.#running === this.#options.slots) return;
       const [begin] = line.waiters;
-      if (begin && this.#hasPlaceFor(line)) begin();
+      if (begin && this.#hasSlotFor(line)) begin();
     }
   }
 }

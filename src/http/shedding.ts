@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
 import type { FastifyInstance } from 'fastify';
-import { busy, Room } from '../fair-queue.ts';
+import { busy, Capacity } from '../fair-queue.ts';
 import type { Core } from '../services/core/core.ts';
 import { markOf } from '../services/support/senders.ts';
 import { authorizationOf } from './graphql/session-cookie.ts';
@@ -13,7 +13,7 @@ export const MAX_BACKLOG = 1280;
  * pipelines brings hundreds of requests with every read. Refusing all of those first would make turns last
  * seconds, and a validation needs a turn for each of its statements.
  */
-function createWaitingRoom(): (socket: Socket) => void {
+function createSocketPauser(): (socket: Socket) => void {
   const waiting = new Set<Socket>();
   // Node.js resumes a socket for each request, and stops reading only on this event.
   function stayPaused(this: Socket): void {
@@ -39,16 +39,16 @@ function createWaitingRoom(): (socket: Socket) => void {
  * upload takes up no room, and hanging up frees none.
  */
 function createBacklog(core: Core): (authorization: string | undefined) => boolean {
-  const taken = new Room(MAX_BACKLOG);
+  const taken = new Capacity(MAX_BACKLOG);
   let anonymous = 0;
   let unknown = 0;
-  const endTurn = (): void => {
+  const reset = (): void => {
     taken.clear();
     anonymous = 0;
     unknown = 0;
   };
   return (authorization) => {
-    if (anonymous + taken.size === 0) setImmediate(endTurn);
+    if (anonymous + taken.size === 0) setImmediate(reset);
     if (!authorization) return ++anonymous <= MAX_BACKLOG;
     const accountId = core.senders.accountOf(authorization);
     const party = accountId ?? markOf(authorization);
@@ -64,14 +64,14 @@ function createBacklog(core: Core): (authorization: string | undefined) => boole
 export function shedLoad(app: FastifyInstance, core: Core): void {
   // Made once: a stack trace would cost more than the rest of a refusal.
   const refusal = busy();
-  const holdBack = createWaitingRoom();
+  const pause = createSocketPauser();
   const takeIn = createBacklog(core);
   let lastRefused: Socket | undefined;
 
   app.addHook('onRequest', (request, _reply, done) => {
     if (takeIn(authorizationOf(request))) return done();
     // Pipelined requests come one after the other.
-    if (request.socket === lastRefused) holdBack(request.socket);
+    if (request.socket === lastRefused) pause(request.socket);
     lastRefused = request.socket;
     // Node.js has let go of a WebSocket's connection, so a refusal here would leave it open.
     const isSpared = request.routeOptions.url === '/healthz' || Reflect.get(request.raw, 'upgrade');

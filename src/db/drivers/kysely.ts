@@ -21,7 +21,7 @@ export interface Connections {
   acquire(): Promise<Connection>;
   close(): Promise<void>;
   /** How parties share the connections. Without it, whoever comes first is served first. */
-  turns?: FairQueueOptions;
+  queue?: FairQueueOptions;
 }
 
 /** Kysely's lock belongs to a session, which PgBouncer does not keep. `migrate` takes one of its own. */
@@ -65,24 +65,24 @@ function createDriver(
 }
 
 export function createDatabase(connections: Connections): Database {
-  const queue = connections.turns && new FairQueue(connections.turns);
+  const queue = connections.queue && new FairQueue(connections.queue);
   let closing: Promise<void> | undefined;
   let guard: Guard | undefined;
 
   async function acquire(ticket: Ticket): Promise<TicketedConnection> {
     await guard?.admit(ticket);
-    const endTurn = queue && (await queue.enter(ticket));
+    const releaseSlot = queue && (await queue.enter(ticket));
     try {
       // Work can outlive the server when its caller has hung up. Kysely's own `destroy` would fail it as a bug.
       if (closing) throw unavailable('The server is stopping.');
       const inner = await connections.acquire();
       const release = (): void => {
         inner.release();
-        endTurn?.();
+        releaseSlot?.();
       };
       return new TicketedConnection({ run: (statements) => inner.run(statements), release }, ticket);
     } catch (error) {
-      endTurn?.();
+      releaseSlot?.();
       throw error;
     }
   }

@@ -10,16 +10,16 @@ import { createFolder } from './pglite-folder.ts';
 
 const MAX_WAITING = 2048;
 
-/** With a line of their own, validations wait for one turn of a flood, even their own account's. */
+/** With a line of their own, validations wait for one job of a flood, even their own account's. */
 const RESERVED_TICKET = backgroundTicket(Symbol('reserved'));
 
-/** PGlite is one connection, so its users take turns. Each resolves to the end of its turn. */
-function takeTurns(): () => Promise<() => void> {
-  let lastTurn = Promise.resolve();
+/** PGlite is one connection, so it has one user at a time. Locking resolves to the release. */
+function createLock(): () => Promise<() => void> {
+  let released = Promise.resolve();
   return async () => {
-    const previous = lastTurn;
+    const previous = released;
     let release = (): void => {};
-    lastTurn = new Promise((resolve) => {
+    released = new Promise((resolve) => {
       release = resolve;
     });
     await previous;
@@ -51,12 +51,12 @@ export async function openPglite(folder: string): Promise<Database> {
   await engine.start().catch((error: unknown) => {
     throw new OperatorError(`Cannot open the database in ${folder}: ${asError(error).message}`);
   });
-  const nextTurn = takeTurns();
+  const lock = createLock();
   const database = createDatabase({
-    acquire: async () => connect(engine, await nextTurn()),
-    turns: { places: 1, maxWaiting: MAX_WAITING },
+    acquire: async () => connect(engine, await lock()),
+    queue: { slots: 1, maxWaiting: MAX_WAITING },
     async close() {
-      const release = await nextTurn();
+      const release = await lock();
       await engine.close().finally(release);
     },
   });

@@ -24,7 +24,7 @@ const CONNECT_TIMEOUT_MS = 2000;
 const QUERY_TIMEOUT_MS = 5000;
 
 /** The reserved pool needs none: its work comes in batches, of which an account has at most two of a kind at a time. */
-const COMMON_TURNS: FairQueueOptions = { places: POOL_SIZE, maxWaiting: MAX_WAITING, patienceMs: 3000 };
+const COMMON_QUEUE: FairQueueOptions = { slots: POOL_SIZE, maxWaiting: MAX_WAITING, patienceMs: 3000 };
 
 /** A new connection is slow for seconds, until its caches have filled. Some firewalls forget one after four minutes. */
 const IDLE_LIFETIME_MS = 120_000;
@@ -80,7 +80,7 @@ function configOf(target: Target, patient: boolean): pg.PoolConfig {
   };
 }
 
-function connect(pool: pg.Pool, rules: PoolRules, turns?: FairQueueOptions): Database {
+function connect(pool: pg.Pool, rules: PoolRules, queue?: FairQueueOptions): Database {
   const sessions = new WeakMap<pg.PoolClient, Session>();
   // A lost connection also fails its next query; unheard, this event would end the process.
   pool.on('error', () => {});
@@ -99,7 +99,7 @@ function connect(pool: pg.Pool, rules: PoolRules, turns?: FairQueueOptions): Dat
       }
     },
     close: () => pool.end(),
-    turns,
+    queue,
   });
   return {
     ...database,
@@ -139,7 +139,7 @@ function openForServing(target: Target, schema: string): Database {
   const rules = { pins: pinsOf(SERVING_LIMITS, schema), watch, outage, history };
   const commonPool = new pg.Pool({ ...config, stream: watch.createSocket });
   const reservedPool = new pg.Pool({ ...config, stream: watch.createSocket });
-  const common = connect(commonPool, { ...rules, prepares: false }, COMMON_TURNS);
+  const common = connect(commonPool, { ...rules, prepares: false }, COMMON_QUEUE);
   const reserved = connect(reservedPool, { ...rules, prepares: true });
   return {
     ...common,

@@ -4,7 +4,7 @@ import { badInput } from '../../errors.ts';
 import { STRANGERS } from '../../fair-queue.ts';
 import type { Core } from '../core/core.ts';
 import { checkText } from '../support/input.ts';
-import { createTurnstile } from '../support/turnstile.ts';
+import { createPacedQueue } from '../support/paced-queue.ts';
 
 const MIN_LENGTH = 8;
 const MAX_LENGTH = 1024;
@@ -12,7 +12,7 @@ const MAX_LENGTH = 1024;
 /** OWASP's minimum for argon2id, which is the library's default variant. */
 const COST = { memoryCost: 19_456, timeCost: 2, parallelism: 1 };
 
-const inTurn = createTurnstile({ places: 1, maxWaiting: 100 });
+const queueHashing = createPacedQueue({ slots: 1, maxWaiting: 100 });
 
 /** Few, since made-up addresses can fill them all. */
 const LOGIN_LINES = 64;
@@ -39,7 +39,7 @@ export function generatePassword(): string {
 }
 
 export function hashPassword({ ticket }: Core, password: string): Promise<string> {
-  return inTurn(ticket, () => hash(password, COST));
+  return queueHashing(ticket, () => hash(password, COST));
 }
 
 /** By the address and not by its account, so that the wait does not tell which addresses have one. */
@@ -54,5 +54,5 @@ export function verifyPassword(
   password: string,
 ): Promise<boolean> {
   const party = ticket.party === STRANGERS ? loginLineOf(foldedEmail) : ticket.party;
-  return inTurn(ticket, () => verify(passwordHash ?? DECOY_HASH, password), { party });
+  return queueHashing(ticket, () => verify(passwordHash ?? DECOY_HASH, password), { party });
 }

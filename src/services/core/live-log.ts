@@ -7,7 +7,7 @@ import type { Caller } from './actor.ts';
 export type DeliveryStep = 'credentials' | 'news' | 'reading';
 
 /** What the hub and one subscription share. It holds numbers, never events. */
-export class Follower {
+export class Subscriber {
   /** As it was when its credential was last checked. */
   caller: Caller;
   /** How far the account's log reaches, as far as the hub knows. */
@@ -74,8 +74,8 @@ export interface LiveLog {
   announce(): void;
   /** Call after some of the account's events were blanked. */
   outdatePages(accountId: string): void;
-  join(follower: Follower): void;
-  leave(follower: Follower, reason?: Error): void;
-  reportFailure(step: DeliveryStep, followers: Follower[], error: unknown): void;
+  join(subscriber: Subscriber): void;
+  leave(subscriber: Subscriber, reason?: Error): void;
+  reportFailure(step: DeliveryStep, subscribers: Subscriber[], error: unknown): void;
   close(): void;
 }

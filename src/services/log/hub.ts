@@ -3,7 +3,7 @@ import { findLogBounds, type LogBounds } from '../../db/log/event-counters.ts';
 import { hasCode, rateLimited, unavailable } from '../../errors.ts';
 import { isCredentialRefusal, reauthorize } from '../access/recheck.ts';
 import type { Core } from '../core/core.ts';
-import type { DeliveryStep, Follower, LiveLog, StretchReader } from '../core/live-log.ts';
+import type { DeliveryStep, LiveLog, StretchReader, Subscriber } from '../core/live-log.ts';
 import { coalesce } from '../support/coalesce.ts';
 import { historyChanged, lastMarkOf } from './places.ts';
 import { createStretchReader } from './stretches.ts';
@@ -35,7 +35,7 @@ export class EventHub implements LiveLog {
   readonly readStretch: StretchReader;
   readonly #core: () => Core;
   readonly #notifier: Notifier | undefined;
-  readonly #followers = new Map<string, Set<Follower>>();
+  readonly #subscribers = new Map<string, Set<Subscriber>>();
   readonly #poll = coalesce(() => this.#lookForNews(), REST_MS);
   readonly #check = coalesce(() => this.#checkCredentials(), REST_MS);
   readonly #notify = coalesce(() => this.#notifyOthers(), REST_MS);
@@ -56,55 +56,55 @@ export class EventHub implements LiveLog {
 
   announce(): void {
     if (this.#notifier) this.#notify();
-    if (this.#followers.size > 0) this.#poll();
+    if (this.#subscribers.size > 0) this.#poll();
   }
 
   outdatePages(accountId: string): void {
-    for (const follower of this.#followers.get(accountId) ?? []) follower.isPageOutdated = true;
+    for (const subscriber of this.#subscribers.get(accountId) ?? []) subscriber.isPageOutdated = true;
   }
 
-  join(follower: Follower): void {
+  join(subscriber: Subscriber): void {
     if (this.#closed) throw stopping();
-    const accountId = follower.caller.account.id;
-    const followers = this.#followers.get(accountId) ?? new Set();
-    if (followers.size >= MAX_SUBSCRIPTIONS_PER_ACCOUNT) {
+    const accountId = subscriber.caller.account.id;
+    const subscribers = this.#subscribers.get(accountId) ?? new Set();
+    if (subscribers.size >= MAX_SUBSCRIPTIONS_PER_ACCOUNT) {
       throw rateLimited(`An account may have ${MAX_SUBSCRIPTIONS_PER_ACCOUNT} subscriptions on a server.`, 5);
     }
-    this.#followers.set(accountId, followers.add(follower));
+    this.#subscribers.set(accountId, subscribers.add(subscriber));
     this.#stopWatching ??= this.#watch();
     // Its position was read before it joined.
     this.#poll();
   }
 
-  leave(follower: Follower, reason?: Error): void {
-    follower.end(reason);
-    const accountId = follower.caller.account.id;
-    const followers = this.#followers.get(accountId);
-    if (followers?.delete(follower) && followers.size === 0) this.#followers.delete(accountId);
-    if (this.#followers.size > 0) return;
+  leave(subscriber: Subscriber, reason?: Error): void {
+    subscriber.end(reason);
+    const accountId = subscriber.caller.account.id;
+    const subscribers = this.#subscribers.get(accountId);
+    if (subscribers?.delete(subscriber) && subscribers.size === 0) this.#subscribers.delete(accountId);
+    if (this.#subscribers.size > 0) return;
     this.#stopWatching?.();
     this.#stopWatching = undefined;
   }
 
   /** Logs the failure, and ends the subscriptions that it has held up for too long. The next poll tries again. */
-  reportFailure(step: DeliveryStep, followers: Follower[], error: unknown): void {
+  reportFailure(step: DeliveryStep, subscribers: Subscriber[], error: unknown): void {
     this.#complain(step, error);
     const now = this.#core().now();
-    for (const follower of followers) {
-      const since = follower.failingSince.get(step) ?? now;
-      follower.failingSince.set(step, since);
+    for (const subscriber of subscribers) {
+      const since = subscriber.failingSince.get(step) ?? now;
+      subscriber.failingSince.set(step, since);
       if (now.getTime() - since.getTime() < PATIENCE_MS) continue;
-      this.leave(follower, unavailable('Events cannot be delivered. Subscribe again with `after`.'));
+      this.leave(subscriber, unavailable('Events cannot be delivered. Subscribe again with `after`.'));
     }
   }
 
   close(): void {
     this.#closed = true;
-    for (const follower of this.#everybody()) this.leave(follower, stopping());
+    for (const subscriber of this.#everybody()) this.leave(subscriber, stopping());
   }
 
-  #everybody(): Follower[] {
-    return [...this.#followers.values()].flatMap((followers) => [...followers]);
+  #everybody(): Subscriber[] {
+    return [...this.#subscribers.values()].flatMap((subscribers) => [...subscribers]);
   }
 
   #watch(): () => void {
@@ -125,11 +125,11 @@ export class EventHub implements LiveLog {
   }
 
   async #lookForNews(): Promise<void> {
-    if (this.#followers.size === 0) return;
+    if (this.#subscribers.size === 0) return;
     if (this.#credentialsDue) this.#check();
     this.#credentialsDue = false;
     try {
-      for (const bounds of await findLogBounds(this.#core().db, [...this.#followers.keys()]))
+      for (const bounds of await findLogBounds(this.#core().db, [...this.#subscribers.keys()]))
         this.#tell(bounds);
     } catch (error) {
       this.reportFailure('news', this.#everybody(), error);
@@ -138,25 +138,25 @@ export class EventHub implements LiveLog {
 
   #tell(bounds: LogBounds): void {
     const checkedSince = performance.now() - CHECK_LASTS_MS;
-    for (const follower of this.#followers.get(bounds.accountId) ?? []) {
-      follower.failingSince.delete('news');
-      if (lastMarkOf(bounds) !== lastMarkOf(follower.bounds)) {
+    for (const subscriber of this.#subscribers.get(bounds.accountId) ?? []) {
+      subscriber.failingSince.delete('news');
+      if (lastMarkOf(bounds) !== lastMarkOf(subscriber.bounds)) {
         // Subscribing finds out whether the cursor still holds.
-        this.leave(follower, historyChanged());
-      } else if (follower.checkedAt >= checkedSince && !follower.failingSince.has('credentials')) {
-        follower.tell(bounds);
+        this.leave(subscriber, historyChanged());
+      } else if (subscriber.checkedAt >= checkedSince && !subscriber.failingSince.has('credentials')) {
+        subscriber.tell(bounds);
       }
     }
   }
 
   /** Beside the delivery of events, so that nobody's events wait for the credentials of others. */
   async #checkCredentials(): Promise<void> {
-    const byCredential = new Map<string, Follower[]>();
-    for (const follower of this.#everybody()) {
-      const key = JSON.stringify(follower.caller.credential);
+    const byCredential = new Map<string, Subscriber[]>();
+    for (const subscriber of this.#everybody()) {
+      const key = JSON.stringify(subscriber.caller.credential);
       const holders = byCredential.get(key);
-      if (holders) holders.push(follower);
-      else byCredential.set(key, [follower]);
+      if (holders) holders.push(subscriber);
+      else byCredential.set(key, [subscriber]);
     }
     const groups = [...byCredential.values()];
     while (groups.length > 0 && !this.#closed) {
@@ -164,17 +164,17 @@ export class EventHub implements LiveLog {
     }
   }
 
-  async #checkShared(holders: Follower[]): Promise<void> {
-    const { caller } = holders[0] as Follower;
+  async #checkShared(holders: Subscriber[]): Promise<void> {
+    const { caller } = holders[0] as Subscriber;
     try {
       const present = await reauthorize(this.#core(), caller, 'readLog');
-      for (const follower of holders) {
-        follower.caller = present;
-        follower.checkedAt = performance.now();
-        follower.failingSince.delete('credentials');
+      for (const subscriber of holders) {
+        subscriber.caller = present;
+        subscriber.checkedAt = performance.now();
+        subscriber.failingSince.delete('credentials');
       }
     } catch (error) {
-      if (isCredentialRefusal(error)) for (const follower of holders) this.leave(follower, error);
+      if (isCredentialRefusal(error)) for (const subscriber of holders) this.leave(subscriber, error);
       else this.reportFailure('credentials', holders, error);
     }
   }

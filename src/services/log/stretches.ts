@@ -71,7 +71,7 @@ async function readShared(requests: StretchRequest[], read: StretchReader): Prom
 export function createStretchReader(core: () => Core): StretchReader {
   // Each reader has at most one request waiting, and each account at most one page.
   const maxWaiting = Number.POSITIVE_INFINITY;
-  const turns = new FairQueue({ places: 2, maxWaiting });
+  const turns = new FairQueue({ slots: 2, maxWaiting });
   const readInTurn: StretchReader = async (request) => {
     const endTurn = await turns.enter(new RequestTicket(request.bounds.accountId));
     try {

@@ -5,7 +5,7 @@ import { reauthorize } from '../access/recheck.ts';
 import type { Caller } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
 import type { PlacedEvent } from '../core/live-log.ts';
-import { Follower } from '../core/live-log.ts';
+import { Subscriber } from '../core/live-log.ts';
 import type { Maybe } from '../support/input.ts';
 import { checkEventFilter, type EventFilterInput } from './access-log.ts';
 import { cursorAt, logBoundsOf, seqOfCursor } from './places.ts';
@@ -40,7 +40,7 @@ export interface EventStream extends AsyncIterableIterator<StreamItem> {
 /** Reads a page only when the last one has been taken, so a slow reader holds one. */
 async function* follow(
   core: Core,
-  follower: Follower,
+  subscriber: Subscriber,
   { filter, start, progress }: { filter: EventFilter; start: number; progress: boolean },
 ): AsyncGenerator<StreamItem, void> {
   let after = start;
@@ -50,43 +50,43 @@ async function* follow(
   const hasProgress = (): boolean => progress && reported < after;
   const isProgressDue = (): boolean => hasProgress() && performance.now() >= quietUntil;
 
-  while (!follower.ended) {
+  while (!subscriber.ended) {
     // Progress alone goes through the reader too, which has the accounts take turns.
-    if (follower.bounds.lastSeq <= after && !isProgressDue()) {
-      await follower.nextNews();
+    if (subscriber.bounds.lastSeq <= after && !isProgressDue()) {
+      await subscriber.nextNews();
       continue;
     }
     try {
-      follower.isPageOutdated = false;
-      const { events, end } = await core.events.readStretch({ bounds: follower.bounds, filter, after });
+      subscriber.isPageOutdated = false;
+      const { events, end } = await core.events.readStretch({ bounds: subscriber.bounds, filter, after });
       // After the read, so that a member gets no event that is younger than their removal or demotion.
-      if (follower.caller.member && events.length > 0)
-        follower.caller = await reauthorize(core, follower.caller, 'readLog');
+      if (subscriber.caller.member && events.length > 0)
+        subscriber.caller = await reauthorize(core, subscriber.caller, 'readLog');
       const goodUntil = core.now().getTime() + PAGE_LASTS_MS;
-      follower.failingSince.delete('reading');
+      subscriber.failingSince.delete('reading');
       let sent = 0;
       for (const event of events) {
-        if (follower.ended) break;
+        if (subscriber.ended) break;
         after = reported = event.seq;
         sent++;
         yield event;
-        if (follower.isPageOutdated || core.now().getTime() > goodUntil) break;
+        if (subscriber.isPageOutdated || core.now().getTime() > goodUntil) break;
       }
-      if (!follower.ended && sent === events.length) after = end;
+      if (!subscriber.ended && sent === events.length) after = end;
     } catch (error) {
-      if (hasCode(error, 'UNAVAILABLE')) core.events.reportFailure('reading', [follower], error);
-      else core.events.leave(follower, asError(error));
-      await follower.nextNews();
+      if (hasCode(error, 'UNAVAILABLE')) core.events.reportFailure('reading', [subscriber], error);
+      else core.events.leave(subscriber, asError(error));
+      await subscriber.nextNews();
     }
     if (isProgressDue()) {
       reported = after;
       quietUntil = performance.now() + PROGRESS_INTERVAL_MS;
-      yield { reached: cursorAt(follower.bounds, after) };
+      yield { reached: cursorAt(subscriber.bounds, after) };
     }
   }
-  if (!follower.ended.reason) return;
-  if (hasProgress()) yield { reached: cursorAt(follower.bounds, after) };
-  yield follower.ended.reason;
+  if (!subscriber.ended.reason) return;
+  if (hasProgress()) yield { reached: cursorAt(subscriber.bounds, after) };
+  yield subscriber.ended.reason;
 }
 
 export async function subscribeToEvents(
@@ -99,15 +99,15 @@ export async function subscribeToEvents(
   const bounds = await logBoundsOf(core, caller.account.id);
   const start = input.after == null ? bounds.lastSeq : seqOfCursor(bounds, 'after', input.after);
 
-  const follower = new Follower(caller, bounds);
-  core.events.join(follower);
-  const events = follow(core, follower, { filter, start, progress: input.progress ?? false });
+  const subscriber = new Subscriber(caller, bounds);
+  core.events.join(subscriber);
+  const events = follow(core, subscriber, { filter, start, progress: input.progress ?? false });
   const stream: EventStream = {
-    caller: () => follower.caller,
+    caller: () => subscriber.caller,
     next: () => events.next(),
     // A generator's own `return` would wait for the next event, which a quiet account never has.
     return() {
-      core.events.leave(follower);
+      core.events.leave(subscriber);
       return events.return();
     },
     [Symbol.asyncIterator]: () => stream,

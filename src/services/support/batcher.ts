@@ -1,11 +1,11 @@
 import { asError, hasCode } from '../../errors.ts';
-import { busy, type Party, Room, type Ticket } from '../../fair-queue.ts';
+import { busy, Capacity, type Party, type Ticket } from '../../fair-queue.ts';
 
 export interface BatcherOptions<Item, Result> {
   /** One result for each item, in order. An Error fails that item alone. */
   run(items: Item[], lane: string): Promise<(Result | Error)[]>;
   maxBatch: number;
-  /** The limit of a `Room`, in items. Past it, `submit` refuses at once. */
+  /** The limit of a `Capacity`, in items. Past it, `submit` refuses at once. */
   maxWaiting: number;
   /** Whose an item is, where that is not its lane. */
   partyOf?(item: Item): Party;
@@ -35,30 +35,30 @@ interface Lane<Item, Result> {
 export class Batcher<Item, Result> {
   readonly #options: BatcherOptions<Item, Result>;
   readonly #lanes = new Map<string, Lane<Item, Result>>();
-  readonly #room: Room;
+  readonly #capacity: Capacity;
 
   constructor(options: BatcherOptions<Item, Result>) {
     this.#options = options;
-    this.#room = new Room(options.maxWaiting);
+    this.#capacity = new Capacity(options.maxWaiting);
   }
 
   get size(): number {
-    return this.#room.size;
+    return this.#capacity.size;
   }
 
   sizeOf(party: Party): number {
-    return this.#room.sizeOf(party);
+    return this.#capacity.sizeOf(party);
   }
 
-  hasRoomFor(party: Party, items: number): boolean {
-    return this.#room.admits(party, items);
+  admits(party: Party, items: number): boolean {
+    return this.#capacity.admits(party, items);
   }
 
   /** An item that will be written comes with its request's ticket, which counts as committed from here on. */
   submit(item: Item, name = '', ticket?: Ticket): Promise<Result> {
     const party = this.#options.partyOf?.(item) ?? name;
-    if (!ticket?.committed && !this.#room.admits(party)) return Promise.reject(busy());
-    this.#room.add(party);
+    if (!ticket?.committed && !this.#capacity.admits(party)) return Promise.reject(busy());
+    this.#capacity.add(party);
     ticket?.markCommitted();
     const lane = this.#lanes.get(name) ?? { name, waiting: [], running: new Set(), isAwake: false };
     this.#lanes.set(name, lane);
@@ -106,7 +106,7 @@ export class Batcher<Item, Result> {
       if (hasCode(error, 'UNAVAILABLE')) batch.push(...lane.waiting.splice(0));
       for (const waiter of batch) waiter.reject(asError(error));
     } finally {
-      for (const { party } of batch) this.#room.remove(party);
+      for (const { party } of batch) this.#capacity.remove(party);
       lane.running.delete(batch);
       this.#wake(lane);
     }

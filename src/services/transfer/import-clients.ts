@@ -15,7 +15,7 @@ import type { Caller } from '../core/actor.ts';
 import { logEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { checkText, type Maybe, optionalName } from '../support/input.ts';
-import { createTurnstile } from '../support/turnstile.ts';
+import { createPacedQueue } from '../support/paced-queue.ts';
 import {
   type CheckedRow,
   checkRow,
@@ -35,7 +35,7 @@ const MAX_OPTION_LENGTH = 1024;
 /** Validations of the same account wait for a transaction's end, so it is short. */
 const BATCH_ROWS = 250;
 
-const inTurn = createTurnstile({ places: 2, maxWaiting: 100 });
+const queueReading = createPacedQueue({ slots: 2, maxWaiting: 100 });
 
 export interface ImportClientsInput extends Omit<FileOptions, 'now'> {
   content: string;
@@ -115,7 +115,7 @@ export async function importClients(core: Core, caller: Caller, input: ImportCli
   const rejected: FileRow[] = [];
   const warnings: ImportNote[] = [];
   const served = new Set<string>();
-  const clients = await inTurn(core.ticket, () => readByClient(input, defaults, rejected, findings));
+  const clients = await queueReading(core.ticket, () => readByClient(input, defaults, rejected, findings));
   const batches = batchesOf(clients);
   async function takeBatches(): Promise<void> {
     for (const batch of batches)

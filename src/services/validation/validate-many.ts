@@ -34,7 +34,7 @@ async function judgeEach(
   caller: Caller,
   attempts: GivenAttempt[],
 ): Promise<(Validation | Error)[]> {
-  if (!core.validations.hasRoomFor(caller.account.id, attempts.length))
+  if (!core.validations.admits(caller.account.id, attempts.length))
     return Array(attempts.length).fill(busy());
   return Promise.all(
     attempts.map((given) =>

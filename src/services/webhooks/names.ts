@@ -5,7 +5,7 @@ import { backgroundTicket, FairQueue } from '../../fair-queue.ts';
 
 const NO_SUCH_NAME = ['ENOTFOUND', 'ENODATA', 'ECONNREFUSED', 'ESERVFAIL', 'EREFUSED'];
 
-const systemTurns = new FairQueue({ places: 1, maxWaiting: 20 });
+const systemQueue = new FairQueue({ slots: 1, maxWaiting: 20 });
 
 export interface NameQuestion {
   hostname: string;
@@ -16,12 +16,12 @@ export interface NameQuestion {
 }
 
 async function askSystem({ hostname, accountId, signal }: NameQuestion): Promise<string[]> {
-  const endTurn = await systemTurns.enter(backgroundTicket(accountId));
+  const release = await systemQueue.enter(backgroundTicket(accountId));
   try {
     signal.throwIfAborted();
     return (await lookup(hostname, { all: true })).map(({ address }) => address);
   } finally {
-    endTurn();
+    release();
   }
 }
 

@@ -49,7 +49,7 @@ test('aliases of a count or an overview cost one statement for each question', a
   expect(await server.ask('{ clients { totalCount } }')).toEqual({ totalCount: 2 });
 });
 
-describe('behind a flood, another waits for a turn and is not refused', () => {
+describe('behind a flood, another waits for a slot and is not refused', () => {
   /** All are queued in one turn of the event loop, the other's last, so that the order is the queue's doing. */
   async function race(count, work) {
     const finished = [];

@@ -5,7 +5,7 @@ import { encodeSecret, secretWarnings } from '../../../rules/otp/secret.ts';
 import type { Authenticator, Client } from '../../../rules/state.ts';
 import type { Core } from '../../core/core.ts';
 import { openSecret } from '../../secrets/secrets.ts';
-import { createTurnstile } from '../../support/turnstile.ts';
+import { createPacedQueue } from '../../support/paced-queue.ts';
 
 export interface Enrollment {
   client: Client;
@@ -17,7 +17,7 @@ export interface Enrollment {
 
 type Scannable = Pick<Enrollment, 'otpauthUrl'>;
 
-const inTurn = createTurnstile({ places: 1, maxWaiting: 500 });
+const queueDrawing = createPacedQueue({ slots: 1, maxWaiting: 500 });
 
 /** An authenticator in the clear, with all that another app needs to take it over. */
 export function openToken(core: Core, { issuer, label }: Client, authenticator: Authenticator): Token {
@@ -56,12 +56,12 @@ function qrCodeOf(enrollment: Scannable): QrCode {
   return qrCode;
 }
 
-function drawInTurn<Drawing>({ ticket, validations }: Core, draw: () => Drawing): Promise<Drawing> {
-  return inTurn(ticket, async () => draw(), { isContested: () => validations.size > 0 });
+function drawQueued<Drawing>({ ticket, validations }: Core, draw: () => Drawing): Promise<Drawing> {
+  return queueDrawing(ticket, async () => draw(), { isContested: () => validations.size > 0 });
 }
 
 export function qrPng(core: Core, enrollment: Scannable): Promise<Buffer> {
-  return drawInTurn(core, () => qrCodeOf(enrollment).png());
+  return drawQueued(core, () => qrCodeOf(enrollment).png());
 }
 
 export async function qrDataUrl(core: Core, enrollment: Scannable): Promise<string> {
@@ -69,5 +69,5 @@ export async function qrDataUrl(core: Core, enrollment: Scannable): Promise<stri
 }
 
 export function qrSvg(core: Core, enrollment: Scannable): Promise<string> {
-  return drawInTurn(core, () => qrCodeOf(enrollment).svg());
+  return drawQueued(core, () => qrCodeOf(enrollment).svg());
 }

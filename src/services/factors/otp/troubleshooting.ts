@@ -17,7 +17,7 @@ import { digest } from '../../core/keyring.ts';
 import { openSecret } from '../../secrets/secrets.ts';
 import type { Maybe } from '../../support/input.ts';
 import { readCode } from '../../support/input.ts';
-import { createTurnstile } from '../../support/turnstile.ts';
+import { createPacedQueue } from '../../support/paced-queue.ts';
 import { type AuthenticatorChoice, checkHasAuthenticator, chooseAuthenticator } from './registration.ts';
 
 const MAX_CODE_AGE_DAYS = 7;
@@ -31,11 +31,11 @@ export interface Resynchronization {
   authenticator: Authenticator | null;
 }
 
-const inTurn = createTurnstile({ places: 2, maxWaiting: 50 });
+const queueSearch = createPacedQueue({ slots: 2, maxWaiting: 50 });
 
 /**
  * These look at codes while the client is throttled, as whoever needs them usually is. So they have a
- * count of their own, and take turns, since each computes thousands of codes.
+ * count of their own, and are queued, since each computes thousands of codes.
  */
 function withWideSearch<Result>(
   core: Core,
@@ -44,7 +44,7 @@ function withWideSearch<Result>(
   work: (held: HeldClient) => Promise<Result>,
 ): Promise<Result> {
   authorize(caller, 'helpClients');
-  return inTurn(core.ticket, () =>
+  return queueSearch(core.ticket, () =>
     withClient(core, caller, input, async (held) => {
       checkHasAuthenticator(held.authenticators);
       const limit = {
