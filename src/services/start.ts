@@ -12,7 +12,7 @@ import type { Clock, Core } from './core/core.ts';
 import { keysIdOf, openKeyring } from './core/keyring.ts';
 import { UNOBSERVED } from './core/observer.ts';
 import { EventHub } from './log/hub.ts';
-import { batchedAcrossRenames } from './log/renames.ts';
+import { createRenameLookup } from './log/renames.ts';
 import { settleHistory } from './operations/history.ts';
 import { drainRemovedAuthenticators } from './secrets/spent-steps.ts';
 import { batchedLookup } from './support/batcher.ts';
@@ -85,7 +85,7 @@ export async function createCore(options: CoreOptions): Promise<Core> {
       (ids) => findLogBounds(db, ids),
       (bounds) => bounds.accountId,
     ),
-    acrossRenames: batchedAcrossRenames(dbFor),
+    renames: createRenameLookup(dbFor),
   };
   if (isWritable) await drainRemovedAuthenticators(core);
   return core;

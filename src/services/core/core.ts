@@ -3,7 +3,7 @@ import type { KeyWithAccount } from '../../db/accounts/api-keys.ts';
 import type { Membership } from '../../db/accounts/members.ts';
 import type { Account, EndedSession } from '../../db/accounts/rows.ts';
 import type { Database } from '../../db/database.ts';
-import type { EventFilter } from '../../db/log/access-events.ts';
+import type { Renames } from '../../db/log/access-events.ts';
 import type { LogBounds } from '../../db/log/event-counters.ts';
 import type { Db, Tx } from '../../db/tables.ts';
 import type { ServiceError } from '../../errors.ts';
@@ -68,7 +68,7 @@ export interface Core {
   webhooks: Deliveries;
   /** Both are batched, for when all subscribers come back at once. */
   logBounds: Lookup<LogBounds>;
-  acrossRenames(accountId: string, filter: EventFilter): Promise<EventFilter>;
+  renames(clientId: string, accountId: string): Promise<Renames | undefined>;
 }
 
 /**

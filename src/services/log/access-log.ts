@@ -14,7 +14,6 @@ import { cleanAddress, spellingsOf } from '../support/address.ts';
 import { checkClientId, type Maybe } from '../support/input.ts';
 import { type Page, type PageRequest, readPage } from '../support/paging.ts';
 import { cursorAt, EVENT_LISTING, logBoundsOf, seqOf, seqOfCursor, withPlaces } from './places.ts';
-import { acrossRenames } from './renames.ts';
 
 export type EventFilterInput = {
   [Name in Exclude<keyof EventFilter, 'renames' | 'addresses'>]?: Maybe<EventFilter[Name]>;
@@ -32,8 +31,12 @@ function checkAddress(typed: string): string {
   return address;
 }
 
-export function checkEventFilter(filter: Maybe<EventFilterInput>): EventFilter {
-  return {
+export async function readEventFilter(
+  core: Core,
+  accountId: string,
+  filter: Maybe<EventFilterInput>,
+): Promise<EventFilter> {
+  const checked = {
     types: filter?.types?.length ? [...new Set(filter.types)] : undefined,
     outcomes: filter?.outcomes?.length ? [...new Set(filter.outcomes)] : undefined,
     addresses: filter?.ipAddress?.trim() ? spellingsOf(checkAddress(filter.ipAddress)) : undefined,
@@ -41,6 +44,9 @@ export function checkEventFilter(filter: Maybe<EventFilterInput>): EventFilter {
     since: filter?.since ?? undefined,
     until: filter?.until ?? undefined,
   };
+  return checked.clientId
+    ? { ...checked, renames: await core.renames(checked.clientId, accountId) }
+    : checked;
 }
 
 export async function readAccessLog(
@@ -50,7 +56,7 @@ export async function readAccessLog(
 ): Promise<Page<PlacedEvent>> {
   authorize(caller, 'readLog');
   const accountId = caller.account.id;
-  const filter = await acrossRenames(core.db, accountId, checkEventFilter(request.filter));
+  const filter = await readEventFilter(core, accountId, request.filter);
   return readPage(EVENT_LISTING, accountId, request, async (range) => {
     const [above, below] = [range.above, range.below].map((place) => (place ? seqOf(place) : undefined));
     const events = await listEvents(core.db, accountId, filter, { ...range, above, below });

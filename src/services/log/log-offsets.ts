@@ -16,9 +16,8 @@ import type { Caller } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
 import type { PlacedEvent } from '../core/live-log.ts';
 import { checkOffsetRequest, type OffsetPage, type OffsetRequest } from '../support/paging.ts';
-import { checkEventFilter } from './access-log.ts';
+import { readEventFilter } from './access-log.ts';
 import { withPlaces } from './places.ts';
-import { acrossRenames } from './renames.ts';
 
 // Pages of the log by offset, with a total, without walking the log: events are numbered without gaps,
 // and the tallies say how many of each type lie between two numbers.
@@ -96,13 +95,12 @@ async function sliceOfAll(tx: Tx, bounds: LogBounds, { limit, offset }: OffsetPa
 async function sliceOf(tx: Tx, bounds: LogBounds, filter: EventFilter, page: OffsetPage): Promise<LogSlice> {
   const { accountId } = bounds;
   const { clientId, outcomes, addresses, types: [type] = [] } = filter;
-  if (clientId !== undefined || outcomes || addresses)
-    return sliceEvents(tx, accountId, await acrossRenames(tx, accountId, filter), page);
+  if (clientId !== undefined || outcomes || addresses) return sliceEvents(tx, accountId, filter, page);
   return type ? sliceOfType(tx, bounds, type, page) : sliceOfAll(tx, bounds, page);
 }
 
 /** Newest first. The page and its total come from one snapshot. */
-export function readLogByOffset(
+export async function readLogByOffset(
   core: Core,
   caller: Caller,
   request: OffsetRequest & { type?: EventType; outcome?: Outcome; clientId?: string; ipAddress?: string },
@@ -110,7 +108,7 @@ export function readLogByOffset(
   authorize(caller, 'readLog');
   const page = checkOffsetRequest(request);
   const { type, outcome, clientId, ipAddress } = request;
-  const filter = checkEventFilter({
+  const filter = await readEventFilter(core, caller.account.id, {
     types: type && [type],
     outcomes: outcome && [outcome],
     clientId,

@@ -3,7 +3,7 @@
 import { findClients } from '../../db/clients/clients.ts';
 import { findFormerIds } from '../../db/clients/former-ids.ts';
 import type { Database } from '../../db/database.ts';
-import type { EventFilter, Renames } from '../../db/log/access-events.ts';
+import type { Renames } from '../../db/log/access-events.ts';
 import { findLogBounds } from '../../db/log/event-counters.ts';
 import type { Db } from '../../db/tables.ts';
 import { backgroundTicket } from '../../fair-queue.ts';
@@ -39,25 +39,12 @@ async function findRenames(db: Db, accountId: string, clientIds: string[]): Prom
   });
 }
 
-async function withRenames(
-  filter: EventFilter,
-  find: (clientId: string) => Promise<Renames | undefined>,
-): Promise<EventFilter> {
-  if (filter.clientId === undefined) return filter;
-  const renames = await find(filter.clientId);
-  return renames ? { ...filter, renames } : filter;
-}
-
-export function acrossRenames(db: Db, accountId: string, filter: EventFilter): Promise<EventFilter> {
-  return withRenames(filter, async (clientId) => (await findRenames(db, accountId, [clientId]))[0]);
-}
-
 /** Not a `batchedLookup`, which knows a flood by its key: here an account could fill it with many ids. */
-export function batchedAcrossRenames(dbFor: Database['dbFor']): Core['acrossRenames'] {
+export function createRenameLookup(dbFor: Database['dbFor']): Core['renames'] {
   const batcher = new Batcher<string, Renames | undefined>({
     maxBatch: 1000,
     maxWaiting: 5000,
     run: (clientIds, accountId) => findRenames(dbFor(backgroundTicket(accountId)), accountId, clientIds),
   });
-  return (accountId, filter) => withRenames(filter, (clientId) => batcher.submit(clientId, accountId));
+  return (clientId, accountId) => batcher.submit(clientId, accountId);
 }

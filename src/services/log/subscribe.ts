@@ -7,7 +7,7 @@ import type { Core } from '../core/core.ts';
 import type { PlacedEvent } from '../core/live-log.ts';
 import { Subscriber } from '../core/live-log.ts';
 import type { Maybe } from '../support/input.ts';
-import { checkEventFilter, type EventFilterInput } from './access-log.ts';
+import { type EventFilterInput, readEventFilter } from './access-log.ts';
 import { cursorAt, logBoundsOf, seqOfCursor } from './places.ts';
 
 /** The least time between two reports of progress to one subscriber. */
@@ -95,7 +95,7 @@ export async function subscribeToEvents(
   input: SubscribeInput,
 ): Promise<EventStream> {
   authorize(caller, 'readLog');
-  const filter = await core.acrossRenames(caller.account.id, checkEventFilter(input.filter));
+  const filter = await readEventFilter(core, caller.account.id, input.filter);
   const bounds = await logBoundsOf(core, caller.account.id);
   const start = input.after == null ? bounds.lastSeq : seqOfCursor(bounds, 'after', input.after);
 

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { findClientsById } from '../../../src/db/clients/clients.ts';
 import { findAuthenticatorById } from '../../../src/db/factors/authenticators.ts';
 import { listEvents } from '../../../src/db/log/access-events.ts';
-import { acrossRenames } from '../../../src/services/log/renames.ts';
+import { readEventFilter } from '../../../src/services/log/access-log.ts';
 import { enrol } from '../../support/codes.ts';
 import { logEvents } from '../../support/log.ts';
 import { useTestServer } from '../../support/server.ts';
@@ -58,7 +58,7 @@ test('in a large account, ids and the history of a renamed client are found thro
   expect(await planOf((on) => findAuthenticatorById(on, id, authenticator.id))).toContain(
     'authenticators_by_id',
   );
-  const filter = await acrossRenames(db, id, { clientId: 'new' });
+  const filter = await readEventFilter(server.core(), id, { clientId: 'new' });
   const page = { order: 'desc', limit: 50 };
   expect(await planOf((on) => listEvents(on, id, filter, page))).toContain('access_events_by_client');
 });
