@@ -30,8 +30,6 @@ export interface EventFilter {
   renames?: Renames;
   since?: Date;
   until?: Date;
-  /** Nothing matches once the log has been marked anew: its numbers may then stand for other events. */
-  lastMark?: string | null;
 }
 
 const COLUMNS = {
@@ -99,12 +97,8 @@ const clientIdsOf = (clientId: string, renames?: Renames): string[] => [
 
 /** All of the filter but the clientIds to look under, which the caller adds. */
 function matching(db: Db, accountId: string, filter: EventFilter): EventQuery {
-  const { types, outcomes, addresses, clientId, renames, since, until, lastMark } = filter;
+  const { types, outcomes, addresses, clientId, renames, since, until } = filter;
   let query: EventQuery = db.selectFrom('accessEvents').where('accountId', '=', accountId);
-  if (lastMark !== undefined) {
-    const stored = sql`select restores -> -1 ->> 'mark' from event_counters where account_id = ${accountId}`;
-    query = query.where(sql<boolean>`(${stored}) is not distinct from ${lastMark}`);
-  }
   if (types) query = query.where(isAnyOf('type', types));
   // Addresses have no index, because it would slow every validation down.
   if (addresses) query = query.where(sql<boolean>`lower(ip_address collate "C") = any(${addresses})`);

@@ -40,7 +40,6 @@ export class EventHub implements LiveLog {
   readonly #check = coalesce(() => this.#checkCredentials(), REST_MS);
   readonly #notify = coalesce(() => this.#notifyOthers(), REST_MS);
   readonly #nextComplaintAt = new Map<string, number>();
-  #credentialsDue = false;
   #stopWatching: (() => void) | undefined;
   #closed = false;
 
@@ -110,7 +109,7 @@ export class EventHub implements LiveLog {
   #watch(): () => void {
     const stopListening = this.#notifier?.listen(this.#poll);
     const timer = setInterval(() => {
-      this.#credentialsDue = true;
+      this.#check();
       this.#poll();
     }, POLL_INTERVAL_MS);
     return () => {
@@ -126,8 +125,6 @@ export class EventHub implements LiveLog {
 
   async #lookForNews(): Promise<void> {
     if (this.#subscribers.size === 0) return;
-    if (this.#credentialsDue) this.#check();
-    this.#credentialsDue = false;
     try {
       for (const bounds of await findLogBounds(this.#core().db, [...this.#subscribers.keys()]))
         this.#tell(bounds);

@@ -1,8 +1,7 @@
-import { setImmediate } from 'node:timers/promises';
 import { type EventFilter, listEvents, type Renames } from '../../db/log/access-events.ts';
 import type { AccessEvent } from '../../db/log/rows.ts';
 import { asError, hasCode } from '../../errors.ts';
-import { FairQueue, RequestTicket } from '../../fair-queue.ts';
+import { backgroundTicket } from '../../fair-queue.ts';
 import type { Core } from '../core/core.ts';
 import type { Stretch, StretchReader, StretchRequest } from '../core/live-log.ts';
 import { Batcher } from '../support/batcher.ts';
@@ -15,18 +14,19 @@ const MAX_SCAN = 10_000;
 /** How many of an account's readers are answered before other work gets the processor. */
 const READERS_PER_BATCH = 100;
 
+/** All readers share one line for connections. Each account has one page in it at most, so they rotate. */
+const READERS_TICKET = backgroundTicket(Symbol('log readers'));
+
 async function readStretch(core: Core, { bounds, filter, after }: StretchRequest): Promise<Stretch> {
   const last = Math.min(bounds.lastSeq, after + MAX_SCAN);
   if (last <= after) return { events: [], end: after };
   const range = { above: after, below: last + 1, order: 'asc', limit: MAX_PAGE_SIZE } as const;
-  const lastMark = lastMarkOf(bounds);
-  const events = await listEvents(core.db, bounds.accountId, { ...filter, lastMark }, range);
+  const events = await listEvents(core.dbFor(READERS_TICKET), bounds.accountId, filter, range);
+  // Checked after the read, since a restore or retention may come in between.
+  const present = await logBoundsOf(core, bounds.accountId);
+  if (lastMarkOf(present) !== lastMarkOf(bounds)) throw historyChanged();
   // Retention deletes from the start, so if the very next event is there, none is missing.
-  if (events[0]?.seq !== after + 1) {
-    const present = await logBoundsOf(core, bounds.accountId);
-    if (lastMarkOf(present) !== lastMark) throw historyChanged();
-    checkStillKept('after', after, present);
-  }
+  if (events[0]?.seq !== after + 1) checkStillKept('after', after, present);
   return { events: withPlaces(bounds, events), end: events[MAX_PAGE_SIZE - 1]?.seq ?? last };
 }
 
@@ -51,14 +51,15 @@ function matches(filter: EventFilter, event: AccessEvent): boolean {
 }
 
 /** Readers at the same place share a page. Within a page of the log's end they do so whatever their filters. */
-async function readShared(requests: StretchRequest[], read: StretchReader): Promise<(Stretch | Error)[]> {
+async function readShared(core: Core, requests: StretchRequest[]): Promise<(Stretch | Error)[]> {
   const pages = new Map<string, Stretch | Error>();
   const results: (Stretch | Error)[] = [];
   for (const { bounds, filter, after } of requests) {
     const isNearEnd = bounds.lastSeq - after <= MAX_PAGE_SIZE;
     const key = `${after} ${bounds.lastSeq} ${lastMarkOf(bounds)} ${isNearEnd ? '' : JSON.stringify(filter)}`;
     const page =
-      pages.get(key) ?? (await read({ bounds, after, filter: isNearEnd ? {} : filter }).catch(asError));
+      pages.get(key) ??
+      (await readStretch(core, { bounds, after, filter: isNearEnd ? {} : filter }).catch(asError));
     if (hasCode(page, 'UNAVAILABLE')) throw page;
     pages.set(key, page);
     if (page instanceof Error || !isNearEnd) results.push(page);
@@ -67,25 +68,12 @@ async function readShared(requests: StretchRequest[], read: StretchReader): Prom
   return results;
 }
 
-/** All who follow a log read through two connections, at which the accounts take turns page by page. */
 export function createStretchReader(core: () => Core): StretchReader {
-  // Each reader has at most one request waiting, and each account at most one page.
-  const maxWaiting = Number.POSITIVE_INFINITY;
-  const turns = new FairQueue({ slots: 2, maxWaiting });
-  const readInTurn: StretchReader = async (request) => {
-    const endTurn = await turns.enter(new RequestTicket(request.bounds.accountId));
-    try {
-      return await readStretch(core(), request);
-    } finally {
-      endTurn();
-      // PGlite answers without ever giving way to other requests.
-      await setImmediate();
-    }
-  };
   const batcher = new Batcher<StretchRequest, Stretch>({
     maxBatch: READERS_PER_BATCH,
-    maxWaiting,
-    run: (requests) => readShared(requests, readInTurn),
+    // Each reader has at most one request waiting.
+    maxWaiting: Number.POSITIVE_INFINITY,
+    run: (requests) => readShared(core(), requests),
   });
   return (request) => batcher.submit(request, request.bounds.accountId);
 }

@@ -51,7 +51,7 @@ async function* follow(
   const isProgressDue = (): boolean => hasProgress() && performance.now() >= quietUntil;
 
   while (!subscriber.ended) {
-    // Progress alone goes through the reader too, which has the accounts take turns.
+    // Progress alone goes through the reader too, which serves the accounts in rotation.
     if (subscriber.bounds.lastSeq <= after && !isProgressDue()) {
       await subscriber.nextNews();
       continue;
