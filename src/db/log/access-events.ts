@@ -128,38 +128,29 @@ export async function listEvents(
   db: Db,
   accountId: string,
   filter: EventFilter,
-  { above, below, order, limit }: KeyRange<number>,
+  { above, below, order, limit, offset = 0 }: KeyRange<number> & { offset?: number },
 ): Promise<AccessEvent[]> {
   let query = matching(db, accountId, filter);
   if (above !== undefined) query = query.where('seq', '>', above);
   if (below !== undefined) query = query.where('seq', '<', below);
   const { types, outcomes, addresses, clientId, renames } = filter;
   const isNarrowed = types || outcomes || addresses || clientId !== undefined;
-  const page = query
-    .selectAll()
-    .orderBy('seq', order)
-    .limit(isNarrowed ? limit : unseenLimit(limit));
-  if (clientId === undefined) return page.execute();
-  if (!renames) return page.where('clientId', '=', clientId).execute();
-  // A page from the index for each id, so that a long history is never sorted whole.
-  const pages = probeEach(clientIdsOf(clientId, renames), page.where('clientId', '=', WANTED_ID));
-  return (await sql<AccessEvent>`${pages} order by seq ${sql.raw(order)} limit ${limit}`.execute(db)).rows;
+  const sorted = query.selectAll().orderBy('seq', order);
+  if (clientId !== undefined && renames) {
+    // A page from the index for each id, so that a long history is never sorted whole.
+    const page = sorted.where('clientId', '=', WANTED_ID).limit(offset + limit);
+    const pages = probeEach(clientIdsOf(clientId, renames), page);
+    const merged = sql<AccessEvent>`${pages} order by seq ${sql.raw(order)} offset ${offset} limit ${limit}`;
+    return (await merged.execute(db)).rows;
+  }
+  const page = sorted.offset(offset).limit(isNarrowed ? limit : unseenLimit(limit));
+  return (clientId === undefined ? page : page.where('clientId', '=', clientId)).execute();
 }
 
-/** Events by offset, newest first, for a filter that no tally counts. All that match are walked. */
-export async function sliceEvents(
-  db: Db,
-  accountId: string,
-  filter: EventFilter,
-  { limit, offset }: { limit: number; offset: number },
-): Promise<{ events: AccessEvent[]; total: number }> {
+/** Walks all that match. */
+export async function countEvents(db: Db, accountId: string, filter: EventFilter): Promise<number> {
   const { clientId, renames } = filter;
   let query = matching(db, accountId, filter);
   if (clientId !== undefined) query = query.where(isAnyOf('clientId', clientIdsOf(clientId, renames)));
-  const { total } = await query.select(sql<number>`count(*)`.as('total')).executeTakeFirstOrThrow();
-  if (offset >= total) return { events: [], total };
-  return {
-    events: await query.selectAll().orderBy('seq', 'desc').offset(offset).limit(limit).execute(),
-    total,
-  };
+  return (await query.select(sql<number>`count(*)`.as('total')).executeTakeFirstOrThrow()).total;
 }
