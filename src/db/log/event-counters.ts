@@ -16,6 +16,12 @@ export function findLogBounds(db: Db, accountIds: string[]): Promise<LogBounds[]
   return db.selectFrom('eventCounters').selectAll().where(isAnyOf('accountId', accountIds)).execute();
 }
 
+export async function readLogBounds(db: Db, accountId: string): Promise<LogBounds> {
+  const [bounds] = await findLogBounds(db, [accountId]);
+  if (!bounds) throw new Error('The account has no event counter.');
+  return bounds;
+}
+
 /** Takes the lock that appending an event takes, and like that comes after a transaction's other locks. */
 export function lockLog(tx: Tx, accountId: string): Promise<void> {
   const counter = tx.selectFrom('eventCounters').select('accountId').where('accountId', '=', accountId);

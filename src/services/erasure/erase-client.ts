@@ -11,7 +11,7 @@ import { deleteFormerIds, findFormerIds } from '../../db/clients/former-ids.ts';
 import { findAuthenticators } from '../../db/factors/authenticators.ts';
 import { deleteReceipts } from '../../db/factors/enrollments.ts';
 import { walkEventsUnder } from '../../db/log/event-blanking.ts';
-import { findLogBounds } from '../../db/log/event-counters.ts';
+import { readLogBounds } from '../../db/log/event-counters.ts';
 import type { Tx } from '../../db/tables.ts';
 import type { Client } from '../../rules/state.ts';
 import { secondsAfter } from '../../rules/throttle.ts';
@@ -99,8 +99,7 @@ function beginErasure(core: Core, caller: Caller, erasedId: string): Promise<Era
     await attendErasure(tx, accountId, erasedId, attendedUntil);
 
     await lockLog();
-    const [bounds] = await findLogBounds(tx, [accountId]);
-    if (!bounds) throw new Error('The account has no event counter.');
+    const bounds = await readLogBounds(tx, accountId);
     const range = { afterSeq: resumed?.throughSeq ?? 0, throughSeq: bounds.lastSeq };
     const start = { stage: 'events', belowSeq: bounds.lastSeq + 1, isBeforeStranger: false } as const;
     await insertErasures(

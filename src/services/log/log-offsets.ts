@@ -1,5 +1,5 @@
 import { countEvents, type EventFilter, listEvents } from '../../db/log/access-events.ts';
-import { findLogBounds, type LogBounds } from '../../db/log/event-counters.ts';
+import { type LogBounds, readLogBounds } from '../../db/log/event-counters.ts';
 import { countTalliedAfter, findSeqNearOffset } from '../../db/log/event-tallies.ts';
 import type { EventType } from '../../db/log/event-types.ts';
 import type { Tx } from '../../db/tables.ts';
@@ -49,8 +49,7 @@ export async function readLogByOffset(
   });
   const snapshot = core.db.transaction().setIsolationLevel('repeatable read').setAccessMode('read only');
   return snapshot.execute(async (tx) => {
-    const [bounds] = await findLogBounds(tx, [caller.account.id]);
-    if (!bounds) throw new Error('The account has no event counter.');
+    const bounds = await readLogBounds(tx, caller.account.id);
     const { fromSeq, skip, total } = await findStart(tx, bounds, filter, offset);
     if (offset >= total) return { events: [], total };
     // A page that asked for more than is left would search on to the start of the log.

@@ -4,7 +4,7 @@ import { findClients } from '../../db/clients/clients.ts';
 import { findFormerIds } from '../../db/clients/former-ids.ts';
 import type { Database } from '../../db/database.ts';
 import type { Renames } from '../../db/log/access-events.ts';
-import { findLogBounds } from '../../db/log/event-counters.ts';
+import { readLogBounds } from '../../db/log/event-counters.ts';
 import type { Db } from '../../db/tables.ts';
 import { backgroundTicket } from '../../fair-queue.ts';
 import type { Core } from '../core/core.ts';
@@ -16,8 +16,7 @@ import { Batcher } from '../support/batcher.ts';
  */
 async function findRenames(db: Db, accountId: string, clientIds: string[]): Promise<(Renames | undefined)[]> {
   // First, so that a client who returns to an id meanwhile has its new events past this number.
-  const [bounds] = await findLogBounds(db, [accountId]);
-  if (!bounds) throw new Error('The account has no event counter.');
+  const bounds = await readLogBounds(db, accountId);
   const allArrivals = await findFormerIds(db, accountId, 'latestId', clientIds);
   const allDepartures = await findFormerIds(db, accountId, 'formerId', clientIds);
   const leftIds = [...new Set(allDepartures.map(({ formerId }) => formerId))];

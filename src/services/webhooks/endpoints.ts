@@ -2,7 +2,7 @@
 // hold the only copy of a secret.
 import { randomUUID } from 'node:crypto';
 import { lockAccount } from '../../db/accounts/accounts.ts';
-import { findLogBounds, type LogBounds } from '../../db/log/event-counters.ts';
+import { type LogBounds, readLogBounds } from '../../db/log/event-counters.ts';
 import { EVENT_TYPES, type EventType } from '../../db/log/event-types.ts';
 import type { Webhook } from '../../db/log/rows.ts';
 import * as stored from '../../db/log/webhooks.ts';
@@ -52,8 +52,7 @@ async function madeBy(tx: Tx, caller: Caller): Promise<Maker> {
 }
 
 async function boundsIn(tx: Tx, accountId: string): Promise<LogBounds> {
-  const [bounds] = await findLogBounds(tx, [accountId]);
-  if (!bounds) throw new Error('The account has no event counter.');
+  const bounds = await readLogBounds(tx, accountId);
   return bounds;
 }
 
