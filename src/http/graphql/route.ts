@@ -8,10 +8,14 @@ import { importBodyLimit } from './body-limit.ts';
 import { createContext } from './context.ts';
 import { sendEventStream, whenClosed } from './event-stream.ts';
 import { GRAPHIQL_HEADERS } from './graphiql.ts';
-import { NO_PERSISTED_QUERIES, sendsOnlyHash } from './persisted-queries.ts';
 import { authorizationOf, browserCookieOf, markBrowser, sessionCookieOf } from './session-cookie.ts';
 import { createSocketHandler, WEBSOCKET_OPTIONS } from './websocket.ts';
 import { createGraphQLHandler } from './yoga.ts';
+
+/** Apollo's clients and urql look for this message or code, and send whole queries from then on. */
+const NO_PERSISTED_QUERIES = {
+  errors: [{ message: 'PersistedQueryNotSupported', extensions: { code: 'PERSISTED_QUERY_NOT_SUPPORTED' } }],
+};
 
 function answerFailure(thrown: unknown, request: FastifyRequest, reply: FastifyReply): void {
   const { status, error } = toFailure(thrown, request.log);
@@ -19,26 +23,29 @@ function answerFailure(thrown: unknown, request: FastifyRequest, reply: FastifyR
   reply.status(status).headers(retryHeaders(error)).send({ errors });
 }
 
-/** Yoga would take these for failures of its own. */
-function checkEnvelope({ method, body, query }: FastifyRequest): void {
-  if (body === null) throw badInput('body', 'must be a JSON object with a query');
-  if (method !== 'GET') return;
-  for (const name of ['variables', 'extensions']) {
-    try {
-      for (const text of [(query as Record<string, string | string[]>)[name]].flat())
-        if (text) JSON.parse(text);
-    } catch {
-      throw badInput(name, 'must be valid JSON');
-    }
+function parseParameter(name: string, given: string | string[] | undefined): unknown {
+  try {
+    return [given].flat().map((text) => text && JSON.parse(text))[0];
+  } catch {
+    throw badInput(name, 'must be valid JSON');
   }
+}
+
+/** Refuses what Yoga would take for a failure of its own. */
+function readEnvelope({ method, body, query }: FastifyRequest): { query?: unknown; extensions?: unknown } {
+  if (body === null) throw badInput('body', 'must be a JSON object with a query');
+  if (method !== 'GET') return Object(body);
+  const parameters = query as Record<string, string | string[]>;
+  parseParameter('variables', parameters.variables);
+  return { query: parameters.query, extensions: parseParameter('extensions', parameters.extensions) };
 }
 
 export async function mountGraphQL(app: FastifyInstance, core: Core, schema: GraphQLSchema): Promise<void> {
   const yoga = createGraphQLHandler(schema, core.logger);
 
   async function handler(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
-    checkEnvelope(request);
-    if (sendsOnlyHash(request)) return reply.send(NO_PERSISTED_QUERIES);
+    const { query, extensions } = readEnvelope(request);
+    if (!query && Object(extensions).persistedQuery) return reply.send(NO_PERSISTED_QUERIES);
     const context = await createContext(core, request, {
       authorization: authorizationOf(request),
       setSessionCookie: sessionCookieOf(request, reply),
