@@ -80,7 +80,5 @@ export function readInput<Input>(schema: z.ZodType<Input>, given: unknown): Inpu
   throw badInput(String(issue?.path[0] ?? 'body'), issue?.message ?? 'is wrong');
 }
 
-export const isoOrNull = (date: Date | null): string | null => date?.toISOString() ?? null;
-
-/** For answers. */
-export const timestamp = z.string().meta({ format: 'date-time' });
+/** For answers. The serializer writes it in ISO 8601. */
+export const timestamp = z.date().meta({ type: 'string', format: 'date-time' });

@@ -56,6 +56,8 @@ function withEndUser(body: z.ZodType): z.ZodType {
 /** Objects are left open: inputs may carry other fields, and answers may gain some. */
 export function jsonSchemaOf(schema: z.ZodType): object {
   const { $schema: _dialect, ...jsonSchema } = z.toJSONSchema(schema, {
+    // A `timestamp` names its own JSON type.
+    unrepresentable: 'any',
     override: ({ jsonSchema: part }) => {
       if (part.additionalProperties === false) delete part.additionalProperties;
     },

@@ -25,7 +25,7 @@ interface Description<Input, Answer> {
   description?: string;
   /** The body of a POST, or else the query. */
   input?: z.ZodType<Input>;
-  /** Fields that this does not name are never sent. */
+  /** Fields that this does not name are never sent, so a handler may return a stored row whole. */
   answer: z.ZodType<Answer>;
   /** A media type that the route can send in place of JSON. */
   alsoProduces?: string;

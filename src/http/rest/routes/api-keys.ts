@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { type ApiKey, SCOPES } from '../../../db/accounts/rows.ts';
+import { SCOPES } from '../../../db/accounts/rows.ts';
 import { createApiKey, listApiKeys } from '../../../services/accounts/api-keys.ts';
 import { revokeApiKey } from '../../../services/accounts/revocation.ts';
-import { fields, isoOrNull, oneOf, queryFlag, text, time, timestamp } from '../fields.ts';
+import { fields, oneOf, queryFlag, text, time, timestamp } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
 
 const DEFAULT_NAME = 'Unnamed key';
@@ -17,19 +17,6 @@ export const KeyAnswer = z.object({
   expiresAt: timestamp.nullable(),
   revokedAt: timestamp.nullable(),
 });
-
-export function presentKey(apiKey: ApiKey): z.infer<typeof KeyAnswer> {
-  return {
-    id: apiKey.id,
-    name: apiKey.name,
-    prefix: apiKey.prefix,
-    scopes: apiKey.scopes,
-    createdAt: apiKey.createdAt.toISOString(),
-    lastUsedAt: isoOrNull(apiKey.lastUsedAt),
-    expiresAt: isoOrNull(apiKey.expiresAt),
-    revokedAt: isoOrNull(apiKey.revokedAt),
-  };
-}
 
 export const API_KEY_ROUTES: Route[] = [
   guardedRoute({
@@ -53,7 +40,7 @@ export const API_KEY_ROUTES: Route[] = [
         scopes: input.scopes ?? caller.scopes,
         expiresAt: input.expiresAt ? new Date(input.expiresAt) : null,
       });
-      return { ...presentKey(apiKey), key };
+      return { ...apiKey, key };
     },
   }),
   guardedRoute({
@@ -64,7 +51,7 @@ export const API_KEY_ROUTES: Route[] = [
     summary: 'List API keys, newest first',
     description: 'Revoked and expired keys are included.',
     answer: z.object({ apiKeys: z.array(KeyAnswer) }),
-    handle: async ({ core }, caller) => ({ apiKeys: (await listApiKeys(core, caller)).map(presentKey) }),
+    handle: async ({ core }, caller) => ({ apiKeys: await listApiKeys(core, caller) }),
   }),
   guardedRoute({
     operationId: 'revokeApiKey',
@@ -78,7 +65,6 @@ export const API_KEY_ROUTES: Route[] = [
     }),
     answer: KeyAnswer,
     errors: ['NOT_FOUND'],
-    handle: async ({ core, parameter: id, input }, caller) =>
-      presentKey(await revokeApiKey(core, caller, { ...input, id })),
+    handle: ({ core, parameter: id, input }, caller) => revokeApiKey(core, caller, { ...input, id }),
   }),
 ];

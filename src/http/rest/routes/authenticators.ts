@@ -1,12 +1,11 @@
 import { z } from 'zod';
-import type { Authenticator } from '../../../rules/state.ts';
 import {
   addAuthenticator,
   removeAuthenticator,
   renameAuthenticator,
 } from '../../../services/factors/otp/authenticators.ts';
 import { resynchronizeAuthenticator } from '../../../services/factors/otp/troubleshooting.ts';
-import { codeText, fields, isoOrNull, text, timestamp } from '../fields.ts';
+import { codeText, fields, text, timestamp } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
 import { EnrollmentAnswer, presentEnrollment } from './clients.ts';
 
@@ -18,18 +17,6 @@ export const AuthenticatorAnswer = z.object({
   lastUsedAt: timestamp.nullable(),
   createdAt: timestamp,
 });
-
-export function presentAuthenticator(authenticator: Authenticator): z.infer<typeof AuthenticatorAnswer> {
-  const { id, name, type, confirmedAt, lastUsedAt, createdAt } = authenticator;
-  return {
-    id,
-    name,
-    type,
-    confirmedAt: isoOrNull(confirmedAt),
-    lastUsedAt: isoOrNull(lastUsedAt),
-    createdAt: createdAt.toISOString(),
-  };
-}
 
 const authenticatorId = text.describe("The id of one of the client's authenticators.");
 
@@ -58,8 +45,7 @@ export const AUTHENTICATOR_ROUTES: Route[] = [
     input: fields({ clientId: text, authenticatorId, name: text.describe('An empty one removes the name.') }),
     answer: AuthenticatorAnswer,
     errors: ['NOT_FOUND'],
-    handle: async ({ core, input }, caller) =>
-      presentAuthenticator(await renameAuthenticator(core, caller, input)),
+    handle: ({ core, input }, caller) => renameAuthenticator(core, caller, input),
   }),
   guardedRoute({
     operationId: 'removeAuthenticator',

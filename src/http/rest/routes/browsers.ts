@@ -4,7 +4,7 @@ import { findClient, noSuchClient } from '../../../services/clients/clients.ts';
 import type { Caller } from '../../../services/core/actor.ts';
 import type { Core } from '../../../services/core/core.ts';
 import { browsersOf, forgetBrowsers, validateBrowser } from '../../../services/factors/browsers/browsers.ts';
-import { fields, isoOrNull, text, timestamp } from '../fields.ts';
+import { fields, text, timestamp } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
 
 const BrowsersAnswer = z.object({
@@ -25,17 +25,8 @@ async function presentBrowsers(
   caller: Caller,
   client: Client,
 ): Promise<z.infer<typeof BrowsersAnswer>> {
-  const [browsers = []] = await browsersOf(core, caller, [client]);
-  return {
-    clientId: client.clientId,
-    rememberedBrowsers: browsers.map(({ id, userAgent, createdAt, lastUsedAt, expiresAt }) => ({
-      id,
-      userAgent,
-      createdAt: createdAt.toISOString(),
-      lastUsedAt: isoOrNull(lastUsedAt),
-      expiresAt: expiresAt.toISOString(),
-    })),
-  };
+  const [rememberedBrowsers = []] = await browsersOf(core, caller, [client]);
+  return { clientId: client.clientId, rememberedBrowsers };
 }
 
 export const BROWSER_ROUTES: Route[] = [

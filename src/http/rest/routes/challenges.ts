@@ -35,10 +35,7 @@ export const CHALLENGE_ROUTES: Route[] = [
       expiresAt: timestamp,
     }),
     errors: ['NOT_FOUND', 'RATE_LIMITED'],
-    async handle({ core, input }, caller) {
-      const challenge = await createChallenge(core, caller, input);
-      return { ...challenge, expiresAt: challenge.expiresAt.toISOString() };
-    },
+    handle: ({ core, input }, caller) => createChallenge(core, caller, input),
   }),
   guardedRoute({
     operationId: 'redeemChallenge',

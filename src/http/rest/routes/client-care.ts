@@ -13,9 +13,9 @@ import {
   generateRecoveryCodes,
   recoveryCodesLeft,
 } from '../../../services/factors/recovery/recovery-codes.ts';
-import { fields, isoOrNull, text, timestamp } from '../fields.ts';
+import { fields, text, timestamp } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
-import { AuthenticatorAnswer, presentAuthenticator } from './authenticators.ts';
+import { AuthenticatorAnswer } from './authenticators.ts';
 import { ClientAnswer, presentClient } from './client-list.ts';
 
 export const CLIENT_CARE_ROUTES: Route[] = [
@@ -38,9 +38,9 @@ export const CLIENT_CARE_ROUTES: Route[] = [
       const [codesLeft = 0] = await recoveryCodesLeft(core, caller, [client]);
       return {
         ...presentClient(client),
-        throttledUntil: isoOrNull(waitingUntil(client, core.now())),
+        throttledUntil: waitingUntil(client, core.now()),
         recoveryCodesLeft: codesLeft,
-        authenticators: authenticators.map(presentAuthenticator),
+        authenticators,
       };
     },
   }),

@@ -6,7 +6,7 @@ import { isEnrolled, listClients, statusOf } from '../../../services/clients/cli
 import { toServiceError } from '../../../services/support/masking.ts';
 import { checkOffsetRequest } from '../../../services/support/paging.ts';
 import { allClients } from '../../../services/transfer/all-clients.ts';
-import { fields, isoOrNull, PAGING, queryParameter, text, timestamp } from '../fields.ts';
+import { fields, PAGING, queryParameter, text, timestamp } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
 
 export const ClientAnswer = z.object({
@@ -20,6 +20,7 @@ export const ClientAnswer = z.object({
   expiresAt: timestamp.nullable(),
 });
 
+/** It names each field, because the streamed list does not pass the answer's schema. */
 export function presentClient(client: Client): z.infer<typeof ClientAnswer> {
   return {
     clientId: client.clientId,
@@ -27,9 +28,9 @@ export function presentClient(client: Client): z.infer<typeof ClientAnswer> {
     issuer: client.issuer,
     status: statusOf(client),
     enrolled: isEnrolled(client),
-    createdAt: client.createdAt.toISOString(),
-    lastValidatedAt: isoOrNull(client.lastValidatedAt),
-    expiresAt: isoOrNull(client.expiresAt),
+    createdAt: client.createdAt,
+    lastValidatedAt: client.lastValidatedAt,
+    expiresAt: client.expiresAt,
   };
 }
 

@@ -5,6 +5,7 @@ import { qrDataUrl } from '../../../services/factors/otp/enrollment.ts';
 import { startEnrollment } from '../../../services/factors/otp/start-enrollment.ts';
 import { codeText, fields, flag, text, timestamp } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
+import { EnrollmentAnswer } from './clients.ts';
 
 const session = text.describe("Whatever names the browser's session in your application.");
 
@@ -26,19 +27,10 @@ export const ENROLLMENT_ROUTES: Route[] = [
       replace: flag.describe("Whether the confirmation removes the client's other authenticators."),
       restart: flag.describe('Makes a new secret even though one is pending.'),
     }),
-    answer: z.object({
-      secret: z.string().describe('In base32, for typing into an app.'),
-      otpauthUrl: z.string(),
-      qrDataUrl: z.string().describe('A PNG, for the src of an <img>. It contains the secret.'),
-      expiresAt: timestamp,
-    }),
+    answer: EnrollmentAnswer.omit({ clientId: true }).extend({ expiresAt: timestamp }),
     async handle({ core, input }, caller) {
       const pending = await startEnrollment(core, caller, input);
-      return {
-        ...pending,
-        qrDataUrl: await qrDataUrl(core, pending),
-        expiresAt: pending.expiresAt.toISOString(),
-      };
+      return { ...pending, qrDataUrl: await qrDataUrl(core, pending) };
     },
   }),
   guardedRoute({

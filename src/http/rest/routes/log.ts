@@ -22,16 +22,7 @@ export const EventAnswer = z.object({
 });
 
 export function presentEvent(event: PlacedEvent): z.infer<typeof EventAnswer> {
-  const {
-    accountId: _account,
-    seq: _seq,
-    place: _place,
-    clientUuid: _client,
-    type,
-    occurredAt,
-    ...facts
-  } = event;
-  return { ...facts, id: eventId(event), event: type, occurredAt: occurredAt.toISOString() };
+  return { ...event, id: eventId(event), event: event.type };
 }
 
 export const logRoute: Route = guardedRoute({

@@ -2,8 +2,8 @@ import { z } from 'zod';
 import { ServiceError } from '../../../errors.ts';
 import { findNode, isAuthenticator, isEvent, isKey } from '../../../services/log/nodes.ts';
 import { guardedRoute, type Route } from '../route.ts';
-import { KeyAnswer, presentKey } from './api-keys.ts';
-import { AuthenticatorAnswer, presentAuthenticator } from './authenticators.ts';
+import { KeyAnswer } from './api-keys.ts';
+import { AuthenticatorAnswer } from './authenticators.ts';
 import { ClientAnswer, presentClient } from './client-list.ts';
 import { EventAnswer, presentEvent } from './log.ts';
 
@@ -25,9 +25,7 @@ export const nodeRoute: Route = guardedRoute({
     const node = await findNode(core, caller, { id });
     if (!node) throw new ServiceError('NOT_FOUND', 'Nothing that you may read has this id.');
     if (isEvent(node)) return { event: presentEvent(node) };
-    if (isKey(node)) return { apiKey: presentKey(node) };
-    return isAuthenticator(node)
-      ? { authenticator: presentAuthenticator(node) }
-      : { client: presentClient(node) };
+    if (isKey(node)) return { apiKey: node };
+    return isAuthenticator(node) ? { authenticator: node } : { client: presentClient(node) };
   },
 });
