@@ -1,15 +1,11 @@
 // A draft is locked while it is written. The kernel ends the lock with the process, so an unlocked one is abandoned.
 import { randomBytes } from 'node:crypto';
-import { closeSync, fstatSync, lstatSync, openSync, readdirSync, rmSync, type Stats } from 'node:fs';
+import { closeSync, fstatSync, lstatSync, openSync, readdirSync, rmSync } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { tryLock } from '../db/drivers/file-lock.ts';
 
 const DRAFT_NAME = /\.tickgate-[\da-f]{12}\.draft$/;
-
-/** Up to 0.2.0, this followed the target's name. */
-const RELEASED_ENDING = /^\.[\da-f]{8}\.draft$/;
-const DATED_ENDING = /^\.((19|20)\d\d[01]\d[0-3]\d|[0-3]\d[0-3]\d(19|20)\d\d)\./;
 
 /** Where files cannot be locked, a draft counts as abandoned after so long without a write. */
 const IDLE_MS = 3_600_000;
@@ -37,17 +33,9 @@ export async function createDraft(target: string): Promise<Draft> {
   return createDraft(target);
 }
 
-/** Such a name could be a person's choice too, so everything else about the file must fit. */
-function isReleasedDraft(path: string, target: string, { uid, mode }: Stats): boolean {
-  const [name, targetName] = [basename(path), basename(target)];
-  const ending = name.startsWith(targetName) ? name.slice(targetName.length) : '';
-  const isPrivate = process.platform === 'win32' || (uid === process.geteuid?.() && (mode & 0o177) === 0);
-  return RELEASED_ENDING.test(ending) && !DATED_ENDING.test(ending) && isPrivate;
-}
-
-function removeIfAbandoned(path: string, target: string): void {
+function removeIfAbandoned(path: string): void {
   const entry = lstatSync(path);
-  if (!entry.isFile() || !(DRAFT_NAME.test(path) || isReleasedDraft(path, target, entry))) return;
+  if (!entry.isFile()) return;
   const descriptor = openSync(path, 'r+');
   try {
     if (lockOr(Date.now() - entry.mtimeMs > IDLE_MS, descriptor)) rmSync(path);
@@ -65,12 +53,11 @@ function ifPossible(work: () => void): void {
   }
 }
 
-/** In all of the target's folder, because a name with a date in it is never written again. */
-export function removeAbandonedDrafts(target: string): void {
-  const folder = dirname(target);
+/** In all of the folder, because a name with a date in it is never written again. */
+export function removeAbandonedDrafts(folder: string): void {
   ifPossible(() => {
     for (const name of readdirSync(folder)) {
-      if (name.endsWith('.draft')) ifPossible(() => removeIfAbandoned(join(folder, name), target));
+      if (DRAFT_NAME.test(name)) ifPossible(() => removeIfAbandoned(join(folder, name)));
     }
   });
 }

@@ -138,7 +138,7 @@ async function openDataFolder(dataDir: string, givenKey: KeyObject | undefined):
   const { lockFolder } = await import('../db/drivers/folder-lock.ts');
   const unlock = lockFolder(resolve(dataDir));
   try {
-    removeAbandonedDrafts(keptMasterKeyFile(dataDir));
+    removeAbandonedDrafts(resolve(dataDir));
     const masterKey = givenKey ?? (await keptMasterKey(dataDir));
     const { openPglite } = await import('../db/drivers/pglite.ts');
     const resumeWholeBackups = suspendWholeBackups(dataDir);
