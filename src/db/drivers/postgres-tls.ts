@@ -35,8 +35,8 @@ export interface TlsPlan {
 }
 
 /**
- * Released versions verify the certificate and its name for every sslmode but `disable`, and no upgrade
- * may weaken that. So the modes have libpq's weaker meanings only with `uselibpqcompat=true`.
+ * As in node-postgres, every sslmode but `disable` verifies the certificate and its name. The modes have
+ * libpq's weaker meanings only with `uselibpqcompat=true`.
  */
 function modeOf(inUrl: Parameters, all: Parameters): Mode {
   const mode = oneOf(all, 'sslmode', MODES);

@@ -6,13 +6,13 @@ export const SCHEMA_SETTING = 'TICKGATE_DATABASE_SCHEMA (--database-schema)';
 
 export const HISTORY_TABLE = 'tickgate_migration';
 
-/** Release 0.1.0 used Kysely's default name. Its databases keep it, so that its servers see they are too old. */
-export const FIRST_HISTORY_TABLE = 'kysely_migration';
+/** Kysely's default name, which a database that was made with it keeps. */
+const FIRST_HISTORY_TABLE = 'kysely_migration';
 
 export interface SchemaWishes {
   /** By the operator's setting. */
   named?: string;
-  /** By Prisma's `?schema=`, which release 0.1.0 ignored. */
+  /** By Prisma's `?schema=`. Tables with `FIRST_HISTORY_TABLE` were placed without regard to it. */
   inUrl?: string;
 }
 

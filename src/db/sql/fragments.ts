@@ -27,7 +27,7 @@ export interface KeyRange<Key> {
  */
 export const unseenLimit = (limit: number): RawBuilder<number> => sql<number>`(select ${limit}::bigint)`;
 
-/** In `probeEach`, the id whose turn it is. */
+/** In `probeEach`, the id that is being looked up. */
 export const WANTED_ID = sql<string>`wanted.id`;
 
 /**

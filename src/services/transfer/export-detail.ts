@@ -1,4 +1,4 @@
-// The one event that names clients without being about them. Released servers word it in the same way.
+// The one event that names clients without being about them. Erasure finds the ids in stored events by this wording.
 
 const ERASED = '(erased)';
 const BEFORE_RANGE = ' clients, from ';
