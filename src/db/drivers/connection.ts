@@ -1,4 +1,4 @@
-import type { DatabaseConnection, QueryResult, UnknownRow } from 'kysely';
+import type { DatabaseConnection, QueryResult, TransactionSettings, UnknownRow } from 'kysely';
 import type { Dispatch } from '../sql/round-trips.ts';
 import { NAMES } from './names.ts';
 
@@ -24,6 +24,8 @@ export const plain = (sql: string): Statement => ({ sql, parameters: [] });
 
 /** Holds back what need not be sent yet, so that it shares a round trip. */
 export class KyselyConnection implements DatabaseConnection {
+  /** Of the transaction that was begun last. */
+  isReadOnly = false;
   readonly #inner: Connection;
   #unsentBegin: Statement[] = [];
   #unsentWrites: Statement[] = [];
@@ -32,8 +34,10 @@ export class KyselyConnection implements DatabaseConnection {
     this.#inner = inner;
   }
 
-  begin(sql: string): void {
-    this.#unsentBegin = [plain(sql)];
+  /** The level is always named: the locking scheme relies on it, and a server's default may differ. */
+  begin({ isolationLevel = 'read committed', accessMode }: TransactionSettings): void {
+    this.isReadOnly = accessMode === 'read only';
+    this.#unsentBegin = [plain(`begin isolation level ${isolationLevel} ${accessMode ?? ''}`)];
   }
 
   async executeQuery<Row>(dispatch: Dispatch): Promise<QueryResult<Row>> {

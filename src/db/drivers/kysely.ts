@@ -1,13 +1,10 @@
 import {
-  type ConnectionProvider,
-  DefaultQueryExecutor,
   type Dialect,
   type Driver,
   Kysely,
   PostgresAdapter,
   PostgresIntrospector,
   PostgresQueryCompiler,
-  type TransactionSettings,
 } from 'kysely';
 import { unavailable } from '../../errors.ts';
 import { FairQueue, type FairQueueOptions, SERVER_TICKET, type Ticket } from '../../fair-queue.ts';
@@ -30,46 +27,23 @@ class SessionlessAdapter extends PostgresAdapter {
   override async releaseMigrationLock(): Promise<void> {}
 }
 
-class TicketedConnection extends KyselyConnection {
-  readonly ticket: Ticket;
-  writes = true;
+const adapter = new SessionlessAdapter();
+const compiler = new PostgresQueryCompiler();
 
-  constructor(inner: Connection, ticket: Ticket) {
-    super(inner);
-    this.ticket = ticket;
-  }
-}
-
-function createDriver(
-  acquire: (ticket: Ticket) => Promise<TicketedConnection>,
-  confirm: Guard['confirm'],
-): Driver {
-  return {
-    init: async () => {},
-    acquireConnection: () => acquire(SERVER_TICKET),
-    releaseConnection: async (connection: KyselyConnection) => connection.release(),
-    async beginTransaction(connection: TicketedConnection, settings: TransactionSettings) {
-      const { isolationLevel = 'read committed', accessMode } = settings;
-      connection.writes = accessMode !== 'read only';
-      // The level is always named: the locking scheme relies on it, and a server's default may differ.
-      connection.begin(`begin isolation level ${isolationLevel} ${accessMode ?? ''}`);
-    },
-    async commitTransaction(connection: TicketedConnection) {
-      confirm(connection.ticket);
-      await connection.end('commit');
-      if (connection.writes) connection.ticket.markCommitted();
-    },
-    rollbackTransaction: (connection: KyselyConnection) => connection.end('rollback'),
-    destroy: async () => {},
-  };
-}
+/** Every request makes one, so all but the driver is shared. */
+const dialectOf = (driver: Driver): Dialect => ({
+  createDriver: () => driver,
+  createAdapter: () => adapter,
+  createIntrospector: (db) => new PostgresIntrospector(db),
+  createQueryCompiler: () => compiler,
+});
 
 export function createDatabase(connections: Connections): Database {
   const queue = connections.queue && new FairQueue(connections.queue);
   let closing: Promise<void> | undefined;
   let guard: Guard | undefined;
 
-  async function acquire(ticket: Ticket): Promise<TicketedConnection> {
+  async function acquire(ticket: Ticket): Promise<KyselyConnection> {
     await guard?.admit(ticket);
     const releaseSlot = queue && (await queue.enter(ticket));
     try {
@@ -80,39 +54,31 @@ export function createDatabase(connections: Connections): Database {
         inner.release();
         releaseSlot?.();
       };
-      return new TicketedConnection({ run: (statements) => inner.run(statements), release }, ticket);
+      return new KyselyConnection({ run: (statements) => inner.run(statements), release });
     } catch (error) {
       releaseSlot?.();
       throw error;
     }
   }
 
-  const driver = createDriver(acquire, (ticket) => guard?.confirm(ticket));
-  const adapter = new SessionlessAdapter();
-  const compiler = new PostgresQueryCompiler();
-  const dialect: Dialect = {
-    createDriver: () => driver,
-    createAdapter: () => adapter,
-    createIntrospector: (db) => new PostgresIntrospector(db),
-    createQueryCompiler: () => compiler,
-  };
-  const config = { dialect, plugins: [NAMES] };
-
-  /** Every request makes one, so it is put together from shared parts. */
-  function dbFor(ticket: Ticket): Db {
-    const provider: ConnectionProvider = {
-      async provideConnection(use) {
-        const connection = await acquire(ticket);
-        try {
-          return await use(connection);
-        } finally {
-          connection.release();
-        }
+  function driverFor(ticket: Ticket): Driver {
+    return {
+      init: async () => {},
+      acquireConnection: () => acquire(ticket),
+      releaseConnection: async (connection: KyselyConnection) => connection.release(),
+      beginTransaction: async (connection: KyselyConnection, settings) => connection.begin(settings),
+      async commitTransaction(connection: KyselyConnection) {
+        guard?.confirm(ticket);
+        await connection.end('commit');
+        if (!connection.isReadOnly) ticket.markCommitted();
       },
+      rollbackTransaction: (connection: KyselyConnection) => connection.end('rollback'),
+      destroy: async () => {},
     };
-    const executor = new DefaultQueryExecutor(compiler, adapter, provider, config.plugins);
-    return new Kysely({ config, dialect, driver, executor });
   }
+
+  const dbFor = (ticket: Ticket): Db =>
+    new Kysely({ dialect: dialectOf(driverFor(ticket)), plugins: [NAMES] });
 
   return {
     db: dbFor(SERVER_TICKET),
