@@ -58,7 +58,13 @@ export class Engine {
     });
   }
 
-  async run({ sql, parameters }: Statement): Promise<Result> {
+  async run(statements: Statement[]): Promise<Result[]> {
+    const results: Result[] = [];
+    for (const statement of statements) results.push(await this.#runOne(statement));
+    return results;
+  }
+
+  async #runOne({ sql, parameters }: Statement): Promise<Result> {
     if (!this.#running) throw outageForCallers(this.#failure);
     const { pglite, disk } = this.#running;
     try {
