@@ -14,6 +14,10 @@ export function tidySecret(text: string): string {
   return text.replace(/^\uFEFF|[\r\n]+$/g, '');
 }
 
+/** PowerShell pipes and saves UTF-16, with a byte-order mark. */
+export const encodingOf = (bytes: Buffer): string =>
+  ({ fffe: 'utf-16le', feff: 'utf-16be' })[bytes.toString('hex', 0, 2)] ?? 'utf-8';
+
 /** The file may be a pipe or a device, whose size is not known. */
 function readStart(file: string): Buffer {
   const descriptor = openSync(file, 'r');
@@ -41,9 +45,7 @@ export function readSecretFile(file: string, settingName: string): string {
     throw refuse(CAUSES[code] ?? code);
   }
   if (bytes.length > MAX_BYTES) throw refuse('it is longer than 64 kB');
-  // PowerShell saves UTF-16, with a byte-order mark.
-  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';
-  const secret = tidySecret(new TextDecoder(encoding).decode(bytes));
+  const secret = tidySecret(new TextDecoder(encodingOf(bytes)).decode(bytes));
   if (secret.includes('\0') || secret.includes('\uFFFD')) throw refuse('it is not text in UTF-8 or UTF-16');
   if (secret === '') throw refuse('it is empty');
   return secret;

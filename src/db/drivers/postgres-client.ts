@@ -162,16 +162,11 @@ class RoutedClient extends EventEmitter {
   }
 }
 
-/** It has as much of pg.Client as the pool and the drivers use. */
-const Client = RoutedClient as unknown as new (config?: pg.ClientConfig) => pg.Client;
+/** It takes settings that `routeTo` made, and has as much of pg.Client as the pool and the drivers use. */
+export const Client = RoutedClient as unknown as new (config?: pg.ClientConfig) => pg.Client;
 
 /** The part of a pool's settings that says where to connect. */
 export function routeTo(target: Target, defaultTimeoutMs: number): RoutedConfig {
   const hostTimeoutMs = target.connectTimeoutMs ?? defaultTimeoutMs;
   return { Client, target, hostTimeoutMs, connectionTimeoutMillis: hostTimeoutMs * target.hosts.length };
-}
-
-/** A connection outside the pools, from settings that `routeTo` made. */
-export function createClient(config: pg.ClientConfig): pg.Client {
-  return new Client(config);
 }

@@ -2,7 +2,7 @@ import { sql } from 'kysely';
 import type pg from 'pg';
 import type { Notifier } from '../database.ts';
 import type { Db } from '../tables.ts';
-import { createClient } from './postgres-client.ts';
+import { Client } from './postgres-client.ts';
 
 const CHANNEL = 'tickgate_events';
 const RECONNECT_MS = 500;
@@ -13,7 +13,7 @@ function listen(config: pg.ClientConfig, onNotified: () => void): () => void {
   let retry: NodeJS.Timeout | undefined;
   let stopped = false;
   const connect = (): void => {
-    const current = createClient({ ...config, application_name: 'tickgate listener' });
+    const current = new Client({ ...config, application_name: 'tickgate listener' });
     const hangUp = (): void => void current.connection.stream.destroy();
     client = current;
     current.on('notification', onNotified).on('error', hangUp);

@@ -1,6 +1,6 @@
 import { Socket } from 'node:net';
 import pg from 'pg';
-import { createClient } from './postgres-client.ts';
+import { Client } from './postgres-client.ts';
 
 const LOOK_INTERVAL_MS = 250;
 const SUSPICIOUS_SILENCE_MS = 500;
@@ -13,7 +13,7 @@ async function answers(config: pg.ClientConfig): Promise<boolean> {
     socket = new Socket().unref();
     return socket;
   };
-  const client = createClient({ ...config, application_name: 'tickgate probe', stream });
+  const client = new Client({ ...config, application_name: 'tickgate probe', stream });
   const deadline = setTimeout(() => socket.destroy(), config.connectionTimeoutMillis).unref();
   try {
     await client.on('error', () => {}).connect();

@@ -173,7 +173,7 @@ async function install(target: Target, wishes: SchemaWishes, patient: boolean): 
   }
 }
 
-export interface PostgresOptions {
+interface PostgresOptions {
   /** No time limits: for backups, where a server would rather answer 503. */
   patient?: boolean;
   schema?: string;

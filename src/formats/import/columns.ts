@@ -91,7 +91,7 @@ export function findColumn(names: string[], wanted: string): number {
 }
 
 /** Says how to map a column, on each door. */
-export function badColumns(problem: string, meaning: string, name = 'NAME'): ServiceError {
+function badColumns(problem: string, meaning: string, name = 'NAME'): ServiceError {
   const word = /^[\w.-]+$/.test(name) ? name : 'NAME';
   const how = `--column ${meaning}=${word} on the command line, or columns: [{meaning: "${meaning}", name: "${word}"}] in the API`;
   return new ServiceError('BAD_USER_INPUT', `The file ${problem}. Map the right one to ${meaning}: ${how}.`, {
@@ -99,7 +99,7 @@ export function badColumns(problem: string, meaning: string, name = 'NAME'): Ser
   });
 }
 
-export function lacksColumn(what: string, meaning: string, shown: Iterable<string>): ServiceError {
+function lacksColumn(what: string, meaning: string, shown: Iterable<string>): ServiceError {
   const list = [...shown].slice(0, MAX_LISTED).join(', ');
   return badColumns(`has no column ${what}. Its columns are: ${list}`, meaning);
 }
@@ -110,6 +110,9 @@ export function lacksMapped({ meaning, name }: Mapping, shown: Iterable<string>)
 
 export const lacksSecret = (shown: Iterable<string>): ServiceError =>
   lacksColumn('that is known to hold the secret', 'secret', shown);
+
+export const lacksId = (shown: Iterable<string>): ServiceError =>
+  lacksColumn('that is known to name the user', 'clientId', shown);
 
 const byDoubt = (a: Candidate, b: Candidate): number => a.doubt - b.doubt || a.rank - b.rank;
 

@@ -6,7 +6,7 @@ import {
   checkMappings,
   findColumn,
   type Layout,
-  lacksColumn,
+  lacksId,
   lacksMapped,
   lacksSecret,
   layoutOf,
@@ -107,7 +107,7 @@ function explainHeader({ head, columns }: Source): ServiceError {
   const missing = mappings.find(({ name }) => findColumn(header.names, name) < 0);
   if (missing) return lacksMapped(missing, shown);
   if (layoutOf(header.names, mappings).at.secret === undefined) return lacksSecret(shown);
-  return lacksColumn('that is known to name the user', 'clientId', shown);
+  return lacksId(shown);
 }
 
 const TOO_WIDE = 'The row has more cells than the header. Quote a cell that holds the separator.';

@@ -5,7 +5,7 @@ import {
   checkMappings,
   findColumn,
   type Layout,
-  lacksColumn,
+  lacksId,
   lacksMapped,
   lacksSecret,
   layoutOf,
@@ -147,7 +147,7 @@ export function createEntryReader(source: Source, presets: Mapping[] = []) {
     const [missing] = unseen;
     if (missing) throw lacksMapped(missing, shown);
     if (!anySecret) throw lacksSecret(shown);
-    if (!anyId) throw lacksColumn('that is known to name the user', 'clientId', shown);
+    if (!anyId) throw lacksId(shown);
   }
 
   return { read, end };

@@ -6,7 +6,7 @@ import type { Section } from './pskc-xml.ts';
 import { badFile, type ReadOptions } from './reader.ts';
 
 /** The file chooses how much work it is, and this much takes a second or two. */
-export const MAX_ITERATIONS = 2_000_000;
+const MAX_ITERATIONS = 2_000_000;
 
 const BLOCK_BYTES = 16;
 const KEY_BYTES = [16, 24, 32];
