@@ -4,7 +4,7 @@ import { OperatorError } from '../errors.ts';
 import { createLogger } from '../server/logger.ts';
 import { pgliteFolder } from '../server/moved-folder.ts';
 import { readSettings } from '../server/settings.ts';
-import { openStorage, STORAGE_SETTINGS, type Storage } from '../server/storage.ts';
+import { openStorage, STORAGE_SETTINGS, type Storage, type StorageSettings } from '../server/storage.ts';
 import type { Core } from '../services/core/core.ts';
 import { createCore } from '../services/start.ts';
 
@@ -15,11 +15,10 @@ interface Opening {
 
 /** For the operator's commands, which work on the database and need no server. */
 export async function withStorage<Result>(
-  options: Record<string, unknown>,
+  settings: StorageSettings,
   work: (storage: Storage) => Promise<Result>,
   { create = false }: Opening = {},
 ): Promise<Result> {
-  const settings = readSettings(STORAGE_SETTINGS, options);
   if (!create && !settings.databaseUrl && !existsSync(pgliteFolder(settings.dataDir))) {
     throw new OperatorError(
       `There is no database in ${resolve(settings.dataDir)}. Set DATABASE_URL or --data-dir.`,
@@ -39,7 +38,7 @@ export function withCore<Result>(
   opening?: Opening,
 ): Promise<Result> {
   return withStorage(
-    options,
+    readSettings(STORAGE_SETTINGS, options),
     async (storage) => {
       const core = await createCore({ ...storage, logger: createLogger('warn') });
       core.endStartUp();

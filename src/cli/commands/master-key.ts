@@ -50,7 +50,7 @@ async function rotate(options: Record<string, unknown>): Promise<void> {
   }
   const next = given ?? parseMasterKey(generateMasterKey(), 'The new key');
 
-  await withStorage(options, async ({ database: { db }, masterKey }) => {
+  await withStorage(settings, async ({ database: { db }, masterKey }) => {
     await admitMasterKey(db, masterKey, next);
     if (keptFile && !masterKey.equals(next)) {
       // It may be the only copy, and earlier backups need it.
