@@ -50,11 +50,9 @@ export async function createCore(options: CoreOptions): Promise<Core> {
     settleHistory: (unguarded) => settleHistory(unguarded, clock, logger),
   };
   // A standby's history is settled once it is promoted. Until then a server starts, and refuses every request.
-  const isWritable = database.isEmbedded || !(await isReadOnly(db));
-  if (isWritable && !database.isEmbedded) {
-    await guard.settleHistory(db);
-    database.guardWith(guard);
-  }
+  const isStandby = await isReadOnly(db);
+  if (!isStandby && !database.isEmbedded) await guard.settleHistory(db);
+  if (!isStandby) database.guardWith(guard);
   if (!options.now) await clock.check();
   const core: Core = {
     ticket: SERVER_TICKET,
@@ -66,7 +64,7 @@ export async function createCore(options: CoreOptions): Promise<Core> {
     now,
     clock,
     endStartUp() {
-      database.guardWith(guard);
+      if (isStandby) database.guardWith(guard);
       clock.enforce();
     },
     logger,
@@ -87,6 +85,6 @@ export async function createCore(options: CoreOptions): Promise<Core> {
     ),
     renames: createRenameLookup(dbFor),
   };
-  if (isWritable) await drainRemovedAuthenticators(core);
+  if (!isStandby) await drainRemovedAuthenticators(core);
   return core;
 }

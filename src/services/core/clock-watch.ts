@@ -10,6 +10,9 @@ import { noteTime } from './clock-jumps.ts';
 /** A larger difference is worth a warning, and a larger step is a jump. */
 const TOLERANCE_MS = 2000;
 
+/** Under a wrong clock, every request compares it. This is a little less than housekeeping's minute. */
+const REPEAT_REPORT_MS = 50_000;
+
 /** Its work is admitted whatever the clock says. */
 const CLOCK_TICKET = backgroundTicket(Symbol('clock'));
 
@@ -43,6 +46,7 @@ export class ClockWatch {
   #doubtedMs: number | undefined;
   #checking: Promise<void> | undefined;
   #isEnforced = false;
+  #lastReport: { result: string; at: number } | undefined;
 
   constructor(database: Database, logger: Logger, injected?: () => Date) {
     this.now = injected ?? (() => new Date());
@@ -83,10 +87,12 @@ export class ClockWatch {
     return reading.isTrusted ? reading.serverTime : reading.databaseTime;
   }
 
-  /** Compares the clocks, and logs what is wrong with them. */
-  async check(): Promise<void> {
-    await this.#refresh();
-    if (this.#last) this.#report(this.#last);
+  /** Compares the clocks, and logs what is wrong with them. Callers share the check that is under way. */
+  check(): Promise<void> {
+    this.#checking ??= this.#measure().finally(() => {
+      this.#checking = undefined;
+    });
+    return this.#checking;
   }
 
   #isGoodFor(ticket: Ticket): boolean {
@@ -95,19 +101,12 @@ export class ClockWatch {
   }
 
   async #checkOrRefuse(): Promise<void> {
-    await this.#refresh();
+    await this.check();
     const { isTrusted, serverTime, databaseTime } = this.#last as Reading;
     if (isTrusted) return;
     throw unavailable(
       `This server's clock says ${serverTime.toISOString()}, and the database's ${databaseTime.toISOString()}.`,
     );
-  }
-
-  #refresh(): Promise<void> {
-    this.#checking ??= this.#measure().finally(() => {
-      this.#checking = undefined;
-    });
-    return this.#checking;
   }
 
   async #measure(): Promise<void> {
@@ -124,9 +123,8 @@ export class ClockWatch {
     }
     this.#doubtedMs = doubtedMs;
     if (reading.agrees) this.#agreedOrigin = reading.origin;
-    const wasAgreeing = this.#last?.agrees;
     this.#last = reading;
-    if (wasAgreeing && !reading.agrees) this.#report(reading);
+    this.#report(reading);
   }
 
   async #read(db: Db): Promise<Reading> {
@@ -147,6 +145,9 @@ export class ClockWatch {
     const result = agrees
       ? 'good codes may be refused'
       : `nothing is ${isTrusted ? '' : 'judged or '}deleted`;
+    const at = performance.now();
+    if (this.#lastReport?.result === result && at - this.#lastReport.at < REPEAT_REPORT_MS) return;
+    this.#lastReport = { result, at };
     this.#logger[agrees ? 'warn' : 'error'](
       { skewSeconds: skewMs / 1000, serverTime, databaseTime },
       `This server's clock and the database's disagree, so ${result}. Check NTP on both`,

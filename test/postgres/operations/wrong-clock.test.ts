@@ -45,9 +45,9 @@ test.for([
     expect(await server.readiness()).toBe(503);
     await server.tidyUp();
     expect(await stored()).toEqual(before);
-    const { serverTime, databaseTime } = server.log.find(
-      ({ level, msg }) => level === 'error' && msg.includes('NTP'),
-    );
+    const reports = server.log.filter(({ level, msg }) => level === 'error' && msg.includes('NTP'));
+    expect(reports).toHaveLength(1);
+    const [{ serverTime, databaseTime }] = reports;
     expect(Math.abs(Date.parse(serverTime) - Date.parse(databaseTime) - seconds * 1000)).toBeLessThan(10_000);
 
     clock.setAhead(0);
