@@ -97,7 +97,7 @@ export const FILTER_ARGUMENT = { type: AccessEventFilter, description: 'Only eve
 builder.queryField('accessLog', (t) =>
   t.connection(
     {
-      ...needs('readLog', "The account's events, newest first."),
+      ...needs('accessLog', "The account's events, newest first."),
       type: AccessEventType,
       args: { filter: t.arg(FILTER_ARGUMENT) },
       resolve: (_root, args, context) => readAccessLog(context.core, callerOf(context), args),

@@ -55,7 +55,6 @@ builder.objectFields(AccountType, (t) => ({
 }));
 
 action('updatePolicy', {
-  needs: 'manageAccount',
   retry: 'never',
   description: "Changes the account's rules, from the next request on.",
   input: builder.inputType('UpdatePolicyInput', {
@@ -74,7 +73,6 @@ action('updatePolicy', {
 });
 
 action('changePassword', {
-  needs: 'manageOwnLogin',
   retry: 'never',
   description: "Changes the caller's own password, and ends the tokens that it gave. API keys stay.",
   input: builder.inputType('ChangePasswordInput', {
@@ -89,7 +87,6 @@ action('changePassword', {
 });
 
 action('enrollSecondFactor', {
-  needs: 'setUpSecondFactor',
   retry: 'never',
   description: "Starts a second factor for the caller's own login. It counts after `confirmSecondFactor`.",
   input: builder.inputType('EnrollSecondFactorInput', {
@@ -101,7 +98,6 @@ action('enrollSecondFactor', {
 });
 
 action('confirmSecondFactor', {
-  needs: 'setUpSecondFactor',
   retry: 'never',
   description:
     "Turns the enrolled second factor on, ends the member's other logins, and returns recovery codes.",
@@ -114,7 +110,6 @@ action('confirmSecondFactor', {
 });
 
 action('disableSecondFactor', {
-  needs: 'manageOwnLogin',
   retry: 'never',
   description: "Turns the caller's own second factor off.",
   input: builder.inputType('DisableSecondFactorInput', {

@@ -77,7 +77,7 @@ export const LoginInput = builder.inputType('LoginInput', {
 
 builder.queryField('viewer', (t) =>
   t.field({
-    ...needs('readViewer', 'The account and scopes of the credential sent.'),
+    ...needs('viewer', 'The account and scopes of the credential sent.'),
     type: ViewerType,
     resolve: (_root, _args, context) => callerOf(context),
   }),

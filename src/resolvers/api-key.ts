@@ -90,7 +90,7 @@ const ExchangeApiKeyInput = builder.inputType('ExchangeApiKeyInput', {
 
 builder.queryField('apiKeys', (t) =>
   t.field({
-    ...needs('manageApiKeys', "The account's API keys, revoked ones too, newest first."),
+    ...needs('apiKeys', "The account's API keys, revoked ones too, newest first."),
     type: [ApiKeyType],
     resolve: (_root, _args, context) => listApiKeys(context.core, callerOf(context)),
   }),
@@ -98,7 +98,7 @@ builder.queryField('apiKeys', (t) =>
 
 builder.mutationFields((t) => ({
   createApiKey: t.field({
-    ...needs('manageApiKeys', 'Creates an API key, no stronger than the credential that asks for it.'),
+    ...needs('createApiKey', 'Creates an API key, no stronger than the credential that asks for it.'),
     retry: 'never',
     type: CreatedApiKeyType,
     args: { input: t.arg({ type: CreateApiKeyInput, required: true, description: 'The new key.' }) },
@@ -106,7 +106,7 @@ builder.mutationFields((t) => ({
   }),
   revokeApiKey: t.field({
     ...needs(
-      'manageApiKeys',
+      'revokeApiKey',
       'Ends a key and its tokens on every server. Unless the caller is that key or stems from it, this also ends what ' +
         '`whatEndsWith` lists, even if the key was revoked before.',
     ),

@@ -15,7 +15,6 @@ const AUTHENTICATOR_ID = {
 } as const;
 
 action('addAuthenticator', {
-  needs: 'manageClients',
   retry: 'never',
   description: `Gives a client a further authenticator, up to ${MAX_AUTHENTICATORS}. A code from any of them is accepted.`,
   input: builder.inputType('AddAuthenticatorInput', {
@@ -31,7 +30,6 @@ action('addAuthenticator', {
 });
 
 action('renameAuthenticator', {
-  needs: 'manageClients',
   retry: 'never',
   description: "Sets an authenticator's name.",
   input: builder.inputType('RenameAuthenticatorInput', {
@@ -47,7 +45,6 @@ action('renameAuthenticator', {
 });
 
 action('removeAuthenticator', {
-  needs: 'manageClients',
   retry: 'never',
   description: "Deletes an authenticator, unless it is the client's only one. Its codes die at once.",
   input: builder.inputType('RemoveAuthenticatorInput', {

@@ -21,14 +21,13 @@ const BrandingType = builder.objectRef<Branding>('Branding').implement({
 
 builder.queryField('branding', (t) =>
   t.field({
-    ...needs('manageAccount', 'The name, color and logo of the hosted pages.'),
+    ...needs('branding', 'The name, color and logo of the hosted pages.'),
     type: BrandingType,
     resolve: (_root, _args, context) => getBranding(context.core, callerOf(context)),
   }),
 );
 
 action('updateBranding', {
-  needs: 'manageAccount',
   retry: 'never',
   description: 'Changes the name, color or logo of the hosted pages, also of those that are open.',
   input: builder.inputType('UpdateBrandingInput', {

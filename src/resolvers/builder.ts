@@ -4,7 +4,8 @@ import RelayPlugin from '@pothos/plugin-relay';
 import ScopeAuthPlugin from '@pothos/plugin-scope-auth';
 import { ROLES, SCOPES } from '../db/accounts/rows.ts';
 import { ServiceError } from '../errors.ts';
-import { type Action, authorize, requirementOf } from '../services/access/authorization.ts';
+import { type Operation, requirementOf } from '../services/access/actions.ts';
+import { authorize } from '../services/access/authorization.ts';
 import type { Caller, Origin } from '../services/core/actor.ts';
 import type { Core } from '../services/core/core.ts';
 
@@ -48,7 +49,7 @@ declare global {
 
 export const builder = new SchemaBuilder<{
   Context: Context;
-  AuthScopes: { may: Action };
+  AuthScopes: { may: Operation };
   DefaultFieldNullability: false;
   DefaultEdgesNullability: false;
   DefaultNodeNullability: false;
@@ -78,8 +79,8 @@ export const builder = new SchemaBuilder<{
   scopeAuth: {
     authorizeOnSubscribe: true,
     authScopes: (context) => ({
-      may(action) {
-        authorize(callerOf(context), action);
+      may(operation) {
+        authorize(callerOf(context), operation);
         return true;
       },
     }),
@@ -89,8 +90,9 @@ export const builder = new SchemaBuilder<{
 builder.queryType({ description: 'Reads. Each sees only the account of the credential sent.' });
 builder.mutationType({ description: 'Actions. Each is written to the access log as it commits.' });
 
-function describeNeeds(actions: Action[]): string {
-  const requirements = actions.map(requirementOf);
+function describeNeeds(operation: Operation): string {
+  const first = requirementOf(operation);
+  const requirements = first.also ? [first, requirementOf(first.also)] : [first];
   if (requirements.every(({ scopes }) => scopes.length === SCOPES.length)) return 'any credential';
   const role = `the ${ROLES.findLast((one) => requirements.some((needed) => needed.role === one))} role`;
   if (requirements.some(({ scopes }) => scopes.length === 0)) return role;
@@ -99,15 +101,13 @@ function describeNeeds(actions: Action[]): string {
 
 /** A root field's guard and its description, which then cannot disagree about the scope or the role. */
 export function needs(
-  action: Action,
+  operation: Operation,
   description: string,
-  also?: Action,
-): { description: string; authScopes: { may: Action }; extensions: { actions: Action[] } } {
-  const actions = also ? [action, also] : [action];
+): { description: string; authScopes: { may: Operation }; extensions: { operation: Operation } } {
   return {
-    description: `${description}\n\nNeeds ${describeNeeds(actions)}.`,
-    authScopes: { may: action },
-    extensions: { actions },
+    description: `${description}\n\nNeeds ${describeNeeds(operation)}.`,
+    authScopes: { may: operation },
+    extensions: { operation },
   };
 }
 
@@ -115,11 +115,8 @@ export type Types = typeof builder.$inferSchemaTypes;
 
 /** A mutation that hands its one `input` to a service. */
 export function action<Input extends object, Result>(
-  name: string,
+  name: Operation,
   field: Pick<RetrySafety, 'retry'> & {
-    needs: Action;
-    /** A second action, which the service checks. */
-    alsoNeeds?: Action;
     description: string;
     input: InputObjectRef<Types, Input>;
     type: ObjectRef<Types, Result>;
@@ -129,7 +126,7 @@ export function action<Input extends object, Result>(
   const input = field.input as InputObjectRef<Types, object>;
   builder.mutationField(name, (t) =>
     t.field({
-      ...needs(field.needs, field.description, field.alsoNeeds),
+      ...needs(name, field.description),
       retry: field.retry,
       type: field.type as ObjectRef<Types, unknown>,
       args: { input: t.arg({ type: input, required: true, description: 'What to act on.' }) },

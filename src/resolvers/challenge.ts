@@ -52,7 +52,6 @@ const OutcomeEnum = builder.enumType('ChallengeOutcome', {
 });
 
 action('createChallenge', {
-  needs: 'challengeUsers',
   retry: 'never',
   description: 'Makes a link to a hosted page that asks for the second factor. Call it after the password.',
   input: builder.inputType('CreateChallengeInput', {
@@ -104,7 +103,6 @@ action('createChallenge', {
 });
 
 action('redeemChallenge', {
-  needs: 'challengeUsers',
   retry: 'withRequestId',
   description: 'Tells whether the browser that came back has passed. A challenge is redeemed once.',
   input: builder.inputType('RedeemChallengeInput', {

@@ -96,7 +96,7 @@ export const ClientInputType = builder.inputType('ClientInput', {
 
 builder.queryFields((t) => ({
   client: t.field({
-    ...needs('readClients', 'One client, or null if there is none with this id.'),
+    ...needs('client', 'One client, or null if there is none with this id.'),
     type: ClientType,
     nullable: true,
     args: { clientId: t.arg.string(CLIENT_ID) },
@@ -104,7 +104,7 @@ builder.queryFields((t) => ({
   }),
   clients: t.connection(
     {
-      ...needs('readClients', "The account's clients, in the order of their clientId."),
+      ...needs('clients', "The account's clients, in the order of their clientId."),
       type: ClientType,
       args: {
         search: t.arg.string({
@@ -136,7 +136,6 @@ builder.queryFields((t) => ({
 }));
 
 action('updateClient', {
-  needs: 'manageClients',
   retry: 'never',
   description: "Changes a client's label or issuer, for later enrollments. Its codes stay the same.",
   input: builder.inputType('UpdateClientInput', {
@@ -152,7 +151,6 @@ action('updateClient', {
 });
 
 action('changeClientId', {
-  needs: 'manageClients',
   retry: 'never',
   description:
     'Gives a client another clientId. Its authenticators, spent codes, failures, recovery codes, browsers and history stay with it. For ten minutes, no enrollment can start under the old id.',
@@ -168,7 +166,6 @@ action('changeClientId', {
 });
 
 action('unlockClient', {
-  needs: 'helpClients',
   retry: 'never',
   description: "Clears a client's failures, and with them its wait or lock.",
   input: ClientInputType,
@@ -177,7 +174,6 @@ action('unlockClient', {
 });
 
 action('removeClient', {
-  needs: 'helpClients',
   retry: 'never',
   description: 'Deletes a client with its secrets, which turns its second factor off.',
   input: ClientInputType,

@@ -27,7 +27,7 @@ const DependentsType = builder.objectRef<Dependents>('Dependents').implement({
 
 builder.queryField('whatEndsWith', (t) =>
   t.field({
-    ...needs('manageApiKeys', 'What `revokeApiKey` or `removeMember` would end by default.', 'readLog'),
+    ...needs('whatEndsWith', 'What `revokeApiKey` or `removeMember` would end by default.'),
     type: DependentsType,
     args: {
       apiKeyId: t.arg.id({ description: 'The key. Give this or `memberId`.' }),

@@ -75,7 +75,6 @@ const RevealEnrollmentInput = builder.inputType('RevealEnrollmentInput', {
 });
 
 action('registerClient', {
-  needs: 'manageClients',
   retry: 'never',
   description: 'Registers a user, who is PENDING until a first code is accepted.',
   input: RegisterClientInput,
@@ -84,7 +83,6 @@ action('registerClient', {
 });
 
 action('rotateSecret', {
-  needs: 'manageClients',
   retry: 'never',
   description:
     "Replaces all of a client's authenticators with one new one, at once, ends its recovery codes and clears its failures. " +
@@ -95,7 +93,6 @@ action('rotateSecret', {
 });
 
 action('revealEnrollment', {
-  needs: 'revealUnconfirmedSecrets',
   retry: 'never',
   description:
     'Shows a secret and its QR code again, and logs that. Once the authenticator is confirmed, only SECRETS will do.',

@@ -20,7 +20,6 @@ const ErasureType = builder.objectRef<ErasureAnswer>('Erasure').implement({
 });
 
 action('eraseClient', {
-  needs: 'eraseClients',
   retry: 'never',
   description:
     'Deletes the client that has this id, if there is one, and takes the ids, names, addresses and browsers of its user out of the log. It also works after a removal, and can be repeated. It cannot be undone. A former id of a client, or its id in another letter case, is `NOT_FOUND`. Until a call has answered `done`, a new client with the id is left alone, with `ALREADY_EXISTS`.',

@@ -61,7 +61,7 @@ const ExportClientsInput = builder.inputType('ExportClientsInput', {
 builder.mutationField('exportClients', (t) =>
   t.field({
     ...needs(
-      'revealSecrets',
+      'exportClients',
       "Hands out a page of clients' secrets, and logs that. Clients with reusable codes are left out.",
     ),
     retry: 'never',

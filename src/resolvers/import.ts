@@ -131,7 +131,7 @@ const ImportClientsInput = builder.inputType('ImportClientsInput', {
 builder.mutationField('importClients', (t) =>
   t.field({
     ...needs(
-      'manageClients',
+      'importClients',
       'Takes over existing secrets, so that nobody enrolls again. Bad rows are reported and the others go in. ' +
         'It overwrites no secret, so it is safe to repeat.',
     ),

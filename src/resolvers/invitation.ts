@@ -47,7 +47,7 @@ const AcceptInvitationInput = builder.inputType('AcceptInvitationInput', {
 
 builder.queryFields((t) => ({
   invitations: t.field({
-    ...needs('manageMembers', "The account's open invitations, in the order of their e-mail addresses."),
+    ...needs('invitations', "The account's open invitations, in the order of their e-mail addresses."),
     type: [OpenInvitationType],
     resolve: (_root, _args, context) => listInvitations(context.core, callerOf(context)),
   }),
@@ -61,7 +61,6 @@ builder.queryFields((t) => ({
 }));
 
 action('inviteMember', {
-  needs: 'manageMembers',
   retry: 'never',
   description:
     'Makes a link with which one person can join. It replaces an earlier one for the same address.',
@@ -77,7 +76,6 @@ action('inviteMember', {
 });
 
 action('revokeInvitation', {
-  needs: 'manageMembers',
   retry: 'never',
   description: "Makes an open invitation's link useless.",
   input: builder.inputType('RevokeInvitationInput', {

@@ -15,7 +15,10 @@ export class NoEvent extends Error {
 
 builder.queryField('accessLogCursor', (t) =>
   t.string({
-    ...needs('readLog', 'The cursor of the present end of the log, even an empty one. Subscribe `after` it.'),
+    ...needs(
+      'accessLogCursor',
+      'The cursor of the present end of the log, even an empty one. Subscribe `after` it.',
+    ),
     resolve: (_root, _args, context) => latestCursor(context.core, callerOf(context)),
   }),
 );
@@ -25,7 +28,7 @@ builder.subscriptionType({
   fields: (t) => ({
     accessEvents: t.field({
       ...needs(
-        'readLog',
+        'accessEvents',
         "The account's events as they happen: oldest first, each once, whichever server wrote them. " +
           'Ends with an error when the credential is revoked or expires, or its member is removed.',
       ),

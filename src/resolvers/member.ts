@@ -1,6 +1,7 @@
 import type { GraphQLSchema } from 'graphql';
 import type { Member, Role } from '../db/accounts/rows.ts';
-import { type Action, may, mustSetUpSecondFactor } from '../services/access/authorization.ts';
+import type { Operation } from '../services/access/actions.ts';
+import { may, mustSetUpSecondFactor } from '../services/access/authorization.ts';
 import { listMembers, removeMember, updateMember } from '../services/accounts/members.ts';
 import type { Caller } from '../services/core/actor.ts';
 import { ViewerType } from './account.ts';
@@ -32,9 +33,7 @@ export const MemberType = builder.objectRef<Member>('Member').implement({
 function allowedOperations(schema: GraphQLSchema, caller: Caller): string[] {
   return [schema.getQueryType(), schema.getMutationType(), schema.getSubscriptionType()]
     .flatMap((root) => Object.values(root?.getFields() ?? {}))
-    .filter(({ extensions }) =>
-      ((extensions.actions ?? []) as Action[]).every((needed) => may(caller, needed)),
-    )
+    .filter(({ extensions }) => !extensions.operation || may(caller, extensions.operation as Operation))
     .map(({ name }) => name)
     .sort();
 }
@@ -57,7 +56,7 @@ builder.objectFields(ViewerType, (t) => ({
 
 builder.queryField('members', (t) =>
   t.field({
-    ...needs('readMembers', "The account's members, in the order of their e-mail addresses."),
+    ...needs('members', "The account's members, in the order of their e-mail addresses."),
     type: [MemberType],
     resolve: (_root, _args, context) => listMembers(context.core, callerOf(context)),
   }),
@@ -78,7 +77,6 @@ const DELETE_WEBHOOKS = {
 };
 
 action('updateMember', {
-  needs: 'manageMembers',
   retry: 'never',
   description:
     "Changes a member's role, on every server at once. A lower role revokes the invitations that they made. The last owner stays.",
@@ -96,7 +94,6 @@ action('updateMember', {
 });
 
 action('removeMember', {
-  needs: 'manageMembers',
   retry: 'never',
   description:
     'Removes a member, and ends their tokens, their subscriptions, the invitations that they made and what `whatEndsWith` lists. The last owner stays.',

@@ -16,7 +16,7 @@ export const NodeInterface = builder.interfaceRef<Pick<Node, 'accountId'>>('Node
 builder.queryField('node', (t) =>
   t.field({
     ...needs(
-      'readNodes',
+      'node',
       'A client or an authenticator (with CLIENTS), an event (with LOG) or an API key (with ADMIN). Null if the id names nothing that the caller may read.',
     ),
     type: NodeInterface,

@@ -52,7 +52,7 @@ const OverviewType = builder.objectRef<Overview>('Overview').implement({
 builder.queryField('overview', (t) =>
   t.field({
     ...needs(
-      'readLog',
+      'overview',
       'Accepted and refused codes over time. `clients(blocked: true)` lists who is shut out now.',
     ),
     type: OverviewType,

@@ -48,7 +48,6 @@ const ConfirmationType = builder.objectRef<EnrollmentConfirmation>('EnrollmentCo
 });
 
 action('startEnrollment', {
-  needs: 'manageClients',
   retry: 'never',
   description:
     'Holds a secret for 15 minutes, which only this session is shown. Nothing changes until `confirmEnrollment`.',
@@ -81,7 +80,6 @@ action('startEnrollment', {
 });
 
 action('confirmEnrollment', {
-  needs: 'manageClients',
   retry: 'withRequestId',
   description:
     "Checks a code against the session's pending secret alone. If it is right, makes the client or adds the authenticator.",

@@ -27,7 +27,6 @@ builder.objectField(ClientType, 'recoveryCodesLeft', (t) =>
 );
 
 action('generateRecoveryCodes', {
-  needs: 'manageClients',
   retry: 'never',
   description: 'Makes a new set of recovery codes and voids the earlier one.',
   input: ClientInputType,

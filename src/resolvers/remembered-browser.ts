@@ -42,7 +42,6 @@ builder.objectField(ClientType, 'rememberedBrowsers', (t) =>
 );
 
 action('validateBrowser', {
-  needs: 'validateCodes',
   retry: 'never',
   description: 'Checks whether a browser is remembered, and so needs no code. Every answer is logged.',
   input: builder.inputType('ValidateBrowserInput', {
@@ -63,7 +62,6 @@ action('validateBrowser', {
 });
 
 action('forgetBrowsers', {
-  needs: 'helpClients',
   retry: 'never',
   description: "Makes one of a client's remembered browsers, or all of them, need a code again.",
   input: builder.inputType('ForgetBrowsersInput', {

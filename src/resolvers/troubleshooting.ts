@@ -59,7 +59,6 @@ const ResynchronizationType = builder.objectRef<Resynchronization>('Resynchroniz
 });
 
 action('diagnoseCode', {
-  needs: 'helpClients',
   retry: 'never',
   description: 'Says why a code is refused, and spends nothing. Rate-limited for each client.',
   input: builder.inputType('DiagnoseCodeInput', {
@@ -78,7 +77,6 @@ action('diagnoseCode', {
 });
 
 action('resynchronizeAuthenticator', {
-  needs: 'helpClients',
   retry: 'never',
   description:
     "Catches up with an HOTP token's counter or a TOTP token's drifted clock. Rate-limited for each client.",

@@ -95,7 +95,7 @@ builder.mutationField('validateCode', (t) =>
   t.field({
     // The service checks the scope. The plugin would too, but its cache for each request outlives a
     // minor garbage collection, which this hot path would feel.
-    ...needs('validateCodes', 'Checks a code. It is accepted once, and every guess is counted and logged.'),
+    ...needs('validateCode', 'Checks a code. It is accepted once, and every guess is counted and logged.'),
     authScopes: undefined,
     retry: 'withRequestId',
     mergesInto: 'validateCodes',

@@ -14,7 +14,6 @@ import { action, builder, callerOf, needs } from './builder.ts';
 import { once } from './once.ts';
 import { WebhookTestType, WebhookType, WebhookWithSecretType } from './webhook.ts';
 
-const ACCESS = { needs: 'manageWebhooks', alsoNeeds: 'readLog' } as const;
 const ID = { required: true, description: "The webhook's id." } as const;
 
 const WebhookInput = builder.inputType('WebhookInput', {
@@ -24,7 +23,7 @@ const WebhookInput = builder.inputType('WebhookInput', {
 
 builder.queryField('webhooks', (t) =>
   t.field({
-    ...needs(ACCESS.needs, "The account's webhooks, newest first.", ACCESS.alsoNeeds),
+    ...needs('webhooks', "The account's webhooks, newest first."),
     type: [WebhookType],
     resolve: (_root, _args, context) =>
       once(context, ['webhooks'], () => listWebhooks(context.core, callerOf(context))),
@@ -32,7 +31,6 @@ builder.queryField('webhooks', (t) =>
 );
 
 action('createWebhook', {
-  ...ACCESS,
   retry: 'never',
   description: 'Creates a webhook, which is sent the events from now on.',
   input: builder.inputType('CreateWebhookInput', {
@@ -53,7 +51,6 @@ action('createWebhook', {
 });
 
 action('updateWebhook', {
-  ...ACCESS,
   retry: 'never',
   description: "Changes a webhook's URL or types. It keeps its secret and its place in the log.",
   input: builder.inputType('UpdateWebhookInput', {
@@ -69,7 +66,6 @@ action('updateWebhook', {
 });
 
 action('pauseWebhook', {
-  ...ACCESS,
   retry: 'never',
   description: "Stops a webhook's deliveries. Its events wait in the log.",
   input: WebhookInput,
@@ -78,7 +74,6 @@ action('pauseWebhook', {
 });
 
 action('resumeWebhook', {
-  ...ACCESS,
   retry: 'never',
   description: 'Lets a paused or failing webhook go on at once, where it stopped or from a cursor.',
   input: builder.inputType('ResumeWebhookInput', {
@@ -99,7 +94,6 @@ action('resumeWebhook', {
 });
 
 action('testWebhook', {
-  ...ACCESS,
   retry: 'never',
   description: 'Sends a `WEBHOOK_TESTED` event at once, even to a paused webhook, and waits for the answer.',
   input: WebhookInput,
@@ -108,7 +102,6 @@ action('testWebhook', {
 });
 
 action('rotateWebhookSecret', {
-  ...ACCESS,
   retry: 'never',
   description: 'Gives a webhook a new secret. For a while, deliveries are signed with the old one too.',
   input: builder.inputType('RotateWebhookSecretInput', {
@@ -126,7 +119,6 @@ action('rotateWebhookSecret', {
 });
 
 action('deleteWebhook', {
-  ...ACCESS,
   retry: 'never',
   description: 'Deletes a webhook, and returns it as it last was.',
   input: WebhookInput,

@@ -34,7 +34,7 @@ export function importBodyLimit(
   async function admit(request: FastifyRequest): Promise<void> {
     const authorization = authorizationOf(request);
     if (!authorization) throw tooLarge();
-    authorize(await authenticate(core, authorization, originOf(request)), 'manageClients');
+    authorize(await authenticate(core, authorization, originOf(request)), 'importClients');
     large.add(request);
   }
 

@@ -41,7 +41,7 @@ export function inputReader(
   const inPath = PATH_PARAMETER.exec(route.path)?.[1];
   const declared = route.input ? namesOf(route.input) : [];
   const inQuery = route.method === 'POST' ? [] : declared;
-  const endUser = route.action ? END_USER_FIELDS : [];
+  const endUser = route.operation ? END_USER_FIELDS : [];
   const inBody = [...declared, ...endUser].filter((name) => !inQuery.includes(name));
 
   return (request) => {

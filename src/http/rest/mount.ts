@@ -1,7 +1,8 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify';
 import { ServiceError } from '../../errors.ts';
 import { STRANGERS } from '../../fair-queue.ts';
-import { type Action, authorize } from '../../services/access/authorization.ts';
+import type { Operation } from '../../services/access/actions.ts';
+import { authorize } from '../../services/access/authorization.ts';
 import type { Caller } from '../../services/core/actor.ts';
 import { type Core, coreFor } from '../../services/core/core.ts';
 import { onBehalfOf } from '../../services/core/origin.ts';
@@ -41,7 +42,7 @@ const ROUTES = [
 ];
 
 /** Runs before the body is read, so a stranger learns nothing about it and costs no parsing. */
-function admit(core: Core, action: Action): (request: FastifyRequest) => Promise<void> {
+function admit(core: Core, operation: Operation): (request: FastifyRequest) => Promise<void> {
   return async (request) => {
     const caller = await identify(
       core,
@@ -50,7 +51,7 @@ function admit(core: Core, action: Action): (request: FastifyRequest) => Promise
       endUserOf(request.headers),
     );
     if (caller instanceof ServiceError) throw caller;
-    authorize(caller, action);
+    authorize(caller, operation);
     request.setDecorator('caller', caller);
   };
 }
@@ -59,7 +60,7 @@ function optionsOf(core: Core, route: Route): RouteOptions {
   const read = inputReader(route);
   function handler(request: FastifyRequest, reply: FastifyReply): Promise<unknown> {
     const { input, parameter } = read(request);
-    if (!route.action)
+    if (!route.operation)
       return route.handle({ core: coreFor(core, STRANGERS), request, reply, input, parameter });
     const caller = onBehalfOf(request.getDecorator<Caller>('caller'), Object(request.body));
     return route.handle({ core: coreFor(core, caller.account.id), request, reply, input, parameter }, caller);
@@ -71,7 +72,7 @@ function optionsOf(core: Core, route: Route): RouteOptions {
     // A HEAD would log a secret as revealed, or read every client, for nothing.
     exposeHeadRoute: false,
     schema: { response: { 200: jsonSchemaOf(route.answer) } },
-    onRequest: route.action ? [admit(core, route.action)] : [],
+    onRequest: route.operation ? [admit(core, route.operation)] : [],
     handler,
   };
 }

@@ -2,7 +2,7 @@ import swagger from '@fastify/swagger';
 import type { FastifyInstance, FastifySchema } from 'fastify';
 import { z } from 'zod';
 import type { ErrorCode } from '../../errors.ts';
-import { requirementOf } from '../../services/access/authorization.ts';
+import { requirementOf } from '../../services/access/actions.ts';
 import { VERSION } from '../../version.ts';
 import { STATUS_OF } from '../errors.ts';
 import { END_USER_HEADERS } from '../origin.ts';
@@ -65,9 +65,9 @@ export function jsonSchemaOf(schema: z.ZodType): object {
   return jsonSchema;
 }
 
-function responsesOf({ method, action, answer, alsoProduces, errors = [] }: Route): object {
+function responsesOf({ method, operation, answer, alsoProduces, errors = [] }: Route): object {
   const codes: ErrorCode[] = ['BAD_USER_INPUT', 'INTERNAL_SERVER_ERROR', 'UNAVAILABLE', ...errors];
-  if (action) codes.push('UNAUTHENTICATED', 'FORBIDDEN');
+  if (operation) codes.push('UNAUTHENTICATED', 'FORBIDDEN');
   const failures = [
     ...codes.map((code) => [STATUS_OF[code], FAILURES[code]] as const),
     ...(method === 'GET' ? [] : Object.entries(BODY_FAILURES)),
@@ -84,9 +84,9 @@ function responsesOf({ method, action, answer, alsoProduces, errors = [] }: Rout
 }
 
 export function describeRoute(route: Route): { url: string; schema: FastifySchema } {
-  const { operationId, method, path, summary, description, action, input } = route;
-  const scopes: readonly string[] = action ? requirementOf(action).scopes : [];
-  const needs = action ? `Needs the ${scopes.join(' or ')} scope.` : 'Needs no credential.';
+  const { operationId, method, path, summary, description, operation, input } = route;
+  const scopes: readonly string[] = operation ? requirementOf(operation).scopes : [];
+  const needs = operation ? `Needs the ${scopes.join(' or ')} scope.` : 'Needs no credential.';
   const parameter = PATH_PARAMETER.exec(path)?.[1];
   const schema: FastifySchema = {
     operationId,
@@ -97,7 +97,7 @@ export function describeRoute(route: Route): { url: string; schema: FastifySchem
     security: scopes.map((scope) => ({ bearer: [scope] })),
     response: responsesOf(route),
   };
-  if (action) schema.headers = jsonSchemaOf(EndUserHeaders);
+  if (operation) schema.headers = jsonSchemaOf(EndUserHeaders);
   if (input && method !== 'POST') schema.querystring = jsonSchemaOf(input);
   else if (input) schema.body = jsonSchemaOf(withEndUser(input));
   if (parameter) schema.params = jsonSchemaOf(z.object({ [parameter]: z.string() }));

@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { z } from 'zod';
 import type { ErrorCode } from '../../errors.ts';
-import type { Action } from '../../services/access/authorization.ts';
+import type { Operation } from '../../services/access/actions.ts';
 import type { Caller } from '../../services/core/actor.ts';
 import type { Core } from '../../services/core/core.ts';
 
@@ -36,13 +36,13 @@ interface Description<Input, Answer> {
 type Answering<Answer> = Promise<NoInfer<Answer> | FastifyReply>;
 
 export interface OpenRoute<Input = unknown, Answer = unknown> extends Description<Input, Answer> {
-  action?: undefined;
+  operation?: undefined;
   handle(call: Call<Input>): Answering<Answer>;
 }
 
 export interface GuardedRoute<Input = unknown, Answer = unknown> extends Description<Input, Answer> {
-  /** Checked before the body is read. The service checks it again. */
-  action: Action;
+  /** The one in GraphQL whose rights it needs. They are checked before the body is read, and again by the service. */
+  operation: Operation;
   handle(call: Call<Input>, caller: Caller): Answering<Answer>;
 }
 

@@ -1,41 +1,7 @@
 import { ROLES, type Role, SCOPES, type Scope } from '../../db/accounts/rows.ts';
 import { ServiceError } from '../../errors.ts';
 import type { Actor, Caller } from '../core/actor.ts';
-
-export interface Requirement {
-  /** An API key needs one of these. With none, no key will do. */
-  scopes: readonly Scope[];
-  /** A member needs this role or a higher one. */
-  role: Role;
-  /** Also for a member who has yet to set up the second factor that the account demands. */
-  beforeSecondFactor?: true;
-}
-
-/** Who may do what. Whatever shows or makes a secret, a recovery code, a challenge or a key is for ADMIN. */
-const ACTIONS = {
-  readViewer: { scopes: SCOPES, role: 'VIEWER', beforeSecondFactor: true },
-  setUpSecondFactor: { scopes: [], role: 'VIEWER', beforeSecondFactor: true },
-  manageOwnLogin: { scopes: [], role: 'VIEWER' },
-  readClients: { scopes: ['CLIENTS'], role: 'VIEWER' },
-  readLog: { scopes: ['LOG'], role: 'VIEWER' },
-  readNodes: { scopes: ['CLIENTS', 'LOG', 'ADMIN'], role: 'VIEWER' },
-  helpClients: { scopes: ['CLIENTS'], role: 'SUPPORT' },
-  validateCodes: { scopes: ['VALIDATE'], role: 'ADMIN' },
-  challengeUsers: { scopes: ['VALIDATE'], role: 'ADMIN' },
-  manageClients: { scopes: ['CLIENTS'], role: 'ADMIN' },
-  revealUnconfirmedSecrets: { scopes: ['CLIENTS', 'SECRETS'], role: 'ADMIN' },
-  revealSecrets: { scopes: ['SECRETS'], role: 'ADMIN' },
-  eraseClients: { scopes: ['ADMIN'], role: 'ADMIN' },
-  manageApiKeys: { scopes: ['ADMIN'], role: 'ADMIN' },
-  manageWebhooks: { scopes: ['ADMIN'], role: 'ADMIN' },
-  manageAccount: { scopes: ['ADMIN'], role: 'ADMIN' },
-  readMembers: { scopes: ['ADMIN'], role: 'ADMIN' },
-  manageMembers: { scopes: [], role: 'OWNER' },
-} as const satisfies Record<string, Requirement>;
-
-export type Action = keyof typeof ACTIONS;
-
-export const requirementOf = (action: Action): Requirement => ACTIONS[action];
+import { type Requirement, type Right, requirementOf } from './actions.ts';
 
 export const isAtLeast = (role: Role, least: Role): boolean => ROLES.indexOf(role) >= ROLES.indexOf(least);
 
@@ -47,8 +13,7 @@ export function mustSetUpSecondFactor({ account, member }: Actor): boolean {
   return member !== null && account.membersNeedSecondFactor && !member.hasSecondFactor;
 }
 
-function findObjection(caller: Caller, action: Action): string | null {
-  const { scopes, role, beforeSecondFactor } = requirementOf(action);
+function objectionTo(caller: Caller, { scopes, role, beforeSecondFactor }: Requirement): string | null {
   if (!caller.member) {
     if (scopes.some((scope) => caller.scopes.includes(scope))) return null;
     if (scopes.length === 0)
@@ -61,11 +26,18 @@ function findObjection(caller: Caller, action: Action): string | null {
   return `This needs the ${role} role, and yours is ${caller.member.role}. An owner can change it.`;
 }
 
-export function may(caller: Caller, action: Action): boolean {
-  return findObjection(caller, action) === null;
+function findObjection(caller: Caller, right: Right): string | null {
+  const requirement = requirementOf(right);
+  return (
+    objectionTo(caller, requirement) ?? (requirement.also ? findObjection(caller, requirement.also) : null)
+  );
 }
 
-export function authorize(caller: Caller, action: Action): void {
-  const objection = findObjection(caller, action);
+export function may(caller: Caller, right: Right): boolean {
+  return findObjection(caller, right) === null;
+}
+
+export function authorize(caller: Caller, right: Right): void {
+  const objection = findObjection(caller, right);
   if (objection) throw new ServiceError('FORBIDDEN', objection);
 }

@@ -5,8 +5,9 @@ import type { Tx } from '../../db/tables.ts';
 import { hasCode, ServiceError } from '../../errors.ts';
 import { type Actor, type Caller, loginIdOf } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
+import type { Right } from './actions.ts';
 import { checkCredential, keyRefused } from './authentication.ts';
-import { type Action, authorize, isAtLeast } from './authorization.ts';
+import { authorize, isAtLeast } from './authorization.ts';
 import { tokenExpired } from './tokens.ts';
 
 function checkExpiry({ credential, keyExpiresAt }: Actor, now: Date): void {
@@ -78,9 +79,9 @@ export async function findRefusal(core: Core, actor: Actor): Promise<ServiceErro
   }
 }
 
-/** For reading that goes on and on: the caller as it is now, if it may still do `action`. */
-export async function reauthorize(core: Core, caller: Caller, action: Action): Promise<Caller> {
+/** For reading that goes on and on: the caller as it is now, if it still has the right. */
+export async function reauthorize(core: Core, caller: Caller, right: Right): Promise<Caller> {
   const present = caller.credential ? await checkCredential(core, caller.credential, caller) : caller;
-  authorize(present, action);
+  authorize(present, right);
   return present;
 }

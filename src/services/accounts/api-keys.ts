@@ -76,7 +76,7 @@ async function makeRoomForKey(core: Core, tx: Tx, accountId: string): Promise<vo
 }
 
 export function createApiKey(core: Core, caller: Caller, input: CreateApiKeyInput): Promise<CreatedApiKey> {
-  authorize(caller, 'manageApiKeys');
+  authorize(caller, 'createApiKey');
   const createdAt = core.now();
   const name = optionalName('name', input.name);
   if (!name) throw badInput('name', 'must not be empty');
@@ -103,7 +103,7 @@ export function createApiKey(core: Core, caller: Caller, input: CreateApiKeyInpu
 }
 
 export function listApiKeys(core: Core, caller: Caller): Promise<ApiKey[]> {
-  authorize(caller, 'manageApiKeys');
+  authorize(caller, 'apiKeys');
   return stored.listApiKeys(core.db, caller.account.id);
 }
 

@@ -34,12 +34,12 @@ export async function brandingOf(core: Core, accountId: string): Promise<PageBra
 }
 
 export async function getBranding(core: Core, caller: Caller): Promise<Branding> {
-  authorize(caller, 'manageAccount');
+  authorize(caller, 'branding');
   return findBranding(core.db, caller.account.id);
 }
 
 export async function updateBranding(core: Core, caller: Caller, input: BrandingInput): Promise<Branding> {
-  authorize(caller, 'manageAccount');
+  authorize(caller, 'updateBranding');
   const changes: Partial<Branding> = {};
   for (const field of Object.keys(READERS) as (keyof Branding)[]) {
     if (input[field] === undefined) continue;

@@ -75,7 +75,7 @@ export function inviteMember(
   caller: Caller,
   input: { email: string; role: Role },
 ): Promise<NewInvitation> {
-  authorize(caller, 'manageMembers');
+  authorize(caller, 'inviteMember');
   const token = randomBytes(32).toString('hex');
   // After the #, so that it reaches no server's log.
   const url = `${core.publicUrl()}/invitation#${token}`;
@@ -105,12 +105,12 @@ export function inviteMember(
 }
 
 export function listInvitations(core: Core, caller: Caller): Promise<Invitation[]> {
-  authorize(caller, 'manageMembers');
+  authorize(caller, 'invitations');
   return stored.listOpenInvitations(core.db, caller.account.id, core.now());
 }
 
 export function revokeInvitation(core: Core, caller: Caller, input: { id: string }): Promise<Invitation> {
-  authorize(caller, 'manageMembers');
+  authorize(caller, 'revokeInvitation');
   const id = checkId('id', input.id);
   return withLog(core, caller, async (tx, log) => {
     await lockAccount(tx, caller.account.id);

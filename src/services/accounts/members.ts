@@ -29,7 +29,7 @@ export interface MemberInput {
 }
 
 export function listMembers(core: Core, caller: Caller): Promise<Member[]> {
-  authorize(caller, 'readMembers');
+  authorize(caller, 'members');
   return stored.listMembers(core.db, caller.account.id);
 }
 
@@ -73,7 +73,7 @@ function changeMember(
   nextRole: Role | null,
   change: (tx: Tx, log: LogEvent, member: Member, keysThatStay: string) => Promise<Member>,
 ): Promise<Member> {
-  authorize(caller, 'manageMembers');
+  authorize(caller, nextRole === null ? 'removeMember' : 'updateMember');
   const id = checkId('id', input.id);
   const accountId = caller.account.id;
   return withLog(core, caller, async (tx, log, checkEarly) => {

@@ -1,12 +1,13 @@
 import { findFirstOwner } from '../../db/accounts/members.ts';
 import type { Account, Member } from '../../db/accounts/rows.ts';
+import type { Operation } from '../access/actions.ts';
 import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
 
 /** Whose password and second factor the caller manages, once it is authorized to. No API key has any. */
-export function ownLoginOf(caller: Caller, action: 'manageOwnLogin' | 'setUpSecondFactor'): Member {
-  authorize(caller, action);
+export function ownLoginOf(caller: Caller, operation: Operation): Member {
+  authorize(caller, operation);
   if (!caller.member) throw new Error('Only a member has a login.');
   return caller.member;
 }

@@ -27,7 +27,7 @@ export async function changePassword(
   caller: Caller,
   input: { currentPassword: string; newPassword: string },
 ): Promise<Account> {
-  const own = ownLoginOf(caller, 'manageOwnLogin');
+  const own = ownLoginOf(caller, 'changePassword');
   const newPassword = checkNewPassword('newPassword', input.newPassword);
   const proven = await confirmPassword(core, caller, own, 'currentPassword', input.currentPassword);
   const member = proven.passwordOf;

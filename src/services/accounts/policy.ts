@@ -21,7 +21,7 @@ const BOUNDS = {
 export type PolicyInput = { [Name in keyof AccountPolicy]?: Maybe<AccountPolicy[Name]> };
 
 export async function updatePolicy(core: Core, caller: Caller, input: PolicyInput): Promise<Account> {
-  authorize(caller, 'manageAccount');
+  authorize(caller, 'updatePolicy');
   const changes: Partial<AccountPolicy> = {};
   const issuer = optionalName('defaultIssuer', input.defaultIssuer);
   if (issuer) changes.defaultIssuer = checkIssuer(issuer, 'defaultIssuer');

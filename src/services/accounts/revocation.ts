@@ -33,7 +33,7 @@ export function revokeApiKey(
   caller: Caller,
   input: { id: string; keepWhatItMade?: Maybe<boolean> },
 ): Promise<ApiKey> {
-  authorize(caller, 'manageApiKeys');
+  authorize(caller, 'revokeApiKey');
   const id = checkId('id', input.id);
   const accountId = caller.account.id;
   return withLog(core, caller, async (tx, log, checkEarly) => {
@@ -57,8 +57,7 @@ export async function whatEndsWith(
   caller: Caller,
   { apiKeyId, memberId }: { apiKeyId?: Maybe<string>; memberId?: Maybe<string> },
 ): Promise<Dependents> {
-  authorize(caller, 'manageApiKeys');
-  authorize(caller, 'readLog');
+  authorize(caller, 'whatEndsWith');
   if ((apiKeyId == null) === (memberId == null))
     throw badInput('apiKeyId', 'or memberId must be given, and not both');
   const made = await readMade(core, core.db, caller.account.id);

@@ -77,7 +77,7 @@ export async function enrollSecondFactor(
   caller: Caller,
   input: { password: string },
 ): Promise<Enrollment> {
-  const own = ownLoginOf(caller, 'setUpSecondFactor');
+  const own = ownLoginOf(caller, 'enrollSecondFactor');
   const proven = await confirmPassword(core, caller, own, 'password', input.password);
   const member = proven.passwordOf;
   const names = resolveNames({}, { issuer: 'Tickgate', label: member.email });
@@ -100,7 +100,7 @@ export async function confirmSecondFactor(
   caller: Caller,
   input: { code: string },
 ): Promise<RecoveryCodes> {
-  const member = ownLoginOf(caller, 'setUpSecondFactor');
+  const member = ownLoginOf(caller, 'confirmSecondFactor');
   const codes = await withLog(core, caller, async (tx, log, checkEarly) => {
     await lockAccount(tx, member.accountId);
     // Otherwise one overheard code would be worth ten recovery codes, without the password.
@@ -122,7 +122,7 @@ export async function disableSecondFactor(
   caller: Caller,
   input: { password: string; code: string },
 ): Promise<Account> {
-  const own = ownLoginOf(caller, 'manageOwnLogin');
+  const own = ownLoginOf(caller, 'disableSecondFactor');
   const code = readCode('code', input.code);
   const proven = await confirmPassword(core, caller, own, 'password', input.password);
   const member = proven.passwordOf;

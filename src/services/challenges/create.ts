@@ -35,7 +35,7 @@ export function createChallenge(
   caller: Caller,
   input: ClientInput & RequestInput,
 ): Promise<NewChallenge> {
-  authorize(caller, 'challengeUsers');
+  authorize(caller, 'createChallenge');
   const clientId = checkClientId(input.clientId);
   const request = checkRequest(input);
   authorizeRequest(caller, request);

@@ -108,7 +108,7 @@ export async function redeemChallenge(
   caller: Caller,
   input: RedeemChallengeInput,
 ): Promise<ChallengeResult> {
-  authorize(caller, 'challengeUsers');
+  authorize(caller, 'redeemChallenge');
   const accountId = caller.account.id;
   const claim = readClaim(core, accountId, input);
 

@@ -61,6 +61,6 @@ export function checkRequest(input: RequestInput): ChallengeRequest {
 
 /** A page that can hand out a secret needs what `startEnrollment` needs, whether or not it comes to that. */
 export function authorizeRequest(caller: Caller, { whenNotEnrolled }: ChallengeRequest): void {
-  authorize(caller, 'challengeUsers');
+  authorize(caller, 'createChallenge');
   if (whenNotEnrolled === 'ENROLL') authorize(caller, 'manageClients');
 }

@@ -79,7 +79,7 @@ export async function findClient(
   caller: Caller,
   { clientId }: ClientInput,
 ): Promise<Client | null> {
-  authorize(caller, 'readClients');
+  authorize(caller, 'client');
   const [client] = await stored.findClients(core.db, caller.account.id, [checkClientId(clientId)]);
   return client && isLive(client, core.now()) ? client : null;
 }
@@ -94,7 +94,7 @@ export async function listClients(
     offset?: number;
   },
 ): Promise<ClientPage> {
-  authorize(caller, 'readClients');
+  authorize(caller, 'clients');
   const accountId = caller.account.id;
   const filter: stored.ClientFilter = {
     search: checkText('search', request.search ?? '', MAX_NAME_LENGTH).trim(),
@@ -143,7 +143,7 @@ export async function withClient<Result>(
 }
 
 export function unlockClient(core: Core, caller: Caller, input: ClientInput): Promise<Client> {
-  authorize(caller, 'helpClients');
+  authorize(caller, 'unlockClient');
   return withClient(core, caller, input, async ({ tx, log, client }) => {
     const unlocked = await clearFailures(core, tx, client);
     log('CLIENT_UNLOCKED');
@@ -152,7 +152,7 @@ export function unlockClient(core: Core, caller: Caller, input: ClientInput): Pr
 }
 
 export function removeClient(core: Core, caller: Caller, input: ClientInput): Promise<RemovedClient> {
-  authorize(caller, 'helpClients');
+  authorize(caller, 'removeClient');
   return withClient(core, caller, input, (held) => removeHeldClient(core, held));
 }
 

@@ -44,7 +44,7 @@ export function newClient(account: Account, clientId: string, names: DisplayName
 
 /** Apps keep the names that they scanned; these go into later enrollments and exports. */
 export function updateClient(core: Core, caller: Caller, input: ClientInput & NamesInput): Promise<Client> {
-  authorize(caller, 'manageClients');
+  authorize(caller, 'updateClient');
   return withClient(core, caller, input, async ({ tx, log, client }) => {
     const updated = { ...client, ...resolveNames(input, client) };
     await saveClient(tx, updated);

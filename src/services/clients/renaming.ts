@@ -60,7 +60,7 @@ async function rename(core: Core, tx: Tx, client: Client, to: string): Promise<C
 
 /** Asking for the id that the client has changes nothing. */
 export function changeClientId(core: Core, caller: Caller, input: ChangeClientIdInput): Promise<Client> {
-  authorize(caller, 'manageClients');
+  authorize(caller, 'changeClientId');
   const from = checkClientId(input.clientId);
   const to = checkClientId(input.newClientId, 'newClientId');
   return withLog(core, caller, async (tx, log) => {

@@ -116,7 +116,7 @@ export interface ErasureAnswer extends ErasureProgress {
 
 /** Erases whoever has the id or was removed with it. An id of which nothing is known is no error. */
 export async function eraseClient(core: Core, caller: Caller, input: ClientInput): Promise<ErasureAnswer> {
-  authorize(caller, 'eraseClients');
+  authorize(caller, 'eraseClient');
   const clientId = checkClientId(input.clientId);
   const outcome = await beginErasure(core, caller, clientId);
   return { outcome, ...(await workOnErasure(core, caller.account.id, clientId)) };

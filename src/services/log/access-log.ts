@@ -20,7 +20,7 @@ export type EventFilterInput = {
 } & { ipAddress?: Maybe<string> };
 
 export async function latestCursor(core: Core, caller: Caller): Promise<string> {
-  authorize(caller, 'readLog');
+  authorize(caller, 'accessLogCursor');
   const bounds = await logBoundsOf(core, caller.account.id);
   return cursorAt(bounds, bounds.lastSeq);
 }
@@ -54,7 +54,7 @@ export async function readAccessLog(
   caller: Caller,
   request: PageRequest & { filter?: Maybe<EventFilterInput> },
 ): Promise<Page<PlacedEvent>> {
-  authorize(caller, 'readLog');
+  authorize(caller, 'accessLog');
   const accountId = caller.account.id;
   const filter = await readEventFilter(core, accountId, request.filter);
   return readPage(EVENT_LISTING, accountId, request, async (range) => {

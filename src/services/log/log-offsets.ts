@@ -38,7 +38,7 @@ export async function readLogByOffset(
   caller: Caller,
   request: OffsetRequest & { type?: EventType; outcome?: Outcome; clientId?: string; ipAddress?: string },
 ): Promise<{ events: PlacedEvent[]; total: number }> {
-  authorize(caller, 'readLog');
+  authorize(caller, 'accessLog');
   const { limit, offset } = checkOffsetRequest(request);
   const { type, outcome, clientId, ipAddress } = request;
   const filter = await readEventFilter(core, caller.account.id, {

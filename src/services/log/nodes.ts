@@ -46,7 +46,7 @@ async function findClientOrAuthenticator(
 
 /** Looks only among the kinds that the caller may read, so null does not tell whether the id exists. */
 export async function findNode(core: Core, caller: Caller, input: { id: string }): Promise<Node | null> {
-  authorize(caller, 'readNodes');
+  authorize(caller, 'node');
   const id = checkText('id', input.id, MAX_NAME_LENGTH).toLowerCase();
   const accountId = caller.account.id;
   if (!isId(id)) return (may(caller, 'readLog') && (await findEvent(core, accountId, id))) || null;

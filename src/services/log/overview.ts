@@ -41,7 +41,7 @@ export async function readOverview(
   caller: Caller,
   input: { period?: Maybe<OverviewPeriod>; utcOffsetMinutes?: Maybe<number> },
 ): Promise<Overview> {
-  authorize(caller, 'readLog');
+  authorize(caller, 'overview');
   const { span, bucketMs, length } = PERIODS[input.period ?? 'DAY'];
   const offsetMs =
     Math.round(checkRange('utcOffsetMinutes', input.utcOffsetMinutes ?? 0, -840, 840) / 60) * HOUR_MS;

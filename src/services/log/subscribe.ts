@@ -94,7 +94,7 @@ export async function subscribeToEvents(
   caller: Caller,
   input: SubscribeInput,
 ): Promise<EventStream> {
-  authorize(caller, 'readLog');
+  authorize(caller, 'accessEvents');
   const filter = await readEventFilter(core, caller.account.id, input.filter);
   const bounds = await logBoundsOf(core, caller.account.id);
   const start = input.after == null ? bounds.lastSeq : seqOfCursor(bounds, 'after', input.after);

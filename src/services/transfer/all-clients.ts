@@ -9,7 +9,7 @@ export const BATCH_SIZE = 500;
 
 /** Every client, by clientId, in batches that are never empty. It holds no connection between them. */
 export async function* allClients(core: Core, caller: Caller): AsyncGenerator<Client[]> {
-  authorize(caller, 'readClients');
+  authorize(caller, 'clients');
   let above: string | undefined;
   for (;;) {
     const range = { above, order: 'asc', limit: BATCH_SIZE } as const;

@@ -48,7 +48,7 @@ async function holdEnds(tx: Tx, accountId: string, clientIds: string[]): Promise
 
 /** A page of secrets. It is in the log before it leaves. */
 export function exportClients(core: Core, caller: Caller, input: ExportClientsInput): Promise<ClientExport> {
-  authorize(caller, 'revealSecrets');
+  authorize(caller, 'exportClients');
   const accountId = caller.account.id;
   const size = checkRange('first', input.first ?? MAX_EXPORT_PAGE, 1, MAX_EXPORT_PAGE);
   const above = readCursor(EXPORT_LISTING, accountId, 'after', input.after);

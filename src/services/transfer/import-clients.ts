@@ -103,7 +103,7 @@ function abridge(warnings: ImportNote[]): ImportNote[] {
 }
 
 export async function importClients(core: Core, caller: Caller, input: ImportClientsInput) {
-  authorize(caller, 'manageClients');
+  authorize(caller, 'importClients');
   checkOptions(input);
   const dryRunId = optionalName('dryRunId', input.dryRunId);
   // Whoever names a dry run does not mean a real one.

@@ -104,7 +104,7 @@ export async function validateCode(
   caller: Caller,
   input: ValidateCodeInput,
 ): Promise<Validation> {
-  authorize(caller, 'validateCodes');
+  authorize(caller, 'validateCode');
   const clientId = checkClientId(input.clientId);
   const requestId = checkText('requestId', input.requestId ?? '', MAX_NAME_LENGTH);
   const actor = onBehalfOf(caller, input);

@@ -29,12 +29,6 @@ export interface WebhookWithSecret {
   secret: string;
 }
 
-/** An endpoint gets the log, so whoever manages one must be allowed to read that. */
-export function authorizeWebhooks(caller: Caller): void {
-  authorize(caller, 'manageWebhooks');
-  authorize(caller, 'readLog');
-}
-
 function checkTypes(types: Maybe<readonly EventType[]>): EventType[] | null {
   if (types?.length === 0)
     throw badInput('types', 'must name at least one type, or be null for the usual ones');
@@ -65,14 +59,13 @@ interface Held {
   change(changes: stored.WebhookChanges): Promise<WebhookStatus>;
 }
 
-/** Runs `work` on one of the caller's endpoints, locked. */
+/** Runs `work` on one of the caller's endpoints, locked. The caller has authorized it. */
 export function withWebhook<Result>(
   core: Core,
   caller: Caller,
   input: { id: string },
   work: (held: Held) => Promise<Result>,
 ): Promise<Result> {
-  authorizeWebhooks(caller);
   const key = { accountId: caller.account.id, id: checkId('id', input.id) };
   return withLog(core, caller, async (tx, log) => {
     const webhook = await stored.lockWebhook(tx, key);
@@ -86,7 +79,7 @@ export function withWebhook<Result>(
 }
 
 export async function listWebhooks(core: Core, caller: Caller): Promise<WebhookStatus[]> {
-  authorizeWebhooks(caller);
+  authorize(caller, 'webhooks');
   const webhooks = await stored.listWebhooks(core.db, caller.account.id);
   const bounds = await logBoundsOf(core, caller.account.id);
   return Promise.all(webhooks.map((webhook) => statusOf(core, webhook, bounds)));
@@ -97,7 +90,7 @@ export async function createWebhook(
   caller: Caller,
   input: { url: string; types?: Maybe<readonly EventType[]> },
 ): Promise<WebhookWithSecret> {
-  authorizeWebhooks(caller);
+  authorize(caller, 'createWebhook');
   const key = { accountId: caller.account.id, id: randomUUID() };
   const sealedUrl = sealUrl(core.keyring, key, checkWebhookUrl(input.url, core.webhooks.networks));
   const types = checkTypes(input.types);
@@ -130,7 +123,7 @@ export function updateWebhook(
   caller: Caller,
   input: { id: string; url?: Maybe<string>; types?: Maybe<readonly EventType[]> },
 ): Promise<WebhookStatus> {
-  authorizeWebhooks(caller);
+  authorize(caller, 'updateWebhook');
   const url = input.url == null ? undefined : checkWebhookUrl(input.url, core.webhooks.networks);
   return withWebhook(core, caller, input, async ({ webhook, tx, log, change }) => {
     // Whoever points it elsewhere must not leave it under another member's name.
@@ -146,6 +139,7 @@ export function updateWebhook(
 
 /** Pausing twice is harmless, and logged once. */
 export function pauseWebhook(core: Core, caller: Caller, input: { id: string }): Promise<WebhookStatus> {
+  authorize(caller, 'pauseWebhook');
   return withWebhook(core, caller, input, ({ webhook, log, change }) => {
     if (webhook.pausedAt) return change({ pausedAt: webhook.pausedAt });
     logPause(core.keyring, log, webhook, 'REQUESTED');
@@ -169,7 +163,7 @@ function placeToResume(webhook: Webhook, bounds: LogBounds, skipLostEvents: Mayb
 }
 
 export async function resumeWebhook(core: Core, caller: Caller, input: ResumeInput): Promise<WebhookStatus> {
-  authorizeWebhooks(caller);
+  authorize(caller, 'resumeWebhook');
   const { after, skipLostEvents } = input;
   const chosen =
     after == null ? null : seqOfCursor(await logBoundsOf(core, caller.account.id), 'after', after);
@@ -194,6 +188,7 @@ export function rotateWebhookSecret(
   caller: Caller,
   input: { id: string; overlapHours?: Maybe<number> },
 ): Promise<WebhookWithSecret> {
+  authorize(caller, 'rotateWebhookSecret');
   return withWebhook(core, caller, input, async ({ webhook, log, change }) => {
     const hours = input.overlapHours ?? OVERLAP_HOURS.usual;
     if (hours < 0 || hours > OVERLAP_HOURS.most) {
@@ -211,6 +206,7 @@ export function rotateWebhookSecret(
 
 /** Returns the endpoint as it last was. */
 export function deleteWebhook(core: Core, caller: Caller, input: { id: string }): Promise<WebhookStatus> {
+  authorize(caller, 'deleteWebhook');
   return withWebhook(core, caller, input, async ({ webhook, bounds, tx, log }) => {
     await stored.deleteWebhook(tx, webhook);
     log('WEBHOOK_DELETED', aboutWebhook(core.keyring, webhook));

@@ -1,12 +1,13 @@
 import { listEvents } from '../../db/log/access-events.ts';
 import { rateLimited } from '../../errors.ts';
+import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
 import { withPlaces } from '../log/places.ts';
 import { aboutWebhook, urlOf } from '../secrets/webhook-secrets.ts';
 import { MAX_PAGE_SIZE } from '../support/paging.ts';
 import { Connection, type Reply } from './connection.ts';
-import { authorizeWebhooks, withWebhook } from './endpoints.ts';
+import { withWebhook } from './endpoints.ts';
 import { messageOf } from './message.ts';
 
 /** Less than a delivery gets, so that the caller hears of it before the SDK's own time-out. */
@@ -27,7 +28,7 @@ async function logAndSend(core: Core, caller: Caller, input: { id: string }): Pr
 
 /** Sends one event at once, also to an endpoint that is paused or behind, and changes nothing about it. */
 export async function testWebhook(core: Core, caller: Caller, input: { id: string }): Promise<Reply> {
-  authorizeWebhooks(caller);
+  authorize(caller, 'testWebhook');
   const { testing } = core.webhooks;
   if (testing.has(caller.account.id)) throw rateLimited('Another test event is waiting for its answer.', 1);
   testing.add(caller.account.id);

@@ -23,7 +23,7 @@ export const API_KEY_ROUTES: Route[] = [
     operationId: 'createApiKey',
     method: 'POST',
     path: '/api/apikeys',
-    action: 'manageApiKeys',
+    operation: 'createApiKey',
     summary: 'Create an API key',
     input: fields({
       name: text.nullish().describe(`"${DEFAULT_NAME}" by default.`),
@@ -47,7 +47,7 @@ export const API_KEY_ROUTES: Route[] = [
     operationId: 'listApiKeys',
     method: 'GET',
     path: '/api/apikeys',
-    action: 'manageApiKeys',
+    operation: 'apiKeys',
     summary: 'List API keys, newest first',
     description: 'Revoked and expired keys are included.',
     answer: z.object({ apiKeys: z.array(KeyAnswer) }),
@@ -57,7 +57,7 @@ export const API_KEY_ROUTES: Route[] = [
     operationId: 'revokeApiKey',
     method: 'DELETE',
     path: '/api/apikeys/{id}',
-    action: 'manageApiKeys',
+    operation: 'revokeApiKey',
     summary: 'Revoke an API key',
     description: 'The key, its tokens and what it made stop working at once.',
     input: fields({

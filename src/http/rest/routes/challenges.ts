@@ -13,7 +13,7 @@ export const CHALLENGE_ROUTES: Route[] = [
     operationId: 'createChallenge',
     method: 'POST',
     path: '/api/challenges',
-    action: 'challengeUsers',
+    operation: 'createChallenge',
     summary: 'Make a link to a hosted page',
     description: 'Call it after the password. `MANAGE` and `ENROLL` need the CLIENTS scope as well.',
     input: fields({
@@ -41,7 +41,7 @@ export const CHALLENGE_ROUTES: Route[] = [
     operationId: 'redeemChallenge',
     method: 'POST',
     path: '/api/challenges/redeem',
-    action: 'challengeUsers',
+    operation: 'redeemChallenge',
     summary: 'Ask whether the browser that came back has passed',
     description: 'A refusal is an answer with status 200: read `valid`.',
     input: fields({

@@ -59,7 +59,7 @@ export const listClientsRoute: Route = guardedRoute({
   operationId: 'listClients',
   method: 'GET',
   path: '/api/totp',
-  action: 'readClients',
+  operation: 'clients',
   summary: 'List clients, by clientId',
   description: 'Streams all of them, unless a parameter asks for a page.',
   input: fields({ ...PAGING, after: queryParameter(text).describe('The nextCursor of the page before.') }),

@@ -14,7 +14,7 @@ export const ENROLLMENT_ROUTES: Route[] = [
     operationId: 'startEnrollment',
     method: 'POST',
     path: '/api/enrollments',
-    action: 'manageClients',
+    operation: 'startEnrollment',
     summary: 'Start an enrollment',
     description:
       'Holds a secret for 15 minutes, for this session alone. Nothing changes until it is confirmed.',
@@ -37,7 +37,7 @@ export const ENROLLMENT_ROUTES: Route[] = [
     operationId: 'confirmEnrollment',
     method: 'POST',
     path: '/api/enrollments/confirm',
-    action: 'manageClients',
+    operation: 'confirmEnrollment',
     summary: 'Confirm an enrollment with its first code',
     description: 'A refused code is an answer with status 200: read `valid`.',
     input: fields({

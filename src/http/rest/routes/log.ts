@@ -29,7 +29,7 @@ export const logRoute: Route = guardedRoute({
   operationId: 'listLogs',
   method: 'GET',
   path: '/api/logs',
-  action: 'readLog',
+  operation: 'accessLog',
   summary: 'Read the access log, newest first',
   input: fields({
     ...PAGING,

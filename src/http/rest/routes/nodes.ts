@@ -11,7 +11,7 @@ export const nodeRoute: Route = guardedRoute({
   operationId: 'getNode',
   method: 'GET',
   path: '/api/nodes/{id}',
-  action: 'readNodes',
+  operation: 'node',
   summary: 'Find a client, an authenticator, an API key or an event by its id',
   description: "Exactly one field is set. What the caller's scopes do not cover is not found.",
   answer: z.object({

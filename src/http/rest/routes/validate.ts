@@ -77,7 +77,7 @@ export const VALIDATION_ROUTES: Route[] = [
     operationId: 'validateCode',
     method: 'POST',
     path: '/api/totp/validate',
-    action: 'validateCodes',
+    operation: 'validateCode',
     summary: 'Check a code',
     description: 'A refused code and an unknown client are answers with status 200: read `valid`.',
     input: ATTEMPT,
@@ -96,7 +96,7 @@ export const VALIDATION_ROUTES: Route[] = [
     operationId: 'validateCodes',
     method: 'POST',
     path: '/api/totp/validate-many',
-    action: 'validateCodes',
+    operation: 'validateCodes',
     summary: 'Check several codes',
     description: 'Each attempt is judged as if it had come alone. A bad one gets its own `error`.',
     input: fields({

@@ -20,7 +20,7 @@ export async function validateBrowser(
   caller: Caller,
   input: ClientInput & { token: string },
 ): Promise<BrowserValidation> {
-  authorize(caller, 'validateCodes');
+  authorize(caller, 'validateBrowser');
   const presented = { clientId: checkClientId(input.clientId), token: input.token };
   const id = await withLog(core, caller, (tx, log) => judgeBrowser(core, { tx, log }, caller, presented));
   return { valid: id !== null };
@@ -48,7 +48,7 @@ export function forgetBrowsers(
   caller: Caller,
   input: ClientInput & { browserId?: Maybe<string> },
 ): Promise<Client> {
-  authorize(caller, 'helpClients');
+  authorize(caller, 'forgetBrowsers');
   const browserId = input.browserId == null ? null : checkId('browserId', input.browserId);
   return withClient(core, caller, input, async (held) => {
     await dropBrowsers(held, browserId);

@@ -32,7 +32,7 @@ export function addAuthenticator(
   caller: Caller,
   input: ClientInput & AuthenticatorInput & Naming,
 ): Promise<Enrollment> {
-  authorize(caller, 'manageClients');
+  authorize(caller, 'addAuthenticator');
   const draft = draftAuthenticator(input, optionalName('name', input.name));
   return withClient(core, caller, input, async ({ tx, log, client, authenticators }) => {
     checkChangeable(client);
@@ -58,7 +58,7 @@ export function renameAuthenticator(
   caller: Caller,
   input: AuthenticatorRef & Naming,
 ): Promise<Authenticator> {
-  authorize(caller, 'manageClients');
+  authorize(caller, 'renameAuthenticator');
   const name = optionalName('name', input.name);
   return withClient(core, caller, input, async ({ tx, log, authenticators }) => {
     const renamed = { ...chooseAuthenticator(authenticators, input.authenticatorId), name };
@@ -86,7 +86,7 @@ export async function removeHeldAuthenticator(
 }
 
 export function removeAuthenticator(core: Core, caller: Caller, input: AuthenticatorRef): Promise<Client> {
-  authorize(caller, 'manageClients');
+  authorize(caller, 'removeAuthenticator');
   return withClient(core, caller, input, (held) =>
     removeHeldAuthenticator(core, held, chooseAuthenticator(held.authenticators, input.authenticatorId)),
   );

@@ -177,7 +177,7 @@ export function confirmEnrollment(
   caller: Caller,
   input: ClientInput & EnrollmentAttempt,
 ): Promise<EnrollmentConfirmation> {
-  authorize(caller, 'manageClients');
+  authorize(caller, 'confirmEnrollment');
   const clientId = checkClientId(input.clientId);
   return withLog(core, caller, async (tx, log) => {
     const held = await holdClientId(core, { tx, log }, caller.account.id, clientId);

@@ -24,7 +24,7 @@ export async function registerClient(
   caller: Caller,
   input: RegisterClientInput,
 ): Promise<Enrollment> {
-  authorize(caller, 'manageClients');
+  authorize(caller, 'registerClient');
   const clientId = checkClientId(input.clientId);
   const names = resolveNames(input, { issuer: caller.account.defaultIssuer, label: clientId });
   const client = {
@@ -68,7 +68,7 @@ export function revealEnrollment(
   caller: Caller,
   input: AuthenticatorChoice,
 ): Promise<Enrollment> {
-  authorize(caller, 'revealUnconfirmedSecrets');
+  authorize(caller, 'revealEnrollment');
   return withClient(core, caller, input, async ({ log, client, authenticators }) => {
     const authenticator = chooseAuthenticator(authenticators, input.authenticatorId);
     if (authenticator.confirmedAt) authorize(caller, 'revealSecrets');

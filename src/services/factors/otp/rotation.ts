@@ -21,7 +21,7 @@ export async function replaceSecrets(
 
 /** The new authenticator has the parameters of the newest one that it replaces, if there is any. */
 export function rotateSecret(core: Core, caller: Caller, input: ClientInput): Promise<Enrollment> {
-  authorize(caller, 'manageClients');
+  authorize(caller, 'rotateSecret');
   return withClient(core, caller, input, async (held) => {
     checkChangeable(held.client);
     const { type, algorithm, digits, period } = held.authenticators.at(-1) ?? {};

@@ -112,7 +112,7 @@ export function startEnrollment(
   caller: Caller,
   input: ClientInput & EnrollmentWishes,
 ): Promise<PendingEnrollment> {
-  authorize(caller, 'manageClients');
+  authorize(caller, 'startEnrollment');
   const clientId = checkClientId(input.clientId);
   return withLog(core, caller, async (tx, log) => {
     const held = await holdClientId(core, { tx, log }, caller.account.id, clientId);

@@ -43,7 +43,6 @@ function withWideSearch<Result>(
   input: ClientInput,
   work: (held: HeldClient) => Promise<Result>,
 ): Promise<Result> {
-  authorize(caller, 'helpClients');
   return queueSearch(core.ticket, () =>
     withClient(core, caller, input, async (held) => {
       checkHasAuthenticator(held.authenticators);
@@ -80,6 +79,7 @@ export function diagnoseCode(
   caller: Caller,
   input: ClientInput & { code: string; typedAt?: Maybe<Date> },
 ): Promise<Diagnosis> {
+  authorize(caller, 'diagnoseCode');
   return withWideSearch(core, caller, input, async ({ log, client, authenticators }) => {
     const code = readCode('code', input.code);
     const now = core.now();
@@ -108,6 +108,7 @@ export function resynchronizeAuthenticator(
   caller: Caller,
   input: AuthenticatorChoice & { code: string; nextCode: string },
 ): Promise<Resynchronization> {
+  authorize(caller, 'resynchronizeAuthenticator');
   return withWideSearch(core, caller, input, async ({ tx, log, client, authenticators }) => {
     const codes: [string, string] = [readCode('code', input.code), readCode('nextCode', input.nextCode)];
     if (client.reusableCodes)

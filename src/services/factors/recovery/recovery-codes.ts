@@ -90,7 +90,7 @@ export function generateRecoveryCodes(
   caller: Caller,
   input: ClientInput,
 ): Promise<RecoveryCodes> {
-  authorize(caller, 'manageClients');
+  authorize(caller, 'generateRecoveryCodes');
   return withClient(core, caller, input, (held) => issueRecoveryCodes(core, held));
 }
 
