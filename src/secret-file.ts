@@ -9,6 +9,12 @@ const CAUSES: Record<string, string> = {
   EISDIR: 'it is a folder',
 };
 
+/** Without the path, which may be the secret itself, put in the wrong setting. */
+export function whyUnreadable(error: unknown): string {
+  const { code = 'it cannot be read' } = error as NodeJS.ErrnoException;
+  return CAUSES[code] ?? code;
+}
+
 /** Drops what editors and `echo` put around a secret. Spaces stay, since a password may end in one. */
 export function tidySecret(text: string): string {
   return text.replace(/^\uFEFF|[\r\n]+$/g, '');
@@ -33,7 +39,6 @@ function readStart(file: string): Buffer {
   }
 }
 
-/** No message quotes the path, which may be the secret itself, put in the wrong setting. */
 export function readSecretFile(file: string, settingName: string): string {
   const refuse = (cause: string): Error =>
     new OperatorError(`Cannot use the file that ${settingName} names: ${cause}.`);
@@ -41,8 +46,7 @@ export function readSecretFile(file: string, settingName: string): string {
   try {
     bytes = readStart(file);
   } catch (error) {
-    const { code = 'it cannot be read' } = error as NodeJS.ErrnoException;
-    throw refuse(CAUSES[code] ?? code);
+    throw refuse(whyUnreadable(error));
   }
   if (bytes.length > MAX_BYTES) throw refuse('it is longer than 64 kB');
   const secret = tidySecret(new TextDecoder(encodingOf(bytes)).decode(bytes));

@@ -5,7 +5,8 @@ import { z } from 'zod';
 import type { Database } from '../db/database.ts';
 import { openPostgres } from '../db/drivers/postgres.ts';
 import { parametersOf, URL_RULE } from '../db/drivers/postgres-parameters.ts';
-import { asError, OperatorError } from '../errors.ts';
+import { OperatorError } from '../errors.ts';
+import { whyUnreadable } from '../secret-file.ts';
 import { generateMasterKey, KEY_BYTES } from '../services/core/keyring.ts';
 import { removeAbandonedDrafts } from './drafts.ts';
 import { pgliteFolder, refuseMovedFolder, suspendWholeBackups } from './moved-folder.ts';
@@ -82,7 +83,7 @@ export function readMasterKeyFile(file: string): KeyObject {
   try {
     bytes = readFileSync(file);
   } catch (error) {
-    throw new OperatorError(`Cannot read the master key: ${asError(error).message}.`);
+    throw new OperatorError(`Cannot read the master key's file: ${whyUnreadable(error)}.`);
   }
   // The key is ASCII, so dropping byte-order marks and NULs also reads what PowerShell saves as UTF-16.
   return parseMasterKey(

@@ -7,6 +7,7 @@ import { readSettings } from '../../../src/server/settings.ts';
 import { traceExporterOf } from '../../../src/server/telemetry/settings.ts';
 import { createAccount } from '../../../src/services/accounts/accounts.ts';
 import { LOCAL } from '../../../src/services/core/actor.ts';
+import { generateMasterKey } from '../../../src/services/core/keyring.ts';
 import { createTestDatabase } from '../../support/database.ts';
 import { emptyFolder, serveTickgate, tickgate } from '../../support/processes.ts';
 import { startTestServer } from '../../support/server.ts';
@@ -84,6 +85,17 @@ test('a secret file that cannot be used is an error, and never a default', async
   expect(read(await emptyFolder())).toThrow('it is a folder');
   expect(read('postgres://app:hunter2@db/app')).toThrow(/^(?!.*hunter2).*does not exist/);
   expect(read(files.empty, 'postgres://db/app')).toThrow('Set DATABASE_URL or DATABASE_URL_FILE, not both');
+});
+
+test.each([
+  ['backup -', 'TICKGATE_MASTER_KEY_FILE'],
+  ['master-key rotate', 'TICKGATE_NEW_MASTER_KEY_FILE'],
+])('%s does not repeat a key that was put in %s', async (command, variable) => {
+  const key = generateMasterKey();
+  const env = { DATABASE_URL: 'postgres://127.0.0.1:1/unused', [variable]: key };
+  const { code, stderr } = await tickgate(command.split(' '), { env });
+  expect([code, stderr]).toEqual([1, expect.stringContaining("master key's file: it does not exist")]);
+  expect(stderr).not.toContain(key);
 });
 
 test("the gate's key files are read only when the gate is on", async () => {
