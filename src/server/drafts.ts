@@ -1,11 +1,15 @@
 // A draft is locked while it is written. The kernel ends the lock with the process, so an unlocked one is abandoned.
 import { randomBytes } from 'node:crypto';
-import { closeSync, fstatSync, lstatSync, openSync, readdirSync, rmSync } from 'node:fs';
+import { closeSync, fstatSync, lstatSync, openSync, readdirSync, rmSync, type Stats } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { tryLock } from '../db/drivers/file-lock.ts';
 
 const DRAFT_NAME = /\.tickgate-[\da-f]{12}\.draft$/;
+
+/** An upgrade can find drafts, with secrets in them, that have this after the target's name. */
+const LEFTOVER_ENDING = /^\.[\da-f]{8}\.draft$/;
+const DATED_ENDING = /^\.((19|20)\d\d[01]\d[0-3]\d|[0-3]\d[0-3]\d(19|20)\d\d)\./;
 
 /** Where files cannot be locked, a draft counts as abandoned after so long without a write. */
 const IDLE_MS = 3_600_000;
@@ -33,9 +37,17 @@ export async function createDraft(target: string): Promise<Draft> {
   return createDraft(target);
 }
 
-function removeIfAbandoned(path: string): void {
+/** Such a name could be a person's choice too, so everything else about the file must fit. */
+function isLeftoverDraft(path: string, target: string, { uid, mode }: Stats): boolean {
+  const [name, targetName] = [basename(path), basename(target)];
+  const ending = name.startsWith(targetName) ? name.slice(targetName.length) : '';
+  const isPrivate = process.platform === 'win32' || (uid === process.geteuid?.() && (mode & 0o177) === 0);
+  return LEFTOVER_ENDING.test(ending) && !DATED_ENDING.test(ending) && isPrivate;
+}
+
+function removeIfAbandoned(path: string, target: string): void {
   const entry = lstatSync(path);
-  if (!entry.isFile()) return;
+  if (!entry.isFile() || !(DRAFT_NAME.test(path) || isLeftoverDraft(path, target, entry))) return;
   const descriptor = openSync(path, 'r+');
   try {
     if (lockOr(Date.now() - entry.mtimeMs > IDLE_MS, descriptor)) rmSync(path);
@@ -53,11 +65,12 @@ function ifPossible(work: () => void): void {
   }
 }
 
-/** In all of the folder, because a name with a date in it is never written again. */
-export function removeAbandonedDrafts(folder: string): void {
+/** In all of the target's folder, because a name with a date in it is never written again. */
+export function removeAbandonedDrafts(target: string): void {
+  const folder = dirname(target);
   ifPossible(() => {
     for (const name of readdirSync(folder)) {
-      if (DRAFT_NAME.test(name)) ifPossible(() => removeIfAbandoned(join(folder, name)));
+      if (name.endsWith('.draft')) ifPossible(() => removeIfAbandoned(join(folder, name), target));
     }
   });
 }

@@ -23,7 +23,7 @@ export async function writePrivateFile(
   const refuse = (cause: string): Error => new OperatorError(`Cannot write ${harmless(path)}: ${cause}.`);
   if ((await stat(path).catch(() => null))?.isFile() === false) throw refuse('it is not a plain file');
   const target = await realpath(path).catch(() => path);
-  removeAbandonedDrafts(dirname(target));
+  removeAbandonedDrafts(target);
   let draft: Draft | undefined;
   const discard = (): void => draft && rmSync(draft.path, { force: true });
   const onSignal = (signal: NodeJS.Signals): void => {

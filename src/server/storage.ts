@@ -139,7 +139,7 @@ async function openDataFolder(dataDir: string, givenKey: KeyObject | undefined):
   const { lockFolder } = await import('../db/drivers/folder-lock.ts');
   const unlock = lockFolder(resolve(dataDir));
   try {
-    removeAbandonedDrafts(resolve(dataDir));
+    removeAbandonedDrafts(keptMasterKeyFile(dataDir));
     const masterKey = givenKey ?? (await keptMasterKey(dataDir));
     const { openPglite } = await import('../db/drivers/pglite.ts');
     const resumeWholeBackups = suspendWholeBackups(dataDir);

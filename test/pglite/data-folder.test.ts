@@ -40,7 +40,7 @@ test('the data folder is private, has one user at a time, and survives kill -9',
   await rename(`${keyFile}.away`, keyFile);
 
   // As an interrupted change of the master key leaves it.
-  await writeFile(`${keyFile}.tickgate-3fa9c1d248ab.draft`, 'key', { mode: 0o600 });
+  await writeFile(`${keyFile}.3fa9c1d2.draft`, 'key', { mode: 0o600 });
   const second = await serveTickgate(env);
   expect((await readdir(folder)).sort()).toEqual(['first-account.txt', 'lock', 'master.key', 'pglite']);
   const after = createTickgate({ url: second.url, apiKey });

@@ -12,7 +12,7 @@ const MAX_WAITING = 2048;
 /** With a line of their own, validations wait for one transaction of a flood, even their own account's. */
 const RESERVED_TICKET = backgroundTicket(Symbol('reserved'));
 
-/** PGlite is one connection, so its queue has one place. */
+/** PGlite is one connection, so its queue has one slot. */
 function connectionsOf(engine: Engine): Connections {
   let released = Promise.resolve();
   return {

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { mkdir, readdir, readFile, stat, symlink, writeFile } from 'node:fs/promises';
+import { chmod, mkdir, readdir, readFile, stat, symlink, writeFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
@@ -93,21 +93,25 @@ test.each([
   ['secrets.json', ['export', '-o']],
   ['nightly.backup', ['backup']],
   ['new.key', ['master-key', 'generate', '-o']],
-])("writing %s removes abandoned drafts, and none of the user's files", async (name, command) => {
+])("writing %s removes the drafts of 0.2.0, and none of the user's files", async (name, command) => {
   const cwd = await emptyFolder();
-  const draftName = (digit) => `${name}.tickgate-${digit.repeat(12)}.draft`;
   const privateFiles = [
-    ...['.draft', '.old.draft', '.20260131.draft', '.tickgate-old.draft'].map((end) => name + end),
-    `${draftName('a')}.txt`,
+    ...['.draft', '.old.draft', '.20260131.draft', '.31012026.draft', '.3fa9c1d2.draft.txt'].map(
+      (end) => name + end,
+    ),
+    `my-${name}.3fa9c1d2.draft`,
+    'novel.3fa9c1d2.draft',
   ];
-  for (const file of [...privateFiles, draftName('a')]) {
+  for (const file of [...privateFiles, `${name}.3fa9c1d2.draft`, `${name}.48151623.draft`]) {
     await writeFile(join(cwd, file), 'text', { mode: 0o600 });
   }
-  const [link, folder] = ['b', 'c'].map(draftName);
+  const [shared, link, folder] = ['a', 'b', 'c'].map((digit) => `${name}.${digit.repeat(8)}.draft`);
+  await writeFile(join(cwd, shared), 'text');
+  await chmod(join(cwd, shared), 0o644);
   await symlink(privateFiles[0], join(cwd, link));
   await mkdir(join(cwd, folder), { mode: 0o700 });
 
   const env = { ...envFor(server.url), ...server.database.env };
   expect(await tickgate([...command, name], { cwd, env })).toMatchObject({ code: 0 });
-  expect((await readdir(cwd)).sort()).toEqual([name, ...privateFiles, link, folder].sort());
+  expect((await readdir(cwd)).sort()).toEqual([name, ...privateFiles, shared, link, folder].sort());
 });
