@@ -6,6 +6,9 @@ export const SEALED_CODES =
 
 const UNREADABLE = 'The recovery codes are in a form that is not known, so they are not imported.';
 
+const UNCLEAR =
+  'The recovery codes could be one or several, so they are not imported. Separate them with commas.';
+
 /** A password hash, a digest in hex or base64, or a ciphertext. */
 const SEALED = /\$\w[\w-]*\$|[0-9a-f]{32}|[\w+/]{40}|[\w+/]{22}=/i;
 
@@ -47,6 +50,8 @@ export function readCodeList(value: unknown, warn: (message: string) => void): s
   const codes = found.flatMap((some) => some ?? []).filter(Boolean);
   if (SEALED.test(JSON.stringify(list))) warn(SEALED_CODES);
   else if (found.includes(undefined)) warn(UNREADABLE);
+  else if (codes.length === 1 && codes[0] === String(value).trim() && /\S{6}\s|\s\S{6}/.test(codes[0]))
+    warn(UNCLEAR);
   else return codes;
   return [];
 }

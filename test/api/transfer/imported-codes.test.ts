@@ -140,3 +140,19 @@ test('a scratch code of a .google_authenticator file works', async () => {
   await sdk().importClients({ content: `${S}\n" TOTP_AUTH\n87654321\n`, user: 'pam' });
   expect(await outcome('pam', '87654321')).toBe('VALID');
 });
+
+test.each([
+  ['123456 654321 111222', 0, ['Separate them with commas']],
+  ['123456 12345678', 0, ['Separate them with commas']],
+  ['1111 2222', 1, []],
+  ['11112222 33334444', 2, []],
+])('the cell %j is never mistaken for one long code', async (cell, left, warnings) => {
+  const clientId = randomUUID();
+  const report = await sdk().importClients({
+    content: `user,secret,backup_codes\n${clientId},${S},${cell}\n`,
+  });
+  expect(report.warnings.map(({ message }) => message)).toEqual(
+    warnings.map((text) => expect.stringContaining(text)),
+  );
+  expect((await sdk().client({ clientId })).recoveryCodesLeft).toBe(left);
+});
