@@ -43,7 +43,7 @@ const GROUPS: Record<string, string> = {
 };
 
 /** The description of every root field has this sentence. */
-const NEEDS = /\s*Needs (the .+ role|any credential|no (?:other )?credential)\./;
+const NEEDS = /\s*Needs (.+ role|any credential|no (?:other )?credential)\./;
 
 interface Operation {
   kind: OperationTypeNode;

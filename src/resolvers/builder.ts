@@ -95,7 +95,8 @@ function describeNeeds(operation: Operation): string {
   const requirements = first.also ? [first, requirementOf(first.also)] : [first];
   if (requirements.every(({ scopes }) => scopes.length === SCOPES.length)) return 'any credential';
   const role = `the ${ROLES.findLast((one) => requirements.some((needed) => needed.role === one))} role`;
-  if (requirements.some(({ scopes }) => scopes.length === 0)) return role;
+  if (requirements.some(({ scopes }) => scopes.length === 0))
+    return `a member's own login, with at least ${role}`;
   return `${requirements.map(({ scopes }) => `the ${scopes.join(' or ')} scope`).join(' and ')}, or ${role}`;
 }
 

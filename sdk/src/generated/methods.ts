@@ -62,31 +62,31 @@ export interface Methods {
   /**
    * Changes the caller's own password, and ends the tokens that it gave. API keys stay.
    *
-   * Needs the VIEWER role.
+   * Needs a member's own login, with at least the VIEWER role.
    */
   changePassword(args: T.ChangePasswordInput, options?: RequestOptions): Promise<T.Account>;
   /**
    * Starts a second factor for the caller's own login. It counts after `confirmSecondFactor`.
    *
-   * Needs the VIEWER role.
+   * Needs a member's own login, with at least the VIEWER role.
    */
   enrollSecondFactor(args: T.EnrollSecondFactorArgs & { qr?: true }, options?: RequestOptions): Promise<T.Enrollment>;
   /**
    * Starts a second factor for the caller's own login. It counts after `confirmSecondFactor`.
    *
-   * Needs the VIEWER role.
+   * Needs a member's own login, with at least the VIEWER role.
    */
   enrollSecondFactor(args: T.EnrollSecondFactorArgs, options?: RequestOptions): Promise<Omit<T.Enrollment, 'qrDataUrl' | 'qrSvg'>>;
   /**
    * Turns the enrolled second factor on, ends the member's other logins, and returns recovery codes.
    *
-   * Needs the VIEWER role.
+   * Needs a member's own login, with at least the VIEWER role.
    */
   confirmSecondFactor(args: T.ConfirmSecondFactorInput, options?: RequestOptions): Promise<T.RecoveryCodes>;
   /**
    * Turns the caller's own second factor off.
    *
-   * Needs the VIEWER role.
+   * Needs a member's own login, with at least the VIEWER role.
    */
   disableSecondFactor(args: T.DisableSecondFactorInput, options?: RequestOptions): Promise<T.Account>;
   /** `login` for a page on this server: the token goes into a cookie, which counts on requests with the header `X-Tickgate-Session: 1`. Needs no credential. */
@@ -296,7 +296,7 @@ export interface Methods {
   /**
    * The account's open invitations, in the order of their e-mail addresses.
    *
-   * Needs the OWNER role.
+   * Needs a member's own login, with at least the OWNER role.
    */
   invitations(args?: Record<string, never>, options?: RequestOptions): Promise<T.OpenInvitation[]>;
   /** What a token invites to, or null if it can no longer be accepted. Needs no credential. */
@@ -304,13 +304,13 @@ export interface Methods {
   /**
    * Makes a link with which one person can join. It replaces an earlier one for the same address.
    *
-   * Needs the OWNER role.
+   * Needs a member's own login, with at least the OWNER role.
    */
   inviteMember(args: T.InviteMemberInput, options?: RequestOptions): Promise<T.Invitation>;
   /**
    * Makes an open invitation's link useless.
    *
-   * Needs the OWNER role.
+   * Needs a member's own login, with at least the OWNER role.
    */
   revokeInvitation(args: T.RevokeInvitationInput, options?: RequestOptions): Promise<T.OpenInvitation>;
   /** Uses an invitation up and makes the member, who can then log in. Needs no credential. */
@@ -318,13 +318,13 @@ export interface Methods {
   /**
    * Changes a member's role, on every server at once. A lower role revokes the invitations that they made. The last owner stays.
    *
-   * Needs the OWNER role.
+   * Needs a member's own login, with at least the OWNER role.
    */
   updateMember(args: T.UpdateMemberInput, options?: RequestOptions): Promise<T.Member>;
   /**
    * Removes a member, and ends their tokens, their subscriptions, the invitations that they made and what `whatEndsWith` lists. The last owner stays.
    *
-   * Needs the OWNER role.
+   * Needs a member's own login, with at least the OWNER role.
    */
   removeMember(args: T.MemberInput, options?: RequestOptions): Promise<T.Member>;
   /**

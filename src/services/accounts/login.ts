@@ -26,7 +26,7 @@ async function demandCode(
 ): Promise<Error | null> {
   if (!code) {
     logged.log('LOGIN_CHALLENGED');
-    return new ServiceError('UNAUTHENTICATED', 'This account has a second factor. Send its code too.', {
+    return new ServiceError('UNAUTHENTICATED', 'This member has a second factor. Send its code too.', {
       field: 'code',
     });
   }

@@ -81,7 +81,7 @@ export const de: Words = {
     browsers: 'Gemerkte Browser',
     noBrowsers: 'Es ist kein Browser gemerkt.',
     unknownBrowser: 'Unbekannter Browser',
-    browserOn: (browser, system) => `${browser} unter ${system}`,
+    browserOn: (browser, system) => `${browser} auf ${system}`,
     forget: 'Vergessen',
     forgetAll: 'Alle vergessen',
     turnOffHeading: 'Zwei-Faktor-Authentifizierung ausschalten',
