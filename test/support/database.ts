@@ -1,11 +1,10 @@
 import { randomBytes } from 'node:crypto';
-import { cpSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, rmSync } from 'node:fs';
 import { mkdtemp } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { inject } from 'vitest';
-import { alterStatements } from './odd-settings.ts';
-import { runSql } from './sql.ts';
+import { inject, vi } from 'vitest';
+import { createPostgresDatabase } from './postgres-database.ts';
 
 export type DatabaseKind = 'postgres' | 'pglite';
 
@@ -18,21 +17,26 @@ export interface TestDatabase {
   drop(): Promise<void>;
 }
 
-const administer = (statement: string) => runSql(inject('postgresUrl'), statement);
+/** The tests begin while it is being made. */
+async function pgliteTemplate() {
+  const folder = inject('pgliteTemplate');
+  await vi.waitUntil(() => existsSync(folder), { timeout: 120_000 });
+  return folder;
+}
 
 /**
- * An empty database of the kind that this test project runs on. A data folder is copied from one that has been
- * migrated, unless `migrated` is false.
+ * An empty database of the kind that this test project runs on. A `migrated` one is copied from a template. That is
+ * the default for a data folder, which takes many seconds to make.
  */
 export async function createTestDatabase(
   kind: DatabaseKind = inject('database'),
-  { migrated = true } = {},
+  { migrated = kind === 'pglite' } = {},
 ): Promise<TestDatabase> {
   const masterKey = randomBytes(32).toString('base64');
   if (kind === 'pglite') {
     const dataDir = await mkdtemp(join(tmpdir(), 'tickgate-data-'));
     // For so many small files, the asynchronous copy is much slower.
-    if (migrated) cpSync(inject('pgliteTemplate'), dataDir, { recursive: true });
+    if (migrated) cpSync(await pgliteTemplate(), dataDir, { recursive: true });
     return {
       kind,
       settings: { masterKey, dataDir },
@@ -40,15 +44,16 @@ export async function createTestDatabase(
       drop: async () => rmSync(dataDir, { recursive: true, force: true }),
     };
   }
-  const name = `tickgate_test_${randomBytes(6).toString('hex')}`;
-  await administer(`create database ${name}`);
-  if (inject('oddSettings')) await administer(alterStatements(`database ${name}`));
-  const url = new URL(inject('postgresUrl'));
-  url.pathname = name;
+  const { url, drop } = await createPostgresDatabase(inject('postgresUrl'), {
+    template: migrated ? inject('postgresTemplate') : undefined,
+    oddSettings: inject('oddSettings'),
+  });
   return {
     kind,
-    settings: { masterKey, databaseUrl: url.href },
-    env: { TICKGATE_MASTER_KEY: masterKey, DATABASE_URL: url.href },
-    drop: () => administer(`drop database ${name} with (force)`),
+    settings: { masterKey, databaseUrl: url },
+    env: { TICKGATE_MASTER_KEY: masterKey, DATABASE_URL: url },
+    drop,
   };
 }
+
+export const createMigratedDatabase = () => createTestDatabase(inject('database'), { migrated: true });

@@ -1,5 +1,5 @@
 import { onTestFinished } from 'vitest';
-import { createTestDatabase, type TestDatabase } from './database.ts';
+import { createMigratedDatabase, createTestDatabase, type TestDatabase } from './database.ts';
 import { GATE_ACCOUNT } from './gate.ts';
 import { tickgate } from './processes.ts';
 import { createClock, startTestServer, type TestServer } from './server.ts';
@@ -15,7 +15,8 @@ export async function ownDatabase() {
 
 /** A server that can be stopped for a command, and comes back at the same address with the same first account. */
 export async function stoppableServer(settings = {}) {
-  const database = await ownDatabase();
+  const database = await createMigratedDatabase();
+  onTestFinished(database.drop);
   const clock = createClock();
   const start = (on: TestDatabase, port = '0') =>
     startTestServer({

@@ -5,7 +5,7 @@ import { SERVER_SETTINGS } from '../../src/server/server-settings.ts';
 import { readSettings } from '../../src/server/settings.ts';
 import { createAccount } from '../../src/services/accounts/accounts.ts';
 import { LOCAL } from '../../src/services/core/actor.ts';
-import { createTestDatabase, type TestDatabase } from './database.ts';
+import { createMigratedDatabase, type TestDatabase } from './database.ts';
 
 /** Stands still until moved. `set(null)` lets it follow the real time. */
 export function createClock(start: Date | null = new Date()) {
@@ -33,7 +33,7 @@ export interface TestServerOptions {
 
 /** The whole server, in this process, on a port and a database of its own. */
 export async function startTestServer(options: TestServerOptions = {}) {
-  const database = options.database ?? (await createTestDatabase());
+  const database = options.database ?? (await createMigratedDatabase());
   const clock = options.clock ?? createClock();
   const logLines: string[] = [];
   const start = (port: number | string, changes = {}) =>

@@ -4,7 +4,7 @@ import { SERVER_SETTINGS } from '../../src/server/server-settings.ts';
 import { readSettings } from '../../src/server/settings.ts';
 import { tidyUp } from '../../src/services/operations/housekeeping.ts';
 import { sdkOf } from './challenges.ts';
-import { createTestDatabase } from './database.ts';
+import { createMigratedDatabase } from './database.ts';
 
 /** Puts this process's system clock the given seconds ahead of the true time. It goes on running. */
 export function movableSystemClock() {
@@ -28,7 +28,7 @@ export function movableSystemClock() {
 
 /** A server that is given no clock, as `tickgate serve` is. */
 export async function serverOnSystemClock(settings = {}) {
-  const database = await createTestDatabase();
+  const database = await createMigratedDatabase();
   onTestFinished(database.drop);
   const log = [];
   const start = (port) =>
