@@ -2,7 +2,7 @@ import { pathToFileURL } from 'node:url';
 import { onTestFinished } from 'vitest';
 import { createTickgate } from '../../sdk/src/index.ts';
 import { createTestDatabase, type TestDatabase } from '../support/database.ts';
-import { serve } from '../support/processes.ts';
+import { SHORT_LIVED, serve } from '../support/processes.ts';
 import { createClock, startTestServer, type TestServerOptions } from '../support/server.ts';
 import { buildRelease, RELEASES, type Release } from './build.ts';
 
@@ -31,7 +31,8 @@ interface ReleaseOptions {
 export async function startOnRelease(release: Release, options: ReleaseOptions = {}) {
   const database = options.database ?? (await emptyDatabase());
   const { folder, cli } = await buildRelease(release);
-  const old = await serve(folder, process.execPath, [cli, 'serve'], { ...database.env, ...options.env });
+  const env = { ...database.env, ...options.env };
+  const old = await serve(folder, process.execPath, [...SHORT_LIVED, cli, 'serve'], env);
   const createReleasedSdk = await sdkOfRelease(release);
   const printed = (label: string) => new RegExp(`${label} +(\\S+)`).exec(old.output.stdout)?.[1];
   const released = {

@@ -10,6 +10,9 @@ import { freePort } from './ports.ts';
 
 export const CLI = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 
+/** V8's optimizing compilers take half of a short run on PGlite, which ends before they pay off. */
+export const SHORT_LIVED = ['--no-opt', '--liftoff-only'];
+
 /** The environment without a developer's own server settings, or the folders of the npm that runs the tests. */
 const cleanEnv = Object.fromEntries(
   Object.entries(process.env).filter(
@@ -46,7 +49,7 @@ export function launch(command: string, args: string[], { cwd, env, input }: Pro
 }
 
 export function launchTickgate(args: string[], options?: ProcessOptions) {
-  return launch(process.execPath, [CLI, ...args], options);
+  return launch(process.execPath, [...SHORT_LIVED, CLI, ...args], options);
 }
 
 /** Runs the built command line to its end, and resolves to `{ code, stdout, stderr }`. */
@@ -81,5 +84,5 @@ export async function serve(cwd: string, command: string, args: string[], env = 
 /** The built `tickgate serve`, in a process and, unless `env` names one, with a data folder of its own. */
 export async function serveTickgate(env: Record<string, string>, args: string[] = []) {
   const ownFolder = { TICKGATE_DATA_DIR: await emptyFolder() };
-  return serve('.', process.execPath, [CLI, 'serve', ...args], { ...ownFolder, ...env });
+  return serve('.', process.execPath, [...SHORT_LIVED, CLI, 'serve', ...args], { ...ownFolder, ...env });
 }
