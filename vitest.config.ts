@@ -1,17 +1,23 @@
+import { join } from 'node:path';
 import { defineConfig } from 'vitest/config';
+import { SlowestFirst } from './test/support/slowest-first.ts';
 
 const shared = {
   // Each file has its own server and database. Loading the server and PGlite anew would double the time.
   isolate: false,
-  // Servers make much short-lived garbage, and no core is spare to collect it often.
-  execArgv: ['--max-semi-space-size=64'],
+  // No core is spare to collect the servers' garbage often, or to optimize more of PGlite than its hottest code.
+  execArgv: ['--max-semi-space-size=64', '--wasm-tiering-budget=200000000'],
   testTimeout: 30_000,
   hookTimeout: 60_000,
-  // graphql refuses to mix its CommonJS and ES builds; Node gives its other users the first.
-  alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }],
+  alias: [
+    // graphql refuses to mix its CommonJS and ES builds; Node gives its other users the first.
+    { find: /^graphql$/, replacement: 'graphql/index.js' },
+    { find: '@node-rs/argon2', replacement: join(import.meta.dirname, 'test/support/cheap-argon2.ts') },
+  ],
 };
 
 const THROUGH_THE_DOORS = ['test/api/**/*.test.ts', 'test/sdk/**/*.test.ts', 'test/model/*.test.ts'];
+const POSTGRES_ALONE = 'test/postgres/**/*.test.ts';
 const POSTGRES = './test/support/postgres-setup.ts';
 const PGLITE = './test/support/pglite-setup.ts';
 
@@ -19,6 +25,9 @@ export default defineConfig({
   test: {
     // A worker often waits for its database or for a process, so three keep two cores busy.
     maxWorkers: 3,
+    // Only failures and the totals. `--reporter default` names every file.
+    reporters: ['minimal'],
+    sequence: { sequencer: SlowestFirst },
     projects: [
       {
         test: {
@@ -31,7 +40,7 @@ export default defineConfig({
         test: {
           ...shared,
           name: 'postgres',
-          include: [...THROUGH_THE_DOORS, 'test/postgres/**/*.test.ts'],
+          include: [...THROUGH_THE_DOORS, POSTGRES_ALONE],
           globalSetup: [POSTGRES],
           provide: { database: 'postgres' },
         },
@@ -40,7 +49,7 @@ export default defineConfig({
         test: {
           ...shared,
           name: 'odd-settings',
-          include: ['test/api/**/*.test.ts'],
+          include: THROUGH_THE_DOORS,
           globalSetup: [POSTGRES],
           provide: { database: 'postgres', oddSettings: true },
         },
@@ -58,9 +67,9 @@ export default defineConfig({
         test: {
           ...shared,
           name: 'e2e',
-          include: ['test/e2e/**/*.test.ts', 'test/{docs,packaging}/**/*.test.ts'],
+          include: ['test/e2e/**/*.test.ts', 'test/{docs,packaging}/**/*.test.ts', POSTGRES_ALONE],
           exclude: ['**/*.unit.test.ts'],
-          globalSetup: [POSTGRES, PGLITE],
+          globalSetup: [PGLITE, POSTGRES],
           provide: { database: 'postgres' },
           testTimeout: 120_000,
         },

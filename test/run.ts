@@ -1,12 +1,13 @@
-// `npm test`: every vitest project but e2e or, where no PostgreSQL can be had, those that need none.
+// `npm test`: the unit tests, and the API tests on PostgreSQL or, where none can be had, on PGlite.
 import { spawnSync } from 'node:child_process';
-import config from '../vitest.config.ts';
 import { findPostgres, NoPostgresError } from './support/postgres-programs.ts';
 
-const projects = config.test.projects.map(({ test }) => test).filter(({ name }) => name !== 'e2e');
+const WITH_POSTGRES = ['unit', 'odd-settings'];
+const WITHOUT_POSTGRES = ['unit', 'pglite'];
 
-function runProjects(chosen: typeof projects) {
-  const flags = [...chosen.flatMap(({ name }) => ['--project', name]), ...process.argv.slice(2)];
+function runProjects(names: string[]) {
+  console.log(`Running the test projects ${names.join(' and ')}. Only failures and the totals are printed.`);
+  const flags = [...names.flatMap((name) => ['--project', name]), ...process.argv.slice(2)];
   const vitest = spawnSync(process.execPath, ['node_modules/vitest/vitest.mjs', 'run', ...flags], {
     stdio: 'inherit',
   });
@@ -15,13 +16,11 @@ function runProjects(chosen: typeof projects) {
 
 try {
   if (!process.env.TEST_DATABASE_URL) await findPostgres();
-  runProjects(projects);
+  runProjects(WITH_POSTGRES);
 } catch (error) {
   if (!(error instanceof NoPostgresError)) throw error;
-  const leftOut = projects.filter(({ provide }) => provide?.database === 'postgres');
-  runProjects(projects.filter((project) => !leftOut.includes(project)));
-  const names = leftOut.map(({ name }) => name).join(', ');
-  console.error(`LEFT OUT: every test on real PostgreSQL (the projects: ${names}).\n${error.message}`);
+  runProjects(WITHOUT_POSTGRES);
+  console.error(`LEFT OUT: every test on real PostgreSQL. The API tests ran on PGlite.\n${error.message}`);
   if (!['', 'false', '0'].includes(process.env.CI ?? '')) {
     console.error('In CI, leaving tests out is a failure.');
     process.exitCode = 1;

@@ -33,8 +33,8 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - { node: 20, postgres: 15 }
-          - { node: 26, postgres: 18 }
+          - { node: 20, postgres: 15, tests: test }
+          - { node: 26, postgres: 18, tests: "test:databases" }
     # Debian, because Ubuntu's chromium is a snap.
     container:
       image: buildpack-deps:bookworm
@@ -71,6 +71,6 @@ jobs:
             tar -xz -C /usr/local/bin traefik
       - run: .ci/check versions ${{ matrix.node }} ${{ matrix.postgres }}
       - run: .ci/check dependencies
-      - run: npm test
+      - run: npm run ${{ matrix.tests }}
       - run: npm run test:e2e
       - run: npm run test:faults

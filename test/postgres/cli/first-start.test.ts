@@ -56,6 +56,15 @@ test('without a terminal, the password and the key go to a private file, and not
   for (const secret of [password, apiKey]) expect(stdout + stderr).not.toContain(secret);
 });
 
+// The servers inside the tests' own process hash cheaply, so only a real one shows the cost.
+test("the password is hashed with argon2id, at OWASP's minimum cost", async () => {
+  const { env, databaseUrl } = await newInstallation();
+  await serveTickgate(env);
+  expect(await runSql(databaseUrl, 'select password_hash from members')).toEqual([
+    { password_hash: expect.stringMatching(/^\$argon2id\$v=19\$m=19456,t=2,p=1\$/) },
+  ]);
+});
+
 test('later starts name the file until it is deleted, and never change it', async () => {
   const { env, file } = await newInstallation();
   await serveTickgate(env);
