@@ -76,7 +76,7 @@ function declarationOf({ name, kind }: Method): Partial<RetrySafety> & { needsCr
   const field = server.schema.getRootType(kind)?.getFields()[name];
   if (!field) throw new Error(`The server has no ${kind} ${name}.`);
   const { retry, mergesInto } = field.extensions.pothosOptions as Partial<RetrySafety>;
-  return { retry, mergesInto, needsCredential: 'actions' in field.extensions };
+  return { retry, mergesInto, needsCredential: 'operation' in field.extensions };
 }
 
 function hasRequestId(shape: Shape): boolean {

@@ -439,26 +439,22 @@ export interface Methods {
 export const OPERATIONS: Record<keyof Methods, Operation> = {
   accessLog: {
     style: "paged",
-    needsNoCredential: true,
     retry: "always",
     variables: {"first":0,"after":0,"last":0,"before":0,"filter":{"clientId":0,"ipAddress":0,"outcomes":0,"since":0,"types":0,"until":0}},
     document: "fragment AccessEventRecord on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId memberEmail detail ipAddress userAgent occurredAt}fragment AccessEvent on AccessEvent{...AccessEventRecord client{...Client}apiKey{...ApiKey}}fragment AccessEventConnection on AccessEventConnection{nodes{...AccessEvent}pageInfo{...PageInfo}}query accessLog($first:Int$after:String$last:Int$before:String$filter:AccessEventFilter){accessLog(first:$first after:$after last:$last before:$before filter:$filter){...AccessEventConnection}}fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}",
   },
   accessLogCursor: {
-    needsNoCredential: true,
     retry: "always",
     variables: {},
     document: "query accessLogCursor{accessLogCursor}",
   },
   accessEvents: {
     style: "live",
-    needsNoCredential: true,
     retry: "always",
     variables: {"after":0,"filter":{"clientId":0,"ipAddress":0,"outcomes":0,"since":0,"types":0,"until":0},"related":0},
     document: "fragment AccessEventRecord on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId memberEmail detail ipAddress userAgent occurredAt}subscription accessEvents($after:String$filter:AccessEventFilter$related:Boolean!=true){accessEvents(after:$after filter:$filter){...AccessEventRecord client@include(if:$related){...Client}apiKey@include(if:$related){...ApiKey}}}fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}",
   },
   viewer: {
-    needsNoCredential: true,
     retry: "always",
     variables: {},
     document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}fragment Viewer on Viewer{account{...Account}scopes member{...Member}mustSetUpSecondFactor allowedOperations}query viewer{viewer{...Viewer}}fragment Member on Member{id email role hasSecondFactor joinedAt}",
@@ -479,27 +475,22 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
     document: "fragment AccessToken on AccessToken{token expiresAt}mutation exchangeApiKey($input:ExchangeApiKeyInput!){exchangeApiKey(input:$input){...AccessToken}}",
   },
   updatePolicy: {
-    needsNoCredential: true,
     variables: {"input":{"defaultIssuer":0,"lockAfter":0,"membersNeedSecondFactor":0,"rememberDays":0,"throttleAfter":0,"windowSteps":0}},
     document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation updatePolicy($input:UpdatePolicyInput!){updatePolicy(input:$input){...Account}}",
   },
   changePassword: {
-    needsNoCredential: true,
     variables: {"input":{"currentPassword":0,"newPassword":0}},
     document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation changePassword($input:ChangePasswordInput!){changePassword(input:$input){...Account}}",
   },
   enrollSecondFactor: {
-    needsNoCredential: true,
     variables: {"qr":0,"input":{"password":0}},
     document: "mutation enrollSecondFactor($input:EnrollSecondFactorInput!$qr:Boolean!=true){enrollSecondFactor(input:$input){...Enrollment}}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}",
   },
   confirmSecondFactor: {
-    needsNoCredential: true,
     variables: {"input":{"code":0}},
     document: "mutation confirmSecondFactor($input:ConfirmSecondFactorInput!){confirmSecondFactor(input:$input){...RecoveryCodes}}fragment RecoveryCodes on RecoveryCodes{codes}",
   },
   disableSecondFactor: {
-    needsNoCredential: true,
     variables: {"input":{"code":0,"password":0}},
     document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation disableSecondFactor($input:DisableSecondFactorInput!){disableSecondFactor(input:$input){...Account}}",
   },
@@ -520,151 +511,123 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
     document: "query signUpOpen{signUpOpen}",
   },
   apiKeys: {
-    needsNoCredential: true,
     retry: "always",
     variables: {},
     document: "fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}query apiKeys{apiKeys{...ApiKey}}",
   },
   createApiKey: {
-    needsNoCredential: true,
     variables: {"input":{"expiresAt":0,"name":0,"scopes":0}},
     document: "fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}fragment CreatedApiKey on CreatedApiKey{key apiKey{...ApiKey}}mutation createApiKey($input:CreateApiKeyInput!){createApiKey(input:$input){...CreatedApiKey}}",
   },
   revokeApiKey: {
-    needsNoCredential: true,
     variables: {"input":{"id":0,"keepWhatItMade":0}},
     document: "fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}mutation revokeApiKey($input:RevokeApiKeyInput!){revokeApiKey(input:$input){...ApiKey}}",
   },
   whatEndsWith: {
-    needsNoCredential: true,
     retry: "always",
     variables: {"apiKeyId":0,"memberId":0},
     document: "fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}fragment Dependents on Dependents{apiKeys{...ApiKey}keptApiKeys{...ApiKey}webhooks{...Webhook}}query whatEndsWith($apiKeyId:ID$memberId:ID){whatEndsWith(apiKeyId:$apiKeyId memberId:$memberId){...Dependents}}fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}",
   },
   branding: {
-    needsNoCredential: true,
     retry: "always",
     variables: {},
     document: "fragment Branding on Branding{name color logo}query branding{branding{...Branding}}",
   },
   updateBranding: {
-    needsNoCredential: true,
     variables: {"input":{"color":0,"logo":0,"name":0}},
     document: "fragment Branding on Branding{name color logo}mutation updateBranding($input:UpdateBrandingInput!){updateBranding(input:$input){...Branding}}",
   },
   createChallenge: {
-    needsNoCredential: true,
     variables: {"input":{"allowRemembered":0,"allowTurningOff":0,"clientId":0,"ipAddress":0,"kind":0,"label":0,"locale":0,"purpose":0,"returnUrl":0,"userAgent":0,"whenNotEnrolled":0}},
     document: "fragment Challenge on Challenge{id url expiresAt}mutation createChallenge($input:CreateChallengeInput!){createChallenge(input:$input){...Challenge}}",
   },
   redeemChallenge: {
-    needsNoCredential: true,
     retry: "withRequestId",
     variables: {"input":{"clientId":0,"id":0,"ipAddress":0,"proof":0,"purpose":0,"requestId":0,"userAgent":0}},
     document: "fragment ChallengeResult on ChallengeResult{valid outcome method enrolled}mutation redeemChallenge($input:RedeemChallengeInput!){redeemChallenge(input:$input){...ChallengeResult}}",
   },
   client: {
-    needsNoCredential: true,
     retry: "always",
     variables: {"clientId":0},
     document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client rememberedBrowsers{...RememberedBrowser}}query client($clientId:String!){client(clientId:$clientId){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   clients: {
     style: "paged",
-    needsNoCredential: true,
     retry: "always",
     variables: {"first":0,"after":0,"last":0,"before":0,"search":0,"status":0,"blocked":0,"totalCount":0},
     document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientConnection on ClientConnection{nodes{...Client}pageInfo{...PageInfo}totalCount@include(if:$totalCount)}query clients($first:Int$after:String$last:Int$before:String$search:String$status:ClientStatus$blocked:Boolean$totalCount:Boolean!=true){clients(first:$first after:$after last:$last before:$before search:$search status:$status blocked:$blocked){...ClientConnection}}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}",
   },
   unlockClient: {
-    needsNoCredential: true,
     variables: {"input":{"clientId":0,"ipAddress":0,"userAgent":0}},
     document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client rememberedBrowsers{...RememberedBrowser}}mutation unlockClient($input:ClientInput!){unlockClient(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   removeClient: {
-    needsNoCredential: true,
     variables: {"input":{"clientId":0,"ipAddress":0,"userAgent":0}},
     document: "fragment RemovedClient on RemovedClient{clientId id}mutation removeClient($input:ClientInput!){removeClient(input:$input){...RemovedClient}}",
   },
   updateClient: {
-    needsNoCredential: true,
     variables: {"input":{"clientId":0,"ipAddress":0,"issuer":0,"label":0,"userAgent":0}},
     document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client rememberedBrowsers{...RememberedBrowser}}mutation updateClient($input:UpdateClientInput!){updateClient(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   renameAuthenticator: {
-    needsNoCredential: true,
     variables: {"input":{"authenticatorId":0,"clientId":0,"ipAddress":0,"name":0,"userAgent":0}},
     document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}mutation renameAuthenticator($input:RenameAuthenticatorInput!){renameAuthenticator(input:$input){...Authenticator}}",
   },
   removeAuthenticator: {
-    needsNoCredential: true,
     variables: {"input":{"authenticatorId":0,"clientId":0,"ipAddress":0,"userAgent":0}},
     document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client rememberedBrowsers{...RememberedBrowser}}mutation removeAuthenticator($input:RemoveAuthenticatorInput!){removeAuthenticator(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   generateRecoveryCodes: {
-    needsNoCredential: true,
     variables: {"input":{"clientId":0,"ipAddress":0,"userAgent":0}},
     document: "fragment RecoveryCodes on RecoveryCodes{codes}mutation generateRecoveryCodes($input:ClientInput!){generateRecoveryCodes(input:$input){...RecoveryCodes}}",
   },
   changeClientId: {
-    needsNoCredential: true,
     variables: {"input":{"clientId":0,"ipAddress":0,"newClientId":0,"userAgent":0}},
     document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client rememberedBrowsers{...RememberedBrowser}}mutation changeClientId($input:ChangeClientIdInput!){changeClientId(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   eraseClient: {
-    needsNoCredential: true,
     variables: {"input":{"clientId":0,"ipAddress":0,"userAgent":0}},
     document: "fragment Erasure on Erasure{outcome erasedEvents done}mutation eraseClient($input:ClientInput!){eraseClient(input:$input){...Erasure}}",
   },
   registerClient: {
-    needsNoCredential: true,
     variables: {"qr":0,"input":{"algorithm":0,"authenticatorName":0,"clientId":0,"counter":0,"digits":0,"expiresAt":0,"ipAddress":0,"issuer":0,"label":0,"period":0,"reusableCodes":0,"secret":0,"secretEncoding":0,"type":0,"userAgent":0}},
     document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation registerClient($input:RegisterClientInput!$qr:Boolean!=true){registerClient(input:$input){...Enrollment}}",
   },
   rotateSecret: {
-    needsNoCredential: true,
     variables: {"qr":0,"input":{"clientId":0,"ipAddress":0,"userAgent":0}},
     document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation rotateSecret($input:ClientInput!$qr:Boolean!=true){rotateSecret(input:$input){...Enrollment}}",
   },
   revealEnrollment: {
-    needsNoCredential: true,
     variables: {"qr":0,"input":{"authenticatorId":0,"clientId":0,"ipAddress":0,"userAgent":0}},
     document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation revealEnrollment($input:RevealEnrollmentInput!$qr:Boolean!=true){revealEnrollment(input:$input){...Enrollment}}",
   },
   addAuthenticator: {
-    needsNoCredential: true,
     variables: {"qr":0,"input":{"algorithm":0,"clientId":0,"counter":0,"digits":0,"ipAddress":0,"name":0,"period":0,"secret":0,"secretEncoding":0,"type":0,"userAgent":0}},
     document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation addAuthenticator($input:AddAuthenticatorInput!$qr:Boolean!=true){addAuthenticator(input:$input){...Enrollment}}",
   },
   startEnrollment: {
-    needsNoCredential: true,
     variables: {"qr":0,"input":{"authenticatorName":0,"clientId":0,"ipAddress":0,"issuer":0,"label":0,"replace":0,"restart":0,"session":0,"userAgent":0}},
     document: "fragment PendingEnrollment on PendingEnrollment{secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)expiresAt}mutation startEnrollment($input:StartEnrollmentInput!$qr:Boolean!=true){startEnrollment(input:$input){...PendingEnrollment}}",
   },
   confirmEnrollment: {
-    needsNoCredential: true,
     retry: "withRequestId",
     variables: {"input":{"clientId":0,"code":0,"ipAddress":0,"requestId":0,"session":0,"userAgent":0}},
     document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment EnrollmentConfirmation on EnrollmentConfirmation{valid outcome message retryAfterSeconds client{...Client}recoveryCodes}mutation confirmEnrollment($input:ConfirmEnrollmentInput!){confirmEnrollment(input:$input){...EnrollmentConfirmation}}",
   },
   importClients: {
-    needsNoCredential: true,
     variables: {"input":{"columns":{"meaning":0,"name":0},"content":0,"dryRun":0,"dryRunId":0,"format":0,"password":0,"replaceUnused":0,"restoreRemoved":0,"secretEncoding":0,"tokenAlgorithm":0,"transportKey":0,"user":0}},
     document: "fragment ImportNote on ImportNote{row clientId message withoutFactor}fragment ImportReport on ImportReport{format ignoredColumns assumedDefaults imported unchanged rejected{...ImportNote}warnings{...ImportNote}clients usersWithoutFactor}mutation importClients($input:ImportClientsInput!){importClients(input:$input){...ImportReport}}",
   },
   exportClients: {
-    needsNoCredential: true,
     variables: {"input":{"after":0,"first":0}},
     document: "fragment ExportRow on ExportRow{clientId label issuer name type algorithm digits period counter secret expiresAt locked otpauthUrl}fragment ClientExport on ClientExport{rows{...ExportRow}nextCursor}mutation exportClients($input:ExportClientsInput!){exportClients(input:$input){...ClientExport}}",
   },
   members: {
-    needsNoCredential: true,
     retry: "always",
     variables: {},
     document: "fragment Member on Member{id email role hasSecondFactor joinedAt}query members{members{...Member}}",
   },
   invitations: {
-    needsNoCredential: true,
     retry: "always",
     variables: {},
     document: "fragment OpenInvitation on OpenInvitation{id email role invitedById expiresAt}query invitations{invitations{...OpenInvitation}}",
@@ -676,12 +639,10 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
     document: "fragment OpenInvitation on OpenInvitation{id email role invitedById expiresAt}query invitation($token:String!){invitation(token:$token){...OpenInvitation}}",
   },
   inviteMember: {
-    needsNoCredential: true,
     variables: {"input":{"email":0,"role":0}},
     document: "fragment Invitation on Invitation{id email role invitedById expiresAt token url}mutation inviteMember($input:InviteMemberInput!){inviteMember(input:$input){...Invitation}}",
   },
   revokeInvitation: {
-    needsNoCredential: true,
     variables: {"input":{"id":0}},
     document: "fragment OpenInvitation on OpenInvitation{id email role invitedById expiresAt}mutation revokeInvitation($input:RevokeInvitationInput!){revokeInvitation(input:$input){...OpenInvitation}}",
   },
@@ -691,98 +652,80 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
     document: "fragment Member on Member{id email role hasSecondFactor joinedAt}mutation acceptInvitation($input:AcceptInvitationInput!){acceptInvitation(input:$input){...Member}}",
   },
   updateMember: {
-    needsNoCredential: true,
     variables: {"input":{"deleteWebhooks":0,"id":0,"revokeApiKeys":0,"role":0}},
     document: "fragment Member on Member{id email role hasSecondFactor joinedAt}mutation updateMember($input:UpdateMemberInput!){updateMember(input:$input){...Member}}",
   },
   removeMember: {
-    needsNoCredential: true,
     variables: {"input":{"deleteWebhooks":0,"id":0,"revokeApiKeys":0}},
     document: "fragment Member on Member{id email role hasSecondFactor joinedAt}mutation removeMember($input:MemberInput!){removeMember(input:$input){...Member}}",
   },
   node: {
-    needsNoCredential: true,
     retry: "always",
     variables: {"id":0},
     document: "query node($id:ID!){node(id:$id){__typename id}}",
   },
   overview: {
-    needsNoCredential: true,
     retry: "always",
     variables: {"period":0,"utcOffsetMinutes":0},
     document: "fragment OverviewBucket on OverviewBucket{startsAt accepted refused}fragment RefusalCount on RefusalCount{outcome count}fragment Overview on Overview{accepted refused bucketSeconds buckets{...OverviewBucket}refusals{...RefusalCount}}query overview($period:OverviewPeriod$utcOffsetMinutes:Int){overview(period:$period utcOffsetMinutes:$utcOffsetMinutes){...Overview}}",
   },
   validateBrowser: {
-    needsNoCredential: true,
     variables: {"input":{"clientId":0,"ipAddress":0,"token":0,"userAgent":0}},
     document: "fragment BrowserValidation on BrowserValidation{valid}mutation validateBrowser($input:ValidateBrowserInput!){validateBrowser(input:$input){...BrowserValidation}}",
   },
   forgetBrowsers: {
-    needsNoCredential: true,
     variables: {"input":{"browserId":0,"clientId":0,"ipAddress":0,"userAgent":0}},
     document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client rememberedBrowsers{...RememberedBrowser}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}mutation forgetBrowsers($input:ForgetBrowsersInput!){forgetBrowsers(input:$input){...ClientDetails}}",
   },
   validateCode: {
-    needsNoCredential: true,
     retry: "withRequestId",
     variables: {"input":{"clientId":0,"code":0,"ipAddress":0,"remember":0,"requestId":0,"userAgent":0}},
     document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome message attemptsLeft locked retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds browserToken authenticator{...Authenticator}}mutation validateCode($input:ValidateCodeInput!){validateCode(input:$input){...Validation}}",
     mergedDocument: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome message attemptsLeft locked retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds browserToken authenticator{...Authenticator}}fragment AttemptError on AttemptError{code message field retryAfterSeconds}fragment AttemptResult on AttemptResult{validation{...Validation}error{...AttemptError}}mutation validateCodes($input:ValidateCodesInput!){validateCodes(input:$input){...AttemptResult}}",
   },
   validateCodes: {
-    needsNoCredential: true,
     retry: "withRequestId",
     variables: {"input":{"attempts":{"clientId":0,"code":0,"ipAddress":0,"remember":0,"requestId":0,"userAgent":0}}},
     document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome message attemptsLeft locked retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds browserToken authenticator{...Authenticator}}fragment AttemptError on AttemptError{code message field retryAfterSeconds}fragment AttemptResult on AttemptResult{validation{...Validation}error{...AttemptError}}mutation validateCodes($input:ValidateCodesInput!){validateCodes(input:$input){...AttemptResult}}",
   },
   diagnoseCode: {
-    needsNoCredential: true,
     variables: {"input":{"clientId":0,"code":0,"ipAddress":0,"typedAt":0,"userAgent":0}},
     document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Diagnosis on Diagnosis{finding message clockOffsetSeconds authenticator{...Authenticator}}mutation diagnoseCode($input:DiagnoseCodeInput!){diagnoseCode(input:$input){...Diagnosis}}",
   },
   resynchronizeAuthenticator: {
-    needsNoCredential: true,
     variables: {"input":{"authenticatorId":0,"clientId":0,"code":0,"ipAddress":0,"nextCode":0,"userAgent":0}},
     document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Resynchronization on Resynchronization{outcome authenticator{...Authenticator}}mutation resynchronizeAuthenticator($input:ResynchronizeAuthenticatorInput!){resynchronizeAuthenticator(input:$input){...Resynchronization}}",
   },
   webhooks: {
-    needsNoCredential: true,
     retry: "always",
     variables: {},
     document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}query webhooks{webhooks{...Webhook}}",
   },
   createWebhook: {
-    needsNoCredential: true,
     variables: {"input":{"types":0,"url":0}},
     document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}fragment WebhookWithSecret on WebhookWithSecret{secret webhook{...Webhook}}mutation createWebhook($input:CreateWebhookInput!){createWebhook(input:$input){...WebhookWithSecret}}",
   },
   updateWebhook: {
-    needsNoCredential: true,
     variables: {"input":{"id":0,"types":0,"url":0}},
     document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}mutation updateWebhook($input:UpdateWebhookInput!){updateWebhook(input:$input){...Webhook}}",
   },
   pauseWebhook: {
-    needsNoCredential: true,
     variables: {"input":{"id":0}},
     document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}mutation pauseWebhook($input:WebhookInput!){pauseWebhook(input:$input){...Webhook}}",
   },
   resumeWebhook: {
-    needsNoCredential: true,
     variables: {"input":{"after":0,"id":0,"skipLostEvents":0}},
     document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}mutation resumeWebhook($input:ResumeWebhookInput!){resumeWebhook(input:$input){...Webhook}}",
   },
   testWebhook: {
-    needsNoCredential: true,
     variables: {"input":{"id":0}},
     document: "fragment WebhookTest on WebhookTest{delivered status failure}mutation testWebhook($input:WebhookInput!){testWebhook(input:$input){...WebhookTest}}",
   },
   rotateWebhookSecret: {
-    needsNoCredential: true,
     variables: {"input":{"id":0,"overlapHours":0}},
     document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}fragment WebhookWithSecret on WebhookWithSecret{secret webhook{...Webhook}}mutation rotateWebhookSecret($input:RotateWebhookSecretInput!){rotateWebhookSecret(input:$input){...WebhookWithSecret}}",
   },
   deleteWebhook: {
-    needsNoCredential: true,
     variables: {"input":{"id":0}},
     document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}mutation deleteWebhook($input:WebhookInput!){deleteWebhook(input:$input){...Webhook}}",
   },
