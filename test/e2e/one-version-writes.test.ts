@@ -1,10 +1,9 @@
 // A released server that is still running when today's migrates its database lets nobody in from then on.
 import pg from 'pg';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { createTickgate } from '../../sdk/src/index.ts';
 import { FIRST_RELEASE, RELEASES, type Release } from '../releases/build.ts';
 import { codeAt, TOKEN, WRONG_CODE } from '../releases/token.ts';
-import { buildEveryRelease, emptyDatabase, startOnRelease } from '../releases/upgrade.ts';
+import { buildEveryRelease, emptyDatabase, sdkOfRelease, startOnRelease } from '../releases/upgrade.ts';
 import { RETURN_URL } from '../support/challenges.ts';
 import { codeOf, RFC_SECRET } from '../support/codes.ts';
 import { dumpRows } from '../support/dump.ts';
@@ -140,7 +139,8 @@ describe.each([
     // As behind a load balancer that goes round.
     let requests = 0;
     const inTurn = (_url, init) => fetch(`${[released, current][requests++ % 2].url}/graphql`, init);
-    const balanced = createTickgate({ url: released.url, apiKey: released.apiKey, fetch: inTurn });
+    const createReleasedSdk = await sdkOfRelease(release);
+    const balanced = createReleasedSdk({ url: released.url, apiKey: released.apiKey, fetch: inTurn });
     expect([await outcome(balanced, codeAt(4)), requests]).toEqual(['VALID', 2]);
 
     expect(await old.client(alice)).toMatchObject(alice);

@@ -15,7 +15,8 @@ test('the shared plans of a validation go by the whole key, though the average a
     from ${table} as original, generate_series(1, 5000) as n`)
       .execute(db);
   await copies('accounts', "'id', md5(n::text), 'folded_email', n");
-  for (const table of ['clients', 'authenticators']) await copies(table, "'account_id', md5(n::text)");
+  await copies('clients', "'account_id', md5(n::text), 'id', md5(n::text)");
+  await copies('authenticators', "'account_id', md5(n::text)");
   await sql`analyze`.execute(db);
   await server.restart();
   expect(await user.outcome(user.code())).toBe('VALID');
