@@ -14,6 +14,16 @@ const ANSWERS = {
   Live: 'CLIENT_REGISTERED',
 };
 
+/** GraphiQL learns the operation's name a moment after the editor has changed, and stores the query then. */
+async function openTab(page, name: string) {
+  const tab = page.getByRole('tab', { name });
+  const wasOpen = (await tab.getAttribute('aria-selected')) === 'true';
+  await page.locator('.graphiql-tab-button', { hasText: name }).click();
+  await page.locator('.graphiql-query-editor').getByText(name, { exact: true }).waitFor();
+  if (wasOpen) return;
+  await page.waitForFunction((text) => localStorage.getItem('graphiql:query')?.includes(` ${text} {`), name);
+}
+
 test('GraphiQL loads from this server alone, and its tabs run with a key in the headers', async () => {
   const { page, requests, problems } = await browser.newPage({ viewport: { width: 1920, height: 800 } });
   page.setDefaultTimeout(30_000);
@@ -22,9 +32,7 @@ test('GraphiQL loads from this server alone, and its tabs run with a key in the 
   await expect.poll(() => tabs.allInnerTexts(), { timeout: 30_000 }).toEqual(Object.keys(ANSWERS));
 
   for (const [name, answer] of Object.entries(ANSWERS)) {
-    // GraphiQL can miss a click that comes with no movement of the pointer before it.
-    await page.locator('.graphiql-tab-button', { hasText: name }).press('Enter');
-    await page.locator('.graphiql-query-editor').getByText(name, { exact: true }).waitFor();
+    await openTab(page, name);
     // A double click selects the word under it.
     const header = page.locator('.graphiql-editor-tool').getByText('PASTE_YOUR_API_KEY');
     await header.dblclick({ position: { x: 150, y: 8 } });
@@ -58,8 +66,7 @@ test("every tab runs as it is in a browser that is signed in, and a link's query
     .toEqual(Object.keys(ANSWERS));
 
   for (const [name, answer] of Object.entries(ANSWERS)) {
-    await page.locator('.graphiql-tab-button', { hasText: name }).press('Enter');
-    await page.locator('.graphiql-query-editor').getByText(name, { exact: true }).waitFor();
+    await openTab(page, name);
     await page.locator('.graphiql-execute-button').click();
     if (name === 'Live')
       await until(() => server.core().events.size === 1).then(() => enrol(server, {}, apiKey));
@@ -72,4 +79,20 @@ test("every tab runs as it is in a browser that is signed in, and a link's query
     data: { query: '{ viewer { scopes } }' },
   });
   expect((await unmarked.json()).errors[0].extensions.code).toBe('UNAUTHENTICATED');
+});
+
+test('a click switches the tab, also when the pointer slips', async () => {
+  const { page } = await browser.newPage({ viewport: { width: 1920, height: 800 } });
+  page.setDefaultTimeout(30_000);
+  await page.goto(`${server.url}/graphql`);
+  for (const slip of [0, 2, 6]) {
+    for (const name of Object.keys(ANSWERS).toReversed()) {
+      const { x, y, height } = await page.locator('.graphiql-tab-button', { hasText: name }).boundingBox();
+      await page.mouse.move(x + 12, y + height / 2);
+      await page.mouse.down();
+      await page.mouse.move(x + 12 + slip, y + height / 2, { steps: 2 });
+      await page.mouse.up();
+      await page.locator('.graphiql-query-editor').getByText(name, { exact: true }).waitFor();
+    }
+  }
 });

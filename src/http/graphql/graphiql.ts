@@ -88,8 +88,13 @@ export const GRAPHIQL_HEADERS = {
 /** A link could otherwise fill the editor with a stranger's mutation, one click from running as the owner. */
 const FORGET_LINKED_QUERY = "<script>history.replaceState(null, '', location.pathname)</script>";
 
+/** Tabs can be dragged, and GraphiQL loses a click that it takes for a drag. Run would then repeat the old tab. */
+const SWITCH_TABS_ON_PRESS = `<script>
+addEventListener('pointerdown', ({ button, target }) => button || target.closest('.graphiql-tab-button')?.click(), true)
+</script>`;
+
 /** Loaded when first asked for: the bundle is 9 MB. */
 export async function renderGraphiQL(options: GraphiQLOptions): Promise<string> {
   const page = (await import('@graphql-yoga/render-graphiql')).renderGraphiQL(options);
-  return page.replace('</title>', `</title>${FORGET_LINKED_QUERY}`);
+  return page.replace('</title>', `</title>${FORGET_LINKED_QUERY}${SWITCH_TABS_ON_PRESS}`);
 }
