@@ -16,10 +16,12 @@ const CODE_BY_STATUS: Record<number, TickgateErrorCode> = {
   403: 'FORBIDDEN',
   413: 'BAD_USER_INPUT',
   429: 'RATE_LIMITED',
-  502: 'UNAVAILABLE',
-  503: 'UNAVAILABLE',
-  504: 'UNAVAILABLE',
 };
+
+/** CDNs have statuses of their own for a server that they cannot reach, such as 522. */
+function codeOfStatus(status: number): TickgateErrorCode {
+  return status >= 500 || status === 408 ? 'UNAVAILABLE' : (CODE_BY_STATUS[status] ?? 'UNEXPECTED_RESPONSE');
+}
 
 /** The `data` of a GraphQL response. Any error in it fails the whole call. */
 export function dataOf(response: Response, body: GraphQLBody | undefined): object {
@@ -32,7 +34,7 @@ export function dataOf(response: Response, body: GraphQLBody | undefined): objec
     typeof error?.message === 'string'
       ? error.message
       : `The server answered HTTP ${status} without a GraphQL result. Check the url and any proxy before Tickgate.`;
-  throw new TickgateError(code ?? CODE_BY_STATUS[status] ?? 'UNEXPECTED_RESPONSE', message, {
+  throw new TickgateError(code ?? codeOfStatus(status), message, {
     status,
     field,
     retryAfterSeconds: readRetryAfter(response.headers.get('retry-after')) ?? retryAfterSeconds,

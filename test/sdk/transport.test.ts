@@ -185,6 +185,16 @@ describe('cancelling', () => {
 });
 
 describe('errors', () => {
+  test.each([408, 500, 520, 522, 524, 530])(
+    "a proxy's page with status %i is an outage, and is retried",
+    async (status) => {
+      const { url, requests } = await scriptedServer(reply(status, '<html>'));
+      const call = createTickgate({ url, maxRetries: 1 }).validateCode({ clientId: 'alice', code: '287082' });
+      await expect(call).rejects.toMatchObject({ code: 'UNAVAILABLE', status });
+      expect(requests).toHaveLength(2);
+    },
+  );
+
   test.each([
     ['a web page', reply(200, '<html>')],
     ['null', reply(200, 'null')],
