@@ -20,7 +20,9 @@ const SETTINGS = ['package.json', 'package-lock.json', 'tsconfig.json'];
 const SDK_INPUTS = [...SETTINGS, 'scripts/build-sdk.js', 'sdk/package.json', 'sdk/tsconfig.json', 'sdk/src'];
 const DASHBOARD_INPUTS = [
   ...['index.html', 'src', 'tsconfig.json', 'vite.config.ts'].map((name) => `dashboard/${name}`),
-  ...['event-formats', 'spreadsheet', 'terminal'].map((name) => `src/formats/${name}.ts`),
+  ...['event-formats', 'export-formats', 'names', 'spreadsheet', 'terminal'].map(
+    (name) => `src/formats/${name}.ts`,
+  ),
 ];
 
 /** @type {Target[]} In build order: the server's commands import the SDK. */

@@ -1,6 +1,8 @@
 #!/usr/bin/env node
+import { setDefaultAutoSelectFamilyAttemptTimeout } from 'node:net';
 import { Command } from 'commander';
 import { asError } from '../errors.ts';
+import { MS_PER_ADDRESS } from '../services/support/connecting.ts';
 import { VERSION } from '../version.ts';
 
 /** Only the command that is asked for is loaded: all together take a second. */
@@ -28,6 +30,9 @@ function tidyUsageErrors(command: Command): void {
   });
   command.commands.forEach(tidyUsageErrors);
 }
+
+// For the database, the API and the collector of traces.
+setDefaultAutoSelectFamilyAttemptTimeout(MS_PER_ADDRESS);
 
 const program = new Command('tickgate')
   .description('A self-hosted one-time-password service.')

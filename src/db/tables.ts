@@ -1,4 +1,4 @@
-import type { Kysely, Transaction } from 'kysely';
+import type { Generated, Kysely, Transaction } from 'kysely';
 import type { Authenticator, Client, RecoveryCode, RememberedBrowser } from '../rules/state.ts';
 import type {
   AccountRow,
@@ -19,7 +19,8 @@ export interface Tables {
   tickgateHistory: History;
   tickgateClock: ClockRecord;
   keyring: WrappedKey;
-  accounts: AccountRow;
+  /** `namesIssuer` says that the policy has set `defaultIssuer`, which otherwise follows the branding. */
+  accounts: AccountRow & { namesIssuer: Generated<boolean> };
   members: MemberRow;
   invitations: Invitation;
   brandings: Branding & { accountId: string };

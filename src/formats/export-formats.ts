@@ -1,5 +1,5 @@
 import type { ExportRow } from 'tickgate/sdk';
-import { ID_PARAMETER } from './read-url.ts';
+import { ID_PARAMETER } from './names.ts';
 import { csvRow, escapingOf } from './spreadsheet.ts';
 import { harmless } from './terminal.ts';
 

@@ -6,6 +6,9 @@ export interface DisplayNames {
   label: string;
 }
 
+/** Tickgate's own, by which an exported URL carries the id of a client whose label is something else. Apps pass over it. */
+export const ID_PARAMETER = 'tickgate_id';
+
 // In percent-encoded characters. With the longest secret, a URL stays under 900, which phones scan.
 const MAX_ISSUER = 240;
 const MAX_NAMES = 600;
@@ -50,7 +53,8 @@ export const adaptLabel = (label: string, issuer: string): string => adaptName(l
 
 const INVISIBLE_EDGES = /^[\s\p{Cf}]+|(?<![\s\p{Cf}])[\s\p{Cf}]+$/gu;
 
-/** A name without what keyboards and pasting put around it. Its case counts. */
-export function tidyName(typed: string): string {
-  return typed.replace(INVISIBLE_EDGES, '').normalize('NFC');
-}
+/** Without what keyboards and pasting put around it. */
+export const trimEdges = (typed: string): string => typed.replace(INVISIBLE_EDGES, '');
+
+/** A name as it is compared. Its case counts. */
+export const tidyName = (typed: string): string => trimEdges(typed).normalize('NFC');

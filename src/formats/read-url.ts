@@ -1,11 +1,9 @@
 import { badInput } from '../errors.ts';
 import { decodeSecret } from '../rules/otp/secret.ts';
 import type { DisplayNames } from './names.ts';
+import { ID_PARAMETER } from './names.ts';
 import { readParameters, type WrittenParameters } from './read-parameters.ts';
 import type { Token } from './write-url.ts';
-
-/** Tickgate's own, by which an export carries the id of a client whose label is something else. Apps pass over it. */
-export const ID_PARAMETER = 'tickgate_id';
 
 const MAX_URL_LENGTH = 100_000;
 const URL_PARTS = /^otpauth:\/\/([^/?]*)\/?([^?]*)\??([^#]*)/i;

@@ -22,6 +22,7 @@ const PAGES = [
 const API_ROOTS = ['api', 'auth', 'graphql'];
 
 const PAGE_HEADERS = {
+  'cache-control': 'no-store, no-transform',
   'content-security-policy': [
     "default-src 'none'",
     "script-src 'self'",
@@ -42,7 +43,7 @@ const PAGE_HEADERS = {
 /** Not part of the REST API's description. */
 const HIDDEN = { schema: { hide: true } };
 
-/** These keep the app's `no-store`, which also keeps a page that shows a secret out of the back button's cache. */
+/** These keep their `no-store`, which also keeps a page that shows a secret out of the back button's cache. */
 const sendUncached = (reply: FastifyReply, file: string): FastifyReply =>
   reply.sendFile(file, BUILT, { cacheControl: false, etag: false, lastModified: false });
 

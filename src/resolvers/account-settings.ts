@@ -3,18 +3,14 @@ import { ServiceError } from '../errors.ts';
 import { hasSecondFactor } from '../services/accounts/own-login.ts';
 import { changePassword } from '../services/accounts/password-changes.ts';
 import { updatePolicy } from '../services/accounts/policy.ts';
-import {
-  confirmSecondFactor,
-  disableSecondFactor,
-  enrollSecondFactor,
-} from '../services/accounts/second-factor.ts';
 import { AccountType } from './account.ts';
 import { action, builder } from './builder.ts';
-import { EnrollmentType } from './enrollment.ts';
-import { RecoveryCodesType } from './recovery-codes.ts';
 
 const POLICY = {
-  defaultIssuer: { description: 'The issuer of clients that are registered without one.' },
+  defaultIssuer: {
+    description:
+      "The issuer of clients that are registered without one. Until it is set, it is the branding's name.",
+  },
   windowSteps: { description: 'How many steps either side of now are accepted, from 0 to 2.' },
   throttleAfter: { description: 'How many wrong codes in a row start a wait, from 1 to 10.' },
   lockAfter: { description: 'How many wrong codes in a row lock a client, from 3 to 100.' },
@@ -24,7 +20,7 @@ const POLICY = {
   },
 };
 
-const PASSWORD = {
+export const PASSWORD = {
   required: true,
   description: "The member's present password.",
 } as const;
@@ -84,41 +80,4 @@ action('changePassword', {
   }),
   type: AccountType,
   service: changePassword,
-});
-
-action('enrollSecondFactor', {
-  retry: 'never',
-  description: "Starts a second factor for the caller's own login. It counts after `confirmSecondFactor`.",
-  input: builder.inputType('EnrollSecondFactorInput', {
-    description: 'Proof of being the member.',
-    fields: (t) => ({ password: t.string(PASSWORD) }),
-  }),
-  type: EnrollmentType,
-  service: enrollSecondFactor,
-});
-
-action('confirmSecondFactor', {
-  retry: 'never',
-  description:
-    "Turns the enrolled second factor on, ends the member's other logins, and returns recovery codes.",
-  input: builder.inputType('ConfirmSecondFactorInput', {
-    description: 'Proof that the app was set up.',
-    fields: (t) => ({ code: t.string({ required: true, description: 'The code that the app shows.' }) }),
-  }),
-  type: RecoveryCodesType,
-  service: confirmSecondFactor,
-});
-
-action('disableSecondFactor', {
-  retry: 'never',
-  description: "Turns the caller's own second factor off.",
-  input: builder.inputType('DisableSecondFactorInput', {
-    description: 'Both factors.',
-    fields: (t) => ({
-      password: t.string(PASSWORD),
-      code: t.string({ required: true, description: 'A current code or a recovery code.' }),
-    }),
-  }),
-  type: AccountType,
-  service: disableSecondFactor,
 });

@@ -61,7 +61,7 @@ action('createChallenge', {
       returnUrl: t.string({
         required: true,
         description:
-          'HTTPS, or HTTP on loopback. `proof` is added to its query. Never take it from a request.',
+          'HTTPS, HTTP on loopback, or the scheme of a mobile app. `proof` is added to its query. Never take it from a request.',
       }),
       label: t.string({ description: "The user's name on the page, and in the app after an enrollment." }),
       kind: t.field({ type: KindEnum, defaultValue: 'VERIFY', description: 'What the page is for.' }),
@@ -95,7 +95,8 @@ action('createChallenge', {
       url: t.exposeString('url', { description: 'Redirect the browser here.' }),
       expiresAt: t.expose('expiresAt', {
         type: 'DateTime',
-        description: 'When it ends unless it is passed. Passing gives it ten minutes from then.',
+        description:
+          'When it ends if nobody uses it. Activity and waits move that, up to an hour after it was made.',
       }),
     }),
   }),

@@ -1,3 +1,4 @@
+import { confirmIfInBrowser } from '../services/accounts/password-check.ts';
 import {
   type ClientExport,
   type ExportRow,
@@ -55,6 +56,7 @@ const ExportClientsInput = builder.inputType('ExportClientsInput', {
       description: `How many clients, from 1 to ${MAX_EXPORT_PAGE}.`,
     }),
     after: t.string({ description: 'The `nextCursor` of the page before.' }),
+    password: t.string({ description: "The member's password. Only a browser's session needs it." }),
   }),
 });
 
@@ -67,6 +69,11 @@ builder.mutationField('exportClients', (t) =>
     retry: 'never',
     type: ClientExportType,
     args: { input: t.arg({ type: ExportClientsInput, required: true, description: 'The page.' }) },
-    resolve: (_root, { input }, context) => exportClients(context.core, callerOf(context), input),
+    resolve: async (_root, { input }, context) =>
+      exportClients(
+        context.core,
+        await confirmIfInBrowser(context.core, callerOf(context), input.password),
+        input,
+      ),
   }),
 );

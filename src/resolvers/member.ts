@@ -62,7 +62,7 @@ builder.queryField('members', (t) =>
   }),
 );
 
-const MEMBER_ID = { required: true, description: "The member's id." } as const;
+export const MEMBER_ID = { required: true, description: "The member's id." } as const;
 
 const REVOKE_API_KEYS = {
   description:

@@ -15,7 +15,7 @@ const SESSION = {
     "Whatever names the browser's session in your application, such as its id. At most 1,024 characters.",
 } as const;
 
-const PendingEnrollmentType = builder.objectRef<PendingEnrollment>('PendingEnrollment').implement({
+export const PendingEnrollmentType = builder.objectRef<PendingEnrollment>('PendingEnrollment').implement({
   description: 'A secret that waits for its first code. All its forms contain the secret: do not store them.',
   fields: (t) => ({
     ...secretFields(t),

@@ -20,6 +20,7 @@ import './overview.ts';
 import './pending-enrollment.ts';
 import './recovery-codes.ts';
 import './remembered-browser.ts';
+import './second-factor.ts';
 import './session.ts';
 import './troubleshooting.ts';
 import './validation.ts';

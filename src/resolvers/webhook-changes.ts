@@ -38,7 +38,8 @@ action('createWebhook', {
     fields: (t) => ({
       url: t.string({
         required: true,
-        description: 'An HTTPS URL at a public address, or a URL in a network that the operator allows.',
+        description:
+          'An HTTPS URL at a public address, or a URL in a network that the operator allows. A user name and password in it are sent as Basic authentication.',
       }),
       types: t.field({
         type: [EventTypeEnum],

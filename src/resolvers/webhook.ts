@@ -25,13 +25,27 @@ const FailureType = builder.objectRef<NonNullable<WebhookStatus['lastFailure']>>
   }),
 });
 
+const LastTestType = builder.objectRef<NonNullable<WebhookStatus['lastTest']>>('WebhookLastTest').implement({
+  description: 'How a test event went.',
+  fields: (t) => ({
+    occurredAt: t.expose('occurredAt', { type: 'DateTime', description: 'When it ended.' }),
+    failure: t.exposeString('failure', {
+      nullable: true,
+      description: 'Why it failed, or null if it was delivered.',
+    }),
+  }),
+});
+
 const TIME = { type: 'DateTime', nullable: true } as const;
 
 export const WebhookType = builder.objectRef<WebhookStatus>('Webhook').implement({
   description: "An endpoint that is sent the account's events, in order and at least once.",
   fields: (t) => ({
     id: t.exposeID('id', { description: "The webhook's id." }),
-    url: t.exposeString('url', { description: 'Where its events are posted.' }),
+    url: t.exposeString('url', {
+      description:
+        'Where its events are posted, without a user name and password. Empty if the stored URL is damaged.',
+    }),
     types: t.expose('types', {
       type: [EventTypeEnum],
       nullable: true,
@@ -55,6 +69,11 @@ export const WebhookType = builder.objectRef<WebhookStatus>('Webhook').implement
       type: FailureType,
       nullable: true,
       description: 'Its latest failure, even if deliveries have succeeded since.',
+    }),
+    lastTest: t.expose('lastTest', {
+      type: LastTestType,
+      nullable: true,
+      description: 'Its latest `testWebhook` at this URL, which counts as no delivery.',
     }),
     nextAttemptAt: t.expose('nextAttemptAt', {
       ...TIME,

@@ -105,6 +105,8 @@ export interface RecoveryCode {
   importMark: string | null;
   /** The clientId inside the digest, if the client has been renamed since. */
   madeUnder: string | null;
+  /** A digest of the browser that a page showed it in, until the user goes on from there. */
+  unsavedIn: string | null;
   usedAt: Date | null;
 }
 

@@ -61,12 +61,7 @@ export const GATE_SETTINGS = {
     'lifetime of a gate session',
     wholeNumber(1, 10 * YEAR_SECONDS).default(7200),
   ),
-  lruttl: setting(
-    '--lruttl <seconds>',
-    'LRU_TTL',
-    'lifetime of a login form',
-    wholeNumber(1, YEAR_SECONDS).default(120),
-  ),
+  lruttl: setting('--lruttl <seconds>', 'LRU_TTL', 'accepted, and not needed', optionalText),
   lruSize: setting('--lru-size <number>', 'LRU_SIZE', 'accepted, and not needed', optionalText),
   secondsBetweenLogins: setting(
     '--seconds-between-logins <seconds>',

@@ -55,7 +55,7 @@ export async function openGate(app: FastifyInstance, core: Core, plan: GatePlan)
     throw missingUsersFile(account.email);
   }
   const admitsEveryClient = plan.gateAccount !== undefined;
-  const rules = { ...plan, admitsEveryClient, sessionSeconds: plan.jwtttl, formSeconds: plan.lruttl };
+  const rules = { ...plan, admitsEveryClient, sessionSeconds: plan.jwtttl };
   await mountGate(app, createGate(core, account.id, rules), plan);
   return { loginUrl: plan.loginUrl, accountEmail: account.email, admitsEveryClient };
 }

@@ -45,7 +45,7 @@ test.each([
   // Playwright's own wait would fail on the first post, which the second aborts.
   await until(() => page.url() === `${url}/auth/check`);
   await page.waitForLoadState();
-  expect([held, await page.locator('body').innerText()]).toEqual([[302], 'You are signed in.\n']);
+  expect([held, await page.getByRole('heading').innerText()]).toEqual([[302], 'You are signed in']);
 });
 
 test.each([

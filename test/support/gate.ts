@@ -19,7 +19,9 @@ export function visitor(url: string, always = {}, loginPath = '/auth/login') {
       headers: { cookie: cookieHeader(), ...always, ...headers },
       ...init,
     });
-    const set = response.headers.getSetCookie().map((line) => parseSetCookie(line));
+    const set = response.headers
+      .getSetCookie()
+      .map((line) => parseSetCookie(line, { decode: (asSent) => asSent }));
     for (const { name, value } of set) value ? cookies.set(name, value) : cookies.delete(name);
     const { status } = response;
     const location = response.headers.get('location');

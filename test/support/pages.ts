@@ -38,6 +38,10 @@ export function pageBrowser(server: TestServer, usualHeaders = {}) {
       language: find(/<html lang="(.*?)"/),
       title: find(/<h1>(.*?)</),
       notice: find(/class="notice.*?<span>(.*?)</),
+      lead: find(/<\/h1>\s*<p>(.*?)</),
+      /** Where its links lead. */
+      links: [...source.matchAll(/<a [^>]*href="(.*?)"/g)].map(([, href]) => unescapeHtml(href)),
+      recoveryCodes: [...source.matchAll(/<li>([\w-]{29})</g)].map(([, code]) => code),
       otpauthUrl: find(/href="(otpauth:.*?)"/),
       form,
       post,

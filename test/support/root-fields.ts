@@ -46,6 +46,9 @@ export const EXPECTED_ACCESS: Record<string, string[] | 'public'> = {
   confirmSecondFactor: [],
   disableSecondFactor: [],
   enrollSecondFactor: [],
+  replaceSecondFactor: [],
+  renewRecoveryCodes: [],
+  unlockMember: [],
   branding: ['ADMIN'],
   updateBranding: ['ADMIN'],
   updatePolicy: ['ADMIN'],
@@ -79,7 +82,8 @@ export const ROLES = ['VIEWER', 'SUPPORT', 'ADMIN', 'OWNER'];
 const FIELDS_BY_ROLE = {
   VIEWER: `
     viewer node client clients accessLog accessLogCursor accessEvents overview
-    changePassword enrollSecondFactor confirmSecondFactor disableSecondFactor`,
+    changePassword enrollSecondFactor confirmSecondFactor disableSecondFactor
+    replaceSecondFactor renewRecoveryCodes`,
   SUPPORT: 'unlockClient diagnoseCode resynchronizeAuthenticator forgetBrowsers removeClient',
   ADMIN: `
     validateCode validateCodes validateBrowser createChallenge redeemChallenge
@@ -89,7 +93,7 @@ const FIELDS_BY_ROLE = {
     apiKeys whatEndsWith createApiKey revokeApiKey
     webhooks createWebhook updateWebhook pauseWebhook resumeWebhook testWebhook rotateWebhookSecret deleteWebhook
     branding updateBranding updatePolicy members`,
-  OWNER: 'invitations inviteMember revokeInvitation updateMember removeMember',
+  OWNER: 'invitations inviteMember revokeInvitation updateMember unlockMember removeMember',
 };
 
 /** The lowest role that may call each field that is not public. */

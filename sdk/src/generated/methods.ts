@@ -78,11 +78,29 @@ export interface Methods {
    */
   enrollSecondFactor(args: T.EnrollSecondFactorArgs, options?: RequestOptions): Promise<Omit<T.Enrollment, 'qrDataUrl' | 'qrSvg'>>;
   /**
-   * Turns the enrolled second factor on, ends the member's other logins, and returns recovery codes.
+   * Turns the enrolled second factor on or finishes `replaceSecondFactor`, ends the member's other logins, and returns recovery codes.
    *
    * Needs a member's own login, with at least the VIEWER role.
    */
   confirmSecondFactor(args: T.ConfirmSecondFactorInput, options?: RequestOptions): Promise<T.RecoveryCodes>;
+  /**
+   * Starts moving the caller's own second factor to a new authenticator. The old one works until `confirmSecondFactor`.
+   *
+   * Needs a member's own login, with at least the VIEWER role.
+   */
+  replaceSecondFactor(args: T.ReplaceSecondFactorArgs & { qr?: true }, options?: RequestOptions): Promise<T.PendingEnrollment>;
+  /**
+   * Starts moving the caller's own second factor to a new authenticator. The old one works until `confirmSecondFactor`.
+   *
+   * Needs a member's own login, with at least the VIEWER role.
+   */
+  replaceSecondFactor(args: T.ReplaceSecondFactorArgs, options?: RequestOptions): Promise<Omit<T.PendingEnrollment, 'qrDataUrl' | 'qrSvg'>>;
+  /**
+   * Replaces the caller's own recovery codes.
+   *
+   * Needs a member's own login, with at least the VIEWER role.
+   */
+  renewRecoveryCodes(args: T.BothFactorsInput, options?: RequestOptions): Promise<T.RecoveryCodes>;
   /**
    * Turns the caller's own second factor off.
    *
@@ -322,6 +340,12 @@ export interface Methods {
    */
   updateMember(args: T.UpdateMemberInput, options?: RequestOptions): Promise<T.Member>;
   /**
+   * Ends the wait or the lock of a member's second factor.
+   *
+   * Needs a member's own login, with at least the OWNER role.
+   */
+  unlockMember(args: T.UnlockMemberInput, options?: RequestOptions): Promise<T.Member>;
+  /**
    * Removes a member, and ends their tokens, their subscriptions, the invitations that they made and what `whatEndsWith` lists. The last owner stays.
    *
    * Needs a member's own login, with at least the OWNER role.
@@ -457,7 +481,7 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   viewer: {
     retry: "always",
     variables: {},
-    document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}fragment Viewer on Viewer{account{...Account}scopes member{...Member}mustSetUpSecondFactor allowedOperations}query viewer{viewer{...Viewer}}fragment Member on Member{id email role hasSecondFactor joinedAt}",
+    document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}fragment Viewer on Viewer{account{...Account}scopes member{...Member}mustSetUpSecondFactor allowedOperations}query viewer{viewer{...Viewer}}fragment Member on Member{id email role hasSecondFactor recoveryCodesLeft locked joinedAt}",
   },
   createAccount: {
     needsNoCredential: true,
@@ -489,6 +513,14 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   confirmSecondFactor: {
     variables: {"input":{"code":0}},
     document: "mutation confirmSecondFactor($input:ConfirmSecondFactorInput!){confirmSecondFactor(input:$input){...RecoveryCodes}}fragment RecoveryCodes on RecoveryCodes{codes}",
+  },
+  replaceSecondFactor: {
+    variables: {"qr":0,"input":{"code":0,"password":0}},
+    document: "mutation replaceSecondFactor($input:BothFactorsInput!$qr:Boolean!=true){replaceSecondFactor(input:$input){...PendingEnrollment}}fragment PendingEnrollment on PendingEnrollment{secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)expiresAt}",
+  },
+  renewRecoveryCodes: {
+    variables: {"input":{"code":0,"password":0}},
+    document: "mutation renewRecoveryCodes($input:BothFactorsInput!){renewRecoveryCodes(input:$input){...RecoveryCodes}}fragment RecoveryCodes on RecoveryCodes{codes}",
   },
   disableSecondFactor: {
     variables: {"input":{"code":0,"password":0}},
@@ -526,7 +558,7 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   whatEndsWith: {
     retry: "always",
     variables: {"apiKeyId":0,"memberId":0},
-    document: "fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}fragment Dependents on Dependents{apiKeys{...ApiKey}keptApiKeys{...ApiKey}webhooks{...Webhook}}query whatEndsWith($apiKeyId:ID$memberId:ID){whatEndsWith(apiKeyId:$apiKeyId memberId:$memberId){...Dependents}}fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}",
+    document: "fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}fragment Dependents on Dependents{apiKeys{...ApiKey}keptApiKeys{...ApiKey}webhooks{...Webhook}}query whatEndsWith($apiKeyId:ID$memberId:ID){whatEndsWith(apiKeyId:$apiKeyId memberId:$memberId){...Dependents}}fragment WebhookFailure on WebhookFailure{occurredAt message}fragment WebhookLastTest on WebhookLastTest{occurredAt failure}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}lastTest{...WebhookLastTest}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}",
   },
   branding: {
     retry: "always",
@@ -619,13 +651,13 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
     document: "fragment ImportNote on ImportNote{row clientId message withoutFactor}fragment ImportReport on ImportReport{format ignoredColumns assumedDefaults imported unchanged rejected{...ImportNote}warnings{...ImportNote}clients usersWithoutFactor}mutation importClients($input:ImportClientsInput!){importClients(input:$input){...ImportReport}}",
   },
   exportClients: {
-    variables: {"input":{"after":0,"first":0}},
+    variables: {"input":{"after":0,"first":0,"password":0}},
     document: "fragment ExportRow on ExportRow{clientId label issuer name type algorithm digits period counter secret expiresAt locked otpauthUrl}fragment ClientExport on ClientExport{rows{...ExportRow}nextCursor}mutation exportClients($input:ExportClientsInput!){exportClients(input:$input){...ClientExport}}",
   },
   members: {
     retry: "always",
     variables: {},
-    document: "fragment Member on Member{id email role hasSecondFactor joinedAt}query members{members{...Member}}",
+    document: "fragment Member on Member{id email role hasSecondFactor recoveryCodesLeft locked joinedAt}query members{members{...Member}}",
   },
   invitations: {
     retry: "always",
@@ -649,15 +681,19 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   acceptInvitation: {
     needsNoCredential: true,
     variables: {"input":{"password":0,"token":0}},
-    document: "fragment Member on Member{id email role hasSecondFactor joinedAt}mutation acceptInvitation($input:AcceptInvitationInput!){acceptInvitation(input:$input){...Member}}",
+    document: "fragment Member on Member{id email role hasSecondFactor recoveryCodesLeft locked joinedAt}mutation acceptInvitation($input:AcceptInvitationInput!){acceptInvitation(input:$input){...Member}}",
   },
   updateMember: {
     variables: {"input":{"deleteWebhooks":0,"id":0,"revokeApiKeys":0,"role":0}},
-    document: "fragment Member on Member{id email role hasSecondFactor joinedAt}mutation updateMember($input:UpdateMemberInput!){updateMember(input:$input){...Member}}",
+    document: "fragment Member on Member{id email role hasSecondFactor recoveryCodesLeft locked joinedAt}mutation updateMember($input:UpdateMemberInput!){updateMember(input:$input){...Member}}",
+  },
+  unlockMember: {
+    variables: {"input":{"id":0}},
+    document: "fragment Member on Member{id email role hasSecondFactor recoveryCodesLeft locked joinedAt}mutation unlockMember($input:UnlockMemberInput!){unlockMember(input:$input){...Member}}",
   },
   removeMember: {
     variables: {"input":{"deleteWebhooks":0,"id":0,"revokeApiKeys":0}},
-    document: "fragment Member on Member{id email role hasSecondFactor joinedAt}mutation removeMember($input:MemberInput!){removeMember(input:$input){...Member}}",
+    document: "fragment Member on Member{id email role hasSecondFactor recoveryCodesLeft locked joinedAt}mutation removeMember($input:MemberInput!){removeMember(input:$input){...Member}}",
   },
   node: {
     retry: "always",
@@ -699,23 +735,23 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   webhooks: {
     retry: "always",
     variables: {},
-    document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}query webhooks{webhooks{...Webhook}}",
+    document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment WebhookLastTest on WebhookLastTest{occurredAt failure}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}lastTest{...WebhookLastTest}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}query webhooks{webhooks{...Webhook}}",
   },
   createWebhook: {
     variables: {"input":{"types":0,"url":0}},
-    document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}fragment WebhookWithSecret on WebhookWithSecret{secret webhook{...Webhook}}mutation createWebhook($input:CreateWebhookInput!){createWebhook(input:$input){...WebhookWithSecret}}",
+    document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment WebhookLastTest on WebhookLastTest{occurredAt failure}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}lastTest{...WebhookLastTest}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}fragment WebhookWithSecret on WebhookWithSecret{secret webhook{...Webhook}}mutation createWebhook($input:CreateWebhookInput!){createWebhook(input:$input){...WebhookWithSecret}}",
   },
   updateWebhook: {
     variables: {"input":{"id":0,"types":0,"url":0}},
-    document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}mutation updateWebhook($input:UpdateWebhookInput!){updateWebhook(input:$input){...Webhook}}",
+    document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment WebhookLastTest on WebhookLastTest{occurredAt failure}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}lastTest{...WebhookLastTest}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}mutation updateWebhook($input:UpdateWebhookInput!){updateWebhook(input:$input){...Webhook}}",
   },
   pauseWebhook: {
     variables: {"input":{"id":0}},
-    document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}mutation pauseWebhook($input:WebhookInput!){pauseWebhook(input:$input){...Webhook}}",
+    document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment WebhookLastTest on WebhookLastTest{occurredAt failure}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}lastTest{...WebhookLastTest}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}mutation pauseWebhook($input:WebhookInput!){pauseWebhook(input:$input){...Webhook}}",
   },
   resumeWebhook: {
     variables: {"input":{"after":0,"id":0,"skipLostEvents":0}},
-    document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}mutation resumeWebhook($input:ResumeWebhookInput!){resumeWebhook(input:$input){...Webhook}}",
+    document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment WebhookLastTest on WebhookLastTest{occurredAt failure}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}lastTest{...WebhookLastTest}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}mutation resumeWebhook($input:ResumeWebhookInput!){resumeWebhook(input:$input){...Webhook}}",
   },
   testWebhook: {
     variables: {"input":{"id":0}},
@@ -723,10 +759,10 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   },
   rotateWebhookSecret: {
     variables: {"input":{"id":0,"overlapHours":0}},
-    document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}fragment WebhookWithSecret on WebhookWithSecret{secret webhook{...Webhook}}mutation rotateWebhookSecret($input:RotateWebhookSecretInput!){rotateWebhookSecret(input:$input){...WebhookWithSecret}}",
+    document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment WebhookLastTest on WebhookLastTest{occurredAt failure}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}lastTest{...WebhookLastTest}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}fragment WebhookWithSecret on WebhookWithSecret{secret webhook{...Webhook}}mutation rotateWebhookSecret($input:RotateWebhookSecretInput!){rotateWebhookSecret(input:$input){...WebhookWithSecret}}",
   },
   deleteWebhook: {
     variables: {"input":{"id":0}},
-    document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}mutation deleteWebhook($input:WebhookInput!){deleteWebhook(input:$input){...Webhook}}",
+    document: "fragment WebhookFailure on WebhookFailure{occurredAt message}fragment WebhookLastTest on WebhookLastTest{occurredAt failure}fragment Webhook on Webhook{id url types enabled pauseReason cursor lagSeconds lostEvents failures lastFailure{...WebhookFailure}lastTest{...WebhookLastTest}nextAttemptAt lastDeliveredAt oldSecretExpiresAt createdAt createdById}mutation deleteWebhook($input:WebhookInput!){deleteWebhook(input:$input){...Webhook}}",
   },
 };

@@ -46,6 +46,7 @@
  * - `MEMBER_INVITED`: An invitation was made; `detail` says for whom.
  * - `MEMBER_JOINED`: An invitation was accepted.
  * - `MEMBER_REMOVED`: A member was removed; `detail` says who.
+ * - `MEMBER_UNLOCKED`: The failures of a member's second factor were cleared; `detail` says whose.
  * - `MEMBER_UPDATED`: A member's role was changed; `detail` says whose.
  * - `PASSWORD_CHANGED`: A member's password was changed.
  * - `PASSWORD_RESET`: The operator set a new password.
@@ -54,7 +55,7 @@
  * - `RECOVERY_CODE_USED`: The code just accepted was a recovery code.
  * - `RESYNCHRONIZATION_FAILED`: Two codes did not resynchronize anything.
  * - `SECOND_FACTOR_DISABLED`: A member's second factor was turned off.
- * - `SECOND_FACTOR_ENABLED`: A member's second factor was turned on.
+ * - `SECOND_FACTOR_ENABLED`: A member's second factor was turned on, or moved to a new authenticator.
  * - `SECOND_FACTOR_ENROLLED`: A secret was made for a member's second factor.
  * - `SECRETS_EXPORTED`: A page of secrets was exported; `detail` says whose.
  * - `SECRET_REVEALED`: A secret was shown again.
@@ -113,6 +114,7 @@ export type AccessEventType =
   | 'MEMBER_INVITED'
   | 'MEMBER_JOINED'
   | 'MEMBER_REMOVED'
+  | 'MEMBER_UNLOCKED'
   | 'MEMBER_UPDATED'
   | 'PASSWORD_CHANGED'
   | 'PASSWORD_RESET'
@@ -454,6 +456,14 @@ export interface AddAuthenticatorInput extends ClientInput, OtpParameters {
   name?: string | null | undefined;
 }
 
+/** Proof of being the member. */
+export interface BothFactorsInput {
+  /** A current code or a recovery code. A login that has spent the last recovery code needs none. */
+  code?: string | null | undefined;
+  /** The member's present password. */
+  password: string;
+}
+
 /** A client and its new id. */
 export interface ChangeClientIdInput extends ClientInput {
   /** An id that no other client has. */
@@ -546,7 +556,7 @@ export interface CreateChallengeInput extends ClientInput {
    * @defaultValue `"login"`
    */
   purpose?: string | null | undefined;
-  /** HTTPS, or HTTP on loopback. `proof` is added to its query. Never take it from a request. */
+  /** HTTPS, HTTP on loopback, or the scheme of a mobile app. `proof` is added to its query. Never take it from a request. */
   returnUrl: string;
   /**
    * What to do when no client has the id.
@@ -559,7 +569,7 @@ export interface CreateChallengeInput extends ClientInput {
 export interface CreateWebhookInput {
   /** The types to send. Defaults to all but the outcomes of single attempts. */
   types?: readonly AccessEventType[] | null | undefined;
-  /** An HTTPS URL at a public address, or a URL in a network that the operator allows. */
+  /** An HTTPS URL at a public address, or a URL in a network that the operator allows. A user name and password in it are sent as Basic authentication. */
   url: string;
 }
 
@@ -600,6 +610,8 @@ export interface ExportClientsInput {
    * @defaultValue `500`
    */
   first?: number | null | undefined;
+  /** The member's password. Only a browser's session needs it. */
+  password?: string | null | undefined;
 }
 
 /** A client, and which of its browsers. */
@@ -801,6 +813,12 @@ export interface StartEnrollmentInput extends ClientInput {
   session: string;
 }
 
+/** A member to unlock. */
+export interface UnlockMemberInput {
+  /** The member's id. */
+  id: string;
+}
+
 /** What to change. What is left out stays, and null or an empty text goes back to the default. */
 export interface UpdateBrandingInput {
   /** The color of buttons and links, like `#0b5fff`. */
@@ -833,7 +851,7 @@ export interface UpdateMemberInput {
 
 /** The rules to change. Those left out stay. */
 export interface UpdatePolicyInput {
-  /** The issuer of clients that are registered without one. */
+  /** The issuer of clients that are registered without one. Until it is set, it is the branding's name. */
   defaultIssuer?: string | null | undefined;
   /** How many wrong codes in a row lock a client, from 3 to 100. */
   lockAfter?: number | null | undefined;
@@ -917,6 +935,9 @@ export interface AccessEventsArgs {
 
 /** The arguments of `enrollSecondFactor`. */
 export interface EnrollSecondFactorArgs extends EnrollSecondFactorInput, QrSwitch {}
+
+/** The arguments of `replaceSecondFactor`. */
+export interface ReplaceSecondFactorArgs extends BothFactorsInput, QrSwitch {}
 
 /** The arguments of `whatEndsWith`. */
 export interface WhatEndsWithArgs {
@@ -1039,7 +1060,7 @@ export type AccessEventConnection = {
 
 /** An account's rules for its clients and members. */
 export type Policy = {
-  /** The issuer of clients that are registered without one. */
+  /** The issuer of clients that are registered without one. Until it is set, it is the branding's name. */
   defaultIssuer: string;
   /** How many steps either side of now are accepted, from 0 to 2. */
   windowSteps: number;
@@ -1151,7 +1172,7 @@ export type Challenge = {
   id: string;
   /** Redirect the browser here. */
   url: string;
-  /** When it ends unless it is passed. Passing gives it ten minutes from then. */
+  /** When it ends if nobody uses it. Activity and waits move that, up to an hour after it was made. */
   expiresAt: string;
 };
 
@@ -1397,6 +1418,10 @@ export type Member = {
   role: Role;
   /** Whether their login demands a code. */
   hasSecondFactor: boolean;
+  /** How many of their recovery codes are unused. */
+  recoveryCodesLeft: number;
+  /** Whether wrong codes have locked their second factor, so that only a recovery code works. */
+  locked: boolean;
   /** When they became a member. */
   joinedAt: string;
 };
@@ -1578,11 +1603,19 @@ export type WebhookFailure = {
   message: string;
 };
 
+/** How a test event went. */
+export type WebhookLastTest = {
+  /** When it ended. */
+  occurredAt: string;
+  /** Why it failed, or null if it was delivered. */
+  failure: string | null;
+};
+
 /** An endpoint that is sent the account's events, in order and at least once. */
 export type Webhook = {
   /** The webhook's id. */
   id: string;
-  /** Where its events are posted. */
+  /** Where its events are posted, without a user name and password. Empty if the stored URL is damaged. */
   url: string;
   /** The types that it gets. Null means all but the outcomes of single attempts. */
   types: AccessEventType[] | null;
@@ -1600,6 +1633,8 @@ export type Webhook = {
   failures: number;
   /** Its latest failure, even if deliveries have succeeded since. */
   lastFailure: WebhookFailure | null;
+  /** Its latest `testWebhook` at this URL, which counts as no delivery. */
+  lastTest: WebhookLastTest | null;
   /** When the event that failed is tried again. */
   nextAttemptAt: string | null;
   /** When the receiver last took an event. */

@@ -51,10 +51,20 @@ export async function lockAccount(tx: Tx, id: string): Promise<void> {
 export function updateAccount(tx: Tx, id: string, changes: Partial<AccountPolicy>): Promise<Account> {
   return tx
     .updateTable('accounts')
-    .set(changes)
+    .set({ ...changes, ...(changes.defaultIssuer && { namesIssuer: true }) })
     .where('id', '=', id)
     .returning(COLUMNS)
     .executeTakeFirstOrThrow();
+}
+
+/** An issuer that the policy names stays. */
+export async function suggestIssuer(tx: Tx, id: string, defaultIssuer: string): Promise<void> {
+  await tx
+    .updateTable('accounts')
+    .set({ defaultIssuer })
+    .where('id', '=', id)
+    .where('namesIssuer', '=', false)
+    .execute();
 }
 
 /** Ends the tokens that were made from the account's keys. */

@@ -2,13 +2,16 @@ import type { Db, Tx } from '../tables.ts';
 import type { Branding } from './rows.ts';
 
 /** An account that has never set its branding has nulls. */
-export function findBranding(db: Db, accountId: string): Promise<Branding & { defaultIssuer: string }> {
+export function findBranding(
+  db: Db,
+  accountId: string,
+): Promise<(Branding & { defaultIssuer: string }) | undefined> {
   return db
     .selectFrom('accounts')
     .leftJoin('brandings', 'brandings.accountId', 'accounts.id')
     .select(['name', 'color', 'logo', 'defaultIssuer'])
     .where('accounts.id', '=', accountId)
-    .executeTakeFirstOrThrow();
+    .executeTakeFirst();
 }
 
 export function saveBranding(tx: Tx, accountId: string, changes: Partial<Branding>): Promise<Branding> {

@@ -50,8 +50,29 @@ const STATUS_CONDITIONS = {
   ACTIVE: sql<boolean>`locked_at is null and confirmed_at is not null`,
 };
 
-/** Folded here, not in SQL, where the result would depend on the database's locale. */
-const fold = (text: string): string => text.normalize('NFKC').toLowerCase().replaceAll('ς', 'σ');
+/** Letters that Unicode does not take apart, as people type them who lack the key. */
+const PLAIN_LETTERS: Record<string, string> = {
+  ς: 'σ',
+  ø: 'o',
+  ł: 'l',
+  đ: 'd',
+  ð: 'd',
+  ħ: 'h',
+  ı: 'i',
+  ß: 'ss',
+  æ: 'ae',
+  œ: 'oe',
+};
+
+/** Without case and accents. Folded here, not in SQL, where the result would depend on the database's locale. */
+function fold(text: string): string {
+  return text
+    .normalize('NFKC')
+    .toLowerCase()
+    .normalize('NFD')
+    .replace(/[\u0300-\u036f]|[ςøłđðħıßæœ]/g, (sign) => PLAIN_LETTERS[sign] ?? '')
+    .normalize('NFC');
+}
 
 /** What pasting leaves around an id. Folding has made plain spaces of the others. */
 const BLANKS = ' \u200B\u200E\u200F\u2060\uFEFF';
@@ -106,7 +127,7 @@ export async function countClients(db: Db, accountId: string, filter: ClientFilt
   return (await query.executeTakeFirstOrThrow()).count;
 }
 
-/** Whether a client has this id, if letter case and the blanks around its own are left aside. */
+/** Whether a client has this id, if letter case, accents and the blanks around its own are left aside. */
 export async function hasClientSpelledLike(db: Db, accountId: string, clientId: string): Promise<boolean> {
   const folded = fold(clientId);
   const query = containing(ofAccount(db, accountId).where('clientId', '>', ''), folded)

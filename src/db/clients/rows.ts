@@ -10,7 +10,11 @@ export type ChallengeMethod = (typeof CHALLENGE_METHODS)[number];
 /** The first three come before a challenge is passed, and the others after. */
 export type ChallengeStep =
   | ('verify' | 'enroll' | 'skip')
-  | ('manage' | 'add' | 'replace' | 'recoveryCodes' | 'fewRecoveryCodes' | 'done');
+  | ('manage' | 'add' | 'replace' | 'recoveryCodes' | 'fewRecoveryCodes' | 'unsavedCodes' | 'done');
+
+/** The latest change that a challenge made. */
+export type ChallengeNotice =
+  ('added' | 'notAdded' | 'replaced' | 'renamed' | 'removed') | ('newRecoveryCodes' | 'browsersForgotten');
 
 /** A hosted page for one user's browser. */
 export interface Challenge {
@@ -25,7 +29,7 @@ export interface Challenge {
   sealedRequest: Uint8Array;
   status: 'OPEN' | 'PASSED' | 'CANCELLED' | 'REDEEMED' | 'ENDED';
   step: ChallengeStep;
-  notice: 'added' | 'replaced' | 'removed' | 'newRecoveryCodes' | 'browsersForgotten' | null;
+  notice: ChallengeNotice | null;
   /** Null until it belongs to a browser. */
   browserDigest: string | null;
   method: ChallengeMethod | null;
@@ -36,6 +40,7 @@ export interface Challenge {
   sealedHandover: Uint8Array | null;
   /** Of the redemption's `requestId`. */
   retryDigest: string | null;
+  createdAt: Date;
   expiresAt: Date;
 }
 

@@ -9,6 +9,7 @@ const COLUMNS: Record<keyof RecoveryCode, string> = {
   codeHash: 'text',
   importMark: 'text',
   madeUnder: 'text',
+  unsavedIn: 'text',
   usedAt: 'timestamptz',
 };
 
@@ -42,6 +43,7 @@ export async function replaceRecoveryCodes(
       codeHash,
       importMark: null,
       madeUnder: null,
+      unsavedIn: null,
       usedAt: null,
     })),
   );
@@ -71,5 +73,18 @@ export async function saveRecoveryCode(
     .where('accountId', '=', accountId)
     .where('clientId', '=', clientId)
     .where('codeHash', '=', codeHash)
+    .execute();
+}
+
+export async function saveUnsavedIn(
+  tx: Tx,
+  { accountId, clientId }: Pick<Client, 'accountId' | 'clientId'>,
+  unsavedIn: string | null,
+): Promise<void> {
+  await tx
+    .updateTable('recoveryCodes')
+    .set({ unsavedIn })
+    .where('accountId', '=', accountId)
+    .where('clientId', '=', clientId)
     .execute();
 }

@@ -58,19 +58,20 @@ const insertNumbered = compiledOnce((db, accountId: string, count: number, packe
       select account_id, previous + position, "occurredAt", type, outcome, "clientId", "clientUuid",
         "authenticatorId", "apiKeyId", "memberEmail", "ipAddress", "userAgent", detail
       from ${numberedGivenRows(packed, COLUMNS)} left join counter on true
-      returning account_id, seq, occurred_at, type, outcome
+      returning account_id, seq, occurred_at, type, outcome, client_id
     ), minutes as (
       select account_id, date_bin('1 minute', occurred_at, 'epoch') as minute, type, outcome,
-        count(*), min(seq) as first_seq, max(seq) as last_seq
+        count(*), count(*) - count(client_id) as without_client, min(seq) as first_seq, max(seq) as last_seq
       from stored group by 1, 2, 3, 4
     )
-    insert into event_tallies (account_id, span, starts_at, type, outcome, count, first_seq, last_seq)
+    insert into event_tallies (account_id, span, starts_at, type, outcome, count, count_without_client, first_seq, last_seq)
     select account_id, span, date_trunc(span, minute, 'UTC'), type, coalesce(outcome, ''),
-      sum(count), min(first_seq), max(last_seq)
+      sum(count), sum(without_client), min(first_seq), max(last_seq)
     from minutes, (values ('minute'), ('hour')) as spans(span)
     group by 1, 2, 3, 4, 5
     on conflict (account_id, span, starts_at, type, outcome)
-    do update set count = event_tallies.count + excluded.count, last_seq = excluded.last_seq`.compile(db),
+    do update set count = event_tallies.count + excluded.count, last_seq = excluded.last_seq,
+      count_without_client = event_tallies.count_without_client + excluded.count_without_client`.compile(db),
 );
 
 /**

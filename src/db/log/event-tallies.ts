@@ -27,6 +27,7 @@ export async function deleteOldTallies(
 
 export type CodeTally = Pick<EventTally, 'startsAt' | 'count'> & { outcome: Outcome };
 
+/** Of clients' codes alone. */
 export function sumCodeTallies(
   db: Db,
   accountId: string,
@@ -35,7 +36,8 @@ export function sumCodeTallies(
 ): Promise<CodeTally[]> {
   return db
     .selectFrom('eventTallies')
-    .select(['startsAt', 'outcome', 'count'])
+    .select(['startsAt', 'outcome', sql<number>`(count - count_without_client)::bigint`.as('count')])
+    .whereRef('count', '>', 'countWithoutClient')
     .where('accountId', '=', accountId)
     .where('span', '=', span)
     .where('startsAt', '>=', since)

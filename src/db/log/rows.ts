@@ -41,6 +41,8 @@ export interface EventTally {
   /** Empty for events that have none: it is part of the key. */
   outcome: Outcome | '';
   count: number;
+  /** Among codes, those of members. */
+  countWithoutClient: number;
   firstSeq: number;
   lastSeq: number;
 }
@@ -75,6 +77,9 @@ export interface Webhook {
   firstFailureAt: Date | null;
   lastFailureAt: Date | null;
   lastFailure: string | null;
+  lastTestAt: Date | null;
+  /** Null if the test event was delivered. */
+  lastTestFailure: string | null;
   /** Without failures, only its place in the line. */
   nextAttemptAt: Date;
   leaseId: string | null;

@@ -105,3 +105,12 @@ export async function deleteOldWebhookSecrets(db: Db, now: Date, limit: number):
     ) returning id`.execute(db);
   return rows.length;
 }
+
+/** Unless it has been pointed elsewhere meanwhile. */
+export async function saveLastTest(
+  db: Db,
+  webhook: Webhook,
+  test: Pick<Webhook, 'lastTestAt' | 'lastTestFailure'>,
+): Promise<void> {
+  await updating(db, webhook).set(test).where('sealedUrl', '=', webhook.sealedUrl).execute();
+}

@@ -16,6 +16,7 @@ import * as oneVersionWrites from '../migrations/0013-one-version-writes.ts';
 import * as historyAndClock from '../migrations/0014-history-and-clock.ts';
 import * as whatRestsOnWhat from '../migrations/0015-what-rests-on-what.ts';
 import * as oneVersionOnly from '../migrations/0016-one-version-only.ts';
+import * as screens from '../migrations/0017-screens.ts';
 import { OWN_TABLES } from '../operations/snapshot.ts';
 import type { Db, Tx } from '../tables.ts';
 import { closeTablesToPublic } from './privileges.ts';
@@ -43,6 +44,7 @@ export const MIGRATIONS: Record<string, Migration> = {
   '0014-history-and-clock': historyAndClock,
   '0015-what-rests-on-what': whatRestsOnWhat,
   '0016-one-version-only': oneVersionOnly,
+  '0017-screens': screens,
 };
 
 export const LAST_MIGRATION = Object.keys(MIGRATIONS).toSorted().at(-1) as string;

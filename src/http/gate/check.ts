@@ -1,12 +1,13 @@
 import { METHODS } from 'node:http';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import type { Gate } from '../../services/gate/gate.ts';
+import { type Gate, gateForVisitor } from '../../services/gate/gate.ts';
 import { findSessionUser } from '../../services/gate/sessions.ts';
 import { sessionTokensOf } from './cookies.ts';
-import { asHeaderValue } from './headers.ts';
+import { asHeaderValue, asksForPage } from './headers.ts';
+import { checkScreen, sendGatePage } from './pages.ts';
 import { describeRefused } from './refused.ts';
 import type { RefusedPages } from './refused-pages.ts';
-import type { GateSite } from './site.ts';
+import { type GateSite, loginPathOf } from './site.ts';
 
 declare module 'fastify' {
   interface FastifyContextConfig {
@@ -23,11 +24,22 @@ export function mountCheck(
   site: GateSite,
   refusedPages: RefusedPages,
 ): void {
-  function refuse(request: FastifyRequest, reply: FastifyReply): FastifyReply {
+  /** A proxy reads the status alone. A visitor is here after a login that asked for no page, or by the back button. */
+  async function say(reply: FastifyReply, isSignedIn: boolean): Promise<FastifyReply> {
+    const { request } = reply;
+    const isVisited =
+      asksForPage(request) && [undefined, site.checkUrl].includes(describeRefused(request, site).uri);
+    if (!isVisited) return reply.send(`You are ${isSignedIn ? '' : 'not '}signed in.\n`);
+    return sendGatePage(reply, gateForVisitor(gate), loginPathOf(site), (language) =>
+      checkScreen(language, site, isSignedIn),
+    );
+  }
+
+  async function refuse(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
     const { uri, location, status } = describeRefused(request, site);
     if (status !== 401) return reply.redirect(location, status);
     refusedPages.keep(request, uri);
-    return reply.status(401).header('location', location).send('You are not signed in.\n');
+    return say(reply.status(401).header('location', location), false);
   }
 
   async function answer(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
@@ -36,7 +48,7 @@ export function mountCheck(
     if (encoding || Number(length) > 0) reply.header('connection', 'close');
     const user = await findSessionUser(gate, sessionTokensOf(request, site));
     if (user === null) return refuse(request, reply);
-    return reply.header('remote-user', asHeaderValue(user)).send('You are signed in.\n');
+    return say(reply.header('remote-user', asHeaderValue(user)), true);
   }
 
   for (const method of EVERY_METHOD) if (!app.supportedMethods.includes(method)) app.addHttpMethod(method);

@@ -8,8 +8,11 @@ const MAX_NAMESAKES = 4;
 const BROWSER_ID = /^[\w-]{32}$/;
 const BROWSER_SECONDS = 30 * 86_400;
 const BOUNCE_SECONDS = 10;
+const NAME_SECONDS = 60;
+const MAX_NAME_LENGTH = 255;
 
 const browserCookieOf = (site: GateSite): string => `${site.cookie}-csrf`;
+const nameCookieOf = (site: GateSite): string => `${site.cookie}-name`;
 const bounceCookieOf = (site: GateSite): string => `${site.cookie}-bounces`;
 
 /** A browser may hold several of one name, as after the domain was changed. A stale one must not hide a good one. */
@@ -44,6 +47,16 @@ export function renewBrowserId(reply: FastifyReply, site: GateSite): string {
   const value = browserIdOf(reply.request, site) ?? randomBytes(24).toString('base64url');
   setCookie(reply, { name: browserCookieOf(site), value, maxAge: BROWSER_SECONDS });
   return value;
+}
+
+/** For the form after a refusal. In its address the name would reach the proxy's log, and people type anything there. */
+export function keepName(reply: FastifyReply, site: GateSite, name: string): void {
+  const value = name.slice(0, MAX_NAME_LENGTH).toWellFormed();
+  setCookie(reply, { name: nameCookieOf(site), value, maxAge: NAME_SECONDS });
+}
+
+export function keptNameOf(request: FastifyRequest, site: GateSite): string {
+  return valuesOf(request, nameCookieOf(site))[0] ?? '';
 }
 
 /** How often in a row the form has just sent this browser on to `page`. */

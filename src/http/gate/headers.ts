@@ -38,3 +38,9 @@ export function visitedOrigin(request: FastifyRequest): string {
 export function asHeaderValue(name: string): string {
   return name.replace(/[^!-$&-~]+/g, encodeURIComponent);
 }
+
+/** A browser that will show the answer. Icons and scripts are refused and sent to the form too. */
+export function asksForPage({ headers }: FastifyRequest): boolean {
+  const { accept = '', 'sec-fetch-dest': destination = 'document' } = headers;
+  return destination === 'document' && accept.includes('text/html');
+}

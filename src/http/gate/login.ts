@@ -1,49 +1,34 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import type { ServiceError } from '../../errors.ts';
-import { isFormTokenGood, issueFormToken } from '../../services/gate/forms.ts';
+import { formTokenOf, isFormTokenGood } from '../../services/gate/forms.ts';
 import { type Gate, gateForVisitor } from '../../services/gate/gate.ts';
 import { findSessionUser } from '../../services/gate/sessions.ts';
-import { isRepeat, type SignInInput, signIn } from '../../services/gate/sign-in.ts';
-import { REPEAT_SECONDS } from '../../services/gate/submissions.ts';
+import { signIn } from '../../services/gate/sign-in.ts';
 import { retryHeaders, toFailure } from '../errors.ts';
 import { originOf } from '../origin.ts';
-import { type Language, relativeTime } from '../pages/language.ts';
-import type { Notice } from '../pages/parts.ts';
 import { isFromAnotherOrigin } from '../pages/posts.ts';
-import { browserIdOf, renewBrowserId, sessionTokensOf, setSessionCookie } from './cookies.ts';
+import {
+  browserIdOf,
+  keepName,
+  keptNameOf,
+  renewBrowserId,
+  sessionTokensOf,
+  setSessionCookie,
+} from './cookies.ts';
+import { asksForPage } from './headers.ts';
 import { hostOf, mayGoOn, ownHostOf, wantedByQuery } from './onward.ts';
-import { loginScreen, sendGatePage } from './pages.ts';
+import { loginScreen, sendGatePage, servingAssets } from './pages.ts';
+import { asQuery, noticeOf, type Problem, problemInQuery, problemOf } from './problems.ts';
 import type { RefusedPages } from './refused-pages.ts';
 import { type GateSite, loginPathOf, RETURN_PARAMETER, safeReturn } from './site.ts';
 
 const MAX_FORM_BYTES = 16_384;
 
-type Problem = (language: Language) => Notice;
-
-function warning(key: 'expired' | 'noCookies' | 'notAccepted'): Problem {
-  return ({ words }) => ({ tone: 'warning', text: words.gate[key] });
-}
-
-function problemOf({ code, details }: ServiceError): Problem {
-  return (language) => {
-    const { wait, refused, broken } = language.words.gate;
-    if (code === 'RATE_LIMITED')
-      return { tone: 'warning', text: wait(relativeTime(language, details.retryAfterSeconds ?? 1)) };
-    return { tone: 'danger', text: ['UNAUTHENTICATED', 'BAD_USER_INPUT'].includes(code) ? refused : broken };
-  };
-}
-
 function fieldOf({ body }: FastifyRequest, name: string): string {
   return (body instanceof URLSearchParams && body.get(name)) || '';
 }
 
-/** A form may run out between the two halves of a double click. */
-async function isGoodForm(gate: Gate, request: FastifyRequest, input: SignInInput): Promise<boolean> {
-  if (isFromAnotherOrigin(request)) return false;
-  const token = fieldOf(request, 'csrf');
-  if (await isFormTokenGood(gate, token, input.browserId)) return true;
-  return (await isFormTokenGood(gate, token, input.browserId, REPEAT_SECONDS)) && isRepeat(gate, input);
-}
+const wantedBy = (request: FastifyRequest): string | undefined =>
+  fieldOf(request, RETURN_PARAMETER) || wantedByQuery(request);
 
 export function mountLogin(
   app: FastifyInstance,
@@ -53,34 +38,48 @@ export function mountLogin(
 ): void {
   const url = loginPathOf(site);
 
-  function wantedBy(request: FastifyRequest): string | undefined {
-    return fieldOf(request, RETURN_PARAMETER) || wantedByQuery(request);
-  }
-
-  async function showForm(
+  function showForm(
     reply: FastifyReply,
-    problem?: Problem,
-    wanted = wantedBy(reply.request),
+    problem: Problem | undefined,
+    wanted: string | undefined,
   ): Promise<FastifyReply> {
     const { request } = reply;
     const returnTo = safeReturn(site, wanted, ownHostOf(request));
     const form = {
-      action: url,
-      csrf: await issueFormToken(gate, renewBrowserId(reply, site)),
-      user: fieldOf(request, 'user'),
+      // A form that posts to its own address keeps the page's #fragment, which no server sees. Only the query shows
+      // that the browser is at that address, and not at one for which the proxy serves this page.
+      action: wantedByQuery(request) ? null : url,
+      csrf: formTokenOf(gate, renewBrowserId(reply, site)),
+      user: fieldOf(request, 'user') || (problem ? keptNameOf(request, site) : ''),
       returnTo,
       host: hostOf(request, returnTo ?? site.redirect),
     };
-    return sendGatePage(reply, gateForVisitor(gate), (language) =>
-      loginScreen(language, { ...form, problem: problem?.(language) }),
+    return sendGatePage(reply, gateForVisitor(gate), url, (language) =>
+      loginScreen(language, { ...form, problem: problem && noticeOf(language, problem, gate.core.now()) }),
     );
   }
 
+  /** A browser's post gets a redirect, so that neither a reload nor the back button sends it again. */
+  async function refuse(reply: FastifyReply, status: number, problem: Problem): Promise<FastifyReply> {
+    const { request } = reply;
+    const wanted = wantedBy(request);
+    if (request.method !== 'POST' || !asksForPage(request))
+      return showForm(reply.status(status), problem, wanted);
+    keepName(reply, site, fieldOf(request, 'user'));
+    const returnTo = safeReturn(site, wanted, ownHostOf(request));
+    const query = new URLSearchParams({
+      ...(returnTo && { [RETURN_PARAMETER]: returnTo }),
+      ...asQuery(problem),
+    });
+    return reply.redirect(`${url}?${query}`, 303);
+  }
+
   function showFailure(thrown: unknown, request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
-    const { status, error } = toFailure(thrown, request.log);
+    const failure = toFailure(thrown, request.log);
+    reply.headers(retryHeaders(failure.error));
     // A name that nobody can have is one more wrong name.
-    reply.status(status === 400 ? 401 : status).headers(retryHeaders(error));
-    return showForm(reply, problemOf(error));
+    const status = failure.status === 400 ? 401 : failure.status;
+    return refuse(reply, status, problemOf(failure, fieldOf(request, 'token'), gate.core.now()));
   }
 
   function targetOf(request: FastifyRequest, wanted: string | undefined): string {
@@ -91,23 +90,26 @@ export function mountLogin(
   async function open(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
     const refusedPage = refusedPages.take(request);
     const wanted = wantedBy(request) || refusedPage;
+    const problem = problemInQuery(request);
+    if (problem) return showForm(reply.status(problem.waitUntil ? 429 : 401), problem, wanted);
     const user = wanted ? await findSessionUser(gate, sessionTokensOf(request, site)) : null;
     if (user === null) return showForm(reply, undefined, wanted);
     const target = targetOf(request, wanted);
     if (mayGoOn(reply, site, target)) return reply.redirect(target, 302);
-    return showForm(reply, warning('notAccepted'), wanted);
+    return showForm(reply, { cause: 'notAccepted' }, wanted);
   }
 
   async function submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
     const browserId = browserIdOf(request, site);
-    if (!browserId) return showForm(reply.status(401), warning('noCookies'));
+    if (!browserId) return refuse(reply, 401, { cause: 'noCookies' });
+    if (isFromAnotherOrigin(request) || !isFormTokenGood(gate, fieldOf(request, 'csrf'), browserId))
+      return refuse(reply, 401, { cause: 'staleForm' });
     const input = { browserId, user: fieldOf(request, 'user'), code: fieldOf(request, 'token') };
-    const visited = gateForVisitor(gate);
-    if (!(await isGoodForm(visited, request, input))) return showForm(reply.status(401), warning('expired'));
-    setSessionCookie(reply, site, await signIn(visited, originOf(request), input), gate.sessionSeconds);
+    const session = await signIn(gateForVisitor(gate), originOf(request), input);
+    setSessionCookie(reply, site, session, gate.sessionSeconds);
     return reply.redirect(targetOf(request, wantedBy(request)), 302);
   }
 
-  app.get(url, { errorHandler: showFailure }, open);
+  app.get(url, { errorHandler: showFailure }, servingAssets(gate, open));
   app.post(url, { bodyLimit: MAX_FORM_BYTES, errorHandler: showFailure }, submit);
 }

@@ -4,7 +4,7 @@ import { endSessions } from '../../services/gate/sessions.ts';
 import { retryHeaders, toFailure } from '../errors.ts';
 import { isFromAnotherOrigin } from '../pages/posts.ts';
 import { sessionTokensOf, setSessionCookie } from './cookies.ts';
-import { logoutScreen, sendGatePage } from './pages.ts';
+import { logoutScreen, sendGatePage, servingAssets } from './pages.ts';
 import { type GateSite, loginLocation } from './site.ts';
 
 /** Only a post from this origin signs out, so that no link, image or other site can. */
@@ -12,7 +12,9 @@ export function mountLogout(app: FastifyInstance, gate: Gate, site: GateSite): v
   const url = site.logoutUrl;
 
   function showPage(reply: FastifyReply, hasFailed = false): Promise<FastifyReply> {
-    return sendGatePage(reply, gateForVisitor(gate), (language) => logoutScreen(language, url, hasFailed));
+    return sendGatePage(reply, gateForVisitor(gate), url, (language) =>
+      logoutScreen(language, url, hasFailed),
+    );
   }
 
   function showFailure(thrown: unknown, request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
@@ -20,7 +22,10 @@ export function mountLogout(app: FastifyInstance, gate: Gate, site: GateSite): v
     return showPage(reply.status(status).headers(retryHeaders(error)), true);
   }
 
-  app.get(url, (_request, reply) => showPage(reply));
+  app.get(
+    url,
+    servingAssets(gate, (_request, reply) => showPage(reply)),
+  );
   app.post(url, { errorHandler: showFailure }, async (request, reply) => {
     if (isFromAnotherOrigin(request)) return showPage(reply.status(403));
     const tokens = sessionTokensOf(request, site);

@@ -1,11 +1,12 @@
-import type { FastifyReply } from 'fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import { brandingOf, type PageBranding } from '../../services/accounts/branding.ts';
-import type { Gate } from '../../services/gate/gate.ts';
+import { type Gate, gateForVisitor } from '../../services/gate/gate.ts';
+import { sendAsset } from '../pages/assets.ts';
 import { html } from '../pages/html.ts';
 import { chooseLanguage, type Language } from '../pages/language.ts';
 import { PAGE_HEADERS, type Screen, sendPage } from '../pages/layout.ts';
 import { codeField, form, intro, type Notice, notice } from '../pages/parts.ts';
-import { RETURN_PARAMETER } from './site.ts';
+import { type GateSite, RETURN_PARAMETER } from './site.ts';
 
 const NOTICE_ID = 'notice';
 
@@ -21,20 +22,37 @@ async function brandingFor(reply: FastifyReply, gate: Gate): Promise<PageBrandin
   });
 }
 
+type Handler = (request: FastifyRequest, reply: FastifyReply) => Promise<FastifyReply>;
+
+/** A proxy passes on only the pages' own paths, so each page's path serves its files too. */
+export function servingAssets(gate: Gate, showPage: Handler): Handler {
+  return (request, reply) => {
+    const { asset } = request.query as Record<string, unknown>;
+    if (typeof asset !== 'string') return showPage(request, reply);
+    return sendAsset(gateForVisitor(gate).core, reply, asset, 'private');
+  };
+}
+
 export async function sendGatePage(
   reply: FastifyReply,
   gate: Gate,
+  path: string,
   draw: (language: Language) => Screen,
 ): Promise<FastifyReply> {
   const language = chooseLanguage(reply.request);
   // Browsers apply form-action to every redirect after the post, and the site may send its visitor anywhere.
-  const frame = { language, branding: await brandingFor(reply, gate), formTargets: null };
+  const frame = {
+    language,
+    branding: await brandingFor(reply, gate),
+    formTargets: null,
+    assets: `${path}?asset=`,
+  };
   // The page has the guarded site's origin, and needs no script there.
   return sendPage(reply.headers(HEADERS), frame, { ...draw(language), scriptless: true });
 }
 
 export interface LoginForm {
-  action: string;
+  action: string | null;
   csrf: string;
   user: string;
   returnTo: string | null;
@@ -79,5 +97,17 @@ export function logoutScreen({ words }: Language, action: string, hasFailed: boo
       hasFailed && notice({ tone: 'danger', text: signOutFailed }),
       form(action, {}, html`<button type="submit" class="primary">${signOut}</button>`),
     ],
+  };
+}
+
+export function checkScreen({ words }: Language, site: GateSite, isSignedIn: boolean): Screen {
+  const { signedIn, signedOut, signIn, signOut } = words.gate;
+  const [title, label, url] = isSignedIn
+    ? [signedIn, words.continue, '/']
+    : [signedOut, signIn, site.loginUrl];
+  return {
+    title,
+    content: [intro({ icon: 'lock', title }), html`<a class="button primary" href="${url}">${label}</a>`],
+    footer: isSignedIn && html`<a class="button plain" href="${site.logoutUrl}">${signOut}</a>`,
   };
 }

@@ -1,13 +1,8 @@
 import type { FastifyRequest } from 'fastify';
 import { LRUCache } from 'lru-cache';
 import { browserIdOf } from './cookies.ts';
+import { asksForPage } from './headers.ts';
 import { type GateSite, safeReturn } from './site.ts';
-
-/** Icons and scripts are refused and sent to the form too. */
-function asksForPage({ headers }: FastifyRequest): boolean {
-  const { accept = '', 'sec-fetch-dest': destination = 'document' } = headers;
-  return destination === 'document' && accept.includes('text/html');
-}
 
 /**
  * For an nginx that redirects to the bare login URL: the page that a browser was refused a moment ago.

@@ -1,4 +1,4 @@
-// Screens with nothing to fill in.
+// Screens with nothing to fill in. Each has a way on.
 import { html } from './html.ts';
 import type { Language } from './language.ts';
 import type { Words } from './languages/en.ts';
@@ -7,33 +7,39 @@ import { type Intro, intro } from './parts.ts';
 
 export type Ending = keyof Words['endings'];
 
-const LOOKS: Record<Ending, Pick<Intro, 'icon' | 'tone'>> = {
-  expired: { icon: 'clock', tone: 'warning' },
-  taken: { icon: 'browser', tone: 'warning' },
-  finished: { icon: 'check', tone: 'success' },
-  noCookies: { icon: 'alert', tone: 'warning' },
-  staleForm: { icon: 'alert', tone: 'warning' },
-  broken: { icon: 'alert', tone: 'danger' },
+interface Look extends Pick<Intro, 'icon' | 'tone'> {
+  label: 'goBack' | 'continue' | 'tryAgain';
+}
+
+const LOOKS: Record<Ending, Look> = {
+  expired: { icon: 'clock', tone: 'warning', label: 'goBack' },
+  expiredWithCodes: { icon: 'key', tone: 'warning', label: 'goBack' },
+  cancelled: { icon: 'alert', tone: 'warning', label: 'goBack' },
+  taken: { icon: 'browser', tone: 'warning', label: 'goBack' },
+  finished: { icon: 'check', tone: 'success', label: 'continue' },
+  noCookies: { icon: 'alert', tone: 'warning', label: 'tryAgain' },
+  staleForm: { icon: 'alert', tone: 'warning', label: 'tryAgain' },
+  broken: { icon: 'alert', tone: 'danger', label: 'tryAgain' },
 };
 
-/** `url` is where to start again, or else what to try again. */
-export function endingScreen({ words }: Language, ending: Ending, url?: string | null): Screen {
-  const label = ending === 'expired' ? words.goBack : words.tryAgain;
+/** Where nothing tells which application sent the visitor, `url` is null, and the script goes back in the history. */
+export function endingScreen({ words }: Language, ending: Ending, url: string | null): Screen {
+  const { label, ...look } = LOOKS[ending];
   return {
     title: words.endings[ending].title,
     content: [
-      intro({ ...LOOKS[ending], ...words.endings[ending] }),
-      url && html`<a class="button primary" href="${url}">${label}</a>`,
+      intro({ ...look, ...words.endings[ending] }),
+      html`<a class="button primary" href="${url ?? '/'}"${!url && html` id="back"`}>${words[label]}</a>`,
     ],
   };
 }
 
-/** Seen for a moment at most. Either the script or the refresh leads on, never both: a proof is good once. */
+/** Seen for a moment at most, unless a phone wants a tap before it opens an app. */
 export function leavingScreen({ words }: Language, url: string): Screen {
   return {
     title: words.leaving,
-    head: html`<noscript><meta http-equiv="refresh" content="0; url=${url}"></noscript>`,
+    head: html`<meta http-equiv="refresh" content="0; url=${url}">`,
     content: intro({ icon: 'shield', title: words.leaving }),
-    footer: html`<a class="button plain" id="onward" href="${url}">${words.goBack}</a>`,
+    footer: html`<a class="button" id="onward" href="${url}">${words.continue}</a>`,
   };
 }

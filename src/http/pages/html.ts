@@ -28,8 +28,7 @@ export function html(parts: TemplateStringsArray, ...values: Content[]): Html {
   return new Markup(String.raw({ raw: parts }, ...values.map(render)));
 }
 
-/** Styles and scripts have no escapes, so their source must be our own. */
-export function inline(tag: 'style' | 'script', source: string): Html {
-  if (source.includes('</')) throw new Error(`An inline ${tag} must not close a tag.`);
-  return new Markup(`<${tag}>${source}</${tag}>`);
+/** For a drawing that a library made of numbers alone. Nothing that a person typed may reach it. */
+export function drawing(svg: string): Html {
+  return new Markup(svg);
 }

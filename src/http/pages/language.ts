@@ -6,8 +6,7 @@ import { es } from './languages/es.ts';
 import { fr } from './languages/fr.ts';
 import { ja } from './languages/ja.ts';
 
-/** The first is for a browser that takes any. */
-const CATALOGUES = { en, de, fr, es, ja } satisfies Record<string, Words>;
+export const CATALOGUES = { en, de, fr, es, ja } satisfies Record<string, Words>;
 
 type Tag = keyof typeof CATALOGUES;
 
@@ -25,10 +24,13 @@ export interface Language {
   words: Words;
 }
 
+/** A region counts for its language: `de-CH, en;q=0.9, de;q=0.8` puts German first. */
 function negotiate(wishes: string | null | undefined): Tag | undefined {
   if (!wishes) return undefined;
-  const negotiator = new Negotiator({ headers: { 'accept-language': wishes } });
-  return negotiator.language(Object.keys(CATALOGUES)) as Tag | undefined;
+  return new Negotiator({ headers: { 'accept-language': wishes } })
+    .languages()
+    .map((wish) => wish.toLowerCase().replace(/[-_].*/, ''))
+    .find((tag): tag is Tag => Object.hasOwn(CATALOGUES, tag));
 }
 
 export function chooseLanguage(request: FastifyRequest, locale?: string | null): Language {

@@ -64,9 +64,9 @@ ${hint && html`<p class="hint" id="${name}-hint">${hint}</p>`}
 </div>`;
 }
 
-/** `hidden` comes last, so that the first visible part has no gap above it. */
+/** Without an `action`, it goes to the page's own address. `hidden` comes last, so that no gap opens above the rest. */
 export function form(
-  action: string,
+  action: string | null,
   hidden: Record<string, string>,
   content: Content,
   method: 'get' | 'post' = 'post',
@@ -74,7 +74,7 @@ export function form(
   const fields = Object.entries(hidden).map(
     ([name, value]) => html`<input type="hidden" name="${name}" value="${value}">`,
   );
-  return html`<form method="${method}" action="${action}">${content}${fields}</form>`;
+  return html`<form method="${method}"${action && html` action="${action}"`}>${content}${fields}</form>`;
 }
 
 /** Hidden until the script finds a clipboard. */

@@ -1,7 +1,6 @@
 /**
- * Everything works without it. It reveals the buttons that only a script can serve, leads on from a page that
- * only says goodbye, and drops the second half of a double click, which would cost a second guess or land on the
- * next page's button.
+ * Everything works without it. It reveals the buttons that only a script can serve, and drops the second half of a
+ * double click, which would land on the next page's button.
  */
 export const SCRIPT = `
 for (const button of document.querySelectorAll('[data-copy]')) {
@@ -26,6 +25,9 @@ for (const button of document.querySelectorAll('[data-print]')) {
 addEventListener('click', (event) => {
   if (event.detail > 1 && event.target.closest('form button, #onward')) event.preventDefault();
 });
-const onward = document.getElementById('onward');
-if (onward) location.replace(onward.href);
+document.getElementById('back')?.addEventListener('click', (event) => {
+  if (history.length < 2) return;
+  event.preventDefault();
+  history.back();
+});
 `;

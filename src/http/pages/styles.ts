@@ -34,7 +34,7 @@ footer { margin-top: 1rem; text-align: center }
 :where(h1, h2, p, ul, ol) { margin: 0; padding: 0 }
 h1 { font-size: 1.375rem; font-weight: 650; line-height: 1.25; letter-spacing: -.015em; text-wrap: balance }
 h2 { font-size: 1rem; font-weight: 650 }
-svg { flex: none; width: 1.25rem; height: 1.25rem; fill: none; stroke: currentColor; stroke-width: 1.75;
+.icon { flex: none; width: 1.25rem; height: 1.25rem; fill: none; stroke: currentColor; stroke-width: 1.75;
   stroke-linecap: round; stroke-linejoin: round }
 a { color: var(--accent) }
 :focus-visible { outline: 2px solid var(--accent); outline-offset: 2px }
@@ -88,8 +88,10 @@ const SECRETS = `
 .steps h2::before { counter-increment: step; content: counter(step); flex: none; width: 1.5rem; height: 1.5rem;
   border-radius: 50%; background: var(--fill); color: var(--onFill); font-size: .8125rem; line-height: 1.5rem; text-align: center }
 .scan { display: flex; align-items: center; gap: 1.25rem }
-.scan img { flex: none; width: 12.5rem; height: 12.5rem; border: 1px solid var(--edge); border-radius: .75rem }
-.scan > div { display: grid; flex: 1; gap: .625rem }
+.qr { flex: none; width: 12.5rem; height: 12.5rem; border: 1px solid var(--edge); border-radius: .75rem; overflow: hidden;
+  forced-color-adjust: none }
+.qr svg { display: block }
+.scan > .qr + div { display: grid; flex: 1; gap: .625rem }
 .secret, .codes { padding: .625rem .75rem; border-radius: .625rem; background: var(--inset); font: .9375rem/1.6 var(--mono); text-align: center }
 .secret { display: block; user-select: all; -webkit-user-select: all; text-wrap: balance }
 .codes { padding: 1rem .25rem; list-style: none; line-height: 1.85; font-size: clamp(.8125rem, 4.3vw, .9375rem) }
@@ -103,7 +105,8 @@ section > * + *, .saving > * + *, details > * + * { margin-top: .75rem }
 summary { padding-block: .125rem; color: var(--accent); font-size: .875rem; font-weight: 600; cursor: pointer }
 .row > svg { color: var(--quiet) }
 .row > div { flex: 1 1 11rem; min-width: 0 }
-.rows .row > div { flex-basis: 7rem }
+.rows .row > div { flex-basis: 10rem }
+.rows .row > .actions { flex: none }
 .row strong { font-size: .9375rem; font-weight: 600 }
 `;
 
@@ -112,7 +115,7 @@ const MEDIA = `
   body { padding: 1.5rem 1.25rem; background: var(--card) }
   main { padding: 0; border: 0; box-shadow: none }
   .scan { flex-direction: column; align-items: stretch; gap: .75rem }
-  .scan img { align-self: center }
+  .qr { align-self: center }
   .row > svg { display: none }
 }
 @media screen and (prefers-color-scheme: dark) {

@@ -6,7 +6,9 @@ const PLAIN_DIGITS = /^[0-9]+$/;
 const DECIMAL_DIGIT = /\p{Nd}/u;
 
 /** White space, dashes and invisible characters: what people and mail programs put between digits. */
-export const SEPARATORS = /[\s\p{Pd}\p{Cf}\p{Default_Ignorable_Code_Point}\u0085\u2212]/gu;
+export const SEPARATORS =
+  // The last few only look like dashes. A Japanese keyboard gives U+30FC for the hyphen's key.
+  /[\s\p{Pd}\p{Cf}\p{Default_Ignorable_Code_Point}\u0085\u02d7\u2043\u2212\u2500\u2501\u30fc\uff70]/gu;
 
 /** Unicode encodes every script's digits as a run from 0 to 9, and some runs touch. */
 function toAsciiDigit(digit: string): string {

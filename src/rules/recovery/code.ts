@@ -32,3 +32,8 @@ export function asImportedCode(cleaned: string): string | null {
   const fits = cleaned.length >= IMPORTED_LENGTH.min && cleaned.length <= IMPORTED_LENGTH.max;
   return fits && /^[0-9A-Za-z]+$/.test(cleaned) ? cleaned.toUpperCase() : null;
 }
+
+/** Takes a cleaned code. Whether whoever typed it was copying a recovery code, however badly. */
+export function resemblesRecoveryCode(cleaned: string): boolean {
+  return cleaned.length > LENGTH / 2 || (cleaned.length >= IMPORTED_LENGTH.min && /[A-Za-z]/.test(cleaned));
+}

@@ -21,7 +21,11 @@ const ACTIONS = {
     beforeSecondFactor: true,
     operations: ['enrollSecondFactor', 'confirmSecondFactor'],
   },
-  manageOwnLogin: { scopes: [], role: 'VIEWER', operations: ['changePassword', 'disableSecondFactor'] },
+  manageOwnLogin: {
+    scopes: [],
+    role: 'VIEWER',
+    operations: ['changePassword', 'disableSecondFactor', 'replaceSecondFactor', 'renewRecoveryCodes'],
+  },
   readClients: { scopes: ['CLIENTS'], role: 'VIEWER', operations: ['client', 'clients'] },
   readLog: {
     scopes: ['LOG'],
@@ -101,7 +105,14 @@ const ACTIONS = {
   manageMembers: {
     scopes: [],
     role: 'OWNER',
-    operations: ['inviteMember', 'revokeInvitation', 'invitations', 'updateMember', 'removeMember'],
+    operations: [
+      'inviteMember',
+      'revokeInvitation',
+      'invitations',
+      'updateMember',
+      'unlockMember',
+      'removeMember',
+    ],
   },
 } as const satisfies Record<string, Requirement & { operations: readonly string[] }>;
 

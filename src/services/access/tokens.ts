@@ -52,6 +52,10 @@ export async function issueToken(
   return { token, expiresAt: new Date(expiresAt * 1000), lifetimeSeconds: expiresAt - issuedAt };
 }
 
+/** For a member's token, which always gets the whole lifetime. */
+export const startOfLogin = (expiresAt: Date): Date =>
+  new Date(expiresAt.getTime() - LIFETIME_SECONDS * 1000);
+
 export function tokenExpired(): ServiceError {
   return new ServiceError(
     'UNAUTHENTICATED',

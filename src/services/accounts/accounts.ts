@@ -19,10 +19,11 @@ import { type LogEvent, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { checkText } from '../support/input.ts';
 import { addApiKey } from './api-keys.ts';
+import { OWN_NAME } from './branding.ts';
 import { checkNewPassword, generatePassword, hashPassword } from './passwords.ts';
 
 const DEFAULT_POLICY: AccountPolicy = {
-  defaultIssuer: 'Tickgate',
+  defaultIssuer: OWN_NAME,
   windowSteps: 1,
   throttleAfter: 5,
   lockAfter: 100,

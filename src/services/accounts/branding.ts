@@ -1,7 +1,9 @@
+import { suggestIssuer } from '../../db/accounts/accounts.ts';
 import { findBranding, saveBranding } from '../../db/accounts/brandings.ts';
 import type { Branding } from '../../db/accounts/rows.ts';
 import { badInput } from '../../errors.ts';
 import { readLogo } from '../../formats/logo.ts';
+import { adaptIssuer } from '../../formats/names.ts';
 import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import { withLog } from '../core/audit.ts';
@@ -10,10 +12,17 @@ import { checkText, optionalName } from '../support/input.ts';
 
 const MAX_NAME_LENGTH = 80;
 
+/** What users see of an account that has given no name. */
+export const OWN_NAME = 'Tickgate';
+
+/** For a link or a logo's address that names an account which a restore has taken away. */
+const NO_BRANDING: Branding = { name: null, color: null, logo: null };
+
 /** What is left out stays. Null or blank goes back to the default. */
 export type BrandingInput = { [Name in keyof Branding]?: string | null | undefined };
 
 export interface PageBranding extends Branding {
+  accountId: string;
   name: string;
 }
 
@@ -29,13 +38,14 @@ const READERS: Record<keyof Branding, (text: string) => string | null> = {
 
 /** What the hosted pages carry. Anybody who has a link sees it, so it needs no caller. */
 export async function brandingOf(core: Core, accountId: string): Promise<PageBranding> {
-  const { name, color, logo, defaultIssuer } = await findBranding(core.db, accountId);
-  return { name: name ?? defaultIssuer, color, logo };
+  const found = await findBranding(core.db, accountId);
+  const { name, color, logo } = found ?? NO_BRANDING;
+  return { accountId, name: name ?? found?.defaultIssuer ?? OWN_NAME, color, logo };
 }
 
 export async function getBranding(core: Core, caller: Caller): Promise<Branding> {
   authorize(caller, 'branding');
-  return findBranding(core.db, caller.account.id);
+  return (await findBranding(core.db, caller.account.id)) ?? NO_BRANDING;
 }
 
 export async function updateBranding(core: Core, caller: Caller, input: BrandingInput): Promise<Branding> {
@@ -50,8 +60,10 @@ export async function updateBranding(core: Core, caller: Caller, input: Branding
     ([field, value]) => `${field}: ${field === 'logo' && value ? 'uploaded' : (value ?? 'none')}`,
   );
   if (described.length === 0) return getBranding(core, caller);
-  return withLog(core, caller, (tx, log) => {
+  return withLog(core, caller, async (tx, log) => {
     log('BRANDING_UPDATED', { detail: described.join(', ') });
+    if (changes.name !== undefined)
+      await suggestIssuer(tx, caller.account.id, adaptIssuer(changes.name ?? OWN_NAME));
     return saveBranding(tx, caller.account.id, changes);
   });
 }

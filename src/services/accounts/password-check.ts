@@ -6,6 +6,7 @@ import { checkLimits, countAttempt, type Limit } from '../access/throttles.ts';
 import type { Actor, Caller, Origin } from '../core/actor.ts';
 import { withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
+import type { Maybe } from '../support/input.ts';
 import { type EmailAndPassword, foldEmail } from './accounts.ts';
 import { callerLimit, type LoginEvidence, loginLimits } from './password-limits.ts';
 import { cleanPassword, verifyPassword } from './passwords.ts';
@@ -58,4 +59,18 @@ export async function confirmPassword(
   await countGuess(core, proven, limits, correct);
   if (!correct) throw badInput(field, 'is wrong');
   return proven;
+}
+
+/** Whoever finds a browser signed in must not leave with every secret. */
+export async function confirmIfInBrowser(
+  core: Core,
+  caller: Caller,
+  password: Maybe<string>,
+): Promise<Caller> {
+  const { member, credential } = caller;
+  const isInBrowser = credential?.kind === 'token' && credential.sessionId;
+  if (!password && isInBrowser) throw badInput('password', "must be given in a browser's session");
+  if (!password) return caller;
+  if (!member) throw badInput('password', 'must be left out with an API key');
+  return confirmPassword(core, caller, member, 'password', password);
 }

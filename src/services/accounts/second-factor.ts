@@ -1,38 +1,49 @@
 // A member's second factor is a client like any other, under ids that callers cannot name.
+
 import { lockAccount } from '../../db/accounts/accounts.ts';
-import { endOtherLogins } from '../../db/accounts/members.ts';
 import type { Account, Member } from '../../db/accounts/rows.ts';
 import { insertClients, lockClients } from '../../db/clients/clients.ts';
 import type { Tx } from '../../db/tables.ts';
 import { rateLimited, ServiceError } from '../../errors.ts';
+import { type Mistake, mistakeOf } from '../../rules/mistakes.ts';
 import type { Answer } from '../../rules/state.ts';
 import { type HeldClient, OWN_CLIENT_ID } from '../clients/clients.ts';
 import { dropClients, storeSecret } from '../clients/lifecycle.ts';
 import { newClient, resolveNames } from '../clients/naming.ts';
-import { type Caller, loginIdOf } from '../core/actor.ts';
+import type { Caller } from '../core/actor.ts';
 import { type LogEvent, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { type Enrollment, enrollmentOf } from '../factors/otp/enrollment.ts';
-import { issueRecoveryCodes, type RecoveryCodes } from '../factors/recovery/recovery-codes.ts';
 import { draftAuthenticator, sealAuthenticator } from '../secrets/secrets.ts';
 import { readCode } from '../support/input.ts';
 import { judgeAttempt } from '../validation/validate.ts';
 import { factorHolderOf, ownLoginOf } from './own-login.ts';
 import { confirmPassword } from './password-check.ts';
 
-const REFUSALS: Record<string, string> = {
-  REPLAYED: 'The code was already used. Wait for the next one.',
-  LOCKED: 'The second factor is locked. Use a recovery code, or ask the operator to reset it.',
+const MISTAKES: Record<Mistake, string> = {
+  wrongCode: 'The code is wrong.',
+  malformedCode: 'The code is wrong.',
+  spentCode: 'The code was already used. Wait for the next one.',
+  spentTokenCode: 'The code was already used. Get a new one.',
+  wrongRecoveryCode: 'The recovery code is wrong. Check it for typos, and that it is from your latest set.',
+  malformedRecoveryCode: 'The recovery code is wrong. Check it for missing or extra characters.',
+  spentRecoveryCode: 'The recovery code was already used. Each works once, so try another.',
 };
 
-const alreadyEnabled = (): Error =>
-  new ServiceError('ALREADY_EXISTS', 'This login has a second factor. Disable it before enrolling another.');
+const LOCKED =
+  'The second factor is locked. Use a recovery code, or ask an owner to unlock it or the operator to reset it.';
 
-const notEnabled = (): Error =>
+export const alreadyEnabled = (): Error =>
+  new ServiceError('ALREADY_EXISTS', 'This login has a second factor. Move it with replaceSecondFactor.');
+
+export const notEnabled = (): Error =>
   new ServiceError('NOT_FOUND', 'This login has no second factor. Start with enrollSecondFactor.');
 
 /** The account's rules, under the id that the member's second factor is stored with. */
-const asHolder = (account: Account, member: Member): Account => ({ ...account, id: factorHolderOf(member) });
+export const asHolder = (account: Account, member: Member): Account => ({
+  ...account,
+  id: factorHolderOf(member),
+});
 
 /**
  * Whether the member has one, which holds until the transaction ends. It counts from its first accepted
@@ -53,10 +64,15 @@ export async function dropSecondFactor(core: Core, tx: Tx, member: Member): Prom
 
 type RefusalCode = 'UNAUTHENTICATED' | 'BAD_USER_INPUT';
 
-function refusalOf({ outcome, retryAfterSeconds }: Answer, code: RefusalCode): Error {
+export function refusalOf(answer: Answer, typed: string, code: RefusalCode): Error {
+  const { outcome, retryAfterSeconds } = answer;
   if (outcome === 'UNKNOWN_CLIENT') return notEnabled();
-  if (outcome === 'THROTTLED') return rateLimited('Too many wrong codes.', retryAfterSeconds ?? 1);
-  return new ServiceError(code, REFUSALS[outcome] ?? 'The code is wrong.', { field: 'code' });
+  const mistake = mistakeOf(answer, typed, null);
+  const isLocked = outcome === 'LOCKED' || answer.prospects?.locked;
+  const said = [mistake && MISTAKES[mistake], isLocked && LOCKED].filter(Boolean);
+  if (outcome === 'THROTTLED')
+    return rateLimited([...said, 'Too many wrong codes.'].join(' '), retryAfterSeconds ?? 1);
+  return new ServiceError(code, said.join(' '), { field: 'code' });
 }
 
 /** The second factor if the code or recovery code is accepted, or else what to throw after the commit. */
@@ -69,7 +85,9 @@ export async function judgeOwnCode(
 ): Promise<HeldClient | Error> {
   const actor = { ...caller, account: asHolder(caller.account, member) };
   const { answer, subject } = await judgeAttempt(core, logged, actor, { clientId: OWN_CLIENT_ID, code });
-  return subject && answer.outcome === 'VALID' ? { ...logged, ...subject } : refusalOf(answer, refusal);
+  return subject && answer.outcome === 'VALID'
+    ? { ...logged, ...subject }
+    : refusalOf(answer, readCode('code', code), refusal);
 }
 
 export async function enrollSecondFactor(
@@ -93,28 +111,6 @@ export async function enrollSecondFactor(
     log('SECOND_FACTOR_ENROLLED');
     return enrollmentOf(core, client, authenticator);
   });
-}
-
-export async function confirmSecondFactor(
-  core: Core,
-  caller: Caller,
-  input: { code: string },
-): Promise<RecoveryCodes> {
-  const member = ownLoginOf(caller, 'confirmSecondFactor');
-  const codes = await withLog(core, caller, async (tx, log, checkEarly) => {
-    await lockAccount(tx, member.accountId);
-    // Otherwise one overheard code would be worth ten recovery codes, without the password.
-    if (await lockSecondFactor(tx, member)) throw alreadyEnabled();
-    const held = await judgeOwnCode(core, { tx, log }, { caller, member }, input.code, 'BAD_USER_INPUT');
-    if (held instanceof Error) return held;
-    await checkEarly();
-    // They were had for the password alone, perhaps by somebody else.
-    await endOtherLogins(tx, member, loginIdOf(caller));
-    log('SECOND_FACTOR_ENABLED');
-    return issueRecoveryCodes(core, held);
-  });
-  if (codes instanceof Error) throw codes;
-  return codes;
 }
 
 export async function disableSecondFactor(

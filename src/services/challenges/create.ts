@@ -9,9 +9,11 @@ import { withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { checkEnrollable } from '../factors/otp/start-enrollment.ts';
 import { checkClientId } from '../support/input.ts';
+import { endOfLifetime } from './lifetime.ts';
+import { newLinkToken } from './links.ts';
 import { authorizeRequest, type ChallengeRequest, checkRequest, type RequestInput } from './request.ts';
-import { digestOf, newChallengeId, randomToken, sealPart } from './tokens.ts';
-import { endOfLifetime } from './validity.ts';
+import { homeOf } from './return-url.ts';
+import { digestOf, newChallengeId, sealPart } from './tokens.ts';
 
 /** Passed and unpassed each. A further one ends the oldest. An account has no cap, since a flood could use it up. */
 const MAX_PER_ID = 50;
@@ -41,7 +43,11 @@ export function createChallenge(
   authorizeRequest(caller, request);
   const accountId = caller.account.id;
   const id = newChallengeId(core, accountId);
-  const linkToken = randomToken();
+  const linkToken = newLinkToken(core, {
+    accountId,
+    home: homeOf(request.returnUrl),
+    locale: request.locale,
+  });
   const place = { accountId, clientId, linkDigest: digestOf(core, 'link', linkToken) };
 
   return withLog(core, caller, async (tx, log) => {
@@ -49,7 +55,8 @@ export function createChallenge(
     await checkNotJustLeft(core, tx, accountId, clientId);
     const step = firstStep(held, request);
     await keepLatestChallenges(tx, place, MAX_PER_ID - 1);
-    const expiresAt = endOfLifetime(core);
+    const createdAt = core.now();
+    const expiresAt = endOfLifetime(createdAt);
     await insertChallenge(tx, {
       ...place,
       idDigest: digestOf(core, 'id', id),
@@ -65,6 +72,7 @@ export function createChallenge(
       proofDigest: null,
       sealedHandover: null,
       retryDigest: null,
+      createdAt,
       expiresAt,
     });
     held.log('CHALLENGE_CREATED', { detail: `${request.kind} for ${request.purpose}` });

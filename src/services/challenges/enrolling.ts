@@ -1,20 +1,29 @@
 // Setting up an authenticator on a page. The challenge is the enrollment's session.
 import type { PendingSecret } from '../../db/factors/rows.ts';
 import { adaptLabel } from '../../formats/names.ts';
+import type { Mistake } from '../../rules/mistakes.ts';
+import type { Outcome } from '../../rules/state.ts';
 import { rememberBrowser } from '../factors/browsers/browser-tokens.ts';
 import { confirmHeldEnrollment } from '../factors/otp/confirm-enrollment.ts';
 import { livePendingSecrets, pendingKeyOf } from '../factors/otp/pending-secrets.ts';
 import { type PendingEnrollment, startHeldEnrollment } from '../factors/otp/start-enrollment.ts';
 import { issueRecoveryCodes } from '../factors/recovery/recovery-codes.ts';
-import { forCookie, offersRemembering, refuse, typedCode } from './verifying.ts';
+import { forCookie, offersRemembering, requestIdOf, typedCode } from './verifying.ts';
+import type { TypedCode } from './views.ts';
 import { adoptChange, change, heldClient, pass, showRecoveryCodes, type Visit } from './visit.ts';
 
 const MAX_TYPED_NAME_LENGTH = 64;
 
+/** After any other refusal the page itself has the news: a wait, or another secret. */
+const MISTAKES_AT_SETUP: Partial<Record<Outcome, Mistake>> = {
+  INVALID: 'wrongCode',
+  MALFORMED: 'malformedCode',
+};
+
 /** With the step, so that a secret which was shown for adding can never replace the others from a second tab. */
 const sessionOf = ({ challenge }: Visit): string => `challenge ${challenge.linkDigest} ${challenge.step}`;
 
-function typedName(text = ''): string | null {
+export function typedName(text = ''): string | null {
   const line = text.replace(/[\p{Cc}\p{Cs}]/gu, ' ').trim();
   return [...line].slice(0, MAX_TYPED_NAME_LENGTH).join('').trim() || null;
 }
@@ -27,6 +36,7 @@ export async function showSecret(visit: Visit): Promise<PendingEnrollment & { gu
     session: sessionOf(visit),
     label: request.label && adaptLabel(request.label, held.client?.issuer ?? account.defaultIssuer),
     replace: challenge.step === 'replace',
+    prolong: true,
   });
   const { session } = pendingKeyOf(core, account.id, held.clientId, sessionOf(visit));
   const guesses = (await livePendingSecrets(core, held, account.id)).find((one) => one.session === session);
@@ -35,10 +45,14 @@ export async function showSecret(visit: Visit): Promise<PendingEnrollment & { gu
 
 export async function confirmCode(
   before: Visit,
-  typed: { code: string; authenticatorName?: string; remember?: boolean },
+  typed: TypedCode & { authenticatorName?: string },
 ): Promise<Visit> {
   const { core, logged, actor, challenge } = before;
-  const attempt = { session: sessionOf(before), code: typedCode(typed.code) };
+  const attempt = {
+    session: sessionOf(before),
+    code: typedCode(typed.code),
+    requestId: requestIdOf(before, typed),
+  };
   const name = typedName(typed.authenticatorName);
   const { outcome, recoveryCodes } = await confirmHeldEnrollment(
     core,
@@ -47,7 +61,7 @@ export async function confirmCode(
     attempt,
     name,
   );
-  if (outcome !== 'VALID') return refuse(before, outcome);
+  if (outcome !== 'VALID') return { ...before, mistake: MISTAKES_AT_SETUP[outcome] ?? null };
 
   const visit = await adoptChange(before);
   if (challenge.step === 'add') {
@@ -62,8 +76,6 @@ export async function confirmCode(
   const remembers = typed.remember && offersRemembering(visit);
   const earned = { attemptDigest: null, byRecoveryCode: false };
   const token = remembers && (await rememberBrowser(core, logged, actor, heldClient(visit).client, earned));
-  return pass(visit, 'ENROLLMENT', 'recoveryCodes', {
-    recoveryCodes,
-    remember: token ? forCookie(visit, token) : null,
-  });
+  const passed = pass(visit, 'ENROLLMENT', 'done', token ? forCookie(visit, token) : null);
+  return recoveryCodes ? showRecoveryCodes(passed, recoveryCodes) : passed;
 }

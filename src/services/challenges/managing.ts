@@ -2,9 +2,10 @@
 import { findBrowsers } from '../../db/factors/remembered-browsers.ts';
 import { removeHeldClient } from '../clients/clients.ts';
 import { dropBrowsers } from '../factors/browsers/browsers.ts';
-import { removeHeldAuthenticator } from '../factors/otp/authenticators.ts';
+import { removeHeldAuthenticator, renameHeldAuthenticator } from '../factors/otp/authenticators.ts';
 import { issueRecoveryCodes } from '../factors/recovery/recovery-codes.ts';
 import { MAX_AUTHENTICATORS } from '../secrets/secrets.ts';
+import { typedName } from './enrolling.ts';
 import type { ManageView, PageAction } from './views.ts';
 import { adoptChange, change, heldClient, showRecoveryCodes, type Visit } from './visit.ts';
 
@@ -21,6 +22,20 @@ async function removeAuthenticator(visit: Visit, authenticatorId: string): Promi
   if (!authenticator) return visit;
   await removeHeldAuthenticator(visit.core, heldClient(visit), authenticator);
   return change(await adoptChange(visit), { notice: 'removed' });
+}
+
+async function renameAuthenticator(visit: Visit, authenticatorId: string, typed: string): Promise<Visit> {
+  const authenticator = visit.held.authenticators.find(({ id }) => id === authenticatorId);
+  const name = typedName(typed);
+  if (!authenticator || authenticator.name === name) return visit;
+  await renameHeldAuthenticator(heldClient(visit), authenticator, name);
+  return change(await adoptChange(visit), { notice: 'renamed' });
+}
+
+/** A code for a setup that another tab has canceled. After one that succeeded, it is a double click. */
+function confirmTooLate(visit: Visit): Visit {
+  const { notice } = visit.challenge;
+  return notice === 'added' || notice === 'replaced' ? visit : change(visit, { notice: 'notAdded' });
 }
 
 async function forgetBrowsers(visit: Visit, browserId: string | null): Promise<Visit> {
@@ -50,6 +65,10 @@ export async function manage(visit: Visit, action: PageAction): Promise<Visit> {
       return change(visit, { step: 'replace', notice: null });
     case 'removeAuthenticator':
       return mayRemove ? removeAuthenticator(visit, action.authenticatorId) : visit;
+    case 'renameAuthenticator':
+      return renameAuthenticator(visit, action.authenticatorId, action.name);
+    case 'confirm':
+      return confirmTooLate(visit);
     case 'newRecoveryCodes':
       return renewRecoveryCodes(visit);
     case 'forgetBrowsers':

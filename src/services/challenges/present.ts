@@ -4,11 +4,11 @@ import { findBrowsers } from '../../db/factors/remembered-browsers.ts';
 import { isRemembered } from '../../rules/browsers/remembering.ts';
 import type { Client, RecoveryCode } from '../../rules/state.ts';
 import { boundedWait, prospectsOf, secondsUntil } from '../../rules/throttle.ts';
-import { areCurrentCodes } from '../factors/recovery/recovery-codes.ts';
 import { showSecret } from './enrolling.ts';
 import { permissionsOf } from './managing.ts';
 import { withProof } from './return-url.ts';
-import { openBrowserSecrets } from './tokens.ts';
+import { digestOf, openBrowserSecrets } from './tokens.ts';
+import { handedOutCodes, whereUnsaved } from './unsaved-codes.ts';
 import { FEW_RECOVERY_CODES, offersRemembering } from './verifying.ts';
 import type { CodePrompt, EnrollView, ManageView, View } from './views.ts';
 import { heldClient, type Visit } from './visit.ts';
@@ -19,9 +19,11 @@ function promptOf(
 ): CodePrompt {
   const { account } = visit.actor;
   const now = visit.core.now();
+  const prospects = prospectsOf(guesses, account, now);
   return {
-    ...prospectsOf(guesses, account, now),
-    refusal: visit.refusal,
+    ...prospects,
+    isLockNext: guesses.failureCount + prospects.attemptsLeft >= account.lockAfter,
+    mistake: visit.mistake,
     waitSeconds: secondsUntil(boundedWait(guesses.throttledUntil, now), now),
     rememberDays: offersRemembering(visit) ? account.rememberDays : null,
   };
@@ -32,17 +34,17 @@ async function unusedRecoveryCodes({ held, challenge }: Visit): Promise<Recovery
   return codes.filter(({ usedAt }) => !usedAt);
 }
 
-/** Those that the challenge handed out, unless others have taken their place. */
-async function newRecoveryCodes({ core, held, challenge }: Visit): Promise<string[] | null> {
-  const { recoveryCodes } = openBrowserSecrets(core, challenge);
-  return recoveryCodes && (await areCurrentCodes(core, held.tx, challenge, recoveryCodes))
-    ? recoveryCodes
-    : null;
-}
-
+/** A setup knows no lock that lasts: when its secret ends, another takes its place. So that is one more wait. */
 async function enrollView(visit: Visit, reason: EnrollView['reason']): Promise<EnrollView> {
+  const { core, challenge } = visit;
   const { secret, otpauthUrl, guesses } = await showSecret(visit);
-  return { state: 'enroll', reason, secret, otpauthUrl, ...promptOf(visit, guesses) };
+  const throttledUntil = guesses.lockedAt ? guesses.expiresAt : guesses.throttledUntil;
+  const setupKey = digestOf(core, 'setup', challenge.accountId, challenge.clientId, challenge.stamp).slice(
+    0,
+    22,
+  );
+  const prompt = promptOf(visit, { ...guesses, throttledUntil });
+  return { state: 'enroll', reason, secret, otpauthUrl, setupKey, ...prompt, isLockNext: false };
 }
 
 async function manageView(visit: Visit): Promise<ManageView> {
@@ -51,8 +53,9 @@ async function manageView(visit: Visit): Promise<ManageView> {
   const recoveryCodesLeft = (await unusedRecoveryCodes(visit)).length;
   return {
     state: 'manage',
-    authenticators: authenticators.map(({ id, name, createdAt, lastUsedAt }) => ({
+    authenticators: authenticators.map(({ id, position, name, createdAt, lastUsedAt }) => ({
       id,
+      position,
       name,
       createdAt,
       lastUsedAt,
@@ -62,7 +65,8 @@ async function manageView(visit: Visit): Promise<ManageView> {
       .map(({ id, userAgent, createdAt, lastUsedAt }) => ({ id, userAgent, createdAt, lastUsedAt })),
     recoveryCodesLeft,
     recoveryCodesRunLow: recoveryCodesLeft <= FEW_RECOVERY_CODES,
-    newRecoveryCodes: await newRecoveryCodes(visit),
+    recoveryCodesUnsaved: (await whereUnsaved(visit)) !== null,
+    newRecoveryCodes: await handedOutCodes(visit),
     notice: visit.challenge.notice,
     ...permissionsOf(visit),
   };
@@ -91,9 +95,13 @@ export async function viewOf(visit: Visit): Promise<View> {
     case 'replace':
       return enrollView(visit, visit.challenge.step);
     case 'recoveryCodes': {
-      const codes = visit.isLeaving ? null : await newRecoveryCodes(visit);
-      return codes ? { state: 'recoveryCodes', codes } : wayBack(visit);
+      const codes = visit.isLeaving ? null : await handedOutCodes(visit);
+      const replacesEarlier =
+        visit.challenge.notice === 'newRecoveryCodes' && visit.request.kind === 'VERIFY';
+      return codes ? { state: 'recoveryCodes', codes, replacesEarlier } : wayBack(visit);
     }
+    case 'unsavedCodes':
+      return { state: 'unsavedCodes' };
     case 'fewRecoveryCodes':
       return { state: 'fewRecoveryCodes', left: (await unusedRecoveryCodes(visit)).length };
     case 'manage':

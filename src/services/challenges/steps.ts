@@ -1,6 +1,7 @@
 // Which action each step takes. Any other changes nothing: it is a double click, or comes from an old tab.
 import { confirmCode } from './enrolling.ts';
 import { manage } from './managing.ts';
+import { leaveCodes, markSaved } from './unsaved-codes.ts';
 import { verifyCode } from './verifying.ts';
 import type { PageAction } from './views.ts';
 import { change, type Visit } from './visit.ts';
@@ -8,6 +9,12 @@ import { change, type Visit } from './visit.ts';
 function cancel(visit: Visit): Visit {
   visit.held.log('CHALLENGE_CANCELLED', { detail: `${visit.request.kind} for ${visit.request.purpose}` });
   return change(visit, { status: 'CANCELLED' });
+}
+
+async function goOnFromCodes(visit: Visit): Promise<Visit> {
+  await leaveCodes(visit);
+  const isManaging = visit.request.kind === 'MANAGE' && visit.challenge.method !== 'ENROLLMENT';
+  return isManaging ? change(visit, { step: 'manage' }) : { ...visit, isLeaving: true };
 }
 
 export async function act(visit: Visit, action: PageAction): Promise<Visit> {
@@ -24,10 +31,10 @@ export async function act(visit: Visit, action: PageAction): Promise<Visit> {
       if (type === 'confirm') return confirmCode(visit, action);
       return type === 'cancel' ? change(visit, { step: 'manage' }) : visit;
     case 'recoveryCodes':
-      if (type !== 'continue') return visit;
-      return visit.challenge.method === 'ENROLLMENT'
-        ? { ...visit, isLeaving: true }
-        : change(visit, { step: 'manage' });
+      return type === 'continue' ? goOnFromCodes(visit) : visit;
+    case 'unsavedCodes':
+      if (type === 'codesSaved') await markSaved(visit);
+      return type === 'continue' || type === 'codesSaved' ? change(visit, { step: 'done' }) : visit;
     case 'fewRecoveryCodes':
       return type === 'continue' ? change(visit, { step: 'done' }) : visit;
     case 'manage':

@@ -5,21 +5,15 @@ import type { Challenge } from '../../db/clients/rows.ts';
 import { findBrowsers } from '../../db/factors/remembered-browsers.ts';
 import { hasCode } from '../../errors.ts';
 import { admitsBrowser, refusalOf } from '../../rules/admission.ts';
-import { secondsAfter } from '../../rules/throttle.ts';
-import { isPending } from '../../rules/time.ts';
 import { checkCredential } from '../access/authentication.ts';
 import { isCredentialRefusal } from '../access/recheck.ts';
 import { type HeldId, stampOf } from '../clients/holding.ts';
 import type { Caller, Origin } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
 import { findMarkOfCodes } from '../factors/recovery/recovery-codes.ts';
+import { endOfLifetime, isInTime } from './lifetime.ts';
 import { authorizeRequest } from './request.ts';
 import type { SignedRequest } from './tokens.ts';
-
-const LIFETIME_SECONDS = 10 * 60;
-
-/** A challenge gets this long when it is made, and again when it is passed. */
-export const endOfLifetime = (core: Core): Date => secondsAfter(core.now(), LIFETIME_SECONDS);
 
 /** The stamp speaks for the secrets. Recovery codes and browsers can end while it stays the same. */
 async function isProofLeft(
@@ -46,7 +40,7 @@ export async function isCurrent(
 ): Promise<boolean> {
   return (
     challenge.status !== 'ENDED' &&
-    isPending(challenge.expiresAt, core.now(), LIFETIME_SECONDS) &&
+    isInTime(challenge, core.now()) &&
     challenge.stamp === stampOf(held) &&
     !(held.client && refusalOf(held.client, 'vouched', core.now())) &&
     isProofLeft(core, account, challenge, held)
@@ -58,7 +52,7 @@ async function findMaker(core: Core, request: SignedRequest, origin: Origin): Pr
   const { credential } = request;
   if (!credential) return null;
   const lasting =
-    credential.kind === 'token' ? { ...credential, expiresAt: endOfLifetime(core) } : credential;
+    credential.kind === 'token' ? { ...credential, expiresAt: endOfLifetime(core.now()) } : credential;
   try {
     const maker = await checkCredential(core, lasting, origin);
     authorizeRequest(maker, request);

@@ -1,15 +1,20 @@
 // The ways in which a client passes. A further method is one more function here that ends in `pass`.
 import { hasCode } from '../../errors.ts';
 import { earnsToken, endOfRemembering } from '../../rules/browsers/remembering.ts';
-import type { Client, Outcome } from '../../rules/state.ts';
+import { mistakeOf } from '../../rules/mistakes.ts';
+import type { Client } from '../../rules/state.ts';
+import { may } from '../access/authorization.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';
 import { judgeBrowser } from '../factors/browsers/browser-tokens.ts';
-import { markOf } from '../factors/recovery/recovery-codes.ts';
+import { issueRecoveryCodes, markOf } from '../factors/recovery/recovery-codes.ts';
 import { readCode } from '../support/input.ts';
 import { judgeAttempt } from '../validation/validate.ts';
-import type { RememberedToken, Visitor } from './views.ts';
-import { change, heldClient, pass, type Visit, withClientAs } from './visit.ts';
+import { LOGIN } from './request.ts';
+import { digestOf } from './tokens.ts';
+import { whereUnsaved } from './unsaved-codes.ts';
+import type { RememberedToken, TypedCode } from './views.ts';
+import { change, heldClient, pass, showRecoveryCodes, type Visit, withClientAs } from './visit.ts';
 
 /** With this many or fewer, the user is told to get new ones. */
 export const FEW_RECOVERY_CODES = 3;
@@ -31,10 +36,7 @@ export function forCookie(visit: Visit, token: string): RememberedToken {
 }
 
 /** The token that this browser keeps for the client, if the challenge takes one. */
-export function presentedToken(
-  { core, request, challenge, held }: Visit,
-  visitor: Visitor,
-): string | undefined {
+export function presentedToken({ core, request, challenge, held, visitor }: Visit): string | undefined {
   if (challenge.step !== 'verify' || !request.allowRemembered || !held.client) return undefined;
   return visitor.rememberedTokens[cookieKeyOf(core, held.client)];
 }
@@ -49,19 +51,32 @@ export function typedCode(text: string): string {
   }
 }
 
-export function refuse(visit: Visit, outcome: Outcome): Visit {
-  return { ...visit, refusal: outcome === 'VALID' || outcome === 'UNKNOWN_CLIENT' ? 'INVALID' : outcome };
+/** A form that is sent twice with one code, as by a password manager and then its user, is one attempt. */
+export function requestIdOf({ core, challenge }: Visit, { formId }: TypedCode): string | undefined {
+  return formId && digestOf(core, 'retry', challenge.linkDigest, formId);
 }
 
-export async function verifyCode(before: Visit, typed: { code: string; remember: boolean }): Promise<Visit> {
+/** Only a login is held up for them. A new set goes to the browser that was shown the old, if the maker may make one. */
+async function seeToUnsavedCodes(visit: Visit): Promise<Visit> {
+  const where = visit.request.purpose === LOGIN && (await whereUnsaved(visit));
+  if (!where) return visit;
+  if (where === 'elsewhere' || !may(visit.actor, 'generateRecoveryCodes'))
+    return change(visit, { step: 'unsavedCodes' });
+  const { codes } = await issueRecoveryCodes(visit.core, heldClient(visit));
+  return showRecoveryCodes(change(visit, { notice: 'newRecoveryCodes' }), codes);
+}
+
+export async function verifyCode(before: Visit, typed: TypedCode): Promise<Visit> {
   const { core, logged, actor, request, challenge } = before;
+  const code = typedCode(typed.code);
   const { answer, subject, browserToken } = await judgeAttempt(core, logged, actor, {
     clientId: challenge.clientId,
-    code: typedCode(typed.code),
+    code,
+    requestId: requestIdOf(before, typed),
     remember: typed.remember && request.allowRemembered,
   });
   const judged = subject ? withClientAs(before, subject.client) : before;
-  if (answer.outcome !== 'VALID') return refuse(judged, answer.outcome);
+  if (answer.outcome !== 'VALID') return { ...judged, mistake: mistakeOf(answer, code, judged.held.client) };
 
   const left = answer.recoveryCodesLeft;
   const method = left === undefined ? 'CODE' : 'RECOVERY_CODE';
@@ -69,11 +84,14 @@ export async function verifyCode(before: Visit, typed: { code: string; remember:
   const visit = change(judged, { passedWith });
   if (request.kind === 'MANAGE') return pass(visit, method, 'manage');
   const step = left !== undefined && left <= FEW_RECOVERY_CODES ? 'fewRecoveryCodes' : 'done';
-  return pass(visit, method, step, { remember: browserToken ? forCookie(visit, browserToken) : null });
+  return seeToUnsavedCodes(pass(visit, method, step, browserToken ? forCookie(visit, browserToken) : null));
 }
 
 export async function verifyBrowser(visit: Visit, token: string): Promise<Visit> {
   const { core, logged, actor, challenge } = visit;
+  // It would be handed recovery codes, which open more than a remembered browser does.
+  if ((await whereUnsaved(visit)) === 'here') return visit;
   const passedWith = await judgeBrowser(core, logged, actor, { clientId: challenge.clientId, token });
-  return passedWith ? pass(change(visit, { passedWith }), 'REMEMBERED_BROWSER', 'done') : visit;
+  if (!passedWith) return visit;
+  return seeToUnsavedCodes(pass(change(visit, { passedWith }), 'REMEMBERED_BROWSER', 'done'));
 }

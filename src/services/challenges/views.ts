@@ -1,5 +1,6 @@
 // What passes between the hosted pages and the service: who visits, what they post, and what they are shown.
-import type { Challenge } from '../../db/clients/rows.ts';
+import type { ChallengeNotice } from '../../db/clients/rows.ts';
+import type { Mistake } from '../../rules/mistakes.ts';
 import type { PageBranding } from '../accounts/branding.ts';
 import type { Origin } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
@@ -17,20 +18,30 @@ export interface Visitor extends Origin {
   rememberedTokens: Record<string, string>;
 }
 
+export interface TypedCode {
+  code: string;
+  remember?: boolean;
+  /** Differs for each form that was drawn. */
+  formId?: string;
+}
+
 /** What a browser can post. One that does not fit the challenge's state changes nothing, and gets the present view. */
 export type PageAction =
   /** From `verify`: a code or a recovery code, as typed. */
-  | { type: 'verify'; code: string; remember: boolean }
+  | ({ type: 'verify' } & TypedCode)
   /** From `enroll`: the first code of the new authenticator. */
-  | { type: 'confirm'; code: string; authenticatorName?: string; remember?: boolean }
+  | ({ type: 'confirm'; authenticatorName?: string } & TypedCode)
   /** From `verify` and `enroll`. It leads back to the application, or to `manage` if that began the enrollment. */
   | { type: 'cancel' }
-  /** From `recoveryCodes` and `fewRecoveryCodes`. */
+  /** From `recoveryCodes`, `fewRecoveryCodes` and `unsavedCodes`. */
   | { type: 'continue' }
+  /** From `unsavedCodes`: the user has them after all. */
+  | { type: 'codesSaved' }
   // The rest are from `manage`.
   | { type: 'addAuthenticator' }
   /** All others go once the new one is confirmed, and so do the recovery codes. */
   | { type: 'replaceAuthenticators' }
+  | { type: 'renameAuthenticator'; authenticatorId: string; name: string }
   | { type: 'removeAuthenticator'; authenticatorId: string }
   | { type: 'newRecoveryCodes' }
   /** All of them without a `browserId`. */
@@ -38,18 +49,17 @@ export type PageAction =
   | { type: 'turnOff' }
   | { type: 'finish' };
 
-/** Why the code that was just posted did not pass. */
-export type Refusal = 'INVALID' | 'MALFORMED' | 'REPLAYED' | 'THROTTLED' | 'LOCKED';
-
 /** The state of a field for a code. */
 export interface CodePrompt {
   /** Only in the answer to a post. */
-  refusal: Refusal | null;
+  mistake: Mistake | null;
   /** How long no code is looked at, or 0. In `verify` a recovery code still works, as it does during a lock. */
   waitSeconds: number;
   locked: boolean;
   /** How many more wrong codes bring on a wait or the lock. */
   attemptsLeft: number;
+  /** Whether it is the lock that they bring on. */
+  isLockNext: boolean;
   /** Null if "remember this browser" is not offered. */
   rememberDays: number | null;
 }
@@ -68,10 +78,14 @@ export interface EnrollView extends CodePrompt {
   /** Base32. */
   secret: string;
   otpauthUrl: string;
+  /** The same for every secret that is offered for this setup, whichever challenge offers it. */
+  setupKey: string;
 }
 
 export interface ManagedAuthenticator {
   id: string;
+  /** Counts from the client's first, and stays when others go. */
+  position: number;
   name: string | null;
   createdAt: Date;
   lastUsedAt: Date | null;
@@ -90,23 +104,30 @@ export interface ManageView {
   browsers: ManagedBrowser[];
   recoveryCodesLeft: number;
   recoveryCodesRunLow: boolean;
+  recoveryCodesUnsaved: boolean;
   /** Those that this challenge handed out, so that going on too early does not lose them. */
   newRecoveryCodes: string[] | null;
   mayAdd: boolean;
   /** The last authenticator can only be replaced. */
   mayRemove: boolean;
   mayTurnOff: boolean;
-  /** The latest change that this challenge made. */
-  notice: Notice | null;
+  notice: ChallengeNotice | null;
 }
 
-export type Notice = NonNullable<Challenge['notice']>;
+export interface RecoveryCodesView {
+  state: 'recoveryCodes';
+  codes: string[];
+  /** Nobody asked for them: they take the place of a set that this browser left unsaved. */
+  replacesEarlier: boolean;
+}
 
 export type View =
   | VerifyView
   | EnrollView
   | ManageView
-  | { state: 'recoveryCodes'; codes: string[] }
+  | RecoveryCodesView
+  /** The user left their recovery codes without going on, and this page cannot give them others. */
+  | { state: 'unsavedCodes' }
   /** A recovery code passed, and few or none are left. */
   | { state: 'fewRecoveryCodes'; left: number }
   /** Send the browser there now, since a further visit may show the recovery codes again. */
@@ -114,7 +135,9 @@ export type View =
   /** The application has redeemed the challenge. */
   | { state: 'finished' }
   /** `backUrl` leads to the application without a proof. Only the challenge's own browser gets it, if it has one. */
-  | { state: 'expired'; backUrl: string | null }
+  | { state: 'expired'; backUrl: string | null; leavesCodesUnsaved?: boolean }
+  /** A code was posted after another tab had canceled. */
+  | { state: 'cancelled'; backUrl: string }
   /** It belongs to another browser. */
   | { state: 'taken' }
   /** The visit would bind the challenge, and there is no browser token. Set one, and have the browser come again. */
@@ -135,14 +158,14 @@ export interface ChallengePage {
   locale: string | null;
   /** Whose second factor this is. Null where the view is `expired`, `taken` or `finished`. */
   label: string | null;
-  /** Where a form's redirect may lead, for the content security policy. */
-  returnOrigin: string;
+  /** The application's front door, for a visitor who cannot be sent to the return URL. */
+  home: string;
   remember: RememberedToken | null;
 }
 
 /**
  * `visitChallenge` in visit-challenge.ts: a GET has no action, and a POST has one. A GET may bind or pass the challenge,
- * so do not call it for HEAD. Null means that no challenge has this link, or none any more. It calls `coreFor`
+ * so do not call it for HEAD. Null means that Tickgate cannot read the link. It calls `coreFor`
  * itself, and nothing that a person can type makes it throw.
  */
 export type VisitChallenge = (

@@ -3,15 +3,18 @@ import { findChallengeByLink, saveChallenge } from '../../db/clients/challenges.
 import type { Challenge } from '../../db/clients/rows.ts';
 import { STRANGERS } from '../../fair-queue.ts';
 import { brandingOf } from '../accounts/branding.ts';
-import { holdClientId } from '../clients/holding.ts';
+import { type HeldId, holdClientId } from '../clients/holding.ts';
 import type { Caller } from '../core/actor.ts';
 import { withLog } from '../core/audit.ts';
 import { type Core, coreFor } from '../core/core.ts';
+import { laterEnd } from './lifetime.ts';
+import { readLinkToken } from './links.ts';
 import { viewOf } from './present.ts';
 import type { ChallengeRequest } from './request.ts';
-import { withProof } from './return-url.ts';
+import { homeOf, withProof } from './return-url.ts';
 import { act } from './steps.ts';
 import { digestOf, openBrowserSecrets, openRequest } from './tokens.ts';
+import { leaveCodes, whereUnsaved } from './unsaved-codes.ts';
 import { isCurrent, withMaker } from './validity.ts';
 import { presentedToken, verifyBrowser } from './verifying.ts';
 import type { ChallengePage, PageAction, View, VisitChallenge, Visitor } from './views.ts';
@@ -37,14 +40,34 @@ function isAnothers({ core, visitor }: Arrival, { linkDigest, browserDigest }: C
 function lastView(arrival: Arrival, challenge: Challenge): View {
   const backUrl = isAnothers(arrival, challenge) ? null : withProof(arrival.request.returnUrl);
   if (challenge.status === 'REDEEMED') return { state: backUrl ? 'finished' : 'taken' };
-  if (challenge.status === 'CANCELLED' && backUrl) return { state: 'redirect', url: backUrl };
-  return { state: 'expired', backUrl };
+  if (challenge.status !== 'CANCELLED' || !backUrl) return { state: 'expired', backUrl };
+  const hasTypedCode = arrival.action !== undefined && 'code' in arrival.action;
+  return hasTypedCode ? { state: 'cancelled', backUrl } : { state: 'redirect', url: backUrl };
+}
+
+/** Recovery codes that outlast their page stay in force. Whoever goes on from them, however late, has saved them. */
+async function lateView(arrival: Arrival, challenge: Challenge, held: HeldId): Promise<View> {
+  const view = lastView(arrival, challenge);
+  if (view.state !== 'expired' || !view.backUrl || challenge.step !== 'recoveryCodes') return view;
+  const scene = { ...arrival, challenge, held };
+  if (arrival.action?.type === 'continue') await leaveCodes(scene);
+  return { ...view, leavesCodesUnsaved: (await whereUnsaved(scene)) === 'here' };
+}
+
+/** Neither a link preview nor a proof that only waits to be redeemed keeps a challenge alive. */
+function prolong(before: Challenge, visit: Visit, view: View): Visit {
+  const { core, challenge } = visit;
+  const waitSeconds = 'waitSeconds' in view ? view.waitSeconds : 0;
+  const isAtWork = before.step !== 'done' && (challenge.browserDigest !== null || waitSeconds > 0);
+  const isLeaving = view.state === 'redirect';
+  const expiresAt = isAtWork && laterEnd(challenge, core.now(), { waitSeconds, isLeaving });
+  return expiresAt ? change(visit, { expiresAt }) : visit;
 }
 
 /** Null if the visit would bind the challenge, and the browser has nothing to bind it to. */
 async function advance({ core, visitor, action }: Arrival, visit: Visit): Promise<Visit | null> {
   const { step, linkDigest, browserDigest } = visit.challenge;
-  const remembered = action ? undefined : presentedToken(visit, visitor);
+  const remembered = action ? undefined : presentedToken(visit);
   if (step === 'verify' && !action && !remembered) return visit;
 
   const [browserToken] = visitor.browserTokens;
@@ -72,28 +95,38 @@ async function show(arrival: Arrival, visit: Visit): Promise<Shown> {
 
 /** Posts that race wait here for each other, and the later one finds what the earlier one did. */
 function visitUnderLock(arrival: Arrival, found: Challenge, actor: Caller): Promise<Shown> {
-  const { core, request } = arrival;
+  const { core, request, visitor } = arrival;
   return withLog(core, actor, async (tx, log) => {
     const logged = { tx, log };
     const held = await holdClientId(core, logged, found.accountId, found.clientId);
     const challenge = await findChallengeByLink(tx, found.linkDigest);
     const isOpen = challenge?.status === 'OPEN' || challenge?.status === 'PASSED';
     if (!isOpen || !(await isCurrent(core, actor.account, challenge, held)))
-      return bare(lastView(arrival, challenge ?? found));
+      return bare(await lateView(arrival, challenge ?? found, held));
     if (isAnothers(arrival, challenge)) return bare({ state: 'taken' });
 
-    const start = { core, logged, actor, request, challenge, held, refusal: null, isLeaving: false };
+    const start = { core, logged, actor, request, challenge, held, visitor, mistake: null, isLeaving: false };
     const visit = await advance(arrival, start);
     if (!visit) return bare({ state: 'needsBrowserToken' });
-    if (visit.challenge !== challenge) await saveChallenge(tx, visit.challenge);
-    return show(arrival, visit);
+    const shown = await show(arrival, visit);
+    const next = prolong(challenge, visit, shown.view).challenge;
+    if (next !== challenge) await saveChallenge(tx, next);
+    return shown;
   });
+}
+
+/** For a link whose challenge has been cleaned away. */
+async function visitTooLate(core: Core, linkToken: string): Promise<ChallengePage | null> {
+  const facts = readLinkToken(core, linkToken);
+  if (!facts) return null;
+  const branding = await brandingOf(core, facts.accountId);
+  return { ...bare({ state: 'expired', backUrl: null }), branding, locale: facts.locale, home: facts.home };
 }
 
 export const visitChallenge: VisitChallenge = async (anyCore, visitor, action) => {
   const strangers = coreFor(anyCore, STRANGERS);
   const found = await findChallengeByLink(strangers.db, digestOf(strangers, 'link', visitor.linkToken));
-  if (!found) return null;
+  if (!found) return visitTooLate(strangers, visitor.linkToken);
 
   const core = coreFor(strangers, found.accountId);
   const request = openRequest(core, found);
@@ -102,5 +135,5 @@ export const visitChallenge: VisitChallenge = async (anyCore, visitor, action) =
   const shown = await withMaker(core, request, visitor, async (maker) =>
     maker ? visitUnderLock(arrival, found, maker) : bare(lastView(arrival, found)),
   );
-  return { ...shown, branding, locale: request.locale, returnOrigin: new URL(request.returnUrl).origin };
+  return { ...shown, branding, locale: request.locale, home: homeOf(request.returnUrl) };
 };

@@ -2,6 +2,7 @@
 
 import type { Challenge, ChallengeMethod, ChallengeStep } from '../../db/clients/rows.ts';
 import type { Tx } from '../../db/tables.ts';
+import type { Mistake } from '../../rules/mistakes.ts';
 import type { Client } from '../../rules/state.ts';
 import type { HeldClient } from '../clients/clients.ts';
 import { type HeldId, holdClientId, stampOf } from '../clients/holding.ts';
@@ -9,10 +10,11 @@ import type { Caller } from '../core/actor.ts';
 import type { LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { findMarkOfCodes } from '../factors/recovery/recovery-codes.ts';
+import { endOfLifetime } from './lifetime.ts';
 import type { ChallengeRequest } from './request.ts';
 import { type BrowserSecrets, digestOf, openBrowserSecrets, randomToken, sealPart } from './tokens.ts';
-import { endOfLifetime } from './validity.ts';
-import type { Refusal } from './views.ts';
+import { markUnsaved } from './unsaved-codes.ts';
+import type { Visitor } from './views.ts';
 
 /** A step returns the next visit. Its `challenge` is saved if it is no longer the one that was read. */
 export interface Visit {
@@ -23,7 +25,8 @@ export interface Visit {
   request: ChallengeRequest;
   challenge: Challenge;
   held: HeldId;
-  refusal: Refusal | null;
+  visitor: Visitor;
+  mistake: Mistake | null;
   /** Continue was pressed on a page that stays, so that its recovery codes can be seen again. */
   isLeaving: boolean;
 }
@@ -54,10 +57,10 @@ export function pass(
   visit: Visit,
   method: ChallengeMethod,
   step: ChallengeStep,
-  gifts: Partial<Omit<BrowserSecrets, 'proof'>> = {},
+  remember: BrowserSecrets['remember'] = null,
 ): Visit {
   const { core, challenge, request } = visit;
-  const secrets = { proof: randomToken(), recoveryCodes: null, remember: null, ...gifts };
+  const secrets = { proof: randomToken(), recoveryCodes: null, remember };
   visit.held.log('CHALLENGE_PASSED', { detail: `${method} for ${request.purpose}` });
   return change(visit, {
     status: 'PASSED',
@@ -65,7 +68,7 @@ export function pass(
     method,
     proofDigest: digestOf(core, 'proof', secrets.proof),
     sealedHandover: sealPart(core, challenge, 'handover', secrets),
-    expiresAt: endOfLifetime(core),
+    expiresAt: endOfLifetime(core.now()),
   });
 }
 
@@ -73,6 +76,7 @@ export function pass(
 export async function showRecoveryCodes(visit: Visit, recoveryCodes: string[]): Promise<Visit> {
   const { core, challenge, held } = visit;
   const secrets = { ...openBrowserSecrets(core, challenge), recoveryCodes };
+  await markUnsaved(visit);
   const restsOnCodes = challenge.method === 'RECOVERY_CODE';
   return change(visit, {
     step: 'recoveryCodes',

@@ -1,37 +1,12 @@
-import { hash } from 'node:crypto';
-import { jwtVerify, SignJWT } from 'jose';
-import { secondsAfter } from '../../rules/throttle.ts';
+import { createHmac } from 'node:crypto';
+import { sameCode } from '../../rules/otp/code.ts';
 import type { Gate } from './gate.ts';
 
-const ALGORITHM = 'HS256';
-const AUDIENCE = 'tickgate:gate-form';
-
-const subjectOf = (browserId: string): string => hash('sha256', browserId, 'base64url');
-
-/** The CSRF token of a login form: good for a while, and only in the browser that holds `browserId`. */
-export function issueFormToken(gate: Gate, browserId: string): Promise<string> {
-  return new SignJWT()
-    .setProtectedHeader({ alg: ALGORITHM })
-    .setAudience(AUDIENCE)
-    .setSubject(subjectOf(browserId))
-    .setExpirationTime(secondsAfter(gate.core.now(), gate.formSeconds))
-    .sign(gate.keys.form);
+/** The CSRF token of a login form. It is good only in the browser that holds `browserId`, so its age does not matter. */
+export function formTokenOf(gate: Gate, browserId: string): string {
+  return createHmac('sha256', gate.keys.form).update(browserId).digest('base64url');
 }
 
-export function isFormTokenGood(
-  gate: Gate,
-  token: string,
-  browserId: string,
-  graceSeconds = 0,
-): Promise<boolean> {
-  return jwtVerify(token, gate.keys.form, {
-    algorithms: [ALGORITHM],
-    audience: AUDIENCE,
-    subject: subjectOf(browserId),
-    currentDate: gate.core.now(),
-    clockTolerance: graceSeconds,
-  }).then(
-    () => true,
-    () => false,
-  );
+export function isFormTokenGood(gate: Gate, token: string, browserId: string): boolean {
+  return sameCode(formTokenOf(gate, browserId), token);
 }

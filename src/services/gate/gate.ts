@@ -10,7 +10,6 @@ export interface GateRules {
   jwtKey?: string;
   csrfKey?: string;
   sessionSeconds: number;
-  formSeconds: number;
   secondsBetweenLogins: number;
   /** Otherwise only the users of the file: the account may also hold an application's users. */
   admitsEveryClient: boolean;
@@ -31,12 +30,11 @@ function deriveKey({ keyring }: Core, purpose: string, accountId: string, given 
 }
 
 export function createGate(core: Core, accountId: string, rules: GateRules): Gate {
-  const { jwtKey, csrfKey, sessionSeconds, formSeconds, secondsBetweenLogins, admitsEveryClient } = rules;
+  const { jwtKey, csrfKey, sessionSeconds, secondsBetweenLogins, admitsEveryClient } = rules;
   return {
     core,
     accountId,
     sessionSeconds,
-    formSeconds,
     secondsBetweenLogins,
     admitsEveryClient,
     keys: {

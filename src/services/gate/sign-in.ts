@@ -13,7 +13,7 @@ import { checkClientId, readCode } from '../support/input.ts';
 import { enqueueCode, firstAnsweredAt } from '../validation/validate.ts';
 import { type Gate, isGateUser } from './gate.ts';
 import { findSessionUser, startSession } from './sessions.ts';
-import { submissionOf, takeOnce, wasJustSubmitted } from './submissions.ts';
+import { submissionOf, takeOnce } from './submissions.ts';
 import { keepPace, nameLimit } from './waits.ts';
 
 const ANY_CODE = new RegExp(`^\\d{${MIN_DIGITS},${MAX_DIGITS}}$`);
@@ -46,20 +46,21 @@ async function findUser(gate: Gate, name: string): Promise<Client | undefined> {
   return clients.find((client) => client && isGateUser(gate, client));
 }
 
-function readInput(gate: Gate, input: SignInInput): Pick<Attempt, 'name' | 'code' | 'submission'> {
+async function readAttempt(gate: Gate, origin: Origin, input: SignInInput): Promise<Attempt> {
   const name = checkClientId(tidyName(input.user));
   const code = readCode('code', input.code);
-  return { name, code, submission: submissionOf(gate, input.browserId, name, code) };
-}
-
-async function readAttempt(gate: Gate, origin: Origin, input: SignInInput): Promise<Attempt> {
-  const typed = readInput(gate, input);
   const [account, user] = await Promise.all([
     gate.core.credentials.account(gate.accountId),
-    findUser(gate, typed.name),
+    findUser(gate, name),
   ]);
   if (!account) throw new Error("The gate's account is gone.");
-  return { actor: ownerOf(account, origin), ...typed, user };
+  return {
+    actor: ownerOf(account, origin),
+    name,
+    code,
+    submission: submissionOf(gate, input.browserId, name, code),
+    user,
+  };
 }
 
 function logRefusal({ core }: Gate, { actor, name, user }: Attempt, outcome: Outcome): Promise<void> {
@@ -113,6 +114,12 @@ async function checkCode(gate: Gate, attempt: Attempt): Promise<Admission | null
   return { client, session };
 }
 
+/** `field` says that the code was looked at, whether or not there is a wait. */
+function refusalDuring(wait: ServiceError | null): ServiceError {
+  const details = { ...wait?.details, field: 'code' };
+  return new ServiceError(wait?.code ?? 'UNAUTHENTICATED', 'The name or the code is wrong.', details);
+}
+
 async function admit(gate: Gate, attempt: Attempt): Promise<string> {
   const { actor, name, submission } = attempt;
   const tooSoon = await waitOf(
@@ -125,7 +132,7 @@ async function admit(gate: Gate, attempt: Attempt): Promise<string> {
     throw wait;
   }
   const admission = await checkCode(gate, attempt);
-  if (!admission) throw wait ?? new ServiceError('UNAUTHENTICATED', 'The name or the code is wrong.');
+  if (!admission) throw refusalDuring(wait);
   const { core } = gate;
   const { client, session } = admission;
   await core.db.transaction().execute((tx) => endGateWait(core, tx, client));
@@ -142,9 +149,4 @@ export async function signIn(gate: Gate, origin: Origin, input: SignInInput): Pr
     await earliestRefusal;
     throw error;
   }
-}
-
-/** Whether this browser has just sent this name and code. */
-export function isRepeat(gate: Gate, input: SignInInput): Promise<boolean> {
-  return wasJustSubmitted(gate, readInput(gate, input).submission);
 }

@@ -1,12 +1,12 @@
 // A double click sends a form twice, and the browser sees only the second answer. Both are one submission.
 import { createHmac } from 'node:crypto';
-import { findThrottles, lockThrottles, saveMark } from '../../db/accounts/throttles.ts';
+import { lockThrottles, saveMark } from '../../db/accounts/throttles.ts';
 import type { Tx } from '../../db/tables.ts';
 import { RETRY_WINDOW_MS } from '../../rules/remembered-answers.ts';
 import { isPending } from '../../rules/time.ts';
 import type { Gate } from './gate.ts';
 
-export const REPEAT_SECONDS = RETRY_WINDOW_MS / 1000;
+const REPEAT_SECONDS = RETRY_WINDOW_MS / 1000;
 
 type Step = 'paced' | 'counted';
 
@@ -16,8 +16,6 @@ export function submissionOf(gate: Gate, browserId: string, name: string, code: 
   return createHmac('sha256', gate.keys.submission).update(parts).digest('base64url');
 }
 
-const markOf = (submission: string, step: Step): string => `${step} ${submission}`;
-
 /** Takes the step unless the submission has just taken it, on any server. A step that throws is not taken. */
 export function takeOnce(
   { core }: Gate,
@@ -25,7 +23,7 @@ export function takeOnce(
   step: Step,
   work: (tx: Tx) => Promise<void>,
 ): Promise<void> {
-  const subject = markOf(submission, step);
+  const subject = `${step} ${submission}`;
   return core.db.transaction().execute(async (tx) => {
     const now = core.now();
     const [mark] = await lockThrottles(tx, [subject], now);
@@ -34,9 +32,4 @@ export function takeOnce(
     await work(tx);
     await saveMark(tx, subject, new Date(now.getTime() + RETRY_WINDOW_MS));
   });
-}
-
-export async function wasJustSubmitted({ core }: Gate, submission: string): Promise<boolean> {
-  const [mark] = await findThrottles(core.db, [markOf(submission, 'paced')]);
-  return mark !== undefined && isPending(mark.forgetAt, core.now(), REPEAT_SECONDS);
 }

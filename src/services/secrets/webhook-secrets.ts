@@ -39,14 +39,20 @@ export function urlOf(keyring: Keyring, webhook: Webhook): string {
   return unseal(keyring.data, webhook.sealedUrl, placeOf('url', webhook)).toString();
 }
 
+export const withoutLogin = (url: string): URL => Object.assign(new URL(url), { username: '', password: '' });
+
+/** All that is ever shown again. Empty if it is damaged, which must not keep it from being listed, mended or ended. */
+export function shownUrlOf(keyring: Keyring, webhook: Webhook): string {
+  try {
+    return withoutLogin(urlOf(keyring, webhook)).href;
+  } catch {
+    return '';
+  }
+}
+
 /** Without the path and the query of its URL. */
 function nameOf(keyring: Keyring, webhook: Webhook): string {
-  try {
-    return `${new URL(urlOf(keyring, webhook)).host} (${webhook.id})`;
-  } catch {
-    // It must not keep a key from being revoked, or a member from being removed.
-    return `a damaged URL (${webhook.id})`;
-  }
+  return `${URL.parse(shownUrlOf(keyring, webhook))?.host ?? 'a damaged URL'} (${webhook.id})`;
 }
 
 /** The facts of an event about an endpoint: its name, followed by `more`. */

@@ -47,7 +47,11 @@ async function holdEnds(tx: Tx, accountId: string, clientIds: string[]): Promise
 }
 
 /** A page of secrets. It is in the log before it leaves. */
-export function exportClients(core: Core, caller: Caller, input: ExportClientsInput): Promise<ClientExport> {
+export async function exportClients(
+  core: Core,
+  caller: Caller,
+  input: ExportClientsInput,
+): Promise<ClientExport> {
   authorize(caller, 'exportClients');
   const accountId = caller.account.id;
   const size = checkRange('first', input.first ?? MAX_EXPORT_PAGE, 1, MAX_EXPORT_PAGE);

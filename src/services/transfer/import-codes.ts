@@ -27,7 +27,7 @@ function offersOf(core: Core, accountId: string, row: JudgedRow, madeUnder: stri
   return row.recoveryCodes.map((text) => {
     const codeHash = hashImportedCode(core, accountId, madeUnder ?? clientId, text);
     const importMark = digest(core.keyring, 'imported with', accountId, secret, text).slice(0, 22);
-    return { accountId, clientId, codeHash, importMark, madeUnder, usedAt: null };
+    return { accountId, clientId, codeHash, importMark, madeUnder, unsavedIn: null, usedAt: null };
   });
 }
 

@@ -42,8 +42,11 @@ export function checkWebhookUrl(typed: string, networks: readonly string[]): URL
   const url = /^https?:\/\/(?!\/)[^\s\\\p{Cc}]+$/iu.test(text) ? URL.parse(text) : null;
   if (!url) throw badInput('url', 'must be a whole URL like https://example.com/webhooks, without spaces');
   checkText('url', url.href, MAX_URL_LENGTH);
-  if (url.username || url.password) throw badInput('url', 'must not have a user name or a password');
-  if (text.includes('#')) throw badInput('url', 'must not have a fragment, since that is never sent');
+  if (text.includes('#'))
+    throw badInput(
+      'url',
+      'must not have a fragment, since that is never sent. In a password, write # as %23',
+    );
   if (url.port === '0') throw badInput('url', 'must not have the port 0');
 
   const fixed = fixedAddressesOf(url);

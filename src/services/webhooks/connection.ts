@@ -1,10 +1,14 @@
 // The only place where Tickgate connects to an address that a tenant chose.
+
 import type { LookupAddress } from 'node:dns';
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { isIP, type LookupFunction } from 'node:net';
+import querystring from 'node:querystring';
 import { secondsAfter } from '../../rules/throttle.ts';
 import type { Core } from '../core/core.ts';
+import { withoutLogin } from '../secrets/webhook-secrets.ts';
+import { MS_PER_ADDRESS } from '../support/connecting.ts';
 import { fixedAddressesOf, mayConnect } from './addresses.ts';
 import type { Message } from './message.ts';
 import { findAddresses } from './names.ts';
@@ -47,6 +51,14 @@ function replyOf({ statusCode: status = 0, headers }: IncomingMessage): Reply {
   };
 }
 
+/** Node would do this itself, but throws on a password with a bare `%`. */
+function authorizationOf({ username, password }: URL): { authorization?: string } {
+  if (!username && !password) return {};
+  return {
+    authorization: `Basic ${Buffer.from(querystring.unescape(`${username}:${password}`)).toString('base64')}`,
+  };
+}
+
 function discardBody(response: IncomingMessage): void {
   const timer = setTimeout(() => response.destroy(), BODY.ms);
   let bytes = 0;
@@ -63,15 +75,20 @@ export class Connection {
   readonly #core: Core;
   readonly #accountId: string;
   readonly #url: URL;
+  readonly #authorization: { authorization?: string };
   readonly #transport: typeof http | typeof https;
   readonly #agent: http.Agent;
 
   constructor(core: Core, accountId: string, url: string) {
     this.#core = core;
     this.#accountId = accountId;
-    this.#url = new URL(url);
+    this.#url = withoutLogin(url);
+    this.#authorization = authorizationOf(new URL(url));
     this.#transport = this.#url.protocol === 'https:' ? https : http;
-    this.#agent = new this.#transport.Agent({ keepAlive: true });
+    this.#agent = new this.#transport.Agent({
+      keepAlive: true,
+      autoSelectFamilyAttemptTimeout: MS_PER_ADDRESS,
+    });
   }
 
   /** Never rejects, and takes at most `seconds`. */
@@ -125,8 +142,11 @@ export class Connection {
         (error) => done(error, ''),
       );
     return new Promise((resolve, reject) => {
-      const options = { method: 'POST', headers, signal, agent: this.#agent, lookup };
-      const request = this.#transport.request(this.#url, options);
+      const options = { method: 'POST', signal, agent: this.#agent, lookup };
+      const request = this.#transport.request(this.#url, {
+        ...options,
+        headers: { ...headers, ...this.#authorization },
+      });
       let reply: Reply | undefined;
       let interimAnswers = 0;
       const end = (error: Error): void => (reply ? resolve(reply) : reject(error));

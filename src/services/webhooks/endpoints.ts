@@ -15,7 +15,7 @@ import type { Caller } from '../core/actor.ts';
 import { type LogEvent, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { logBoundsOf, seqOfCursor } from '../log/places.ts';
-import { aboutWebhook, createSecret, logPause, sealUrl, urlOf } from '../secrets/webhook-secrets.ts';
+import { aboutWebhook, createSecret, logPause, sealUrl, shownUrlOf } from '../secrets/webhook-secrets.ts';
 import { checkId, type Maybe } from '../support/input.ts';
 import { checkWebhookUrl } from './addresses.ts';
 import { hasOutlivedMaker, NOT_FAILING } from './retries.ts';
@@ -45,11 +45,6 @@ async function madeBy(tx: Tx, caller: Caller): Promise<Maker> {
   return { createdBy: await authorOf(tx, caller), makerKeyId, makerExpiresAt };
 }
 
-async function boundsIn(tx: Tx, accountId: string): Promise<LogBounds> {
-  const bounds = await readLogBounds(tx, accountId);
-  return bounds;
-}
-
 interface Held {
   webhook: Webhook;
   bounds: LogBounds;
@@ -71,7 +66,7 @@ export function withWebhook<Result>(
     const webhook = await stored.lockWebhook(tx, key);
     if (!webhook)
       throw new ServiceError('NOT_FOUND', 'No webhook has this id. The webhooks query lists them.');
-    const bounds = await boundsIn(tx, key.accountId);
+    const bounds = await readLogBounds(tx, key.accountId);
     const change = async (changes: stored.WebhookChanges): Promise<WebhookStatus> =>
       statusOf({ ...core, db: tx }, await stored.updateWebhook(tx, key, changes), bounds);
     return work({ webhook, bounds, tx, log, change });
@@ -105,7 +100,7 @@ export async function createWebhook(
     }
     const maker = await madeBy(tx, caller);
     await lockLogEarly();
-    const bounds = await boundsIn(tx, key.accountId);
+    const bounds = await readLogBounds(tx, key.accountId);
     // Past the event of its own creation, which would arrive before the receiver has the secret.
     const start = { deliveredSeq: bounds.lastSeq + 1, nextAttemptAt: core.now(), revision: 0, failures: 0 };
     const made = { ...key, sealedUrl, types, sealedSecret, createdAt: core.now(), ...maker };
@@ -126,14 +121,18 @@ export function updateWebhook(
   authorize(caller, 'updateWebhook');
   const url = input.url == null ? undefined : checkWebhookUrl(input.url, core.webhooks.networks);
   return withWebhook(core, caller, input, async ({ webhook, tx, log, change }) => {
+    // The URL as it is shown, sent back, keeps the password that it is shown without.
+    const isMoved = url !== undefined && url.href !== shownUrlOf(core.keyring, webhook);
     // Whoever points it elsewhere must not leave it under another member's name.
-    const isMoved = url !== undefined && url.href !== urlOf(core.keyring, webhook);
-    const maker = isMoved ? await madeBy(tx, caller) : {};
-    const sealedUrl = url ? sealUrl(core.keyring, webhook, url) : webhook.sealedUrl;
+    const move = isMoved && {
+      sealedUrl: sealUrl(core.keyring, webhook, url),
+      lastTestAt: null,
+      ...(await madeBy(tx, caller)),
+    };
     const types = input.types === undefined ? webhook.types : checkTypes(input.types);
     const place = url ? `, now at ${url.host},` : '';
     log('WEBHOOK_UPDATED', aboutWebhook(core.keyring, webhook, `${place} ${describeTypes(types)}`));
-    return change({ sealedUrl, types, ...maker, revision: webhook.revision + 1, ...NOT_FAILING });
+    return change({ types, ...move, revision: webhook.revision + 1, ...NOT_FAILING });
   });
 }
 

@@ -5,6 +5,9 @@ import { backgroundTicket, FairQueue } from '../../fair-queue.ts';
 
 const NO_SUCH_NAME = ['ENOTFOUND', 'ENODATA', 'ECONNREFUSED', 'ESERVFAIL', 'EREFUSED'];
 
+/** Some resolvers drop one kind of query. Once the other is answered, it is waited for this long: IPv4 matters more. */
+const PATIENCE_MS = { forIpv4: 1500, forIpv6: 300 };
+
 const systemQueue = new FairQueue({ slots: 1, maxWaiting: 20 });
 
 export interface NameQuestion {
@@ -32,12 +35,25 @@ export async function findAddresses(
   const { hostname, mayBeLocal, signal } = question;
   const cancel = (): void => resolver.cancel();
   signal.addEventListener('abort', cancel);
-  const answers = await Promise.allSettled([resolver.resolve4(hostname), resolver.resolve6(hostname)]);
+  const timers: NodeJS.Timeout[] = [];
+  function hurryingOther(query: Promise<string[]>, ms: number): Promise<string[]> {
+    const hurry = (): number => timers.push(setTimeout(cancel, ms));
+    // A name that does not exist has no other kind of address either.
+    query.then(hurry, ({ code }) => code === 'ENOTFOUND' && hurry());
+    return query;
+  }
+  const answers = await Promise.allSettled([
+    hurryingOther(resolver.resolve4(hostname), PATIENCE_MS.forIpv6),
+    hurryingOther(resolver.resolve6(hostname), PATIENCE_MS.forIpv4),
+  ]);
+  timers.forEach(clearTimeout);
   signal.removeEventListener('abort', cancel);
 
   const addresses = answers.flatMap((answer) => (answer.status === 'fulfilled' ? answer.value : []));
   if (addresses.length > 0) return addresses;
-  const errors = answers.flatMap((answer) => (answer.status === 'rejected' ? answer.reason : []));
+  const errors = answers
+    .flatMap((answer) => (answer.status === 'rejected' ? answer.reason : []))
+    .filter(({ code }) => signal.aborted || code !== 'ECANCELLED');
   if (mayBeLocal && errors.every(({ code }) => NO_SUCH_NAME.includes(code))) return askSystem(question);
   throw errors[0];
 }

@@ -4,7 +4,7 @@ import type { LogBounds } from '../../db/log/event-counters.ts';
 import type { Webhook } from '../../db/log/rows.ts';
 import type { Core } from '../core/core.ts';
 import { cursorAt } from '../log/places.ts';
-import { hasOldSecret, urlOf } from '../secrets/webhook-secrets.ts';
+import { hasOldSecret, shownUrlOf } from '../secrets/webhook-secrets.ts';
 import { typesOf } from './message.ts';
 
 /** Keeps the statement short when a paused endpoint's types are rare. */
@@ -21,6 +21,7 @@ export interface WebhookStatus extends Pick<Webhook, Shown> {
   lagSeconds: number;
   lostEvents: number;
   lastFailure: { occurredAt: Date; message: string } | null;
+  lastTest: { occurredAt: Date; failure: string | null } | null;
   nextAttemptAt: Date | null;
   oldSecretExpiresAt: Date | null;
 }
@@ -43,15 +44,16 @@ async function measureLag(core: Core, webhook: Webhook, bounds: LogBounds): Prom
 
 export async function statusOf(core: Core, webhook: Webhook, bounds: LogBounds): Promise<WebhookStatus> {
   const { id, types, createdAt, createdBy, pauseReason, lastDeliveredAt, failures } = webhook;
-  const { lastFailure, lastFailureAt } = webhook;
+  const { lastFailure, lastFailureAt, lastTestAt, lastTestFailure } = webhook;
   const enabled = webhook.pausedAt === null;
   return {
     ...{ id, types, createdAt, createdBy, enabled, pauseReason, lastDeliveredAt, failures },
-    url: urlOf(core.keyring, webhook),
+    url: shownUrlOf(core.keyring, webhook),
     cursor: cursorAt(bounds, webhook.deliveredSeq),
     lagSeconds: await measureLag(core, webhook, bounds),
     lostEvents: Math.min(countLostEvents(webhook, bounds), MAX_GRAPHQL_INT),
     lastFailure: lastFailure && lastFailureAt ? { occurredAt: lastFailureAt, message: lastFailure } : null,
+    lastTest: lastTestAt && { occurredAt: lastTestAt, failure: lastTestFailure },
     nextAttemptAt: enabled && failures > 0 ? webhook.nextAttemptAt : null,
     oldSecretExpiresAt: hasOldSecret(webhook, core.now()) ? webhook.oldSecretUntil : null,
   };

@@ -1,4 +1,5 @@
 import { listEvents } from '../../db/log/access-events.ts';
+import { saveLastTest } from '../../db/log/webhooks.ts';
 import { rateLimited } from '../../errors.ts';
 import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
@@ -23,10 +24,14 @@ async function logAndSend(core: Core, caller: Caller, input: { id: string }): Pr
   const event = withPlaces(bounds, tests).find(({ detail }) => detail?.includes(webhook.id));
   if (!event) throw new Error('A test event is missing from the log.');
   const connection = new Connection(core, webhook.accountId, urlOf(core.keyring, webhook));
-  return connection.post(messageOf(core, webhook, event), ANSWER_SECONDS).finally(() => connection.close());
+  const reply = await connection
+    .post(messageOf(core, webhook, event), ANSWER_SECONDS)
+    .finally(() => connection.close());
+  await saveLastTest(core.db, webhook, { lastTestAt: core.now(), lastTestFailure: reply.failure });
+  return reply;
 }
 
-/** Sends one event at once, also to an endpoint that is paused or behind, and changes nothing about it. */
+/** Sends one event at once, also to an endpoint that is paused or behind, and only notes how that went. */
 export async function testWebhook(core: Core, caller: Caller, input: { id: string }): Promise<Reply> {
   authorize(caller, 'testWebhook');
   const { testing } = core.webhooks;

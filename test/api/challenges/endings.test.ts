@@ -171,9 +171,13 @@ test('housekeeping deletes a challenge an hour after its time, and its id still 
   const stateAfter = async (seconds) => {
     server.clock.advance(seconds);
     await tidyUp(server.core());
-    return (await browserOn(server).visit(challenge)).state;
+    const { state, backUrl, home } = await browserOn(server).visit(challenge);
+    return [state, backUrl ?? home];
   };
-  expect([await stateAfter(600 + 3599), await stateAfter(1)]).toEqual(['expired', 'unknown']);
+  expect([await stateAfter(600 + 3599), await stateAfter(1)]).toEqual([
+    ['expired', `${RETURN_URL}?proof=`],
+    ['expired', 'https://app.example/'],
+  ]);
   expect(await server.core().db.selectFrom('challenges').select('clientId').execute()).toEqual([]);
   expect(await challenge.outcome()).toBe('EXPIRED');
 });

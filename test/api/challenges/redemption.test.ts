@@ -24,8 +24,11 @@ const refused = (outcome) => ({ valid: false, outcome, method: null, enrolled: n
 describe('making a challenge', () => {
   test('gives a link that holds neither the id nor the client, for ten minutes', async () => {
     const { id, url, expiresAt, clientId } = await challengeFor(server, SKIP);
-    expect(url).toMatch(new RegExp(`^${server.url}/challenge/[\\w-]{43}$`));
+    expect(url).toMatch(new RegExp(`^${server.url}/challenge/[\\w-]{43,200}$`));
     expect(id + clientId).not.toContain(url.slice(-43));
+    const token = url.split('/').at(-1);
+    for (const told of [id, clientId, 'app.example'])
+      expect(token + Buffer.from(token, 'base64url')).not.toContain(told);
     expect(new Date(expiresAt) - server.clock.now()).toBe(600_000);
   });
 
@@ -58,6 +61,15 @@ describe('making a challenge', () => {
     ...[
       'https://app.example/?proof=1',
       'https://app.example/?%70roof',
+      ...['JavaScript://%0aalert(1)', 'vbscript://x', 'data:/text/html,x', 'blob://x', 'file:///etc/passwd'],
+      ...[
+        'intent://x#Intent;end',
+        'view-source://x',
+        'ms-msdt:/id',
+        'localhost:3000/back',
+        'app.example:443/',
+      ],
+      ...['com.example.app://done?proof=1', 'com.example.app://user@done', 'java\tscript://x'],
       `https://app.example/${'a'.repeat(2048)}`,
     ],
   ])('refuses the returnUrl %j', async (returnUrl) => {
@@ -72,6 +84,9 @@ describe('making a challenge', () => {
     ['https://app.example/?a=1%202&b=+&b&c=/x#top', 'https://app.example/?a=1%202&b=+&b&c=/x&proof=P#top'],
     ['https://bücher.example/ü', 'https://xn--bcher-kva.example/%C3%BC?proof=P'],
     ['http://localhost:3000/back?', 'http://localhost:3000/back?proof=P'],
+    ['com.example.app://done', 'com.example.app://done?proof=P'],
+    ['com.example.app:/oauth?a=1', 'com.example.app:/oauth?a=1&proof=P'],
+    ['MyApp://login/done', 'myapp://login/done?proof=P'],
     ['http://[::1]:3000', 'http://[::1]:3000/?proof=P'],
   ])('returns from %j to %s', async (returnUrl, expected) => {
     const { url, proof } = await browserOn(server).visit(await challengeFor(server, { ...SKIP, returnUrl }));
@@ -173,9 +188,13 @@ describe('redeeming', () => {
     const challenge = await challengeFor(server, { clientId: user.clientId });
     expect(await challenge.redeem('a guess')).toEqual(refused('NOT_PASSED'));
     const browser = browserOn(server);
-    for (const action of [{ type: 'cancel' }, { type: 'cancel' }, typing(user.code())]) {
+    for (const action of [{ type: 'cancel' }, { type: 'cancel' }]) {
       expect((await browser.visit(challenge, action)).url).toBe(`${RETURN_URL}?proof=`);
     }
+    expect(await browser.visit(challenge, typing(user.code()))).toMatchObject({
+      state: 'cancelled',
+      backUrl: `${RETURN_URL}?proof=`,
+    });
     expect(await challenge.redeem()).toEqual(refused('CANCELLED'));
   });
 

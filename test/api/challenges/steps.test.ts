@@ -28,13 +28,13 @@ describe('verifying', () => {
       browserOn(server).visit(await challengeFor(server, { clientId: user.clientId }), typing(code));
     await user.submit(user.wrongCode());
     expect(await guess(user.wrongCode())).toMatchObject({
-      refusal: 'INVALID',
+      mistake: 'wrongCode',
       attemptsLeft: 3,
       waitSeconds: 0,
     });
     const views = await Promise.all(Array.from({ length: 6 }, () => guess(user.wrongCode())));
-    expect(tally(views.map(({ refusal }) => refusal))).toEqual({ INVALID: 3, THROTTLED: 3 });
-    expect(await guess(user.code())).toMatchObject({ refusal: 'THROTTLED', waitSeconds: 30 });
+    expect(tally(views.map(({ mistake }) => mistake))).toEqual({ wrongCode: 3, null: 3 });
+    expect(await guess(user.code())).toMatchObject({ mistake: null, waitSeconds: 30 });
     const rejected = (await eventsOf(server, user.clientId)).filter(({ type }) => type === 'CODE_REJECTED');
     expect(rejected.filter(({ ipAddress }) => ipAddress === '198.51.100.7')).toHaveLength(8);
   });
@@ -42,9 +42,9 @@ describe('verifying', () => {
   test('a code passes one challenge, and junk is just malformed', async () => {
     const { user } = await passedChallenge(server);
     const [browser, second] = [browserOn(server), await challengeFor(server, { clientId: user.clientId })];
-    expect((await browser.visit(second, typing(user.code()))).refusal).toBe('REPLAYED');
+    expect((await browser.visit(second, typing(user.code()))).mistake).toBe('spentCode');
     for (const junk of ['', '12\0', '\ud800', '1'.repeat(5000)]) {
-      expect((await browser.visit(second, typing(junk))).refusal).toBe('MALFORMED');
+      expect((await browser.visit(second, typing(junk))).mistake).toBe('malformedCode');
     }
   });
 
@@ -142,7 +142,7 @@ describe('enrolling', () => {
       const shown = await twice();
       expect(shown.otpauthUrl).toContain(':Ann-%20sales?');
       const mistyped = await browser.visit(challenge, { type: 'confirm', code: 'x' });
-      expect(mistyped).toMatchObject({ refusal: 'MALFORMED', secret: shown.secret });
+      expect(mistyped).toMatchObject({ mistake: 'malformedCode', secret: shown.secret });
       const { clientId } = challenge;
       expect(await sdkOf(server).client({ clientId })).toBeNull();
 
@@ -226,7 +226,7 @@ describe('managing', () => {
     const forAdding = await post('addAuthenticator');
     await post('cancel');
     const shown = await post('replaceAuthenticators');
-    expect((await post('confirm', confirming(forAdding))).refusal).toBe('INVALID');
+    expect((await post('confirm', confirming(forAdding))).mistake).toBe('wrongCode');
     expect(await user.outcome(user.code(1))).toBe('VALID');
 
     await post('confirm', confirming(shown));

@@ -83,7 +83,7 @@ test.each([
   [{ search: 'ærø' }, ['user-044']],
   [{ search: 'Master@example.org' }, ['user-046']],
   [{ status: 'ACTIVE' }, ['a_b']],
-  [{ status: 'PENDING', search: 'a' }, ['a\\b', 'user-045', 'user-046']],
+  [{ status: 'PENDING', search: 'a' }, ['a\\b', 'user-044', 'user-045', 'user-046']],
   [{ status: 'LOCKED' }, []],
 ])('clients %j', async (filter, expected) => {
   const page = await server.ask(CLIENTS, filter);

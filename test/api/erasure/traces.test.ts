@@ -86,7 +86,7 @@ test('after a life through every feature, a dump holds nothing that says who the
   expect(await rowsWith(server, traces)).toEqual([]);
   expect(erasure).toEqual({ outcome: 'CLIENT_ERASED', erasedEvents: mentions.length, done: true });
   expect(await atGate.check()).toBe(401);
-  expect((await onPages.visit(open)).state).toBe('unknown');
+  expect(await onPages.visit(open)).toMatchObject({ state: 'expired', backUrl: null });
   expect(await open.outcome()).toBe('EXPIRED');
   expect(await neighbor.outcome(neighbor.code())).toBe('VALID');
   const exports = await sdk.accessLog({ filter: { types: ['SECRETS_EXPORTED'] } });

@@ -219,7 +219,7 @@ describe('the form', () => {
     await server.ask('mutation { updateBranding(input: { name: "<b>Wiki", color: "#0b5fff" }) { name } }');
     expect((await open('?rd=https://wiki.example.com/')).text).toContain('continue to wiki.example.com.');
     const { text } = await open('?rd=https://evil.example/', { 'accept-language': 'de-CH' });
-    expect(text).toMatch(/lang="de".*#0b5fff.*<bdi>&#60;b&#62;Wiki.*um app\.example\.com zu öffnen/s);
+    expect(text).toMatch(/lang="de".*0b5fff\.css.*<bdi>&#60;b&#62;Wiki.*um app\.example\.com zu öffnen/s);
     expect(text).not.toContain('evil');
   });
 

@@ -91,18 +91,6 @@ test('a repeat outlasts neither its session nor --jwt-key', async () => {
   expect((await clicks[1]()).status).toBe(401);
 }, 60_000);
 
-test('a form that runs out between two clicks is good for the repeat alone', async () => {
-  const [user, late] = [await enrol(server), await enrol(server)];
-  const [click, lateClick] = [
-    await fillIn(user.clientId, user.code(4)),
-    await fillIn(late.clientId, late.code(4)),
-  ];
-  server.clock.advance(119);
-  const first = await click();
-  server.clock.advance(2);
-  expect([first.status, await click(), (await lateClick()).status]).toEqual([302, first, 401]);
-});
-
 test('a wrong code is counted once, and real and unknown names answer alike through a wait', async () => {
   const user = await enrol(server);
   for (const name of [user.clientId, randomUUID()]) {

@@ -48,7 +48,7 @@ test('nothing is deleted by default; retention deletes old events in batches, an
   const old = await server.ask('{ accessLogCursor }');
   const actor = await authenticate(server.core(), `Bearer ${server.apiKey}`, LOCAL);
   await withLog(server.core(), actor, async (_tx, log) => {
-    for (let index = 0; index < 1200; index++) log('CODE_REJECTED', { outcome: 'INVALID' });
+    for (let index = 0; index < 1200; index++) log('CODE_REJECTED', { outcome: 'INVALID', clientId: 'ann' });
   });
   const lastOld = await server.ask('{ accessLogCursor }');
   server.clock.advance(8 * 86_400);

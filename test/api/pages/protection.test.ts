@@ -30,7 +30,7 @@ test('no answer is cached, framed or named as a referrer', async () => {
   expect(answers.map(({ status }) => status)).toEqual([200, 200, 404, 403, 413, 303, 303]);
   for (const { headers } of answers) {
     expect(Object.fromEntries(headers)).toMatchObject({
-      'cache-control': 'no-store',
+      'cache-control': 'no-store, no-transform',
       'referrer-policy': 'no-referrer',
       'x-frame-options': 'DENY',
       'content-security-policy': expect.stringMatching(/^default-src 'none';.* frame-ancestors 'none'$/),

@@ -192,7 +192,7 @@ test('bad input is refused by its field, and changes nothing', async () => {
   for (const [method, input, field] of [
     ['createWebhook', { url: 'localhost/hook' }, 'url'],
     ['createWebhook', { url: receiver.url, types: [] }, 'types'],
-    ['updateWebhook', { id, url: receiver.url.replace('//', '//user:password@') }, 'url'],
+    ['updateWebhook', { id, url: receiver.url.replace('//', '//user:pass#word@') }, 'url'],
     ['resumeWebhook', { id, after: 'nonsense' }, 'after'],
     ['rotateWebhookSecret', { id, overlapHours: 169 }, 'overlapHours'],
     ['rotateWebhookSecret', { id, overlapHours: -1 }, 'overlapHours'],

@@ -46,6 +46,19 @@ async function enroll(world: World) {
   world.logs('SECOND_FACTOR_ENROLLED');
 }
 
+function noteCodes(world: World, codes: string[]) {
+  secondFactor(world).recoveryCodes = Object.fromEntries(codes.map((one) => [one, false]));
+  for (const one of codes) world.secrets.add(one);
+  world.logs('RECOVERY_CODES_GENERATED');
+}
+
+function noteConfirmation(world: World, codes: string[]) {
+  for (const login of world.model.credentials)
+    if (login.apiKeyId === null && login !== world.caller) login.endsAt = 0;
+  world.logs('SECOND_FACTOR_ENABLED');
+  noteCodes(world, codes);
+}
+
 async function confirm(world: World) {
   await asOwner(world);
   if (!secondFactor(world)) await enroll(world);
@@ -54,12 +67,17 @@ async function confirm(world: World) {
   const { codes } = await world.call('confirmSecondFactor', { code }, { refused });
   if (refused) return;
   expect(world.judge(OWN, code)).toBe('VALID');
-  secondFactor(world).recoveryCodes = Object.fromEntries(codes.map((one) => [one, false]));
-  for (const one of codes) world.secrets.add(one);
-  for (const login of world.model.credentials)
-    if (login.apiKeyId === null && login !== world.caller) login.endsAt = 0;
-  world.logs('SECOND_FACTOR_ENABLED');
-  world.logs('RECOVERY_CODES_GENERATED');
+  noteConfirmation(world, codes);
+}
+
+/** Gives both factors, as the first owner. */
+async function withBothFactors(world: World, mutation: string) {
+  if (!hasSecondFactor(world)) await confirm(world);
+  const owner = await asOwner(world);
+  const code = nextOwnCode(world);
+  const result = await world.call(mutation, { password: world.model.password, code }, owner);
+  expect(world.judge(OWN, code)).toBe('VALID');
+  return { ...result, owner };
 }
 
 export const commands: Commands = {
@@ -100,6 +118,24 @@ export const commands: Commands = {
 
   enrollSecondFactor: { times: 1, play: enroll },
   confirmSecondFactor: { times: 1, play: confirm },
+
+  renewRecoveryCodes: {
+    times: 1,
+    play: async (world) => noteCodes(world, (await withBothFactors(world, 'renewRecoveryCodes')).codes),
+  },
+
+  replaceSecondFactor: {
+    times: 1,
+    async play(world) {
+      const { secret, owner } = await withBothFactors(world, 'replaceSecondFactor');
+      world.logs('SECOND_FACTOR_ENROLLED');
+      addClient(world.model, issuedToken(OWN, secret));
+      const code = nextOwnCode(world);
+      const { codes } = await world.call('confirmSecondFactor', { code }, owner);
+      expect(world.judge(OWN, code)).toBe('VALID');
+      noteConfirmation(world, codes);
+    },
+  },
 
   disableSecondFactor: {
     times: 1,

@@ -50,7 +50,7 @@ export const commands: Commands = {
   exportClients: {
     times: 1,
     async play(world) {
-      const { rows } = await world.call('exportClients', {});
+      const { rows } = await world.call('exportClients', { password: world.model.password });
       const held = [...world.model.clients.values()].flatMap(({ clientId, tokens }) =>
         clientId === OWN ? [] : tokens,
       );

@@ -99,6 +99,15 @@ export const commands: Commands = {
     },
   },
 
+  unlockMember: {
+    times: 1,
+    async play(world) {
+      const member = world.model.members[0] ?? (await join(world));
+      await world.call('unlockMember', { id: member.id }, await asOwner(world));
+      world.logs('MEMBER_UNLOCKED');
+    },
+  },
+
   removeMember: {
     times: 1,
     async play(world) {

@@ -85,7 +85,7 @@ test.each([
   ['https://example.com\\@localhost/', 'whole URL'],
   ['https://exam\nple.com/', 'whole URL'],
   ['https://[fe80::1%25eth0]/', 'whole URL'],
-  ['https://user:hunter2@example.com/', 'password'],
+  ['https://user:hun#ter2@example.com/', 'whole URL'],
   ['https://example.com/#', 'fragment'],
   ['https://example.com:0/', 'port 0'],
   ['http://example.com/', 'https://'],

@@ -1,33 +1,53 @@
 // Turns what the service shows into a page or a redirect.
 import type { FastifyReply } from 'fastify';
 import type { ChallengePage } from '../../../services/challenges/views.ts';
+import type { Core } from '../../../services/core/core.ts';
 import { type Ending, endingScreen, leavingScreen } from '../endings.ts';
 import { chooseLanguage } from '../language.ts';
 import { type Frame, type Screen, sendPage } from '../layout.ts';
 import { enrollScreen, verifyScreen } from './code-screens.ts';
 import { manageScreen } from './manage-screens.ts';
-import { fewRecoveryCodesScreen, recoveryCodesScreen } from './recovery-screens.ts';
+import { fewRecoveryCodesScreen, recoveryCodesScreen, unsavedCodesScreen } from './recovery-screens.ts';
 import type { Scene } from './scene.ts';
 
-/** A policy has no way to write an IPv6 address, nor a host with other signs than these. */
-const POLICY_ORIGIN = /^https?:\/\/[a-z\d.-]+(:\d+)?$/;
+/** The path under which browsers reach the pages. */
+export const basePathOf = (core: Core): string => new URL(`${core.publicUrl()}/challenge/`).pathname;
 
-function frameOf(reply: FastifyReply, page: ChallengePage | null): Frame {
+/** A policy has no way to write an IPv6 address, nor a host with other signs than these. */
+const POLICY_SOURCE = /^(https?:\/\/[a-z\d.-]+(:\d+)?|[a-z][a-z\d+.-]*:)$/;
+
+function formTargetsOf(home: string | undefined): string[] {
+  const url = home === undefined ? null : new URL(home);
+  const source = url && (url.origin === 'null' ? url.protocol : url.origin);
+  return source && POLICY_SOURCE.test(source) ? ["'self'", source] : ["'self'"];
+}
+
+/** One answer, and the page that it tells of, if the link could be read. */
+export interface Answer {
+  core: Core;
+  reply: FastifyReply;
+  page: ChallengePage | null;
+}
+
+function frameOf({ core, reply, page }: Answer): Frame {
   return {
     language: chooseLanguage(reply.request, page?.locale),
     branding: page?.branding ?? null,
-    formTargets: ["'self'", ...(page && POLICY_ORIGIN.test(page.returnOrigin) ? [page.returnOrigin] : [])],
+    formTargets: formTargetsOf(page?.home),
+    assets: `${basePathOf(core)}assets/`,
   };
 }
 
+/** Without a `url`, it leads to the application's front door. */
 export function sendEnding(
-  reply: FastifyReply,
-  page: ChallengePage | null,
+  answer: Answer,
+  status: number,
   ending: Ending,
   url?: string | null,
 ): FastifyReply {
-  const frame = frameOf(reply, page);
-  return sendPage(reply, frame, endingScreen(frame.language, ending, url));
+  const frame = frameOf(answer);
+  const screen = endingScreen(frame.language, ending, url ?? answer.page?.home ?? null);
+  return sendPage(answer.reply.status(status), frame, screen);
 }
 
 /**
@@ -35,20 +55,21 @@ export function sendEnding(
  * application's own redirects, and stop one that goes on to a third origin. And while a redirect loads, the form
  * is still there for a second click, which would throw away the application's answer to the spent proof.
  */
-export function sendBack(reply: FastifyReply, page: ChallengePage, url: string): FastifyReply {
+function sendBack(answer: Answer, url: string): FastifyReply {
+  const { reply } = answer;
   const { method, headers } = reply.request;
   if (method !== 'POST' || headers['sec-fetch-mode'] !== 'navigate') return reply.redirect(url, 303);
-  const frame = frameOf(reply, page);
+  const frame = frameOf(answer);
   return sendPage(reply, frame, leavingScreen(frame.language, url));
 }
 
 export function sendView(
-  reply: FastifyReply,
-  page: ChallengePage,
-  setting: Pick<Scene, 'now' | 'path' | 'query' | 'formToken'>,
+  answer: Answer & { page: ChallengePage },
+  setting: Pick<Scene, 'now' | 'path' | 'query' | 'formToken' | 'hasSeenAnotherSecret'>,
 ): FastifyReply {
-  const { view, branding, label } = page;
-  const frame = frameOf(reply, page);
+  const { reply } = answer;
+  const { view, branding, label } = answer.page;
+  const frame = frameOf(answer);
   const scene = { ...setting, language: frame.language, accountName: branding.name, who: label ?? undefined };
   const show = (screen: Screen): FastifyReply => sendPage(reply, frame, screen);
   switch (view.state) {
@@ -59,21 +80,25 @@ export function sendView(
     case 'manage':
       return show(manageScreen(scene, view));
     case 'recoveryCodes':
-      return show(recoveryCodesScreen(scene, view.codes));
+      return show(recoveryCodesScreen(scene, view));
     case 'fewRecoveryCodes':
       return show(fewRecoveryCodesScreen(scene, view.left));
+    case 'unsavedCodes':
+      return show(unsavedCodesScreen(scene));
     case 'redirect':
-      return sendBack(reply, page, view.url);
+      return sendBack(answer, view.url);
     case 'finished':
-      return sendEnding(reply, page, 'finished');
+      return sendEnding(answer, 200, 'finished');
+    case 'cancelled':
+      return sendEnding(answer, 410, 'cancelled', view.backUrl);
     case 'expired':
-      return sendEnding(reply.status(410), page, 'expired', view.backUrl);
+      return sendEnding(answer, 410, view.leavesCodesUnsaved ? 'expiredWithCodes' : 'expired', view.backUrl);
     case 'taken':
-      return sendEnding(reply.status(403), page, 'taken');
+      return sendEnding(answer, 403, 'taken');
     case 'needsBrowserToken':
       // The mark keeps a browser without cookies, and a link preview, from going round for ever.
       return setting.query.has('again')
-        ? sendEnding(reply, page, 'noCookies', setting.path)
+        ? sendEnding(answer, 200, 'noCookies', setting.path)
         : reply.redirect(`${setting.path}?again`, 303);
   }
 }

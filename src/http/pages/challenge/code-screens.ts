@@ -1,46 +1,12 @@
 // The two screens that ask for a code.
 import { encodeQr } from '../../../formats/qr.ts';
 import type { CodePrompt, EnrollView, VerifyView } from '../../../services/challenges/views.ts';
-import { type Content, type Html, html } from '../html.ts';
+import { type Content, drawing, type Html, html } from '../html.ts';
 import { icon } from '../icons.ts';
-import { relativeTime } from '../language.ts';
 import type { Screen } from '../layout.ts';
-import { codeField, intro, type Notice } from '../parts.ts';
-import { actionForm, type Scene } from './scene.ts';
-
-const FEW_ATTEMPTS = 3;
-const MAX_NAME_LENGTH = 60;
-
-function problemOf(
-  { language, query }: Scene,
-  prompt: CodePrompt,
-  recoveryCodesUnblock = false,
-): Notice | undefined {
-  const { code } = language.words;
-  const say = (tone: Notice['tone'], ...sentences: (string | false)[]): Notice => ({
-    tone,
-    text: sentences.filter(Boolean).join(' '),
-  });
-  const wayOut = recoveryCodesUnblock && code.recoveryStillWorks;
-  if (prompt.locked) return say('danger', code.locked, wayOut);
-  if (prompt.waitSeconds > 0)
-    return say('warning', code.wait(relativeTime(language, prompt.waitSeconds)), wayOut);
-  const { attemptsLeft } = prompt;
-  switch (query.get('refused')) {
-    case 'INVALID':
-      return say(
-        'danger',
-        code.wrong,
-        attemptsLeft > 0 && attemptsLeft <= FEW_ATTEMPTS && code.attemptsLeft(attemptsLeft),
-      );
-    case 'MALFORMED':
-      return say('danger', code.malformed);
-    case 'REPLAYED':
-      return say('danger', code.replayed);
-    default:
-      return undefined;
-  }
-}
+import { codeField, intro, notice } from '../parts.ts';
+import { problemOf } from './problems.ts';
+import { actionForm, nameField, type Scene } from './scene.ts';
 
 function rememberBox({ language, query }: Scene, { rememberDays }: CodePrompt): Content {
   if (!rememberDays) return null;
@@ -63,7 +29,7 @@ export function verifyScreen(scene: Scene, view: VerifyView): Screen {
     hint: view.hasRecoveryCodes ? verify.recoveryHint : undefined,
     digitsOnly: !view.hasRecoveryCodes,
     autofocus: true,
-    problem: problemOf(scene, view, view.recoveryCodesUnblock),
+    problem: problemOf(scene, view),
   });
   const submit = html`<button type="submit" class="primary">${verify.submit}</button>`;
   return {
@@ -81,29 +47,28 @@ export function verifyScreen(scene: Scene, view: VerifyView): Screen {
   };
 }
 
-function nameField({ language, query }: Scene): Html {
-  const { name, nameExample } = language.words.enroll;
-  return html`<div class="field"><label for="name">${name}</label>
-<input id="name" name="name" type="text" value="${query.get('name')}" placeholder="${nameExample}" maxlength="${MAX_NAME_LENGTH}" autocomplete="off"></div>`;
-}
-
 export function enrollScreen(scene: Scene, view: EnrollView): Screen {
   const { enroll, code } = scene.language.words;
   const title = enroll.titles[view.reason];
-  const qrCode = Buffer.from(encodeQr(view.otpauthUrl).svg()).toString('base64');
   const problem = problemOf(scene, view);
+  if (view.locked && problem) {
+    const again = html`<a class="button primary" href="${scene.path}">${scene.language.words.tryAgain}</a>`;
+    const content = [intro({ icon: 'lock', title, who: scene.who }), notice(problem), again];
+    return { title, content, footer: cancelForm(scene) };
+  }
   const fields = [
     // At first the focus would scroll a phone past the QR code.
     codeField({ name: 'code', label: code.label, digitsOnly: true, autofocus: Boolean(problem), problem }),
-    view.reason !== 'first' && nameField(scene),
+    view.reason !== 'first' && nameField(scene, scene.query.get('name')),
     rememberBox(scene, view),
     html`<button type="submit" class="primary">${enroll.submit}</button>`,
   ];
   const content = html`${intro({ icon: 'phone', title, lead: enroll.leads[view.reason], who: scene.who })}
+${scene.hasSeenAnotherSecret && notice({ tone: 'warning', text: enroll.scanAgain })}
 <ol class="steps">
 <li><h2>${enroll.scan}</h2>
 <div class="scan">
-<img src="data:image/svg+xml;base64,${qrCode}" alt="${enroll.qrCode}">
+<div class="qr" role="img" aria-label="${enroll.qrCode}">${drawing(encodeQr(view.otpauthUrl).svg())}</div>
 <div>
 <p class="hint">${enroll.typeInstead}</p>
 <code class="secret" id="secret" translate="no">${view.secret.replace(/.{4}(?!$)/g, '$& ')}</code>

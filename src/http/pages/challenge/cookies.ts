@@ -1,20 +1,20 @@
-import { randomBytes } from 'node:crypto';
+import { hash, randomBytes } from 'node:crypto';
 import { parseCookie, stringifySetCookie } from 'cookie';
 import type { FastifyReply } from 'fastify';
-import type { RememberedToken } from '../../../services/challenges/views.ts';
+import type { EnrollView, RememberedToken } from '../../../services/challenges/views.ts';
 import type { Core } from '../../../services/core/core.ts';
 
 const MAX_BROWSER_TOKENS = 8;
 export const MAX_REMEMBERED_USERS = 10;
 
-/** It outlasts any challenge. A cookie without an age is lost when a phone closes the browser for the app. */
-const BROWSER_SECONDS = 3600;
+/** Until a later login, which finishes what this one left: a setup, or saving the recovery codes. */
+const BROWSER_SECONDS = 30 * 86_400;
 
-const BROWSER_TOKEN = /^[\w-]{43}$/;
+const DIGEST_OR_TOKEN = /^[\w-]{43}$/;
 /** The second at which it ends, and the token. */
 const REMEMBERED = /^\d{1,12}\.[\w-]{1,200}$/;
 
-type Kind = 'browser' | 'remember';
+type Kind = 'browser' | 'remember' | 'setup';
 
 /** The cookies of one request, and those of its answer. */
 export class Cookies {
@@ -34,7 +34,7 @@ export class Cookies {
     this.#now = core.now();
     this.#prefix = `${hasOwnHost ? '__Host-' : secure ? '__Secure-' : ''}tickgate-`;
     this.#scope = { path: hasOwnHost ? '/' : pathname, secure };
-    this.#browser = new Map(this.#read('browser', BROWSER_TOKEN).slice(0, MAX_BROWSER_TOKENS));
+    this.#browser = new Map(this.#read('browser', DIGEST_OR_TOKEN).slice(0, MAX_BROWSER_TOKENS));
     this.#remembered = new Map(this.#read('remember', REMEMBERED));
   }
 
@@ -62,6 +62,17 @@ export class Cookies {
     for (const [surplus] of others.slice(MAX_REMEMBERED_USERS - 1)) this.#write('remember', surplus, '', 0);
     const seconds = Math.floor((expiresAt.getTime() - this.#now.getTime()) / 1000);
     this.#write('remember', key, `${Math.floor(expiresAt.getTime() / 1000)}.${token}`, seconds);
+  }
+
+  /** Notes the first secret that this browser sees for a setup. True if that was not the one it sees now. */
+  noteSecret({ setupKey, secret }: EnrollView): boolean {
+    const notes = new Map(this.#read('setup', DIGEST_OR_TOKEN));
+    const digest = hash('sha256', secret, 'base64url');
+    const first = notes.get(setupKey);
+    if (first) return first !== digest;
+    for (const other of notes.keys()) this.#write('setup', other, '', 0);
+    this.#write('setup', setupKey, digest, BROWSER_SECONDS);
+    return false;
   }
 
   #read(kind: Kind, shape: RegExp): [key: string, value: string][] {

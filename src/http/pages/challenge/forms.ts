@@ -1,12 +1,22 @@
 // Reading what a browser posts, and making sure that our own page sent it.
-import { createHmac, timingSafeEqual } from 'node:crypto';
+import { createHmac, randomBytes } from 'node:crypto';
 import type { FastifyRequest } from 'fastify';
+import { sameCode } from '../../../rules/otp/code.ts';
 import type { PageAction, Visitor } from '../../../services/challenges/views.ts';
 import { isFromAnotherOrigin } from '../posts.ts';
 
-/** Keyed with the browser's cookie, which no other site can read, so any server can check it. */
-export function formTokenOf(browserToken: string, linkToken: string): string {
-  return createHmac('sha256', browserToken).update(linkToken).digest('base64url');
+const NONCE_LENGTH = 16;
+
+/**
+ * Keyed with the browser's cookie, which no other site can read, so any server can check it. The nonce tells a form
+ * that is sent twice from one that is filled in again.
+ */
+export function formTokenOf(
+  browserToken: string,
+  linkToken: string,
+  nonce = randomBytes(NONCE_LENGTH / 2).toString('hex'),
+): string {
+  return nonce + createHmac('sha256', browserToken).update(`${nonce} ${linkToken}`).digest('base64url');
 }
 
 export function isOwnForm(
@@ -20,27 +30,34 @@ export function isOwnForm(
   const isOwnOrigin =
     origin === 'null' || [new URL(publicUrl).host, request.host].includes(URL.parse(origin)?.host ?? '?');
   if (!isOwnOrigin || isFromAnotherOrigin(request)) return false;
-  const given = Buffer.from(fields.get('csrf') ?? '');
-  return visitor.browserTokens
-    .map((token) => Buffer.from(formTokenOf(token, visitor.linkToken)))
-    .some((expected) => expected.length === given.length && timingSafeEqual(expected, given));
+  const given = fields.get('csrf') ?? '';
+  return visitor.browserTokens.some((token) =>
+    sameCode(formTokenOf(token, visitor.linkToken, given.slice(0, NONCE_LENGTH)), given),
+  );
 }
 
 /** Undefined for a form that none of our pages has. */
 export function actionOf(fields: URLSearchParams): PageAction | undefined {
   const step = fields.get('step') as PageAction['type'] | null;
-  const typed = { code: fields.get('code') ?? '', remember: fields.has('remember') };
+  const typed = {
+    code: fields.get('code') ?? '',
+    remember: fields.has('remember'),
+    formId: fields.get('csrf') ?? '',
+  };
   switch (step) {
     case 'verify':
       return { type: step, ...typed };
     case 'confirm':
       return { type: step, ...typed, authenticatorName: fields.get('name') ?? undefined };
+    case 'renameAuthenticator':
+      return { type: step, authenticatorId: fields.get('item') ?? '', name: fields.get('name') ?? '' };
     case 'removeAuthenticator':
       return { type: step, authenticatorId: fields.get('item') ?? '' };
     case 'forgetBrowsers':
       return { type: step, browserId: fields.get('item') ?? undefined };
     case 'cancel':
     case 'continue':
+    case 'codesSaved':
     case 'addAuthenticator':
     case 'replaceAuthenticators':
     case 'newRecoveryCodes':

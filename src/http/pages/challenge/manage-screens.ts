@@ -3,13 +3,12 @@ import { type Content, type Html, html } from '../html.ts';
 import { type IconName, icon } from '../icons.ts';
 import { relativeTime } from '../language.ts';
 import type { Screen } from '../layout.ts';
-import { form, intro, notice } from '../parts.ts';
+import { intro, notice } from '../parts.ts';
+import { nameAuthenticator } from './authenticator-names.ts';
 import { nameBrowser } from './browser-names.ts';
+import { askFirst, questionScreen } from './questions.ts';
 import { recoveryCodeList } from './recovery-screens.ts';
 import { actionForm, type Scene } from './scene.ts';
-
-/** What cannot be undone is asked about first, on a page of its own. */
-type Question = 'removeAuthenticator' | 'newRecoveryCodes' | 'turnOff';
 
 const button = (label: Content, look?: string): Html =>
   html`<button type="submit" class="${look}">${label}</button>`;
@@ -17,10 +16,6 @@ const button = (label: Content, look?: string): Html =>
 /** For one of several buttons with the same label. */
 const rowButton = (label: string, name: string): Html =>
   html`<button type="submit" aria-label="${label}: ${name}">${label}</button>`;
-
-function askFirst(scene: Scene, ask: Question, content: Html, item?: string): Html {
-  return form(scene.path, { ask, ...(item && { item }) }, content, 'get');
-}
 
 function row(
   scene: Scene,
@@ -40,10 +35,11 @@ function row(
 function authenticatorsSection(scene: Scene, { authenticators, mayAdd, mayRemove }: ManageView): Html {
   const { manage } = scene.language.words;
   const rows = authenticators.map((authenticator) => {
-    const name = authenticator.name ?? manage.unnamed;
+    const name = nameAuthenticator(scene.language.words, authenticator, authenticators);
+    const rename = askFirst(scene, 'renameAuthenticator', rowButton(manage.rename, name), authenticator.id);
     const remove =
       mayRemove && askFirst(scene, 'removeAuthenticator', rowButton(manage.remove, name), authenticator.id);
-    return row(scene, 'phone', name, authenticator, remove);
+    return row(scene, 'phone', name, authenticator, html`<div class="actions">${rename}${remove}</div>`);
   });
   return html`<section><h2>${manage.authenticators}</h2>
 <ul class="rows">${rows}</ul>
@@ -55,11 +51,11 @@ ${actionForm(scene, 'replaceAuthenticators', button(rows.length > 1 ? manage.rep
 
 function recoverySection(scene: Scene, view: ManageView): Html {
   const { manage, recovery } = scene.language.words;
-  const text = recovery.left(view.recoveryCodesLeft);
+  const text = view.recoveryCodesUnsaved ? recovery.unsaved : recovery.left(view.recoveryCodesLeft);
   const create = button(manage.newCodes);
   return html`<section><h2>${manage.recoveryCodes}</h2>
 <div class="row">
-<div>${view.recoveryCodesRunLow ? notice({ tone: 'warning', text }) : html`<p class="hint">${text}</p>`}</div>
+<div>${view.recoveryCodesRunLow || view.recoveryCodesUnsaved ? notice({ tone: 'warning', text }) : html`<p class="hint">${text}</p>`}</div>
 ${view.recoveryCodesLeft > 0 ? askFirst(scene, 'newRecoveryCodes', create) : actionForm(scene, 'newRecoveryCodes', create)}
 </div>
 ${view.newRecoveryCodes && html`<details><summary>${manage.showCodes}</summary>${recoveryCodeList(scene, view.newRecoveryCodes)}</details>`}
@@ -85,35 +81,6 @@ function turnOffSection(scene: Scene): Html {
 ${askFirst(scene, 'turnOff', button(manage.turnOff, 'risky'))}</div></section>`;
 }
 
-/** The question that the address asks, if it still applies. */
-function questionScreen(scene: Scene, view: ManageView): Screen | undefined {
-  const { manage, cancel } = scene.language.words;
-  const screen = (step: Question, title: string, lead: string, yes: string, item?: string): Screen => ({
-    title,
-    content: [
-      intro({ icon: 'alert', tone: 'danger', title, lead, who: scene.who }),
-      actionForm(scene, step, button(yes, 'primary risky'), item),
-    ],
-    footer: html`<a class="button plain" href="${scene.path}">${cancel}</a>`,
-  });
-  const ask = scene.query.get('ask');
-  const chosen = view.authenticators.find(({ id }) => id === scene.query.get('item'));
-  if (ask === 'removeAuthenticator' && view.mayRemove && chosen) {
-    return screen(
-      ask,
-      manage.removeTitle(chosen.name ?? manage.unnamed),
-      manage.removeLead,
-      manage.remove,
-      chosen.id,
-    );
-  }
-  if (ask === 'newRecoveryCodes')
-    return screen(ask, manage.newCodesTitle, manage.newCodesLead, manage.newCodes);
-  if (ask === 'turnOff' && view.mayTurnOff)
-    return screen(ask, manage.turnOffTitle, manage.turnOffLead, manage.turnOff);
-  return undefined;
-}
-
 export function manageScreen(scene: Scene, view: ManageView): Screen {
   const { manage } = scene.language.words;
   return (
@@ -122,7 +89,11 @@ export function manageScreen(scene: Scene, view: ManageView): Screen {
       wide: true,
       content: [
         intro({ icon: 'shield', title: manage.title, who: scene.who }),
-        view.notice && notice({ tone: 'success', text: manage.notices[view.notice] }),
+        view.notice &&
+          notice({
+            tone: view.notice === 'notAdded' ? 'warning' : 'success',
+            text: manage.notices[view.notice],
+          }),
         authenticatorsSection(scene, view),
         recoverySection(scene, view),
         browsersSection(scene, view),

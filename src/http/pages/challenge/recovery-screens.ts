@@ -1,3 +1,4 @@
+import type { RecoveryCodesView } from '../../../services/challenges/views.ts';
 import { type Html, html } from '../html.ts';
 import { icon } from '../icons.ts';
 import type { Screen } from '../layout.ts';
@@ -39,12 +40,13 @@ function continueForm(scene: Scene): Html {
   );
 }
 
-export function recoveryCodesScreen(scene: Scene, codes: string[]): Screen {
-  const { title, lead, warning } = scene.language.words.recovery;
+export function recoveryCodesScreen(scene: Scene, { codes, replacesEarlier }: RecoveryCodesView): Screen {
+  const { title, lead, warning, replaced } = scene.language.words.recovery;
   return {
     title,
     content: [
       intro({ icon: 'key', title, lead, who: scene.who }),
+      replacesEarlier && notice({ tone: 'warning', text: replaced }),
       recoveryCodeList(scene, codes),
       notice({ tone: 'warning', text: warning }),
       continueForm(scene),
@@ -61,5 +63,18 @@ export function fewRecoveryCodesScreen(scene: Scene, left: number): Screen {
       notice({ tone: 'warning', text: `${recovery.left(left)} ${recovery.makeMore}` }),
       continueForm(scene),
     ],
+  };
+}
+
+export function unsavedCodesScreen(scene: Scene): Screen {
+  const { unsavedTitle: title, unsaved, makeMore, haveThem } = scene.language.words.recovery;
+  return {
+    title,
+    content: [
+      intro({ icon: 'key', title, who: scene.who }),
+      notice({ tone: 'warning', text: `${unsaved} ${makeMore}` }),
+      continueForm(scene),
+    ],
+    footer: actionForm(scene, 'codesSaved', html`<button type="submit" class="plain">${haveThem}</button>`),
   };
 }

@@ -1,12 +1,14 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import type { View, Visitor } from '../../../services/challenges/views.ts';
+import { STRANGERS } from '../../../fair-queue.ts';
+import type { ChallengePage, View, Visitor } from '../../../services/challenges/views.ts';
 import { visitChallenge } from '../../../services/challenges/visit-challenge.ts';
-import type { Core } from '../../../services/core/core.ts';
+import { type Core, coreFor } from '../../../services/core/core.ts';
 import { retryHeaders, toFailure } from '../../errors.ts';
 import { originOf } from '../../origin.ts';
+import { sendAsset } from '../assets.ts';
 import { PAGE_HEADERS } from '../layout.ts';
 import { acceptOnlyForms, isFromAnotherOrigin } from '../posts.ts';
-import { sendBack, sendEnding, sendView } from './answers.ts';
+import { basePathOf, sendEnding, sendView } from './answers.ts';
 import { Cookies } from './cookies.ts';
 import { actionOf, formTokenOf, isOwnForm } from './forms.ts';
 
@@ -30,33 +32,52 @@ function isPrefetch({ headers }: FastifyRequest): boolean {
 
 /** What the page after a refused code needs to know. The code itself is left behind. */
 function queryAfter(view: View, fields: URLSearchParams): string {
-  if (!('refusal' in view) || !view.refusal) return '';
-  const query = new URLSearchParams({ refused: view.refusal });
+  if (!('mistake' in view) || !fields.has('code')) return '';
+  const query = new URLSearchParams(view.mistake ? { mistake: view.mistake } : {});
+  if (view.locked || view.waitSeconds > 0) query.set('blocked', '');
   for (const name of ['remember', 'name']) {
     const value = fields.get(name);
     if (value) query.set(name, value.slice(0, 100));
   }
-  return `?${query}`;
+  return query.size > 0 ? `?${query}` : '';
 }
 
 export async function mountChallengePages(app: FastifyInstance, core: Core): Promise<void> {
   const pathOf = (request: FastifyRequest): string =>
-    `${new URL(`${core.publicUrl()}/challenge/`).pathname}${encodeURIComponent(linkTokenOf(request))}`;
+    basePathOf(core) + encodeURIComponent(linkTokenOf(request));
+
+  function showView(reply: FastifyReply, cookies: Cookies, page: ChallengePage): FastifyReply {
+    const { request } = reply;
+    return sendView(
+      { core, reply, page },
+      {
+        now: core.now(),
+        path: pathOf(request),
+        query: new URLSearchParams(request.query as Record<string, string>),
+        formToken: formTokenOf(cookies.browserTokens[0] ?? '', linkTokenOf(request)),
+        hasSeenAnotherSecret: page.view.state === 'enroll' && cookies.noteSecret(page.view),
+      },
+    );
+  }
 
   async function show(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
     // Browsers drop a prefetch that fails, and ask again when the link is followed.
     if (isPrefetch(request)) return reply.status(503).send();
     const cookies = new Cookies(core, reply);
     const page = await visitChallenge(core, visitorOf(request, cookies));
-    if (!page) return sendEnding(reply.status(404), null, 'expired');
+    if (!page) return sendEnding({ core, reply, page }, 404, 'expired');
     cookies.keepBrowserTokens();
     if (page.remember) cookies.remember(page.remember);
-    return sendView(reply, page, {
-      now: core.now(),
-      path: pathOf(request),
-      query: new URLSearchParams(request.query as Record<string, string>),
-      formToken: formTokenOf(cookies.browserTokens[0] ?? '', linkTokenOf(request)),
-    });
+    return showView(reply, cookies, page);
+  }
+
+  async function refuseForm(reply: FastifyReply, visitor: Visitor): Promise<FastifyReply> {
+    // Without cookies the visit can claim nothing, and still tells the look, the language and whether it is too late.
+    const page = await visitChallenge(core, { ...visitor, browserTokens: [], rememberedTokens: {} });
+    const answer = { core, reply, page };
+    if (!page || page.view.state === 'expired') return sendEnding(answer, page ? 410 : 404, 'expired');
+    const hasCookies = visitor.browserTokens.length > 0 || isFromAnotherOrigin(reply.request);
+    return sendEnding(answer, 403, hasCookies ? 'staleForm' : 'noCookies', pathOf(reply.request));
   }
 
   /** No post is answered with a form, so neither a reload nor the back button ever sends one again. */
@@ -65,34 +86,28 @@ export async function mountChallengePages(app: FastifyInstance, core: Core): Pro
     const visitor = visitorOf(request, cookies);
     const fields = request.body instanceof URLSearchParams ? request.body : new URLSearchParams();
     const action = actionOf(fields);
-    if (!action || !isOwnForm(request, fields, visitor, core.publicUrl())) {
-      // Without cookies the visit can claim nothing, and still tells the look, the language and whether it is too late.
-      const page = await visitChallenge(core, { ...visitor, browserTokens: [], rememberedTokens: {} });
-      if (!page || page.view.state === 'expired')
-        return sendEnding(reply.status(page ? 410 : 404), page, 'expired');
-      const ending =
-        visitor.browserTokens.length > 0 || isFromAnotherOrigin(request) ? 'staleForm' : 'noCookies';
-      return sendEnding(reply.status(403), page, ending, pathOf(request));
-    }
+    if (!action || !isOwnForm(request, fields, visitor, core.publicUrl())) return refuseForm(reply, visitor);
     const page = await visitChallenge(core, visitor, action);
-    if (!page) return sendEnding(reply.status(404), null, 'expired');
+    if (!page) return sendEnding({ core, reply, page }, 404, 'expired');
     if (page.remember) cookies.remember(page.remember);
-    if (page.view.state === 'redirect') return sendBack(reply, page, page.view.url);
+    if (page.view.state === 'redirect' || page.view.state === 'cancelled')
+      return showView(reply, cookies, page);
     return reply.redirect(pathOf(request) + queryAfter(page.view, fields), 303);
   }
 
+  app.get<{ Params: { name: string } }>(
+    '/challenge/assets/:name',
+    { schema: { hide: true } },
+    (request, reply) => sendAsset(coreFor(core, STRANGERS), reply, request.params.name, 'public'),
+  );
   await app.register(async (scope) => {
     acceptOnlyForms(scope);
     scope.addHook('onSend', async (_request, reply) => void reply.headers(PAGE_HEADERS));
     scope.setErrorHandler((thrown, request, reply) => {
       const { status, error } = toFailure(thrown, request.log);
-      reply.status(status).headers(retryHeaders(error));
-      return sendEnding(
-        reply,
-        null,
-        error.code === 'BAD_USER_INPUT' ? 'staleForm' : 'broken',
-        pathOf(request),
-      );
+      reply.headers(retryHeaders(error));
+      const ending = error.code === 'BAD_USER_INPUT' ? 'staleForm' : 'broken';
+      return sendEnding({ core, reply, page: null }, status, ending, pathOf(request));
     });
     scope.get(ROUTE, OPTIONS, show);
     scope.post(ROUTE, OPTIONS, act);

@@ -1,7 +1,9 @@
 import type { PageAction } from '../../../services/challenges/views.ts';
-import type { Content, Html } from '../html.ts';
+import { type Content, type Html, html } from '../html.ts';
 import type { Language } from '../language.ts';
 import { form } from '../parts.ts';
+
+const MAX_NAME_LENGTH = 60;
 
 /** What every screen of a challenge is drawn with. */
 export interface Scene {
@@ -12,10 +14,19 @@ export interface Scene {
   /** It carries what the last post left to say, or which question is open. It never decides anything. */
   query: URLSearchParams;
   formToken: string;
+  /** This browser was shown another secret for the same setup, which its user may have scanned. */
+  hasSeenAnotherSecret: boolean;
   accountName: string;
   who: string | undefined;
 }
 
 export function actionForm(scene: Scene, step: PageAction['type'], content: Content, item?: string): Html {
   return form(scene.path, { csrf: scene.formToken, step, ...(item && { item }) }, content);
+}
+
+/** For the name of an authenticator. */
+export function nameField({ language }: Scene, value: string | null): Html {
+  const { name, nameExample } = language.words.enroll;
+  return html`<div class="field"><label for="name">${name}</label>
+<input id="name" name="name" type="text" value="${value}" placeholder="${nameExample}" maxlength="${MAX_NAME_LENGTH}" autocomplete="off"></div>`;
 }

@@ -10,10 +10,24 @@ export const de: Words = {
   code: {
     label: 'Code',
     remember: (days) => `Diesen Browser ${days} ${days === 1 ? 'Tag' : 'Tage'} lang merken`,
-    wrong: 'Dieser Code stimmt nicht. Sehen Sie in Ihrer App nach und versuchen Sie es erneut.',
-    malformed: 'Das sieht nicht wie ein Code aus. Prüfen Sie, ob Zeichen fehlen oder zu viel sind.',
-    replayed: 'Dieser Code wurde bereits verwendet. Warten Sie auf den nächsten in Ihrer App.',
-    attemptsLeft: (count) => `Sie haben noch ${count} ${count === 1 ? 'Versuch' : 'Versuche'}.`,
+    mistakes: {
+      wrongCode: 'Dieser Code stimmt nicht. Sehen Sie in Ihrer App nach und versuchen Sie es erneut.',
+      malformedCode: 'Das sieht nicht wie ein Code aus. Prüfen Sie, ob Zeichen fehlen oder zu viel sind.',
+      spentCode: 'Dieser Code wurde bereits verwendet. Warten Sie auf den nächsten in Ihrer App.',
+      spentTokenCode:
+        'Dieser Code wurde bereits verwendet. Lassen Sie Ihren Authenticator einen neuen erzeugen.',
+      wrongRecoveryCode:
+        'Dieser Wiederherstellungscode stimmt nicht. Prüfen Sie, ob er richtig getippt ist und aus Ihrer neuesten Liste stammt.',
+      malformedRecoveryCode:
+        'Das ist kein vollständiger Wiederherstellungscode. Prüfen Sie, ob Zeichen fehlen, zu viel oder vertippt sind.',
+      spentRecoveryCode:
+        'Dieser Wiederherstellungscode wurde bereits verwendet. Jeder gilt nur einmal, nehmen Sie also einen anderen.',
+    },
+    beforeWait: (count) =>
+      `Sie haben noch ${count} ${count === 1 ? 'Versuch' : 'Versuche'}, danach müssen Sie warten.`,
+    beforeLock: (count) =>
+      `Sie haben noch ${count} ${count === 1 ? 'Versuch' : 'Versuche'}, danach werden die Codes Ihrer App gesperrt.`,
+    waitIsOver: 'Sie können es jetzt erneut versuchen.',
     wait: (when) => `Zu viele falsche Codes. Versuchen Sie es ${when} erneut.`,
     locked:
       'Nach zu vielen Fehlversuchen sind die Codes Ihrer App gesperrt. Wenden Sie sich zum Entsperren an den Support.',
@@ -38,6 +52,12 @@ export const de: Words = {
         'Sobald die neue App bestätigt ist, funktionieren die bisherigen Apps und Wiederherstellungscodes nicht mehr. Sie erhalten dann neue Codes.',
     },
     scan: 'Mit der Authenticator-App scannen',
+    scanAgain:
+      'Dies ist ein neuer QR-Code. Falls Sie einen früheren gescannt haben, löschen Sie den Eintrag in Ihrer App und scannen Sie erneut.',
+    wrong:
+      'Dieser Code stimmt nicht. Geben Sie den Code des Eintrags ein, den Sie mit diesem QR-Code angelegt haben.',
+    locked: (when) =>
+      `Nach zu vielen falschen Codes ist diese Einrichtung beendet. Löschen Sie den Eintrag in Ihrer App. Einen neuen QR-Code erhalten Sie ${when}.`,
     qrCode: 'QR-Code',
     typeInstead: 'Scannen nicht möglich? Geben Sie diesen Schlüssel in der App ein:',
     openApp: 'App auf diesem Gerät öffnen',
@@ -56,6 +76,11 @@ export const de: Words = {
       count === 0
         ? 'Sie haben keine Wiederherstellungscodes mehr.'
         : `Sie haben noch ${count} ${count === 1 ? 'Wiederherstellungscode' : 'Wiederherstellungscodes'}.`,
+    replaced:
+      'Sie hatten die Seite vor dem Sichern Ihrer Wiederherstellungscodes verlassen. Dies sind neue, die früheren gelten nicht mehr.',
+    unsavedTitle: 'Haben Sie Ihre Wiederherstellungscodes?',
+    unsaved: 'Die Seite mit Ihren Wiederherstellungscodes wurde vor dem Sichern verlassen.',
+    haveThem: 'Ich habe sie gesichert',
     fewTitle: 'Code angenommen',
     makeMore: 'Erstellen Sie in Ihren Sicherheitseinstellungen neue, damit Sie nicht ausgesperrt werden.',
   },
@@ -69,6 +94,9 @@ export const de: Words = {
     add: 'Authenticator hinzufügen',
     replace: 'Ersetzen',
     replaceAll: 'Alle ersetzen',
+    rename: 'Umbenennen',
+    renameTitle: (name) => `„${name}“ umbenennen`,
+    save: 'Speichern',
     remove: 'Entfernen',
     removeTitle: (name) => `„${name}“ entfernen?`,
     removeLead:
@@ -92,6 +120,9 @@ export const de: Words = {
     notices: {
       added: 'Der Authenticator wurde hinzugefügt.',
       replaced: 'Ihr neuer Authenticator ist bereit. Die alten funktionieren nicht mehr.',
+      notAdded:
+        'Die Einrichtung wurde abgebrochen, und es wurde kein Authenticator hinzugefügt. Löschen Sie den Eintrag in Ihrer App.',
+      renamed: 'Der Authenticator wurde umbenannt.',
       removed: 'Der Authenticator wurde entfernt.',
       newRecoveryCodes: 'Sie haben neue Wiederherstellungscodes. Die alten gelten nicht mehr.',
       browsersForgotten: 'Vergessene Browser fragen wieder nach einem Code.',
@@ -106,12 +137,17 @@ export const de: Words = {
     refused:
       'Mit diesem Namen und Code hat es nicht geklappt. Prüfen Sie den Namen und versuchen Sie den nächsten Code: Jeder gilt nur einmal.',
     wait: (when) => `Zu viele Versuche. Versuchen Sie es ${when} erneut.`,
-    expired: 'Dieses Formular war länger geöffnet. Bitte geben Sie einen neuen Code ein.',
+    refusedRecoveryCode:
+      'Mit diesem Namen und Wiederherstellungscode hat es nicht geklappt. Prüfen Sie beides, oder nehmen Sie einen anderen: Jeder gilt nur einmal.',
+    staleForm:
+      'Das Formular war veraltet oder kam von einer anderen Website. Bitte geben Sie einen neuen Code ein.',
     noCookies:
       'Die Anmeldung braucht Cookies. Erlauben Sie sie für diese Website und geben Sie dann einen neuen Code ein.',
     notAccepted:
       'Sie sind hier angemeldet, aber die Website erkennt das nicht an. Wenn eine neue Anmeldung nicht hilft, wenden Sie sich an den Betreiber der Website.',
     broken: 'Die Anmeldung ist gerade nicht möglich. Bitte versuchen Sie es gleich noch einmal.',
+    signedIn: 'Sie sind angemeldet',
+    signedOut: 'Sie sind nicht angemeldet',
     signOut: 'Abmelden',
     signOutLead: 'Für die nächste Anmeldung brauchen Sie einen neuen Code.',
     signOutFailed: 'Das hat nicht geklappt, und Sie sind noch angemeldet. Bitte versuchen Sie es erneut.',
@@ -123,9 +159,17 @@ export const de: Words = {
       title: 'Dieser Link ist abgelaufen',
       lead: 'Kehren Sie zur Anwendung zurück und beginnen Sie von vorn.',
     },
+    expiredWithCodes: {
+      title: 'Dieser Link ist abgelaufen',
+      lead: 'Ihre neuen Wiederherstellungscodes gelten, können aber nicht mehr angezeigt werden. Falls Sie sie nicht gesichert haben, melden Sie sich in diesem Browser erneut an, um andere zu erhalten.',
+    },
+    cancelled: {
+      title: 'Das wurde in einem anderen Tab abgebrochen',
+      lead: 'Ihr Code wurde nicht verwendet, und es wurde nichts geändert. Gehen Sie zurück und beginnen Sie von vorn.',
+    },
     taken: {
       title: 'Dieser Link wird in einem anderen Browser verwendet',
-      lead: 'Fahren Sie dort fort, oder kehren Sie zur Anwendung zurück und beginnen Sie von vorn.',
+      lead: 'Fahren Sie dort fort. Falls es dieser Browser war und seine Cookies gelöscht wurden, gehen Sie zurück und beginnen Sie von vorn.',
     },
     finished: {
       title: 'Alles erledigt',

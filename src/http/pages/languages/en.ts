@@ -8,10 +8,22 @@ export const en = {
   code: {
     label: 'Code',
     remember: (days: number) => `Remember this browser for ${days} ${days === 1 ? 'day' : 'days'}`,
-    wrong: 'That code is not right. Check your app and try again.',
-    malformed: 'That does not look like a code. Check it for missing or extra characters.',
-    replayed: 'That code has already been used. Wait for the next one in your app.',
-    attemptsLeft: (count: number) => `You have ${count} ${count === 1 ? 'attempt' : 'attempts'} left.`,
+    mistakes: {
+      wrongCode: 'That code is not right. Check your app and try again.',
+      malformedCode: 'That does not look like a code. Check it for missing or extra characters.',
+      spentCode: 'That code has already been used. Wait for the next one in your app.',
+      spentTokenCode: 'That code has already been used. Get a new one from your authenticator.',
+      wrongRecoveryCode:
+        'That recovery code is not right. Check it for typos, and that it is from your latest set.',
+      malformedRecoveryCode:
+        'That is not a whole recovery code. Check it for missing, extra or mistyped characters.',
+      spentRecoveryCode: 'That recovery code has already been used. Each works once, so try another.',
+    },
+    beforeWait: (count: number) =>
+      `You have ${count} ${count === 1 ? 'attempt' : 'attempts'} left before you must wait.`,
+    beforeLock: (count: number) =>
+      `You have ${count} ${count === 1 ? 'attempt' : 'attempts'} left before codes from your app are locked.`,
+    waitIsOver: 'You can try again now.',
     wait: (when: string) => `Too many wrong codes. Try again ${when}.`,
     locked: 'Codes from your app are locked after too many wrong attempts. Contact support to unlock them.',
     recoveryStillWorks: 'A recovery code still works.',
@@ -35,6 +47,11 @@ export const en = {
         'Your current authenticators and recovery codes stop working once the new one is confirmed. You then get new recovery codes.',
     },
     scan: 'Scan this with your authenticator app',
+    scanAgain:
+      'This is a new QR code. If you scanned an earlier one, delete that entry in your app and scan again.',
+    wrong: 'That code is not right. Enter the code of the entry that you added with this QR code.',
+    locked: (when: string) =>
+      `Too many wrong codes, so this setup has ended. Delete its entry in your app. You get a new QR code ${when}.`,
     qrCode: 'QR code',
     typeInstead: 'Can’t scan it? Enter this key in the app:',
     openApp: 'Open the app on this device',
@@ -50,6 +67,11 @@ export const en = {
     download: 'Download',
     print: 'Print',
     left: (count: number) => `You have ${count || 'no'} recovery ${count === 1 ? 'code' : 'codes'} left.`,
+    replaced:
+      'You left before saving your recovery codes, so these are new ones. The earlier ones no longer work.',
+    unsavedTitle: 'Do you have your recovery codes?',
+    unsaved: 'The page with your recovery codes was left before they were saved.',
+    haveThem: 'I have saved them',
     fewTitle: 'Recovery code accepted',
     makeMore: 'Create new ones in your security settings, so that you are not locked out.',
   },
@@ -63,6 +85,9 @@ export const en = {
     add: 'Add authenticator',
     replace: 'Replace',
     replaceAll: 'Replace all',
+    rename: 'Rename',
+    renameTitle: (name: string) => `Rename “${name}”`,
+    save: 'Save',
     remove: 'Remove',
     removeTitle: (name: string) => `Remove “${name}”?`,
     removeLead: 'Its codes will stop working, and remembered browsers will ask for a code again.',
@@ -85,6 +110,8 @@ export const en = {
     notices: {
       added: 'The authenticator was added.',
       replaced: 'Your new authenticator is ready. The old ones no longer work.',
+      notAdded: 'That setup was canceled, so no authenticator was added. Delete its entry in your app.',
+      renamed: 'The authenticator was renamed.',
       removed: 'The authenticator was removed.',
       newRecoveryCodes: 'You have new recovery codes. The old ones no longer work.',
       browsersForgotten: 'Forgotten browsers will ask for a code again.',
@@ -99,11 +126,15 @@ export const en = {
     refused:
       'That name and code did not work. Check the name, and try the next code: each is good only once.',
     wait: (when: string) => `Too many attempts. Try again ${when}.`,
-    expired: 'This form was open for a while. Please enter a fresh code.',
+    refusedRecoveryCode:
+      'That name and recovery code did not work. Check both, or try another recovery code: each is good only once.',
+    staleForm: 'That form was out of date or came from another site. Please enter a fresh code.',
     noCookies: 'Signing in needs cookies. Allow them for this site, then enter a fresh code.',
     notAccepted:
       'You are signed in here, but the site does not accept that. If signing in again does not help, tell whoever runs the site.',
     broken: 'Signing in is not possible right now. Please try again in a moment.',
+    signedIn: 'You are signed in',
+    signedOut: 'You are not signed in',
     signOut: 'Sign out',
     signOutLead: 'You will need a new code to come back.',
     signOutFailed: 'That did not work, and you are still signed in. Please try again.',
@@ -112,9 +143,17 @@ export const en = {
   goBack: 'Go back',
   endings: {
     expired: { title: 'This link has expired', lead: 'Go back to where you came from and start again.' },
+    expiredWithCodes: {
+      title: 'This link has expired',
+      lead: 'Your new recovery codes are in force, and cannot be shown again. If you have not saved them, sign in again in this browser to get others.',
+    },
+    cancelled: {
+      title: 'This was canceled in another tab',
+      lead: 'Your code was not used, and nothing was changed. Go back and start again.',
+    },
     taken: {
       title: 'This link is in use in another browser',
-      lead: 'Carry on in that browser, or go back to where you came from and start again.',
+      lead: 'Carry on in that browser. If it was this one and its cookies were cleared, go back and start again.',
     },
     finished: { title: 'You are all set', lead: 'This step is complete. You can close this page.' },
     noCookies: { title: 'This page needs cookies', lead: 'Allow cookies for this site, and then try again.' },

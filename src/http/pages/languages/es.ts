@@ -10,10 +10,23 @@ export const es: Words = {
   code: {
     label: 'Código',
     remember: (days) => `Recordar este navegador durante ${days} ${days === 1 ? 'día' : 'días'}`,
-    wrong: 'Ese código no es correcto. Revisa tu aplicación e inténtalo de nuevo.',
-    malformed: 'Eso no parece un código. Comprueba que no falten ni sobren caracteres.',
-    replayed: 'Ese código ya se ha usado. Espera al siguiente en tu aplicación.',
-    attemptsLeft: (count) => (count === 1 ? 'Te queda 1 intento.' : `Te quedan ${count} intentos.`),
+    mistakes: {
+      wrongCode: 'Ese código no es correcto. Revisa tu aplicación e inténtalo de nuevo.',
+      malformedCode: 'Eso no parece un código. Comprueba que no falten ni sobren caracteres.',
+      spentCode: 'Ese código ya se ha usado. Espera al siguiente en tu aplicación.',
+      spentTokenCode: 'Ese código ya se ha usado. Genera uno nuevo con tu autenticador.',
+      wrongRecoveryCode:
+        'Ese código de recuperación no es correcto. Comprueba que esté bien escrito y que sea de tu última lista.',
+      malformedRecoveryCode:
+        'Ese código de recuperación no está completo. Comprueba que no falten, sobren ni estén mal escritos algunos caracteres.',
+      spentRecoveryCode:
+        'Ese código de recuperación ya se ha usado. Cada uno sirve una sola vez, así que prueba con otro.',
+    },
+    beforeWait: (count) =>
+      `${count === 1 ? 'Te queda 1 intento' : `Te quedan ${count} intentos`} antes de tener que esperar.`,
+    beforeLock: (count) =>
+      `${count === 1 ? 'Te queda 1 intento' : `Te quedan ${count} intentos`} antes de que se bloqueen los códigos de tu aplicación.`,
+    waitIsOver: 'Ya puedes volver a intentarlo.',
     wait: (when) => `Demasiados códigos incorrectos. Inténtalo de nuevo ${when}.`,
     locked:
       'Los códigos de tu aplicación están bloqueados por demasiados intentos fallidos. Contacta con el soporte para desbloquearlos.',
@@ -38,6 +51,11 @@ export const es: Words = {
         'Tus autenticadores y códigos de recuperación actuales dejarán de funcionar cuando confirmes el nuevo. Después recibirás códigos nuevos.',
     },
     scan: 'Escanea esto con tu aplicación',
+    scanAgain:
+      'Este código QR es nuevo. Si escaneaste uno anterior, elimina esa entrada en tu aplicación y vuelve a escanear.',
+    wrong: 'Ese código no es correcto. Introduce el de la entrada que añadiste con este código QR.',
+    locked: (when) =>
+      `Esta configuración ha terminado por demasiados códigos incorrectos. Elimina su entrada en tu aplicación. Tendrás un código QR nuevo ${when}.`,
     qrCode: 'Código QR',
     typeInstead: '¿No puedes escanearlo? Introduce esta clave en la aplicación:',
     openApp: 'Abrir la aplicación en este dispositivo',
@@ -56,6 +74,11 @@ export const es: Words = {
       count === 1
         ? 'Te queda 1 código de recuperación.'
         : `${count === 0 ? 'No te quedan' : `Te quedan ${count}`} códigos de recuperación.`,
+    replaced:
+      'Saliste antes de guardar tus códigos de recuperación, así que estos son nuevos. Los anteriores ya no funcionan.',
+    unsavedTitle: '¿Tienes tus códigos de recuperación?',
+    unsaved: 'La página con tus códigos de recuperación se cerró antes de guardarlos.',
+    haveThem: 'Ya los he guardado',
     fewTitle: 'Código de recuperación aceptado',
     makeMore: 'Crea otros nuevos en tus ajustes de seguridad para no perder el acceso.',
   },
@@ -69,6 +92,9 @@ export const es: Words = {
     add: 'Añadir autenticador',
     replace: 'Sustituir',
     replaceAll: 'Sustituir todos',
+    rename: 'Renombrar',
+    renameTitle: (name) => `Renombrar «${name}»`,
+    save: 'Guardar',
     remove: 'Eliminar',
     removeTitle: (name) => `¿Eliminar «${name}»?`,
     removeLead: 'Sus códigos dejarán de funcionar, y los navegadores recordados volverán a pedir un código.',
@@ -91,6 +117,9 @@ export const es: Words = {
     notices: {
       added: 'Se ha añadido el autenticador.',
       replaced: 'Tu nuevo autenticador está listo. Los anteriores ya no funcionan.',
+      notAdded:
+        'Esa configuración se canceló, y no se ha añadido ningún autenticador. Elimina su entrada en tu aplicación.',
+      renamed: 'Se ha cambiado el nombre del autenticador.',
       removed: 'Se ha eliminado el autenticador.',
       newRecoveryCodes: 'Tienes códigos de recuperación nuevos. Los anteriores ya no funcionan.',
       browsersForgotten: 'Los navegadores olvidados volverán a pedir un código.',
@@ -105,12 +134,16 @@ export const es: Words = {
     refused:
       'Ese nombre y ese código no han funcionado. Revisa el nombre y prueba con el siguiente código: cada uno sirve una sola vez.',
     wait: (when) => `Demasiados intentos. Inténtalo de nuevo ${when}.`,
-    expired: 'Este formulario llevaba un rato abierto. Introduce un código nuevo.',
+    refusedRecoveryCode:
+      'Ese nombre y ese código de recuperación no han funcionado. Revisa ambos o prueba con otro código de recuperación: cada uno sirve una sola vez.',
+    staleForm: 'El formulario había caducado o venía de otro sitio. Introduce un código nuevo.',
     noCookies:
       'Para iniciar sesión hacen falta cookies. Permítelas en este sitio e introduce un código nuevo.',
     notAccepted:
       'Has iniciado sesión aquí, pero el sitio no la acepta. Si volver a iniciarla no ayuda, avisa a quien administra el sitio.',
     broken: 'Ahora mismo no se puede iniciar sesión. Inténtalo de nuevo en un momento.',
+    signedIn: 'Has iniciado sesión',
+    signedOut: 'No has iniciado sesión',
     signOut: 'Cerrar sesión',
     signOutLead: 'Necesitarás un código nuevo para volver.',
     signOutFailed: 'No ha funcionado y tu sesión sigue abierta. Inténtalo de nuevo.',
@@ -119,9 +152,17 @@ export const es: Words = {
   goBack: 'Volver',
   endings: {
     expired: { title: 'Este enlace ha caducado', lead: 'Vuelve al sitio del que venías y empieza de nuevo.' },
+    expiredWithCodes: {
+      title: 'Este enlace ha caducado',
+      lead: 'Tus nuevos códigos de recuperación son válidos, pero ya no se pueden mostrar. Si no los has guardado, vuelve a iniciar sesión en este navegador para recibir otros.',
+    },
+    cancelled: {
+      title: 'Esto se canceló en otra pestaña',
+      lead: 'Tu código no se ha usado, y no se ha cambiado nada. Vuelve atrás y empieza de nuevo.',
+    },
     taken: {
       title: 'Este enlace se está usando en otro navegador',
-      lead: 'Continúa en ese navegador, o vuelve al sitio del que venías y empieza de nuevo.',
+      lead: 'Continúa en ese navegador. Si era este y se han borrado sus cookies, vuelve atrás y empieza de nuevo.',
     },
     finished: { title: 'Todo listo', lead: 'Este paso se ha completado. Puedes cerrar esta página.' },
     noCookies: {

@@ -10,10 +10,24 @@ export const fr: Words = {
   code: {
     label: 'Code',
     remember: (days) => `Mémoriser ce navigateur pendant ${days} ${days === 1 ? 'jour' : 'jours'}`,
-    wrong: 'Ce code est incorrect. Vérifiez votre application et réessayez.',
-    malformed: 'Cela ne ressemble pas à un code. Vérifiez qu’il n’y a pas de caractère en trop ou en moins.',
-    replayed: 'Ce code a déjà été utilisé. Attendez le suivant dans votre application.',
-    attemptsLeft: (count) => `Il vous reste ${count} ${count === 1 ? 'essai' : 'essais'}.`,
+    mistakes: {
+      wrongCode: 'Ce code est incorrect. Vérifiez votre application et réessayez.',
+      malformedCode:
+        'Cela ne ressemble pas à un code. Vérifiez qu’il n’y a pas de caractère en trop ou en moins.',
+      spentCode: 'Ce code a déjà été utilisé. Attendez le suivant dans votre application.',
+      spentTokenCode: 'Ce code a déjà été utilisé. Demandez-en un nouveau à votre authentificateur.',
+      wrongRecoveryCode:
+        'Ce code de récupération est incorrect. Vérifiez la saisie, et qu’il vient de votre dernière liste.',
+      malformedRecoveryCode:
+        'Ce code de récupération n’est pas complet. Cherchez un caractère manquant, en trop ou mal saisi.',
+      spentRecoveryCode:
+        'Ce code de récupération a déjà été utilisé. Chacun ne sert qu’une fois, essayez-en un autre.',
+    },
+    beforeWait: (count) =>
+      `Il vous reste ${count} ${count === 1 ? 'essai' : 'essais'} avant de devoir attendre.`,
+    beforeLock: (count) =>
+      `Il vous reste ${count} ${count === 1 ? 'essai' : 'essais'} avant le blocage des codes de votre application.`,
+    waitIsOver: 'Vous pouvez réessayer maintenant.',
     wait: (when) => `Trop de codes incorrects. Réessayez ${when}.`,
     locked:
       'Les codes de votre application sont bloqués après trop d’essais incorrects. Contactez l’assistance pour les débloquer.',
@@ -38,6 +52,11 @@ export const fr: Words = {
         'Vos authentificateurs et codes de récupération actuels cesseront de fonctionner dès que le nouveau sera confirmé. Vous recevrez alors de nouveaux codes.',
     },
     scan: 'Scannez ceci avec votre application',
+    scanAgain:
+      'Ce code QR est nouveau. Si vous en avez scanné un autre, supprimez son entrée dans votre application et scannez à nouveau.',
+    wrong: 'Ce code est incorrect. Saisissez celui de l’entrée que vous avez ajoutée avec ce code QR.',
+    locked: (when) =>
+      `Trop de codes incorrects ont mis fin à cette configuration. Supprimez son entrée dans votre application. Vous aurez un nouveau code QR ${when}.`,
     qrCode: 'Code QR',
     typeInstead: 'Impossible de scanner\u00a0? Saisissez cette clé dans l’application\u00a0:',
     openApp: 'Ouvrir l’application sur cet appareil',
@@ -56,6 +75,11 @@ export const fr: Words = {
       count === 0
         ? 'Il ne vous reste aucun code de récupération.'
         : `Il vous reste ${count} ${count === 1 ? 'code' : 'codes'} de récupération.`,
+    replaced:
+      'Vous avez quitté la page avant d’enregistrer vos codes de récupération. En voici de nouveaux, et les anciens ne fonctionnent plus.',
+    unsavedTitle: 'Avez-vous vos codes de récupération\u00a0?',
+    unsaved: 'La page de vos codes de récupération a été quittée avant leur enregistrement.',
+    haveThem: 'Je les ai enregistrés',
     fewTitle: 'Code de récupération accepté',
     makeMore:
       'Créez-en de nouveaux dans vos paramètres de sécurité pour ne pas perdre l’accès à votre compte.',
@@ -70,6 +94,9 @@ export const fr: Words = {
     add: 'Ajouter un authentificateur',
     replace: 'Remplacer',
     replaceAll: 'Tout remplacer',
+    rename: 'Renommer',
+    renameTitle: (name) => `Renommer «\u00a0${name}\u00a0»`,
+    save: 'Enregistrer',
     remove: 'Supprimer',
     removeTitle: (name) => `Supprimer «\u00a0${name}\u00a0»\u00a0?`,
     removeLead: 'Ses codes ne fonctionneront plus, et les navigateurs mémorisés redemanderont un code.',
@@ -92,6 +119,9 @@ export const fr: Words = {
     notices: {
       added: 'L’authentificateur a été ajouté.',
       replaced: 'Votre nouvel authentificateur est prêt. Les anciens ne fonctionnent plus.',
+      notAdded:
+        'Cette configuration a été annulée, et aucun authentificateur n’a été ajouté. Supprimez son entrée dans votre application.',
+      renamed: 'L’authentificateur a été renommé.',
       removed: 'L’authentificateur a été supprimé.',
       newRecoveryCodes: 'Vous avez de nouveaux codes de récupération. Les anciens ne fonctionnent plus.',
       browsersForgotten: 'Les navigateurs oubliés redemanderont un code.',
@@ -106,12 +136,16 @@ export const fr: Words = {
     refused:
       'Ce nom et ce code n’ont pas fonctionné. Vérifiez le nom et essayez le code suivant\u00a0: chacun ne sert qu’une fois.',
     wait: (when) => `Trop d’essais. Réessayez ${when}.`,
-    expired: 'Ce formulaire est resté ouvert un moment. Saisissez un nouveau code.',
+    refusedRecoveryCode:
+      'Ce nom et ce code de récupération n’ont pas fonctionné. Vérifiez-les, ou essayez un autre code de récupération\u00a0: chacun ne sert qu’une fois.',
+    staleForm: 'Ce formulaire était périmé ou provenait d’un autre site. Saisissez un nouveau code.',
     noCookies:
       'La connexion nécessite des cookies. Autorisez-les pour ce site, puis saisissez un nouveau code.',
     notAccepted:
       'Votre session est ouverte ici, mais le site ne l’accepte pas. Si une nouvelle connexion ne change rien, prévenez le responsable du site.',
     broken: 'La connexion est impossible pour le moment. Réessayez dans un instant.',
+    signedIn: 'Votre session est ouverte',
+    signedOut: 'Aucune session n’est ouverte',
     signOut: 'Se déconnecter',
     signOutLead: 'Il vous faudra un nouveau code pour revenir.',
     signOutFailed: 'Cela n’a pas fonctionné, et votre session est toujours ouverte. Réessayez.',
@@ -120,9 +154,17 @@ export const fr: Words = {
   goBack: 'Retour',
   endings: {
     expired: { title: 'Ce lien a expiré', lead: 'Retournez sur le site d’origine et recommencez.' },
+    expiredWithCodes: {
+      title: 'Ce lien a expiré',
+      lead: 'Vos nouveaux codes de récupération sont valables, mais ne peuvent plus être affichés. Si vous ne les avez pas enregistrés, reconnectez-vous dans ce navigateur pour en obtenir d’autres.',
+    },
+    cancelled: {
+      title: 'Cette étape a été annulée dans un autre onglet',
+      lead: 'Votre code n’a pas été utilisé, et rien n’a été modifié. Revenez en arrière et recommencez.',
+    },
     taken: {
       title: 'Ce lien est utilisé dans un autre navigateur',
-      lead: 'Continuez dans cet autre navigateur, ou retournez sur le site d’origine et recommencez.',
+      lead: 'Continuez dans cet autre navigateur. Si c’était celui-ci et que ses cookies ont été effacés, revenez en arrière et recommencez.',
     },
     finished: { title: 'Tout est prêt', lead: 'Cette étape est terminée. Vous pouvez fermer cette page.' },
     noCookies: {

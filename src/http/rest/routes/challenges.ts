@@ -18,7 +18,9 @@ export const CHALLENGE_ROUTES: Route[] = [
     description: 'Call it after the password. `MANAGE` and `ENROLL` need the CLIENTS scope as well.',
     input: fields({
       clientId: text,
-      returnUrl: text.describe('HTTPS, or HTTP on loopback. `proof` is added to its query.'),
+      returnUrl: text.describe(
+        'HTTPS, HTTP on loopback, or the scheme of a mobile app. `proof` is added to its query.',
+      ),
       label: text.nullish().describe("The user's name on the page and in the app."),
       kind: oneOf(CHALLENGE_KINDS).nullish().describe('VERIFY by default.'),
       purpose,

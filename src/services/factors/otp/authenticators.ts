@@ -53,6 +53,17 @@ export function addAuthenticator(
   });
 }
 
+export async function renameHeldAuthenticator(
+  { tx, log }: HeldClient,
+  authenticator: Authenticator,
+  name: string | null,
+): Promise<Authenticator> {
+  const renamed = { ...authenticator, name };
+  await saveAuthenticatorName(tx, renamed);
+  log('AUTHENTICATOR_RENAMED', aboutAuthenticator(renamed));
+  return renamed;
+}
+
 export function renameAuthenticator(
   core: Core,
   caller: Caller,
@@ -60,12 +71,9 @@ export function renameAuthenticator(
 ): Promise<Authenticator> {
   authorize(caller, 'renameAuthenticator');
   const name = optionalName('name', input.name);
-  return withClient(core, caller, input, async ({ tx, log, authenticators }) => {
-    const renamed = { ...chooseAuthenticator(authenticators, input.authenticatorId), name };
-    await saveAuthenticatorName(tx, renamed);
-    log('AUTHENTICATOR_RENAMED', aboutAuthenticator(renamed));
-    return renamed;
-  });
+  return withClient(core, caller, input, (held) =>
+    renameHeldAuthenticator(held, chooseAuthenticator(held.authenticators, input.authenticatorId), name),
+  );
 }
 
 export async function removeHeldAuthenticator(

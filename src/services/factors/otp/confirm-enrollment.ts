@@ -62,7 +62,13 @@ function refuse({ log }: HeldId, answer: Answer, repeated = false): EnrollmentCo
 }
 
 /** Judges the code as if a new client had the pending secret alone, and the pending secret's failures. */
-function judge(core: Core, account: Account, held: HeldId, pending: PendingSecret, guess: Guess): Decision {
+export function judgePending(
+  core: Core,
+  account: Account,
+  held: Pick<HeldId, 'clientId' | 'authenticators'>,
+  pending: PendingSecret,
+  guess: Guess,
+): Decision {
   const { label, issuer, failureCount, throttledUntil, lockedAt, lastAttempt } = pending;
   const now = core.now();
   const fresh = newClient(account, held.clientId, { label, issuer }, now);
@@ -156,7 +162,7 @@ export async function confirmHeldEnrollment(
 
   const guess: Guess = { proofs: [{ kind: 'code', code }], digest: retry?.digest ?? null };
   const named = authenticatorName ? { ...pending, authenticatorName } : pending;
-  const { answer, subject, repeated } = judge(core, account, held, named, guess);
+  const { answer, subject, repeated } = judgePending(core, account, held, named, guess);
   if (answer.outcome !== 'VALID') {
     const { failureCount, throttledUntil, lockedAt, lastAttempt } = subject.client;
     await savePendingSecret(held.tx, { ...pending, failureCount, throttledUntil, lockedAt, lastAttempt });

@@ -54,7 +54,12 @@ export function checkEnrollable({ client, authenticators }: HeldId, replaces: bo
   }
 }
 
-/** The count of guesses goes on from `earlier`. A lock is not prolonged, since only the end lifts it. */
+/** A lock is not prolonged, since only the end lifts it. */
+function endFromNow(core: Core, earlier: PendingSecret | undefined): Date {
+  return earlier?.lockedAt ? earlier.expiresAt : secondsAfter(core.now(), PENDING_SECONDS);
+}
+
+/** The count of guesses goes on from `earlier`. */
 function newSecret(
   core: Core,
   key: PendingKey,
@@ -64,16 +69,19 @@ function newSecret(
     ...(earlier ?? { ...key, ...NO_FAILURES }),
     sealedSecret: sealPendingSecret(core, key, generateSecret()),
     lastAttempt: null,
-    expiresAt: earlier?.lockedAt ? earlier.expiresAt : secondsAfter(core.now(), PENDING_SECONDS),
+    expiresAt: endFromNow(core, earlier),
   };
 }
 
-/** `startEnrollment` inside the caller's transaction. The caller has authorized it. */
+/**
+ * `startEnrollment` inside the caller's transaction. The caller has authorized it.
+ * With `prolong`, a secret that is shown again gets its full time again.
+ */
 export async function startHeldEnrollment(
   core: Core,
   account: Account,
   held: HeldId,
-  wishes: EnrollmentWishes,
+  wishes: EnrollmentWishes & { prolong?: true },
 ): Promise<PendingEnrollment> {
   const { tx, log, clientId, client } = held;
   const key = pendingKeyOf(core, account.id, clientId, wishes.session);
@@ -88,6 +96,7 @@ export async function startHeldEnrollment(
   const isResumed = earlier !== undefined && !wishes.restart;
   const pending: PendingSecret = {
     ...(isResumed ? earlier : newSecret(core, key, earlier)),
+    ...(wishes.prolong && { expiresAt: endFromNow(core, earlier) }),
     ...names,
     stamp: stampOf(held),
     authenticatorName,

@@ -1,0 +1,48 @@
+// What stands above a field for a code: the last mistake, and what will really happen next.
+import { MISTAKES, type Mistake } from '../../../rules/mistakes.ts';
+import type { CodePrompt, EnrollView, VerifyView } from '../../../services/challenges/views.ts';
+import { relativeTime } from '../language.ts';
+import type { Notice } from '../parts.ts';
+import type { Scene } from './scene.ts';
+
+const FEW_ATTEMPTS = 3;
+
+const say = (tone: Notice['tone'], ...sentences: (string | false | undefined)[]): Notice => ({
+  tone,
+  text: sentences.filter(Boolean).join(' '),
+});
+
+const isGuess = (mistake: Mistake): boolean => mistake === 'wrongCode' || mistake === 'wrongRecoveryCode';
+
+function attemptsLeftOf({ language }: Scene, { attemptsLeft, isLockNext }: CodePrompt): string | false {
+  const { beforeLock, beforeWait } = language.words.code;
+  return attemptsLeft <= FEW_ATTEMPTS && (isLockNext ? beforeLock : beforeWait)(attemptsLeft);
+}
+
+function blockOf({ language }: Scene, view: VerifyView | EnrollView): string | false {
+  const { code, enroll } = language.words;
+  const when = relativeTime(language, view.waitSeconds);
+  if (view.locked) return view.state === 'enroll' ? enroll.locked(when) : code.locked;
+  return view.waitSeconds > 0 && code.wait(when);
+}
+
+export function problemOf(scene: Scene, view: VerifyView | EnrollView): Notice | undefined {
+  const { code, enroll } = scene.language.words;
+  const mistake = MISTAKES.find((one) => one === scene.query.get('mistake'));
+  const block = blockOf(scene, view);
+  if (block) {
+    const tone = view.locked ? 'danger' : 'warning';
+    // The wait says enough about a code from the app. A recovery code was looked at all the same.
+    const advice = mistake?.endsWith('RecoveryCode') && code.mistakes[mistake];
+    return say(
+      tone,
+      advice,
+      block,
+      view.state === 'verify' && view.recoveryCodesUnblock && code.recoveryStillWorks,
+    );
+  }
+  if (scene.query.has('blocked')) return say('success', code.waitIsOver);
+  if (!mistake) return undefined;
+  const advice = view.state === 'enroll' && mistake === 'wrongCode' ? enroll.wrong : code.mistakes[mistake];
+  return say('danger', advice, isGuess(mistake) && attemptsLeftOf(scene, view));
+}

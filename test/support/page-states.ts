@@ -1,0 +1,202 @@
+// How to reach every screen of the hosted pages and the gate. `at` is a `pageUser`.
+import { tidyUp } from '../../src/services/operations/housekeeping.ts';
+import { enrol } from './codes.ts';
+import { ENROLL } from './page-user.ts';
+
+export const STRICT_POLICY = { throttleAfter: 2, lockAfter: 3 };
+
+const AS_A_PAGE = { accept: 'text/html' };
+
+async function atTheForm(at, wrongCodes = 0, server = null) {
+  const client = await at.client();
+  const { codes } = await at.sdk.generateRecoveryCodes({ clientId: client.clientId });
+  let page = await at.open({ clientId: client.clientId });
+  for (let count = 0; count < wrongCodes; count++) {
+    if (count === 2) server.clock.advance(30);
+    page = await at.verify(`00000${count}`);
+  }
+  return { ...client, codes, page };
+}
+
+async function enrolled(at) {
+  await at.open(ENROLL);
+  const { code } = await at.confirm();
+  return { code, clientId: at.challenge.clientId };
+}
+
+async function asked(at, ask: string) {
+  const { authenticator } = await at.manage();
+  await at.press('addAuthenticator');
+  await at.confirm();
+  await at.press('continue');
+  return at.reload(ask && `?ask=${ask}&item=${authenticator.id}`);
+}
+
+/** Each ends on its state, with the title that the catalog gives it. */
+export const PAGE_STATES = {
+  verify: [(words) => words.verify.title, async (at) => (await atTheForm(at)).page],
+  wrongCode: [(words) => words.verify.title, async (at) => (await atTheForm(at, 1)).page],
+  wrongRecoveryCodeInWait: [
+    (words) => words.verify.title,
+    (at) => atTheForm(at, 2).then(() => at.verify('A'.repeat(24))),
+  ],
+  locked: [(words) => words.verify.title, async (at, server) => (await atTheForm(at, 3, server)).page],
+  enroll: [(words) => words.enroll.titles.first, (at) => at.open(ENROLL)],
+  scanAgain: [
+    (words) => words.enroll.titles.first,
+    (at) => at.open(ENROLL).then(() => at.open({ ...ENROLL, clientId: at.challenge.clientId })),
+  ],
+  setupLocked: [
+    (words) => words.enroll.titles.first,
+    async (at, server) => {
+      await at.open(ENROLL);
+      for (const code of ['000001', '000002']) await at.press('confirm', { code });
+      server.clock.advance(30);
+      return at.press('confirm', { code: '000003' });
+    },
+  ],
+  recoveryCodes: [(words) => words.recovery.title, (at) => enrolled(at).then(() => at.reload())],
+  newSet: [
+    (words) => words.recovery.title,
+    async (at) => {
+      const { code, clientId } = await enrolled(at);
+      await at.open({ clientId });
+      return at.verify(code(1));
+    },
+  ],
+  unsavedCodes: [
+    (words) => words.recovery.unsavedTitle,
+    async (at) => {
+      const { code, clientId } = await enrolled(at);
+      await at.browser.cookies.clear();
+      await at.open({ clientId });
+      return at.verify(code(1));
+    },
+  ],
+  fewRecoveryCodes: [
+    (words) => words.recovery.fewTitle,
+    async (at) => {
+      const { codes, submit } = await atTheForm(at);
+      for (const code of codes.slice(1, 7)) await submit(code);
+      return at.verify(codes[0]);
+    },
+  ],
+  manage: [(words) => words.manage.title, (at) => asked(at, '')],
+  add: [(words) => words.enroll.titles.add, (at) => at.manage().then(() => at.press('addAuthenticator'))],
+  replace: [
+    (words) => words.enroll.titles.replace,
+    (at) => at.manage().then(() => at.press('replaceAuthenticators')),
+  ],
+  rename: [
+    ({ manage }) => manage.renameTitle(`${manage.unnamed} 1`),
+    (at) => asked(at, 'renameAuthenticator'),
+  ],
+  remove: [
+    ({ manage }) => manage.removeTitle(`${manage.unnamed} 1`),
+    (at) => asked(at, 'removeAuthenticator'),
+  ],
+  newCodes: [(words) => words.manage.newCodesTitle, (at) => asked(at, 'newRecoveryCodes')],
+  turnOff: [(words) => words.manage.turnOffTitle, (at) => asked(at, 'turnOff')],
+  finished: [
+    (words) => words.endings.finished.title,
+    async (at) => {
+      const { proof } = await at.open({ whenNotEnrolled: 'SKIP' });
+      await at.challenge.redeem(proof);
+      return at.reload();
+    },
+  ],
+  expired: [
+    (words) => words.endings.expired.title,
+    async (at, server) => {
+      await atTheForm(at);
+      server.clock.advance(600);
+      return at.reload();
+    },
+  ],
+  expiredWithCodes: [
+    (words) => words.endings.expiredWithCodes.title,
+    async (at, server) => {
+      await enrolled(at);
+      server.clock.advance(600);
+      return at.reload();
+    },
+  ],
+  cleanedAway: [
+    (words) => words.endings.expired.title,
+    async (at, server) => {
+      await atTheForm(at);
+      server.clock.advance(71 * 60);
+      await tidyUp(server.core());
+      return at.reload();
+    },
+  ],
+  mangled: [(words) => words.endings.expired.title, (at) => at.open(ENROLL).then(() => at.reload('x'))],
+  cancelled: [
+    (words) => words.endings.cancelled.title,
+    async (at) => {
+      const { page } = await atTheForm(at);
+      await page.post({ step: 'cancel' });
+      return at.verify('123456');
+    },
+  ],
+  taken: [
+    (words) => words.endings.taken.title,
+    async (at) => {
+      await at.open(ENROLL);
+      await at.browser.cookies.clear();
+      return at.reload();
+    },
+  ],
+  noCookies: [
+    (words) => words.endings.noCookies.title,
+    async (at) => {
+      await atTheForm(at);
+      await at.browser.cookies.clear();
+      return at.verify('123456');
+    },
+  ],
+  staleForm: [
+    (words) => words.endings.staleForm.title,
+    (at) => atTheForm(at).then(() => at.verify('123456', { csrf: '' })),
+  ],
+  broken: [
+    (words) => words.endings.broken.title,
+    async (at, server) => {
+      const { clientId } = await atTheForm(at);
+      const challenges = server.core().db.updateTable('challenges').where('clientId', '=', clientId);
+      await challenges.set({ sealedRequest: Buffer.of(0) }).execute();
+      return at.reload();
+    },
+  ],
+  ...Object.fromEntries(
+    ['', 'refused', 'refusedRecoveryCode', 'broken', 'staleForm', 'noCookies', 'notAccepted', 'wait'].map(
+      (problem) => [
+        `gate ${problem}`.trim(),
+        [
+          (words) => words.gate.signIn,
+          (at) => at.browser.open(`/auth/login${problem && `?problem=${problem}`}`),
+        ],
+      ],
+    ),
+  ),
+  'gate waiting': [
+    (words) => words.gate.signIn,
+    (at, server) =>
+      at.browser.open(`/auth/login?problem=refused&until=${server.clock.now().getTime() + 30_000}`),
+  ],
+  'gate signedOut': [
+    (words) => words.gate.signedOut,
+    (at) => at.browser.send('/auth/check', { headers: AS_A_PAGE }),
+  ],
+  'gate signedIn': [
+    (words) => words.gate.signedIn,
+    async (at, server) => {
+      const { clientId, code } = await enrol(server);
+      const { csrf } = (await at.browser.open('/auth/login')).form;
+      const body = new URLSearchParams({ csrf, user: clientId, token: code() });
+      const { location } = await at.browser.send('/auth/login', { method: 'POST', body });
+      return at.browser.open(location, AS_A_PAGE);
+    },
+  ],
+  'gate signOut': [(words) => words.gate.signOut, (at) => at.browser.open('/auth/logout')],
+};
