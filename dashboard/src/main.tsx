@@ -12,14 +12,20 @@ import { createRoot } from 'react-dom/client';
 import { Router } from 'wouter';
 import { queryClient } from './lib/api.ts';
 import { BASE } from './lib/base.ts';
+import { surviveTranslation } from './lib/translation.ts';
 import { App } from './shell/app.tsx';
+import { ShownOnce } from './ui/shown-once.tsx';
 import { Toasts } from './ui/toasts.tsx';
 
-createRoot(document.getElementById('root') as HTMLElement).render(
+const root = document.getElementById('root') as HTMLElement;
+surviveTranslation(root);
+
+createRoot(root).render(
   <QueryClientProvider client={queryClient}>
     <Router base={BASE}>
       <App />
     </Router>
+    <ShownOnce />
     <Toasts />
   </QueryClientProvider>,
 );

@@ -10,7 +10,7 @@ const browser = useBrowser();
 test('pages come with a strict policy, assets are cached, and other paths are never a 200', async () => {
   const get = (path) => fetch(server.url + path, { headers: { accept: 'text/html' } });
   const home = await get('/');
-  expect(home.headers.get('cache-control')).toBe('no-store');
+  expect(home.headers.get('cache-control')).toBe('no-store, no-transform');
   expect(home.headers.get('content-security-policy')).toMatch(/^default-src 'none'.*frame-ancestors 'none'/);
   expect(home.headers.get('content-security-policy')).not.toContain('unsafe');
   const script = await get((await home.text()).match(/\/assets\/[^"]+\.js/)[0]);

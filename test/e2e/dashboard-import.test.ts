@@ -74,6 +74,7 @@ test('an encoding is chosen from a list, the report counts who is left out, and 
   expect(await stored()).toEqual([{ clientId: 'Лев', status: 'ACTIVE' }]);
 
   await click('Import another file');
+  await page.getByLabel("The file's encoding").selectOption('windows-1251');
   await choose(true);
   await click('Update the clients');
   await heading('Import finished');

@@ -47,6 +47,13 @@ export async function auditPage(page: Page, phoneWidth = 375) {
   }
 }
 
+/** The URL in the page's QR code, once that is drawn. */
+export async function scanPage(page: Page) {
+  return decodeQr(
+    await page.getByRole('img', { name: 'QR code' }).and(page.locator(':not([width="1"])')).screenshot(),
+  );
+}
+
 /**
  * The dashboard, for a new account. When the test ends, the page must have broken no policy, asked no other
  * host, opened no alert and stored nothing.
@@ -59,7 +66,9 @@ export async function openDashboard(server: TestServer, browser: ReturnType<type
     ignoreHTTPSErrors: true,
   });
   page.setDefaultTimeout(15_000);
-  page.on('dialog', (alert) => problems.push(`alert: ${alert.message()}`));
+  page.on('dialog', (alert) =>
+    alert.type() === 'beforeunload' ? alert.accept() : problems.push(`alert: ${alert.message()}`),
+  );
   onTestFinished(async () => {
     expect(problems.filter((problem) => !EXPECTED_NOISE.test(problem))).toEqual([]);
     expect(requests.filter((url) => !url.startsWith(`${server.url}/`))).toEqual([]);
@@ -100,7 +109,7 @@ export async function openDashboard(server: TestServer, browser: ReturnType<type
     },
     /** Plays a phone: it reads the screen's pixels, and gives codes from then on. */
     async scan() {
-      const url = decodeQr(await page.getByAltText('QR code').screenshot());
+      const url = await scanPage(page);
       return (steps = 0) => codeOf(url, server.clock.now(), steps);
     },
     async download(button: string) {

@@ -3,9 +3,10 @@ import type { Diagnosis } from 'tickgate-sdk';
 import { clientHref, goTo } from '../lib/address.ts';
 import { tickgate } from '../lib/api.ts';
 import { plural } from '../lib/format.ts';
+import { inOwnWords } from '../lib/own-words.ts';
 import { FormDialog } from '../ui/dialog.tsx';
 import { CodeField, Field } from '../ui/fields.tsx';
-import { RecoveryCodesDialog } from '../ui/secrets.tsx';
+import { showOnce } from '../ui/shown-once.tsx';
 import { Notice } from '../ui/states.tsx';
 import type { ClientDialogProps } from './enrollment-dialogs.tsx';
 
@@ -36,8 +37,8 @@ export function ChangeIdDialog({ client: { clientId }, onClose }: ClientDialogPr
       submit="Change ID"
       done="Client ID changed"
       onClose={onClose}
-      action={async ({ text }) => {
-        const changed = await tickgate.changeClientId({ clientId, newClientId: text('newClientId') });
+      action={async ({ id }) => {
+        const changed = await tickgate.changeClientId({ clientId, newClientId: id('newClientId') });
         goTo(clientHref(changed.clientId), { replace: true });
       }}
     >
@@ -69,8 +70,6 @@ export function RecoveryDialog({
   client: { clientId, recoveryCodesLeft },
   onClose,
 }: ClientDialogProps): ReactNode {
-  const [codes, setCodes] = useState<string[]>();
-  if (codes) return <RecoveryCodesDialog codes={codes} onClose={onClose} />;
   return (
     <FormDialog
       title="Generate recovery codes?"
@@ -82,13 +81,16 @@ export function RecoveryDialog({
       submit="Generate codes"
       danger={recoveryCodesLeft > 0}
       onClose={onClose}
-      action={async () => setCodes((await tickgate.generateRecoveryCodes({ clientId })).codes)}
+      action={() =>
+        showOnce('recoveryCodes', () => tickgate.generateRecoveryCodes({ clientId })).then(onClose)
+      }
     />
   );
 }
 
 export function DiagnoseDialog({ client: { clientId }, onClose }: ClientDialogProps): ReactNode {
   const [diagnosis, setDiagnosis] = useState<Diagnosis>();
+  const forget = (): void => setDiagnosis(undefined);
   return (
     <FormDialog
       title="Diagnose a code"
@@ -97,19 +99,22 @@ export function DiagnoseDialog({ client: { clientId }, onClose }: ClientDialogPr
       cancel="Done"
       onClose={onClose}
       action={async ({ text, time }) => {
-        setDiagnosis(undefined);
+        forget();
         setDiagnosis(await tickgate.diagnoseCode({ clientId, code: text('code'), typedAt: time('typedAt') }));
       }}
     >
-      <CodeField />
+      <CodeField onChange={forget} />
       <Field
         name="typedAt"
         label="Shown at"
         type="datetime-local"
+        onChange={forget}
         hint="Leave empty if the authenticator shows it now."
       />
       {diagnosis && (
-        <Notice tone={diagnosis.finding === 'CORRECT' ? 'good' : 'warn'}>{diagnosis.message}</Notice>
+        <Notice tone={diagnosis.finding === 'CORRECT' ? 'good' : 'warn'}>
+          {inOwnWords(diagnosis.message)}
+        </Notice>
       )}
     </FormDialog>
   );

@@ -1,18 +1,21 @@
 import { useQuery } from '@tanstack/react-query';
 import { ChevronLeft, IdCard, LifeBuoy, Pencil, RefreshCw, Stethoscope, Trash2, UserX } from 'lucide-react';
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, useEffect, useRef, useState } from 'react';
 import type { Client } from 'tickgate-sdk';
 import { Link, Redirect } from 'wouter';
-import { useAddressQuery, usePageArgs } from '../lib/address.ts';
+import { goTo, useAddressQuery, usePageArgs } from '../lib/address.ts';
 import { tickgate } from '../lib/api.ts';
 import { plural } from '../lib/format.ts';
 import { useMay } from '../lib/viewer.tsx';
 import { EventList } from '../log/event-list.tsx';
+import type { LiveLog } from '../log/use-live-log.ts';
 import { useLiveLog } from '../log/use-live-log.ts';
 import { Button } from '../ui/button.tsx';
+import { useIsAnyDialogOpen } from '../ui/dialog.tsx';
 import { Card, FactList, Page } from '../ui/page.tsx';
 import { Empty, Loaded, Notice } from '../ui/states.tsx';
 import { Badge, Time } from '../ui/text.tsx';
+import { toast } from '../ui/toasts.tsx';
 import { Browsers } from './browsers.tsx';
 import {
   ChangeIdDialog,
@@ -94,8 +97,7 @@ function Facts({ client }: { client: Client }): ReactNode {
   return <FactList className="card card-body facts" facts={facts} />;
 }
 
-function History({ clientId }: { clientId: string }): ReactNode {
-  const log = useLiveLog({ clientId }, usePageArgs(10));
+function History({ clientId, log }: { clientId: string; log: LiveLog }): ReactNode {
   return (
     <Card
       title="History"
@@ -106,12 +108,26 @@ function History({ clientId }: { clientId: string }): ReactNode {
   );
 }
 
+/** The page's own address names the user. Only an erasure takes a client and its history away together. */
+function useLeavingOnErasure(isBlank: boolean | undefined): void {
+  const wasFilled = useRef(false);
+  const isAnyDialogOpen = useIsAnyDialogOpen();
+  useEffect(() => {
+    if (isBlank === false) wasFilled.current = true;
+    if (!isBlank || !wasFilled.current || isAnyDialogOpen) return;
+    goTo('/clients', { replace: true });
+    toast('That user has been erased');
+  }, [isBlank, isAnyDialogOpen]);
+}
+
 function ClientView({ clientId }: { clientId: string }): ReactNode {
   const query = useQuery({
     queryKey: ['client', clientId],
     queryFn: ({ signal }) => tickgate.client({ clientId }, { signal }),
-    refetchInterval: 5000,
   });
+  const log = useLiveLog({ clientId }, usePageArgs(10));
+  const events = log.query.data?.nodes;
+  useLeavingOnErasure(events && query.isSuccess ? !query.data && events.length === 0 : undefined);
   return (
     <Page
       title={clientId}
@@ -148,7 +164,7 @@ function ClientView({ clientId }: { clientId: string }): ReactNode {
           )
         }
       </Loaded>
-      <History clientId={clientId} />
+      <History clientId={clientId} log={log} />
     </Page>
   );
 }

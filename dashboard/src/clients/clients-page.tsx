@@ -15,6 +15,7 @@ import { type Column, Pager, Table } from '../ui/table.tsx';
 import { ClientLink, Clipped, Time } from '../ui/text.tsx';
 import { RegisterDialog } from './enrollment-dialogs.tsx';
 import { EraseButton } from './erase-dialog.tsx';
+import { ExportButton } from './export-dialog.tsx';
 import { StatusBadge } from './status.tsx';
 
 const STATUSES = { ACTIVE: 'Active', PENDING: 'Pending', LOCKED: 'Locked', BLOCKED: 'Throttled or locked' };
@@ -73,6 +74,7 @@ export function ClientsPage(): ReactNode {
       actions={
         <>
           <EraseButton />
+          <ExportButton />
           <IfMay call="registerClient">
             <Button look="primary" icon={Plus} onClick={() => setRegistering(true)}>
               Register client

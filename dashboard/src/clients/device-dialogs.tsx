@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { Authenticator } from 'tickgate-sdk';
+import type { Authenticator, Client } from 'tickgate-sdk';
 import { tickgate } from '../lib/api.ts';
 import { FormDialog } from '../ui/dialog.tsx';
 import { CodeField, Field } from '../ui/fields.tsx';
@@ -11,7 +11,12 @@ const RESYNC_FAILURES = {
     'These codes lie before one that was accepted. Correct the clock, or enroll the authenticator again.',
 };
 
-export const deviceName = ({ name }: Authenticator): string => name ?? 'Unnamed authenticator';
+/** Those that would have the same name get their place in the list. */
+export function deviceName({ id, name }: Authenticator, { authenticators }: Client): string {
+  const shown = name ?? 'Unnamed authenticator';
+  if (authenticators.filter((other) => other.name === name).length < 2) return shown;
+  return `${shown} ${authenticators.findIndex((other) => other.id === id) + 1}`;
+}
 
 export function RenameDialog({ client: { clientId }, device, onClose }: DeviceDialogProps): ReactNode {
   return (
@@ -58,13 +63,14 @@ export function ResynchronizeDialog({ client: { clientId }, device, onClose }: D
   );
 }
 
-export function RemoveDeviceDialog({ client: { clientId }, device, onClose }: DeviceDialogProps): ReactNode {
+export function RemoveDeviceDialog({ client, device, onClose }: DeviceDialogProps): ReactNode {
+  const { clientId } = client;
   return (
     <FormDialog
       title="Remove this authenticator?"
       description={
         <>
-          Codes from <bdi>{deviceName(device)}</bdi> stop working at once. This cannot be undone.
+          Codes from <bdi>{deviceName(device, client)}</bdi> stop working at once. This cannot be undone.
         </>
       }
       submit="Remove authenticator"

@@ -21,7 +21,6 @@ function parametersOf({ type, algorithm, digits, period, clockOffsetSeconds }: A
 }
 
 const COLUMNS: Column<Authenticator>[] = [
-  { name: 'Name', kind: 'lead', cell: (device) => <Clipped>{deviceName(device)}</Clipped> },
   {
     name: 'Status',
     kind: 'aside',
@@ -80,10 +79,15 @@ export function Devices({ client }: { client: Client }): ReactNode {
           key={action.name}
           look="quiet"
           icon={action.icon}
-          aria-label={`${action.name} ${deviceName(device)}`}
+          aria-label={`${action.name} ${deviceName(device, client)}`}
           onClick={() => setOpen({ ...action, device })}
         />
       ));
+  const name: Column<Authenticator> = {
+    name: 'Name',
+    kind: 'lead',
+    cell: (device) => <Clipped>{deviceName(device, client)}</Clipped>,
+  };
   const actions: Column<Authenticator> = {
     name: 'Actions',
     kind: 'actions',
@@ -107,7 +111,7 @@ export function Devices({ client }: { client: Client }): ReactNode {
     >
       <Table
         label="Authenticators"
-        columns={allowed.length > 0 ? [...COLUMNS, actions] : COLUMNS}
+        columns={[name, ...COLUMNS, ...(allowed.length > 0 ? [actions] : [])]}
         rows={client.authenticators}
         keyOf={({ id }) => id}
       />

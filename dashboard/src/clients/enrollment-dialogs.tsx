@@ -12,6 +12,7 @@ import { SECRET_ENCODINGS } from '../lib/words.ts';
 import type { Closable } from '../ui/dialog.tsx';
 import { Field, Select } from '../ui/fields.tsx';
 import type { Values } from '../ui/form.tsx';
+import { showOnce } from '../ui/shown-once.tsx';
 import { begin, EnrollmentFlow, type Started } from './enrollment-flow.tsx';
 
 export interface ClientDialogProps extends Closable {
@@ -80,8 +81,8 @@ function tokenOf({
 }
 
 async function register(values: Values): Promise<Started> {
-  const { text, optional } = values;
-  const input = { clientId: text('clientId'), label: optional('label'), issuer: optional('issuer') };
+  const { id, optional } = values;
+  const input = { clientId: id('clientId'), label: optional('label'), issuer: optional('issuer') };
   const token = tokenOf(values);
   if (token) return { live: await tickgate.registerClient({ ...token, ...input }) };
   return begin({ input, isNewClient: true });
@@ -150,8 +151,8 @@ export function NewPhoneDialog({ client: { clientId }, onClose }: ClientDialogPr
 
 async function rotate({ clientId, reusableCodes }: Client): Promise<Started> {
   const live = await tickgate.rotateSecret({ clientId });
-  if (reusableCodes) return { live };
-  return { live, recoveryCodes: (await tickgate.generateRecoveryCodes({ clientId })).codes };
+  if (!reusableCodes) await showOnce('recoveryCodes', () => tickgate.generateRecoveryCodes({ clientId }));
+  return { live };
 }
 
 export function RotateDialog({ client, onClose }: ClientDialogProps): ReactNode {

@@ -7,7 +7,8 @@ import { OUTCOMES } from '../lib/words.ts';
 import { type Closable, FormDialog } from '../ui/dialog.tsx';
 import { CodeField } from '../ui/fields.tsx';
 import { refuseField, type Values } from '../ui/form.tsx';
-import { QrCode, RecoveryCodesDialog } from '../ui/secrets.tsx';
+import { QrCode } from '../ui/secrets.tsx';
+import { showOnce } from '../ui/shown-once.tsx';
 import { toast } from '../ui/toasts.tsx';
 import {
   confirmEnrollment,
@@ -20,7 +21,6 @@ import {
 
 interface Live {
   live: Enrollment;
-  recoveryCodes?: string[];
 }
 
 /** A secret that is live already, or one that waits for its first code. */
@@ -36,9 +36,8 @@ function showClient(clientId: string): void {
   if (location.pathname !== `${BASE}/client`) goTo(clientHref(clientId));
 }
 
-function LiveScanDialog({ live, recoveryCodes, onClose }: Live & Closable): ReactNode {
+function LiveScanDialog({ live, onClose }: Live & Closable): ReactNode {
   const { clientId } = live.client;
-  const [isScanned, setScanned] = useState(false);
   function finish(): void {
     onClose();
     showClient(clientId);
@@ -53,7 +52,6 @@ function LiveScanDialog({ live, recoveryCodes, onClose }: Live & Closable): Reac
       );
     }
   }
-  if (isScanned && recoveryCodes) return <RecoveryCodesDialog codes={recoveryCodes} onClose={finish} />;
   return (
     <FormDialog
       title="Scan the QR code"
@@ -62,7 +60,7 @@ function LiveScanDialog({ live, recoveryCodes, onClose }: Live & Closable): Reac
       cancel="Confirm later"
       done="Authenticator confirmed"
       action={confirm}
-      onClose={recoveryCodes ? () => setScanned(true) : finish}
+      onClose={finish}
     >
       <QrCode enrollment={live} />
       <CodeField />
@@ -76,19 +74,13 @@ interface PendingScanProps extends Closable {
 }
 
 function PendingScanDialog({ pending, plan: { input }, onClose }: PendingScanProps): ReactNode {
-  const [codes, setCodes] = useState<string[]>();
-  function finish(): void {
+  async function confirm({ text }: Values): Promise<void> {
+    await showOnce('recoveryCodes', () => confirmEnrollment(input.clientId, text('code')));
+    dropPlan();
     onClose();
     showClient(input.clientId);
     toast('Authenticator confirmed');
   }
-  async function confirm({ text }: Values): Promise<void> {
-    const recoveryCodes = await confirmEnrollment(input.clientId, text('code'));
-    dropPlan();
-    if (recoveryCodes) setCodes(recoveryCodes);
-    else finish();
-  }
-  if (codes) return <RecoveryCodesDialog codes={codes} onClose={finish} />;
   return (
     <FormDialog
       title="Scan the QR code"

@@ -1,6 +1,7 @@
 import { Eraser } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { Erasure } from 'tickgate-sdk';
+import { trimEdges } from '../../../src/formats/names.ts';
 import { goTo } from '../lib/address.ts';
 import { hasCode, tickgate } from '../lib/api.ts';
 import { plural } from '../lib/format.ts';
@@ -55,9 +56,9 @@ function EraseDialog({ clientId, onClose }: Target & Closable): ReactNode {
       submit="Erase for good"
       danger
       onClose={onClose}
-      action={async ({ text }) => {
-        const wanted = clientId ?? text('clientId');
-        if (text('again') !== wanted) throw refuseField('again', 'This is not the same ID.');
+      action={async ({ id }) => {
+        const wanted = clientId ?? id('clientId');
+        if (id('again') !== trimEdges(wanted)) throw refuseField('again', 'This is not the same ID.');
         const erasure = await erase(wanted);
         onClose();
         toast(describe(erasure));

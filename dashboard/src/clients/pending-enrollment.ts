@@ -32,8 +32,11 @@ export async function startEnrollment(
 }
 
 /** Resolves to the client's first recovery codes, if it had none. */
-export async function confirmEnrollment(clientId: string, code: string): Promise<string[] | undefined> {
+export async function confirmEnrollment(
+  clientId: string,
+  code: string,
+): Promise<{ codes: string[] } | undefined> {
   const { valid, message, recoveryCodes } = await tickgate.confirmEnrollment({ clientId, session, code });
   if (!valid) throw refuseField('code', message);
-  return recoveryCodes ?? undefined;
+  return recoveryCodes ? { codes: recoveryCodes } : undefined;
 }

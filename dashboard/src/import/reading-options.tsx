@@ -1,9 +1,13 @@
 import type { ReactNode } from 'react';
 import { SECRET_ENCODINGS } from '../lib/words.ts';
-import { Select } from '../ui/fields.tsx';
+import { Checkbox, Select } from '../ui/fields.tsx';
 import type { ImportOptions } from './run-import.ts';
 
 const CHOICES = {
+  format: {
+    label: "The file's format",
+    options: Object.entries({ '': 'As its content shows', CSV: 'CSV', JSON: 'JSON' }),
+  },
   encoding: {
     label: "The file's encoding",
     options: Object.entries({
@@ -48,12 +52,28 @@ interface ReadingOptionsProps {
 
 /** What a rejected row may ask to be told. */
 export function ReadingOptions({ options, onChange }: ReadingOptionsProps): ReactNode {
-  return Object.entries(CHOICES).map(([name, choice]) => (
-    <Select
-      key={name}
-      {...choice}
-      value={options[name as keyof typeof CHOICES] ?? ''}
-      onChange={({ target }) => onChange({ ...options, [name]: target.value || undefined })}
-    />
-  ));
+  return (
+    <>
+      {Object.entries(CHOICES).map(([name, choice]) => (
+        <Select
+          key={name}
+          {...choice}
+          value={options[name as keyof typeof CHOICES] ?? ''}
+          onChange={({ target }) => onChange({ ...options, [name]: target.value || undefined })}
+        />
+      ))}
+      <Checkbox
+        label="Restore removed clients"
+        hint="Also take secrets of clients that were removed, erased or renamed."
+        checked={options.restoreRemoved ?? false}
+        onChange={({ target }) => onChange({ ...options, restoreRemoved: target.checked })}
+      />
+      <Checkbox
+        label="Correct unused secrets"
+        hint="Replace the type, algorithm, digits and period of secrets that have never been used."
+        checked={options.replaceUnused ?? false}
+        onChange={({ target }) => onChange({ ...options, replaceUnused: target.checked })}
+      />
+    </>
+  );
 }

@@ -1,6 +1,7 @@
 import { type ReactNode, useState } from 'react';
 import type { ImportNote, ImportReport } from 'tickgate-sdk';
 import { formatCount, plural } from '../lib/format.ts';
+import { inOwnWords } from '../lib/own-words.ts';
 import { Button } from '../ui/button.tsx';
 import { Stats } from '../ui/page.tsx';
 import { type Column, Table } from '../ui/table.tsx';
@@ -25,14 +26,14 @@ const COLUMNS: Column<Note>[] = [
     cell: ({ isRejected }) =>
       isRejected ? <Badge tone="bad">Rejected</Badge> : <Badge tone="warn">Warning</Badge>,
   },
-  { name: 'Reason', cell: ({ message }) => message },
+  { name: 'Reason', cell: ({ message }) => inOwnWords(message) },
 ];
 
 function Findings({ format, ignoredColumns, assumedDefaults }: ImportReport): ReactNode {
   const facts = {
     'Read as': format.toLowerCase().replaceAll('_', '-'),
     'Ignored columns': ignoredColumns.join(', '),
-    'Assumed where the file does not say': assumedDefaults.join(', '),
+    'Assumed where the file does not say': assumedDefaults.map(inOwnWords).join(', '),
   };
   return (
     <dl className="card-body facts findings">

@@ -17,7 +17,7 @@ export interface ChosenFile {
 
 export type ImportOptions = Pick<
   ImportClientsInput,
-  'columns' | 'secretEncoding' | 'tokenAlgorithm' | 'restoreRemoved' | 'replaceUnused'
+  'columns' | 'format' | 'secretEncoding' | 'tokenAlgorithm' | 'restoreRemoved' | 'replaceUnused'
 > & { encoding?: string };
 
 const TOO_LARGE = `The file is too large for the dashboard, which sends up to 16 MB. ${USE_THE_CLI}`;
@@ -29,11 +29,12 @@ export async function readChosenFile(file: File): Promise<ChosenFile> {
 
 function inputOf(
   { bytes, answers }: ChosenFile,
-  { encoding, ...options }: ImportOptions,
+  { encoding, columns, ...options }: ImportOptions,
 ): ImportClientsInput {
   const content = decodeFile(bytes, { encoding });
   if (new Blob([JSON.stringify(content)]).size > MAX_CONTENT_BYTES) throw new Error(TOO_LARGE);
-  return { ...options, ...answers, content };
+  const named = columns?.filter(({ name }) => name.trim() !== '');
+  return { ...options, ...answers, columns: named?.length ? named : undefined, content };
 }
 
 export async function rehearse(file: ChosenFile, options: ImportOptions): Promise<ImportReport> {

@@ -1,10 +1,10 @@
-import { type ReactNode, useState } from 'react';
+import type { ReactNode } from 'react';
 import type { Scope } from 'tickgate-sdk';
 import { tickgate } from '../lib/api.ts';
 import { type Closable, FormDialog } from '../ui/dialog.tsx';
 import { Checkbox, Field, Select } from '../ui/fields.tsx';
 import type { Values } from '../ui/form.tsx';
-import { ShownOnceDialog } from '../ui/secrets.tsx';
+import { showOnce } from '../ui/shown-once.tsx';
 
 export const SCOPES: Record<Scope, { name: string; allows: string; usual?: boolean }> = {
   VALIDATE: { name: 'Validate', allows: 'Check codes.', usual: true },
@@ -24,27 +24,18 @@ const LIFETIMES: [days: string, name: string][] = [
 ];
 
 export function CreateKeyDialog({ onClose }: Closable): ReactNode {
-  const [key, setKey] = useState<string>();
-
   async function create({ text, all, number }: Values): Promise<void> {
     const scopes = all('scope') as Scope[];
     if (scopes.length === 0) throw new Error('Choose at least one scope.');
     const days = number('days');
     const expiresAt = days ? new Date(Date.now() + days * 86_400_000) : null;
-    setKey((await tickgate.createApiKey({ name: text('name'), scopes, expiresAt })).key);
+    await showOnce('apiKey', async () => {
+      const { key } = await tickgate.createApiKey({ name: text('name'), scopes, expiresAt });
+      return { title: 'Save your API key', advice: 'Keep it on your backend.', text: key, what: 'the key' };
+    });
+    onClose();
   }
 
-  if (key) {
-    return (
-      <ShownOnceDialog
-        title="Save your API key"
-        advice="Keep it on your backend."
-        text={key}
-        what="the key"
-        onClose={onClose}
-      />
-    );
-  }
   return (
     <FormDialog title="Create an API key" submit="Create key" action={create} onClose={onClose}>
       <Field name="name" label="Name" placeholder="Production backend" required />

@@ -8,6 +8,7 @@ import {
   type Viewer,
 } from 'tickgate-sdk';
 import { BASE } from './base.ts';
+import { inOwnWords } from './own-words.ts';
 
 /** The header makes the session's HttpOnly cookie count. No script ever sees the token. */
 export const tickgate = createTickgate({ url: `${BASE}/`, headers: { 'X-Tickgate-Session': '1' } });
@@ -25,6 +26,15 @@ export const SESSION_KEY = ['session'];
 export const hasCode = (error: unknown, code: TickgateErrorCode): error is TickgateError =>
   error instanceof TickgateError && error.code === code;
 
+/** The request may have been carried out all the same. */
+export const isUnanswered = (error: unknown): error is TickgateError =>
+  (['NETWORK_ERROR', 'TIMEOUT', 'UNAVAILABLE', 'UNEXPECTED_RESPONSE'] as const).some((code) =>
+    hasCode(error, code),
+  );
+
+/** How soon an open page follows what others change. */
+export const FOLLOW_EVERY_MS = 5000;
+
 export const queryClient = new QueryClient({
   queryCache: new QueryCache({
     // Were the session's own query forbidden, asking again would never end.
@@ -33,11 +43,12 @@ export const queryClient = new QueryClient({
   }),
   mutationCache: new MutationCache({
     onError: noticeRefusal,
-    onSuccess: (_data, _variables, _context, { meta }) => meta?.readOnly || refresh(),
+    // One that failed may have changed something too.
+    onSettled: (_data, _error, _variables, _context, { meta }) => meta?.readOnly || refresh(),
   }),
   defaultOptions: {
     // The SDK retries by itself, and a server on this machine answers while the browser is "offline".
-    queries: { retry: false, networkMode: 'always' },
+    queries: { retry: false, networkMode: 'always', refetchInterval: FOLLOW_EVERY_MS },
     // Mutations carry passwords, codes and secrets: none outlives the form that sent it.
     mutations: { gcTime: 0, networkMode: 'always' },
   },
@@ -112,5 +123,5 @@ export async function signOut(notice?: string): Promise<void> {
 export function messageOf(error: Error): string {
   return hasCode(error, 'NETWORK_ERROR')
     ? 'The server cannot be reached. Check your connection and try again.'
-    : error.message;
+    : inOwnWords(error.message);
 }

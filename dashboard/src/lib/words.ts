@@ -35,6 +35,7 @@ export const EVENT_NAMES: Record<AccessEventType, string> = {
   INVITATION_REVOKED: 'Invitation revoked',
   MEMBER_JOINED: 'Member joined',
   MEMBER_UPDATED: 'Role changed',
+  MEMBER_UNLOCKED: 'Member unlocked',
   MEMBER_REMOVED: 'Member removed',
   BRANDING_UPDATED: 'Branding updated',
   ATTEMPTS_ERASED: 'Attempts erased',

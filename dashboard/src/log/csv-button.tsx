@@ -36,10 +36,10 @@ export function CsvButton({ filter }: { filter: AccessEventFilter }): ReactNode 
   useEffect(() => () => running.current?.abort(), []);
   const { mutate, isPending } = useMutation({
     meta: { readOnly: true },
-    async mutationFn() {
+    async mutationFn(wanted: AccessEventFilter) {
       running.current = new AbortController();
       setCount(0);
-      const lines = await readCsv(filter, running.current.signal, setCount);
+      const lines = await readCsv(wanted, running.current.signal, setCount);
       // Without the byte-order mark, Excel does not read UTF-8.
       download('tickgate-access-log.csv', ['\uFEFF', lines.join('')], 'text/csv');
       toast(`Downloaded ${plural(lines.length - 1, 'event')}`);
@@ -47,7 +47,11 @@ export function CsvButton({ filter }: { filter: AccessEventFilter }): ReactNode 
     onError: (error) => hasCode(error, 'ABORTED') || toast(messageOf(error), 'bad'),
   });
   return (
-    <Button icon={isPending ? X : Download} onClick={() => (isPending ? running.current?.abort() : mutate())}>
+    <Button
+      icon={isPending ? X : Download}
+      busy={false}
+      onClick={() => (isPending ? running.current?.abort() : mutate(filter))}
+    >
       {isPending ? `Cancel (${formatCount(count)} read)` : 'Download CSV'}
     </Button>
   );

@@ -7,7 +7,7 @@ import { Empty, Loaded } from '../ui/states.tsx';
 import { type Column, Pager, Table } from '../ui/table.tsx';
 import { ClientLink, Clipped, Time, type Tone } from '../ui/text.tsx';
 import { EventDialog } from './event-dialog.tsx';
-import type { LiveLog } from './use-live-log.ts';
+import type { LiveLog, ShownEvent } from './use-live-log.ts';
 
 const TONES: Partial<Record<AccessEventType, Tone>> = {
   CODE_ACCEPTED: 'good',
@@ -41,31 +41,40 @@ function originOf({ memberEmail, ipAddress, userAgent }: AccessEventRecord): Rea
   );
 }
 
-const COLUMNS: Column<AccessEventRecord>[] = [
-  { name: 'Client', cell: ({ clientId }) => clientId && <ClientLink clientId={clientId} /> },
+const COLUMNS: Column<ShownEvent>[] = [
+  {
+    name: 'Client',
+    cell: ({ clientId, client }) =>
+      clientId && <ClientLink clientId={client?.clientId ?? clientId} shown={clientId} />,
+  },
   { name: 'Detail', cell: detailOf },
   { name: 'By', width: '12.5rem', cell: originOf },
   { name: 'Time', kind: 'aside', width: '9rem', cell: ({ occurredAt }) => <Time at={occurredAt} /> },
 ];
 
 export function EventList({
-  log: { query },
+  log: { query, revision },
   withClient = true,
 }: {
   log: LiveLog;
   withClient?: boolean;
 }): ReactNode {
-  const [opened, setOpened] = useState<AccessEventRecord>();
+  const [chosen, setChosen] = useState<{ event: AccessEventRecord; revision: LiveLog['revision'] }>();
+  // An event that has left the page stays open, unless an erasure may have blanked it since.
+  const opened =
+    chosen &&
+    (query.data?.nodes.find(({ id }) => id === chosen.event.id) ??
+      (chosen.revision === revision && chosen.event));
   const nameOf = (event: AccessEventRecord): ReactNode => (
     <button
       type="button"
       className={`event-name dot ${TONES[event.type] ?? 'neutral'}`}
-      onClick={() => setOpened(event)}
+      onClick={() => setChosen({ event, revision })}
     >
       {EVENT_NAMES[event.type]}
     </button>
   );
-  const columns: Column<AccessEventRecord>[] = [
+  const columns: Column<ShownEvent>[] = [
     { name: 'Event', kind: 'lead', width: '15.5rem', cell: nameOf },
     ...COLUMNS.filter(({ name }) => withClient || name !== 'Client'),
   ];
@@ -87,7 +96,7 @@ export function EventList({
           )
         }
       </Loaded>
-      {opened && <EventDialog event={opened} onClose={() => setOpened(undefined)} />}
+      {opened && <EventDialog event={opened} onClose={() => setChosen(undefined)} />}
     </>
   );
 }

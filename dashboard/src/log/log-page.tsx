@@ -1,5 +1,6 @@
 import { Pause, Play, SearchX } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
+import { trimEdges } from '../../../src/formats/names.ts';
 import { changeQuery, goTo, keyIn, useAddressQuery, usePageArgs } from '../lib/address.ts';
 import { hasCode } from '../lib/api.ts';
 import { toInstant, toLocalInput } from '../lib/format.ts';
@@ -88,7 +89,7 @@ export function LogPage(): ReactNode {
           type="search"
           placeholder="Exact ID"
           value={address.client ?? ''}
-          onSettled={(client) => changeQuery({ client }, { replace: true })}
+          onSettled={(client) => changeQuery({ client: trimEdges(client) }, { replace: true })}
         />
         <Select
           label="Event"

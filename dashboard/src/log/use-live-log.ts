@@ -1,14 +1,23 @@
 import { hashKey, keepPreviousData, type UseQueryResult, useQuery } from '@tanstack/react-query';
-import { useEffect, useEffectEvent, useState, useSyncExternalStore } from 'react';
-import type { AccessEventFilter, AccessEventRecord, PageInfo } from 'tickgate-sdk';
+import { useEffect, useEffectEvent, useRef, useState, useSyncExternalStore } from 'react';
+import type {
+  AccessEvent,
+  AccessEventFilter,
+  AccessEventRecord,
+  AccessEventType,
+  PageInfo,
+} from 'tickgate-sdk';
 import type { PageArgs } from '../lib/address.ts';
 import { noticeRefusal, queryClient, tickgate } from '../lib/api.ts';
 
 /** However busy the account, the page renders no more often than this. */
 const RENDER_EVERY_MS = 250;
 
+/** One that came by the stream has no `client`. */
+export type ShownEvent = AccessEventRecord & Partial<Pick<AccessEvent, 'client'>>;
+
 interface LogWindow {
-  nodes: AccessEventRecord[];
+  nodes: ShownEvent[];
   pageInfo: PageInfo;
   /** Where the log ended before the page was read: the stream's start if the page is empty. */
   logEnd: string;
@@ -19,6 +28,8 @@ export type StreamState = 'connecting' | 'live' | 'reconnecting' | 'failed' | 'p
 export interface LiveLog {
   query: UseQueryResult<LogWindow>;
   state: StreamState;
+  /** Changes when events that were read before may have changed. */
+  revision: string | undefined;
 }
 
 /** Rows that fall off the end are not lost: they are the next page. */
@@ -38,6 +49,28 @@ function onVisibilityChange(listener: () => void): () => void {
   return () => document.removeEventListener('visibilitychange', listener);
 }
 
+/** An erasure blanks events, and a rename moves their client, whether or not the page's filter lets it through. */
+function useRevision(onChange: () => void): string | undefined {
+  const { data } = useQuery({
+    queryKey: ['log revision'],
+    async queryFn({ signal }) {
+      const latest = (type: AccessEventType): Promise<string> =>
+        tickgate
+          .accessLog({ first: 1, filter: { types: [type] } }, { signal })
+          .then(({ nodes }) => nodes[0]?.id ?? '');
+      return (await Promise.all([latest('CLIENT_ERASED'), latest('CLIENT_RENAMED')])).join();
+    },
+    gcTime: 0,
+  });
+  const known = useRef(data);
+  const follow = useEffectEvent(onChange);
+  useEffect(() => {
+    if (known.current !== undefined && known.current !== data) follow();
+    known.current = data;
+  }, [data]);
+  return data;
+}
+
 /** One page of the log. The newest page follows the subscription. */
 export function useLiveLog(filter: AccessEventFilter, page: PageArgs, paused = false): LiveLog {
   const [connection, setConnection] = useState<StreamState>('connecting');
@@ -53,9 +86,12 @@ export function useLiveLog(filter: AccessEventFilter, page: PageArgs, paused = f
     },
     placeholderData: keepPreviousData,
     gcTime: 0,
+    refetchInterval: false,
     refetchOnWindowFocus: !paused,
     refetchOnReconnect: !paused,
   });
+
+  const revision = useRevision(() => void query.refetch());
 
   const follow = useEffectEvent((signal: AbortSignal): void => {
     const shown = queryClient.getQueryData<LogWindow>(queryKey);
@@ -94,7 +130,7 @@ export function useLiveLog(filter: AccessEventFilter, page: PageArgs, paused = f
     return () => controller.abort();
   }, [followed]);
 
-  if (isHistory) return { query, state: 'history' };
-  if (query.isLoadingError) return { query, state: 'failed' };
-  return { query, state: paused ? 'paused' : connection };
+  if (isHistory) return { query, revision, state: 'history' };
+  if (query.isLoadingError) return { query, revision, state: 'failed' };
+  return { query, revision, state: paused ? 'paused' : connection };
 }

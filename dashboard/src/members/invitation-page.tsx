@@ -81,6 +81,7 @@ function LookUp({ token, signedIn }: Visit & { token: string }): ReactNode {
     queryFn: ({ signal }) => tickgate.invitation({ token }, { signal }),
     // Joining uses it up, and the form must stay until the new member is signed in.
     staleTime: 'static',
+    refetchInterval: false,
     gcTime: 0,
   });
   return (

@@ -8,7 +8,7 @@ import { type Closable, FormDialog } from '../ui/dialog.tsx';
 import { Field } from '../ui/fields.tsx';
 import { refuseField, type Values } from '../ui/form.tsx';
 import { Card } from '../ui/page.tsx';
-import { ShownOnceDialog } from '../ui/secrets.tsx';
+import { showOnce } from '../ui/shown-once.tsx';
 import { Loaded } from '../ui/states.tsx';
 import { type Column, Table } from '../ui/table.tsx';
 import { Clipped, Time } from '../ui/text.tsx';
@@ -22,11 +22,19 @@ function adviceFor({ email, url }: Invitation): string {
 
 export function InviteDialog({ onClose }: Closable): ReactNode {
   const [role, setRole] = useState<Role>('VIEWER');
-  const [invitation, setInvitation] = useState<Invitation>();
 
   async function invite({ text }: Values): Promise<void> {
     try {
-      setInvitation(await tickgate.inviteMember({ email: text('email').trim(), role }));
+      await showOnce('invitation', async () => {
+        const invitation = await tickgate.inviteMember({ email: text('email').trim(), role });
+        return {
+          title: 'Pass this link on',
+          advice: adviceFor(invitation),
+          text: invitation.url,
+          what: 'the link',
+        };
+      });
+      onClose();
     } catch (error) {
       throw hasCode(error, 'ALREADY_EXISTS')
         ? refuseField('email', 'A member has this address already.')
@@ -34,17 +42,6 @@ export function InviteDialog({ onClose }: Closable): ReactNode {
     }
   }
 
-  if (invitation) {
-    return (
-      <ShownOnceDialog
-        title="Pass this link on"
-        advice={adviceFor(invitation)}
-        text={invitation.url}
-        what="the link"
-        onClose={onClose}
-      />
-    );
-  }
   return (
     <FormDialog
       title="Invite a member"

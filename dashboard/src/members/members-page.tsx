@@ -5,6 +5,7 @@ import type { Member } from 'tickgate-sdk';
 import { tickgate } from '../lib/api.ts';
 import { IfMay, useMay, useViewer } from '../lib/viewer.tsx';
 import { ROLES } from '../lib/words.ts';
+import { ActionButton } from '../ui/action-button.tsx';
 import { Button } from '../ui/button.tsx';
 import { Page } from '../ui/page.tsx';
 import { Loaded, Notice } from '../ui/states.tsx';
@@ -23,14 +24,27 @@ function Name({ member: { id, email } }: { member: Member }): ReactNode {
   );
 }
 
+function FactorState({ member: { id, email, hasSecondFactor, locked } }: { member: Member }): ReactNode {
+  if (!locked) return hasSecondFactor ? <Badge tone="good">On</Badge> : <Badge>Off</Badge>;
+  return (
+    <div className="member-name">
+      <Badge tone="bad">Locked</Badge>
+      <IfMay call="unlockMember">
+        <ActionButton
+          label={`Unlock ${email}`}
+          action={() => tickgate.unlockMember({ id }).then(() => 'Member unlocked')}
+        >
+          Unlock
+        </ActionButton>
+      </IfMay>
+    </div>
+  );
+}
+
 const COLUMNS: Column<Member>[] = [
   { name: 'Member', kind: 'lead', cell: (member) => <Name member={member} /> },
   { name: 'Role', kind: 'aside', width: '7rem', cell: ({ role }) => ROLES[role].name },
-  {
-    name: 'Second factor',
-    width: '9rem',
-    cell: ({ hasSecondFactor }) => (hasSecondFactor ? <Badge tone="good">On</Badge> : <Badge>Off</Badge>),
-  },
+  { name: 'Second factor', width: '12rem', cell: (member) => <FactorState member={member} /> },
   { name: 'Joined', width: '9rem', cell: ({ joinedAt }) => <Time at={joinedAt} /> },
 ];
 

@@ -68,7 +68,11 @@ function BrandingForm({ branding, defaultName }: { branding: Branding; defaultNa
 }
 
 export function BrandingCard({ defaultName }: { defaultName: string }): ReactNode {
-  const branding = useQuery({ queryKey: ['branding'], queryFn: () => tickgate.branding() });
+  const branding = useQuery({
+    queryKey: ['branding'],
+    queryFn: () => tickgate.branding(),
+    refetchInterval: 30_000,
+  });
   return (
     <Card title="Branding" description="How the hosted pages look to your users.">
       <div className="card-body">

@@ -1,35 +1,47 @@
+import type { ComponentType } from 'react';
 import { type ReactNode, useState } from 'react';
-import type { Enrollment } from 'tickgate-sdk';
+import type { BothFactorsInput, Enrollment, Member, PendingEnrollment } from 'tickgate-sdk';
+import { Link } from 'wouter';
 import { reloadSession, tickgate } from '../lib/api.ts';
+import { plural } from '../lib/format.ts';
 import { useViewer } from '../lib/viewer.tsx';
 import { Button } from '../ui/button.tsx';
 import { type Closable, FormDialog } from '../ui/dialog.tsx';
 import { CodeField, PasswordField } from '../ui/fields.tsx';
+import type { Values } from '../ui/form.tsx';
 import { Card } from '../ui/page.tsx';
-import { QrCode, RecoveryCodesDialog } from '../ui/secrets.tsx';
+import { QrCode } from '../ui/secrets.tsx';
+import { showOnce } from '../ui/shown-once.tsx';
+import { Notice } from '../ui/states.tsx';
 import { Badge } from '../ui/text.tsx';
+
+const FEW_RECOVERY_CODES = 3;
+
+function ScanDialog({
+  enrollment,
+  onClose,
+}: { enrollment: PendingEnrollment | Enrollment } & Closable): ReactNode {
+  async function confirm({ text }: Values): Promise<void> {
+    await showOnce('ownRecoveryCodes', () => tickgate.confirmSecondFactor({ code: text('code') }));
+    onClose();
+  }
+  return (
+    <FormDialog
+      title="Scan the QR code"
+      description="Confirm with the code that the app shows. That turns it on, and signs you out everywhere else."
+      submit="Confirm"
+      onClose={onClose}
+      action={confirm}
+    >
+      <QrCode enrollment={enrollment} />
+      <CodeField />
+    </FormDialog>
+  );
+}
 
 export function EnableDialog({ onClose }: Closable): ReactNode {
   const [enrollment, setEnrollment] = useState<Enrollment>();
-  const [codes, setCodes] = useState<string[]>();
-  if (codes) return <RecoveryCodesDialog codes={codes} onClose={onClose} />;
-  if (enrollment) {
-    return (
-      <FormDialog
-        key="scan"
-        title="Scan the QR code"
-        description="Confirm with the code that the app shows. That turns it on, and signs you out everywhere else."
-        submit="Confirm"
-        onClose={onClose}
-        action={async ({ text }) =>
-          setCodes((await tickgate.confirmSecondFactor({ code: text('code') })).codes)
-        }
-      >
-        <QrCode enrollment={enrollment} />
-        <CodeField />
-      </FormDialog>
-    );
-  }
+  if (enrollment) return <ScanDialog enrollment={enrollment} onClose={onClose} />;
   return (
     <FormDialog
       title="Turn on the second factor"
@@ -67,26 +79,99 @@ function DisableDialog({ onClose }: Closable): ReactNode {
   );
 }
 
-export function SecondFactor({ enabled }: { enabled: boolean }): ReactNode {
-  // Not derived from `enabled`, which flips while the recovery codes are still on show.
-  const [open, setOpen] = useState<'enable' | 'disable'>();
-  const close = (): void => setOpen(undefined);
+function BothFactorsFields(): ReactNode {
+  const hasNone = useViewer().member.recoveryCodesLeft === 0;
+  const hint = hasNone
+    ? 'From your authenticator app. Leave it empty if you have just used your last recovery code.'
+    : 'From your authenticator app, or a recovery code.';
+  return (
+    <>
+      <PasswordField />
+      <CodeField hint={hint} inputMode="text" required={!hasNone} />
+    </>
+  );
+}
+
+const bothFactorsOf = ({ text, optional }: Values): BothFactorsInput => ({
+  password: text('password'),
+  code: optional('code'),
+});
+
+function NewPhoneDialog({ onClose }: Closable): ReactNode {
+  const [enrollment, setEnrollment] = useState<PendingEnrollment>();
+  if (enrollment) return <ScanDialog enrollment={enrollment} onClose={onClose} />;
+  return (
+    <FormDialog
+      title="Move to a new phone"
+      description="Your present authenticator and recovery codes work until you confirm a code from the new phone. You then get new recovery codes."
+      submit="Show QR code"
+      onClose={onClose}
+      action={(values) => tickgate.replaceSecondFactor(bothFactorsOf(values)).then(setEnrollment)}
+    >
+      <BothFactorsFields />
+    </FormDialog>
+  );
+}
+
+function NewCodesDialog({ onClose }: Closable): ReactNode {
+  return (
+    <FormDialog
+      title="Get new recovery codes?"
+      description="Those that you have now stop working."
+      submit="Generate codes"
+      onClose={onClose}
+      action={(values) =>
+        showOnce('ownRecoveryCodes', () => tickgate.renewRecoveryCodes(bothFactorsOf(values))).then(onClose)
+      }
+    >
+      <BothFactorsFields />
+    </FormDialog>
+  );
+}
+
+const codesLeftOf = ({ recoveryCodesLeft }: Member): string =>
+  `You have ${recoveryCodesLeft === 0 ? 'no recovery codes' : plural(recoveryCodesLeft, 'recovery code')} left.`;
+
+/** On every page, since whoever has just used the last one has only this session to mend that. */
+export function FewRecoveryCodes(): ReactNode {
+  const { member } = useViewer();
+  if (!member.hasSecondFactor || member.recoveryCodesLeft > FEW_RECOVERY_CODES) return null;
+  return (
+    <Notice tone="warn">
+      {codesLeftOf(member)} Get new ones, or move to a new phone, in{' '}
+      <Link href="/settings">your settings</Link>.
+    </Notice>
+  );
+}
+
+const ACTIONS_WHILE_ON = {
+  'New phone': NewPhoneDialog,
+  'New recovery codes': NewCodesDialog,
+  'Turn off': DisableDialog,
+};
+
+export function SecondFactor({ member }: { member: Member }): ReactNode {
+  const [open, setOpen] = useState<{ Dialog: ComponentType<Closable> }>();
+  const enabled = member.hasSecondFactor;
   return (
     <>
       <Card
         title="Your second factor"
-        description="Ask for a code from an authenticator app at every sign-in."
+        description={`Ask for a code from an authenticator app at every sign-in. ${enabled ? codesLeftOf(member) : ''}`}
         actions={
           <>
             <Badge tone={enabled ? 'good' : 'neutral'}>{enabled ? 'On' : 'Off'}</Badge>
-            <Button onClick={() => setOpen(enabled ? 'disable' : 'enable')}>
-              {enabled ? 'Turn off' : 'Turn on'}
-            </Button>
+            {Object.entries(enabled ? ACTIONS_WHILE_ON : { 'Turn on': EnableDialog }).map(
+              ([name, Dialog]) => (
+                <Button key={name} onClick={() => setOpen({ Dialog })}>
+                  {name}
+                </Button>
+              ),
+            )}
           </>
         }
       />
-      {open === 'enable' && <EnableDialog onClose={close} />}
-      {open === 'disable' && <DisableDialog onClose={close} />}
+      {open && <open.Dialog onClose={() => setOpen(undefined)} />}
     </>
   );
 }

@@ -38,7 +38,7 @@ function PolicyForm({ policy }: { policy: Policy }): ReactNode {
         <Field
           name="defaultIssuer"
           label="Default issuer"
-          hint="Your service's name in authenticator apps."
+          hint="Your service's name in authenticator apps. Until you set it, it follows the branding's name."
           required
         />
         <Select name="windowSteps" label="Clock tolerance" options={WINDOWS} />
@@ -122,7 +122,7 @@ export function SettingsPage(): ReactNode {
         <IfMay call="updateBranding">
           <BrandingCard defaultName={account.policy.defaultIssuer} />
         </IfMay>
-        <SecondFactor enabled={member.hasSecondFactor} />
+        <SecondFactor member={member} />
         <Card
           title="Your password"
           description="Changing it signs you out in every other browser. API keys keep working."

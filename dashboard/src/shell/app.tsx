@@ -1,16 +1,13 @@
 import { useIsMutating, useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { useRoute } from 'wouter';
-import { loadSession, SESSION_KEY } from '../lib/api.ts';
+import { FOLLOW_EVERY_MS, loadSession, SESSION_KEY } from '../lib/api.ts';
 import { ViewerContext } from '../lib/viewer.tsx';
 import { InvitationPage } from '../members/invitation-page.tsx';
 import { Loaded } from '../ui/states.tsx';
 import { SecondFactorFirst } from './second-factor-first.tsx';
 import { Shell } from './shell.tsx';
 import { SignIn } from './sign-in.tsx';
-
-/** How soon a page left open follows a new role, a removal or the session's end. */
-const CHECK_EVERY_MS = 5000;
 
 export function App(): ReactNode {
   const [isInvitation] = useRoute('/invitation');
@@ -19,7 +16,7 @@ export function App(): ReactNode {
   const session = useQuery({
     queryKey: SESSION_KEY,
     queryFn: loadSession,
-    refetchInterval: ({ state }) => (state.data?.viewer && !isBusy ? CHECK_EVERY_MS : false),
+    refetchInterval: ({ state }) => (state.data?.viewer && !isBusy ? FOLLOW_EVERY_MS : false),
   });
   const viewer = session.data?.viewer;
   if (viewer && !isInvitation) {

@@ -8,7 +8,6 @@ import { SignedInAs } from './signed-in-as.tsx';
 /** Stands in for its children while the account demands a second factor that the member lacks. */
 export function SecondFactorFirst({ children }: { children: ReactNode }): ReactNode {
   const [open, setOpen] = useState(false);
-  // The demand is met while the recovery codes are still on show.
   if (!useViewer().mustSetUpSecondFactor && !open) return children;
   return (
     <main className="entrance">

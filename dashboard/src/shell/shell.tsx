@@ -8,6 +8,7 @@ import { tickgate } from '../lib/api.ts';
 import { BASE } from '../lib/base.ts';
 import { IfMay, useMay, useViewer } from '../lib/viewer.tsx';
 import { ROLES } from '../lib/words.ts';
+import { FewRecoveryCodes } from '../settings/second-factor.tsx';
 import { Page } from '../ui/page.tsx';
 import { Empty, Skeleton } from '../ui/states.tsx';
 import { toast } from '../ui/toasts.tsx';
@@ -89,6 +90,7 @@ export function Shell(): ReactNode {
       </a>
       <Sidebar key={path} />
       <main id="content" tabIndex={-1}>
+        <FewRecoveryCodes />
         <CrashGuard key={path}>{landed ? <Routes /> : <Skeleton />}</CrashGuard>
       </main>
       <IfMay call="startEnrollment">

@@ -10,7 +10,11 @@ export function SignIn({ notice }: { notice?: string }): ReactNode {
   const [isNew, setIsNew] = useState(false);
   const [needsCode, setNeedsCode] = useState(false);
   const [mustWait, setMustWait] = useState(false);
-  const signUpOpen = useQuery({ queryKey: ['signUpOpen'], queryFn: () => tickgate.signUpOpen() });
+  const signUpOpen = useQuery({
+    queryKey: ['signUpOpen'],
+    queryFn: () => tickgate.signUpOpen(),
+    refetchInterval: false,
+  });
   const title = isNew ? 'Create an account' : 'Sign in';
 
   async function enter({ text, optional }: Values): Promise<void> {

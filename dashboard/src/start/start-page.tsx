@@ -1,8 +1,10 @@
+import { useQuery } from '@tanstack/react-query';
 import { Check } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { PendingEnrollment } from 'tickgate-sdk';
 import { Link } from 'wouter';
 import { confirmEnrollment, startEnrollment } from '../clients/pending-enrollment.ts';
+import { endOf, keysQuery } from '../keys/keys-query.ts';
 import { tickgate } from '../lib/api.ts';
 import { BASE } from '../lib/base.ts';
 import { CopyButton } from '../ui/button.tsx';
@@ -10,6 +12,7 @@ import { CodeField, Segments } from '../ui/fields.tsx';
 import { Form } from '../ui/form.tsx';
 import { Page } from '../ui/page.tsx';
 import { Copyable, QrCode } from '../ui/secrets.tsx';
+import { mindingLoss } from '../ui/shown-once.tsx';
 import { Notice } from '../ui/states.tsx';
 import { SNIPPETS } from './snippets.ts';
 
@@ -36,10 +39,13 @@ function Step({ number, title, description, done, children }: StepProps): ReactN
   );
 }
 
+const KEY_NAME = 'Getting started';
+
 function KeyStep(): ReactNode {
   const [key, setKey] = useState<string>();
+  const hasEarlierKey = useQuery(keysQuery).data?.some((other) => other.name === KEY_NAME && !endOf(other));
   async function create(): Promise<void> {
-    setKey((await tickgate.createApiKey({ name: 'Getting started' })).key);
+    setKey((await mindingLoss('apiKey', tickgate.createApiKey({ name: KEY_NAME }))).key);
   }
   return (
     <Step
@@ -56,7 +62,14 @@ function KeyStep(): ReactNode {
           </p>
         </>
       ) : (
-        <Form action={create} submit="Create key" />
+        <Form action={create} submit="Create key">
+          {hasEarlierKey && (
+            <Notice>
+              A key was created here before, and cannot be shown again. If you have not saved it, revoke it
+              under <Link href="/keys">API keys</Link> and create another.
+            </Notice>
+          )}
+        </Form>
       )}
     </Step>
   );

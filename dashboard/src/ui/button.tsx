@@ -9,7 +9,10 @@ interface ButtonProps extends ComponentProps<'button'> {
   busy?: boolean;
 }
 
-/** A busy button is not `disabled`, which would take the keyboard's focus away. */
+/**
+ * A button that can be `busy` acts, and drops the second half of a double click, whichever button took the first.
+ * While it is busy it is not `disabled`, which would take the keyboard's focus away.
+ */
 export function Button({
   look = 'plain',
   icon: Icon,
@@ -24,7 +27,9 @@ export function Button({
       className={`button ${look}${children ? '' : ' square'}`}
       aria-disabled={busy || undefined}
       title={children ? undefined : rest['aria-label']}
-      onClick={busy ? (event) => event.preventDefault() : onClick}
+      onClick={(event) =>
+        busy || (busy === false && event.detail > 1) ? event.preventDefault() : onClick?.(event)
+      }
       {...rest}
     >
       {busy ? <LoaderCircle className="spin" /> : Icon && <Icon />}

@@ -1,4 +1,5 @@
 import { type ComponentProps, type ReactNode, use, useEffect, useId, useRef, useState } from 'react';
+import { inOwnWords } from '../lib/own-words.ts';
 import { FieldFailure, refuseField, type Values } from './form.tsx';
 
 interface FieldProps extends ComponentProps<'input'> {
@@ -11,7 +12,9 @@ export function Field({ label, hint, ...input }: FieldProps): ReactNode {
   const failure = use(FieldFailure);
   // The server names a field as the API does.
   const problem =
-    failure?.field === input.name && failure?.message.replace(new RegExp(`^"?${input.name}"?`), label);
+    failure &&
+    failure.field === input.name &&
+    inOwnWords(failure.message.replace(new RegExp(`^"?${input.name}"?`), label));
   return (
     <div className="field">
       <label htmlFor={id}>{label}</label>
@@ -69,32 +72,42 @@ export function newPasswordOf({ text }: Values, name: string): string {
   return text(name);
 }
 
+const appliedOf = ({ validity, value }: HTMLInputElement): string => (validity.valid ? value : '');
+
 interface FilterFieldProps extends FieldProps {
   value: string;
   onSettled(value: string): void;
 }
 
-/** Shows a value of the address, and reports a new one once the typing has paused. */
+/**
+ * Shows a value of the address, and reports a new one once the typing has paused or the focus leaves. A date that is
+ * not whole, as while a year such as 0002 is typed, counts as none and stays on show.
+ */
 export function FilterField({ value, onSettled, ...field }: FilterFieldProps): ReactNode {
   const input = useRef<HTMLInputElement>(null);
   const timer = useRef(0);
   const [ignored, setIgnored] = useState(false);
   useEffect(() => {
-    if (input.current && input.current.value !== value) input.current.value = value;
-    setIgnored(false);
+    const shown = input.current;
+    if (shown && appliedOf(shown) !== value) {
+      shown.value = value;
+      setIgnored(false);
+    }
     return () => clearTimeout(timer.current);
   }, [value]);
+  function settle(typed: HTMLInputElement): void {
+    clearTimeout(timer.current);
+    setIgnored(!typed.validity.valid);
+    if (appliedOf(typed) !== value) onSettled(appliedOf(typed));
+  }
   return (
     <Field
       ref={input}
       hint={ignored ? 'Not applied: give a date and a time.' : undefined}
-      onBlur={({ target }) => setIgnored(!target.validity.valid)}
+      onBlur={({ target }) => settle(target)}
       onChange={({ target }) => {
         clearTimeout(timer.current);
-        // A date is reported as it is typed, through years such as 0002.
-        if (!target.validity.valid) return;
-        setIgnored(false);
-        timer.current = window.setTimeout(() => onSettled(target.value), 250);
+        timer.current = window.setTimeout(() => settle(target), 250);
       }}
       {...field}
     />

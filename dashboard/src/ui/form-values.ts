@@ -1,8 +1,11 @@
 import { type RefObject, useLayoutEffect, useRef } from 'react';
 import { TickgateError } from 'tickgate-sdk';
+import { trimEdges } from '../../../src/formats/names.ts';
 
 export interface Values {
   text(name: string): string;
+  /** Without what pasting leaves around it. The server takes an id exactly as it is sent. */
+  id(name: string): string;
   /** Undefined for a field that was left empty. */
   optional(name: string): string | undefined;
   /** Undefined for a field that was left empty. One that cannot be read is refused. */
@@ -42,6 +45,7 @@ function valuesOf(data: FormData, before: FormData): Values {
   return {
     text,
     all,
+    id: (name) => trimEdges(text(name)),
     optional: (name) => text(name) || undefined,
     number: (name) => (text(name) ? number(name) : undefined),
     time: (name) => (text(name) ? read(name, 'a date and a time', (typed) => new Date(typed)) : undefined),

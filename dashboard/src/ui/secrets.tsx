@@ -1,9 +1,6 @@
-import { Download } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { type ReactNode, useEffect, useRef } from 'react';
 import type { Enrollment, PendingEnrollment } from 'tickgate-sdk';
-import { download } from '../lib/transfer.ts';
-import { Button, CopyButton } from './button.tsx';
-import { type Closable, Dialog } from './dialog.tsx';
+import { CopyButton } from './button.tsx';
 import { Notice } from './states.tsx';
 
 export function Copyable({
@@ -17,30 +14,26 @@ export function Copyable({
 }): ReactNode {
   return (
     <div className="copyable">
-      <code>{shown}</code>
+      <code translate="no">{shown}</code>
       <CopyButton text={text} what={what} />
     </div>
   );
 }
 
-interface ShownOnceProps extends Closable {
-  title: string;
-  advice: string;
-  text: string;
-  what: string;
-}
-
-export function ShownOnceDialog({ title, advice, text, what, onClose }: ShownOnceProps): ReactNode {
-  return (
-    <Dialog title={title} description={`It is not shown again. ${advice}`} onClose={onClose}>
-      <Copyable text={text} what={what} />
-      <div className="form-actions">
-        <Button look="primary" onClick={onClose}>
-          Done
-        </Button>
-      </div>
-    </Dialog>
-  );
+/** Drawn, since a proxy may add a policy that lets no `<img>` have a data URL. */
+function Picture({ dataUrl, label }: { dataUrl: string; label: string }): ReactNode {
+  const ref = useRef<HTMLCanvasElement>(null);
+  useEffect(() => {
+    const bytes = Uint8Array.from(atob(dataUrl.slice(dataUrl.indexOf(',') + 1)), (sign) =>
+      sign.charCodeAt(0),
+    );
+    void createImageBitmap(new Blob([bytes])).then((bitmap) => {
+      const { width, height } = bitmap;
+      if (ref.current)
+        Object.assign(ref.current, { width, height }).getContext('2d')?.drawImage(bitmap, 0, 0);
+    });
+  }, [dataUrl]);
+  return <canvas ref={ref} width={1} height={1} role="img" aria-label={label} />;
 }
 
 export function QrCode({
@@ -50,7 +43,7 @@ export function QrCode({
 }): ReactNode {
   return (
     <div className="enrollment">
-      <img src={qrDataUrl} alt="QR code for an authenticator app" />
+      <Picture dataUrl={qrDataUrl} label="QR code for an authenticator app" />
       <p className="hint">No camera? Type this secret into the app.</p>
       <Copyable text={secret} shown={secret.replace(/.{4}(?=.)/g, '$& ')} what="the secret" />
       {warnings.map((warning) => (
@@ -59,33 +52,5 @@ export function QrCode({
         </Notice>
       ))}
     </div>
-  );
-}
-
-export function RecoveryCodesDialog({ codes, onClose }: { codes: string[] } & Closable): ReactNode {
-  const text = `${codes.join('\n')}\n`;
-  return (
-    <Dialog
-      title="Save the recovery codes"
-      description="Each works once in place of a code, even after a lockout. They are not shown again."
-      onClose={onClose}
-    >
-      <ul className="recovery-codes">
-        {codes.map((code) => (
-          <li key={code}>
-            <code>{code}</code>
-          </li>
-        ))}
-      </ul>
-      <div className="form-actions">
-        <CopyButton text={text} what="the codes" />
-        <Button icon={Download} onClick={() => download('recovery-codes.txt', [text])}>
-          Download
-        </Button>
-        <Button look="primary" onClick={onClose}>
-          Done
-        </Button>
-      </div>
-    </Dialog>
   );
 }

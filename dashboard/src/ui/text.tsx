@@ -13,16 +13,16 @@ export function Badge({ tone = 'neutral', children }: { tone?: Tone; children: R
 /** Somebody's own text on one line: it can neither reorder its neighbours nor push them aside. */
 export function Clipped({ children }: { children: string }): ReactNode {
   return (
-    <bdi className="clipped" title={children}>
+    <bdi className="clipped" title={children} translate="no">
       {children}
     </bdi>
   );
 }
 
-export function ClientLink({ clientId }: { clientId: string }): ReactNode {
+export function ClientLink({ clientId, shown = clientId }: { clientId: string; shown?: string }): ReactNode {
   return (
     <Link href={clientHref(clientId)} className="client-link">
-      <Clipped>{clientId}</Clipped>
+      <Clipped>{shown}</Clipped>
     </Link>
   );
 }

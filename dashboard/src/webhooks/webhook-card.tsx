@@ -1,14 +1,13 @@
-import { useMutation } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
 import type { Webhook, WebhookPauseReason } from 'tickgate-sdk';
-import { messageOf, tickgate } from '../lib/api.ts';
+import { tickgate } from '../lib/api.ts';
 import { formatDuration, plural } from '../lib/format.ts';
 import { EVENT_NAMES } from '../lib/words.ts';
+import { ActionButton } from '../ui/action-button.tsx';
 import { Button } from '../ui/button.tsx';
 import { Card, FactList } from '../ui/page.tsx';
 import { Notice } from '../ui/states.tsx';
 import { Badge, Time } from '../ui/text.tsx';
-import { toast } from '../ui/toasts.tsx';
 import { DeleteDialog, EditDialog, ResumeDialog, RotateDialog } from './webhook-dialogs.tsx';
 
 const PAUSED_BECAUSE: Record<WebhookPauseReason, string | null> = {
@@ -23,13 +22,26 @@ const PAUSED_BECAUSE: Record<WebhookPauseReason, string | null> = {
 
 const DIALOGS = { edit: EditDialog, resume: ResumeDialog, rotate: RotateDialog, delete: DeleteDialog };
 
-function Status({ webhook: { enabled, failures } }: { webhook: Webhook }): ReactNode {
+function Status({
+  webhook: { enabled, failures, lastTest, lastDeliveredAt },
+}: {
+  webhook: Webhook;
+}): ReactNode {
   if (!enabled) return <Badge tone="warn">Paused</Badge>;
-  return failures > 0 ? <Badge tone="bad">Failing</Badge> : <Badge tone="good">Active</Badge>;
+  if (failures > 0) return <Badge tone="bad">Failing</Badge>;
+  const hasFailedTest = lastTest?.failure && lastTest.occurredAt >= (lastDeliveredAt ?? '');
+  return hasFailedTest ? <Badge tone="bad">Test failed</Badge> : <Badge tone="good">Active</Badge>;
+}
+
+/** Of a delivery or of a test, whichever came later. */
+function lastFailureOf({ lastFailure, lastTest }: Webhook): Webhook['lastFailure'] {
+  if (!lastTest?.failure || lastTest.occurredAt < (lastFailure?.occurredAt ?? '')) return lastFailure;
+  return { occurredAt: lastTest.occurredAt, message: `A test event. ${lastTest.failure}` };
 }
 
 function Facts({ webhook }: { webhook: Webhook }): ReactNode {
-  const { lagSeconds, lastDeliveredAt, lastFailure, nextAttemptAt, oldSecretExpiresAt, types } = webhook;
+  const { lagSeconds, lastDeliveredAt, nextAttemptAt, oldSecretExpiresAt, types } = webhook;
+  const lastFailure = lastFailureOf(webhook);
   const facts = {
     Status: <Status webhook={webhook} />,
     Lag: lagSeconds > 0 ? formatDuration(lagSeconds) : 'Up to date',
@@ -45,20 +57,6 @@ function Facts({ webhook }: { webhook: Webhook }): ReactNode {
     ...(oldSecretExpiresAt && { 'Old secret ends': <Time at={oldSecretExpiresAt} /> }),
   };
   return <FactList className="card-body facts" facts={facts} />;
-}
-
-/** A button that acts without asking, and says what came of it. */
-function ActionButton({ action, children }: { action(): Promise<string>; children: string }): ReactNode {
-  const { mutate, isPending } = useMutation({
-    mutationFn: action,
-    onSuccess: (done) => toast(done),
-    onError: (error) => toast(messageOf(error), 'bad'),
-  });
-  return (
-    <Button busy={isPending} onClick={() => mutate()}>
-      {children}
-    </Button>
-  );
 }
 
 export function WebhookCard({ webhook }: { webhook: Webhook }): ReactNode {
@@ -94,7 +92,7 @@ export function WebhookCard({ webhook }: { webhook: Webhook }): ReactNode {
   );
   return (
     <div className="webhook">
-      <Card title={url} actions={actions}>
+      <Card title={url || 'A damaged URL'} actions={actions}>
         {whyPaused && <Notice tone="warn">{whyPaused}</Notice>}
         {lostEvents > 0 && (
           <Notice tone="warn">

@@ -6,7 +6,7 @@ import { EVENT_NAMES } from '../lib/words.ts';
 import { type Closable, FormDialog } from '../ui/dialog.tsx';
 import { Checkbox, Field, Select } from '../ui/fields.tsx';
 import type { Values } from '../ui/form.tsx';
-import { ShownOnceDialog } from '../ui/secrets.tsx';
+import { showOnce } from '../ui/shown-once.tsx';
 import { Notice } from '../ui/states.tsx';
 
 export interface WebhookDialogProps extends Closable {
@@ -25,23 +25,27 @@ const OVERLAPS: [hours: string, name: string][] = [
   ['0', 'No longer'],
 ];
 
-function SecretDialog({ secret, onClose }: { secret: string } & Closable): ReactNode {
-  return (
-    <ShownOnceDialog
-      title="Save the signing secret"
-      advice="Your receiver needs it to verify deliveries."
-      text={secret}
-      what="the secret"
-      onClose={onClose}
-    />
-  );
+function showSecret(make: () => Promise<{ secret: string }>): Promise<void> {
+  return showOnce('webhookSecret', async () => ({
+    title: 'Save the signing secret',
+    advice: 'Your receiver needs it to verify deliveries.',
+    text: (await make()).secret,
+    what: 'the secret',
+  }));
 }
 
 function EndpointFields({ webhook }: { webhook?: Webhook }): ReactNode {
   const [choosing, setChoosing] = useState(Boolean(webhook?.types));
   return (
     <>
-      <Field name="url" label="URL" inputMode="url" placeholder="https://example.com/webhooks" required />
+      <Field
+        name="url"
+        label="URL"
+        inputMode="url"
+        placeholder="https://example.com/webhooks"
+        hint="A user:password@ in it is sent as Basic authentication and not shown again. Repeat it when you change the URL."
+        required
+      />
       <Checkbox
         name="choosing"
         label="Choose the events"
@@ -86,11 +90,10 @@ async function changedTypes(id: string, values: Values): Promise<AccessEventType
 }
 
 export function CreateDialog({ onClose }: Closable): ReactNode {
-  const [secret, setSecret] = useState<string>();
   async function create(values: Values): Promise<void> {
-    setSecret((await tickgate.createWebhook({ url: values.text('url'), types: typesOf(values) })).secret);
+    await showSecret(() => tickgate.createWebhook({ url: values.text('url'), types: typesOf(values) }));
+    onClose();
   }
-  if (secret) return <SecretDialog secret={secret} onClose={onClose} />;
   return (
     <FormDialog title="Create a webhook" submit="Create webhook" action={create} onClose={onClose}>
       <EndpointFields />
@@ -123,11 +126,10 @@ export function EditDialog({ webhook, onClose }: WebhookDialogProps): ReactNode 
 }
 
 export function RotateDialog({ webhook: { id }, onClose }: WebhookDialogProps): ReactNode {
-  const [secret, setSecret] = useState<string>();
   async function rotate({ number }: Values): Promise<void> {
-    setSecret((await tickgate.rotateWebhookSecret({ id, overlapHours: number('hours') })).secret);
+    await showSecret(() => tickgate.rotateWebhookSecret({ id, overlapHours: number('hours') }));
+    onClose();
   }
-  if (secret) return <SecretDialog secret={secret} onClose={onClose} />;
   return (
     <FormDialog
       title="Rotate the secret?"
@@ -172,7 +174,7 @@ export function DeleteDialog({ webhook, onClose }: WebhookDialogProps): ReactNod
   return (
     <FormDialog
       title="Delete this webhook?"
-      description={`It sends nothing more to ${new URL(webhook.url).host}, not even the events that wait. This cannot be undone.`}
+      description={`It sends nothing more to ${webhook.url ? new URL(webhook.url).host : 'its receiver'}, not even the events that wait. This cannot be undone.`}
       submit="Delete webhook"
       danger
       done="Webhook deleted"
