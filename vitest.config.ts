@@ -74,6 +74,16 @@ export default defineConfig({
           testTimeout: 120_000,
         },
       },
+      {
+        test: {
+          ...shared,
+          name: 'screens-pglite',
+          include: ['test/e2e/{hosted-pages,dashboard-secrets,dashboard-truth}.test.ts'],
+          globalSetup: [PGLITE],
+          provide: { database: 'pglite' },
+          testTimeout: 120_000,
+        },
+      },
     ],
   },
 });
