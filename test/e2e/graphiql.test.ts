@@ -14,14 +14,9 @@ const ANSWERS = {
   Live: 'CLIENT_REGISTERED',
 };
 
-/** GraphiQL learns the operation's name a moment after the editor has changed, and stores the query then. */
 async function openTab(page, name: string) {
-  const tab = page.getByRole('tab', { name });
-  const wasOpen = (await tab.getAttribute('aria-selected')) === 'true';
   await page.locator('.graphiql-tab-button', { hasText: name }).click();
   await page.locator('.graphiql-query-editor').getByText(name, { exact: true }).waitFor();
-  if (wasOpen) return;
-  await page.waitForFunction((text) => localStorage.getItem('graphiql:query')?.includes(` ${text} {`), name);
 }
 
 test('GraphiQL loads from this server alone, and its tabs run with a key in the headers', async () => {
@@ -95,4 +90,17 @@ test('a click switches the tab, also when the pointer slips', async () => {
       await page.locator('.graphiql-query-editor').getByText(name, { exact: true }).waitFor();
     }
   }
+});
+
+test('Run right after a switch runs the new tab', async () => {
+  const { page } = await browser.newPage({ viewport: { width: 1920, height: 800 } });
+  page.setDefaultTimeout(30_000);
+  await page.goto(`${server.url}/graphql`);
+  await page.locator('.graphiql-query-editor').getByText('Register', { exact: true }).waitFor();
+  const sent = page.waitForRequest((request) => request.postData()?.includes('accessLog'));
+  await page.locator('.graphiql-tab-button', { hasText: 'Log' }).evaluate((tab) => {
+    tab.click();
+    document.querySelector('.graphiql-execute-button').click();
+  });
+  expect((await sent).postDataJSON().operationName).toBe('Log');
 });

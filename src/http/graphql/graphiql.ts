@@ -88,13 +88,31 @@ export const GRAPHIQL_HEADERS = {
 /** A link could otherwise fill the editor with a stranger's mutation, one click from running as the owner. */
 const FORGET_LINKED_QUERY = "<script>history.replaceState(null, '', location.pathname)</script>";
 
-/** Tabs can be dragged, and GraphiQL loses a click that it takes for a drag. Run would then repeat the old tab. */
-const SWITCH_TABS_ON_PRESS = `<script>
-addEventListener('pointerdown', ({ button, target }) => button || target.closest('.graphiql-tab-button')?.click(), true)
-</script>`;
+/**
+ * Tabs can be dragged, and GraphiQL loses a click that it takes for a drag, so a press switches. It learns the new
+ * tab's operation 100 ms later, so a Run that comes sooner waits.
+ */
+const STEADY_TABS = `<script>{
+let settling, run;
+addEventListener('pointerdown', ({ button, target }) => button || target.closest('.graphiql-tab-button')?.click(), true);
+addEventListener('click', (event) => {
+  if (settling && event.target.closest('.graphiql-execute-button')) {
+    event.stopPropagation();
+    run = event.target.closest('button');
+  }
+  if (!event.target.closest('.graphiql-tab-button')) return;
+  clearTimeout(settling);
+  // The first timer starts the second after GraphiQL has started its own.
+  settling = setTimeout(() => (settling = setTimeout(() => {
+    settling = null;
+    run?.click();
+    run = null;
+  }, 120)));
+}, true);
+}</script>`;
 
 /** Loaded when first asked for: the bundle is 9 MB. */
 export async function renderGraphiQL(options: GraphiQLOptions): Promise<string> {
   const page = (await import('@graphql-yoga/render-graphiql')).renderGraphiQL(options);
-  return page.replace('</title>', `</title>${FORGET_LINKED_QUERY}${SWITCH_TABS_ON_PRESS}`);
+  return page.replace('</title>', `</title>${FORGET_LINKED_QUERY}${STEADY_TABS}`);
 }
