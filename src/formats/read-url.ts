@@ -1,7 +1,6 @@
 import { badInput } from '../errors.ts';
 import { decodeSecret } from '../rules/otp/secret.ts';
-import type { DisplayNames } from './names.ts';
-import { ID_PARAMETER } from './names.ts';
+import { type DisplayNames, ID_PARAMETER } from './names.ts';
 import { readParameters, type WrittenParameters } from './read-parameters.ts';
 import type { Token } from './write-url.ts';
 

@@ -129,7 +129,7 @@ test('a user enrolls and passes the gate, and a webhook tells an HTTPS receiver'
   await page.getByRole('heading', { name: 'The site' }).waitFor();
   expect(page.url()).toBe(`${app}/page?a=1#part`);
   await page.goBack();
-  await page.getByRole('button', { name: 'Sign in' }).waitFor();
+  await page.getByRole('heading', { name: 'You are signed in' }).waitFor();
 
   const told = () => receiver.arrivals.find(({ data }) => data.type === 'ENROLLMENT_CONFIRMED');
   await expect.poll(told, { timeout: 20_000 }).toBeDefined();

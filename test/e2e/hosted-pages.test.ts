@@ -325,5 +325,8 @@ test.each([
   await type(phone.code(1));
   await auditPage(page, 320);
   await click(done);
-  expect((await managing.redeem(await comeBack())).enrolled).toBe(true);
+  const proof = await comeBack();
+  await page.goBack();
+  expect(await page.locator('a.primary').getAttribute('href')).toContain(proof);
+  expect((await managing.redeem(proof)).enrolled).toBe(true);
 });

@@ -93,5 +93,12 @@ export async function endAllChallenges(tx: Tx): Promise<void> {
 /** They stay for an hour, so that a late visitor gets the account's own page and a way back. */
 export function deleteOldChallenges(db: Db, now: Date, limit: number): Promise<number> {
   const anHourAgo = new Date(now.getTime() - 3_600_000);
-  return deleteUnlocked(db, 'challenges', sql`where expires_at <= ${anHourAgo} limit ${limit}`);
+  // A page of recovery codes may be left open, and its user's Continue still says that they are saved.
+  const aWeekAgo = new Date(now.getTime() - 7 * 86_400_000);
+  const mayGo = sql`status <> 'PASSED' or step <> 'recoveryCodes' or expires_at <= ${aWeekAgo}`;
+  return deleteUnlocked(
+    db,
+    'challenges',
+    sql`where expires_at <= ${anHourAgo} and (${mayGo}) limit ${limit}`,
+  );
 }

@@ -4,7 +4,7 @@ import { type Gate, gateForVisitor } from '../../services/gate/gate.ts';
 import { findSessionUser } from '../../services/gate/sessions.ts';
 import { sessionTokensOf } from './cookies.ts';
 import { asHeaderValue, asksForPage } from './headers.ts';
-import { checkScreen, sendGatePage } from './pages.ts';
+import { sendGatePage, signedInScreen, signedOutScreen } from './pages.ts';
 import { describeRefused } from './refused.ts';
 import type { RefusedPages } from './refused-pages.ts';
 import { type GateSite, loginPathOf } from './site.ts';
@@ -31,7 +31,7 @@ export function mountCheck(
       asksForPage(request) && [undefined, site.checkUrl].includes(describeRefused(request, site).uri);
     if (!isVisited) return reply.send(`You are ${isSignedIn ? '' : 'not '}signed in.\n`);
     return sendGatePage(reply, gateForVisitor(gate), loginPathOf(site), (language) =>
-      checkScreen(language, site, isSignedIn),
+      isSignedIn ? signedInScreen(language, site, '/') : signedOutScreen(language, site),
     );
   }
 

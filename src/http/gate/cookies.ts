@@ -1,12 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import { parseCookie, type SetCookie, stringifySetCookie } from 'cookie';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { isOverHttps } from './headers.ts';
+import { asksForPage, isOverHttps } from './headers.ts';
 import type { GateSite } from './site.ts';
 
 const MAX_NAMESAKES = 4;
 const BROWSER_ID = /^[\w-]{32}$/;
 const BROWSER_SECONDS = 30 * 86_400;
+const MAX_TABS = 50;
+const TAB_SECONDS = 3600;
 const BOUNCE_SECONDS = 10;
 const NAME_SECONDS = 60;
 const MAX_NAME_LENGTH = 255;
@@ -37,15 +39,24 @@ export function setSessionCookie(reply: FastifyReply, site: GateSite, value: str
   setCookie(reply, { name: site.cookie, value, maxAge, domain: site.cookieDomain });
 }
 
-/** The random value that ties a login form to the browser that asked for it. */
-export function browserIdOf(request: FastifyRequest, site: GateSite): string | undefined {
-  return valuesOf(request, browserCookieOf(site)).find((value) => BROWSER_ID.test(value));
+/** The random values that tie login forms to the browser that asked for them. The lasting one comes first. */
+export function browserIdsOf(request: FastifyRequest, site: GateSite): string[] {
+  const name = browserCookieOf(site);
+  const ofTabs = Object.entries(parseCookie(request.headers.cookie ?? '')).flatMap(([key, value = '']) =>
+    key.startsWith(`${name}-`) ? value : [],
+  );
+  return [...valuesOf(request, name), ...ofTabs.slice(0, MAX_TABS)].filter((value) => BROWSER_ID.test(value));
 }
 
 /** A browser keeps its id, so that forms in several tabs all stay good. */
 export function renewBrowserId(reply: FastifyReply, site: GateSite): string {
-  const value = browserIdOf(reply.request, site) ?? randomBytes(24).toString('base64url');
-  setCookie(reply, { name: browserCookieOf(site), value, maxAge: BROWSER_SECONDS });
+  const [known] = browserIdsOf(reply.request, site);
+  const value = known ?? randomBytes(24).toString('base64url');
+  const name = browserCookieOf(site);
+  setCookie(reply, { name, value, maxAge: BROWSER_SECONDS });
+  // Tabs that open at once each get a first id, and the last would overwrite the others.
+  if (!known && asksForPage(reply.request))
+    setCookie(reply, { name: `${name}-${value.slice(0, 4)}`, value, maxAge: TAB_SECONDS });
   return value;
 }
 

@@ -7,7 +7,7 @@ import { retryHeaders, toFailure } from '../errors.ts';
 import { originOf } from '../origin.ts';
 import { isFromAnotherOrigin } from '../pages/posts.ts';
 import {
-  browserIdOf,
+  browserIdsOf,
   keepName,
   keptNameOf,
   renewBrowserId,
@@ -16,7 +16,7 @@ import {
 } from './cookies.ts';
 import { asksForPage } from './headers.ts';
 import { hostOf, mayGoOn, ownHostOf, wantedByQuery } from './onward.ts';
-import { loginScreen, sendGatePage, servingAssets } from './pages.ts';
+import { loginScreen, sendGatePage, servingAssets, signedInScreen } from './pages.ts';
 import { asQuery, noticeOf, type Problem, problemInQuery, problemOf } from './problems.ts';
 import type { RefusedPages } from './refused-pages.ts';
 import { type GateSite, loginPathOf, RETURN_PARAMETER, safeReturn } from './site.ts';
@@ -55,7 +55,7 @@ export function mountLogin(
       host: hostOf(request, returnTo ?? site.redirect),
     };
     return sendGatePage(reply, gateForVisitor(gate), url, (language) =>
-      loginScreen(language, { ...form, problem: problem && noticeOf(language, problem, gate.core.now()) }),
+      loginScreen(language, { ...form, problem: problem && noticeOf(language, problem, gate) }),
     );
   }
 
@@ -76,9 +76,9 @@ export function mountLogin(
 
   function showFailure(thrown: unknown, request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
     const failure = toFailure(thrown, request.log);
-    reply.headers(retryHeaders(failure.error));
     // A name that nobody can have is one more wrong name.
     const status = failure.status === 400 ? 401 : failure.status;
+    if (status !== 401) reply.headers(retryHeaders(failure.error));
     return refuse(reply, status, problemOf(failure, fieldOf(request, 'token'), gate.core.now()));
   }
 
@@ -91,19 +91,24 @@ export function mountLogin(
     const refusedPage = refusedPages.take(request);
     const wanted = wantedBy(request) || refusedPage;
     const problem = problemInQuery(request);
-    if (problem) return showForm(reply.status(problem.waitUntil ? 429 : 401), problem, wanted);
     const user = wanted ? await findSessionUser(gate, sessionTokensOf(request, site)) : null;
-    if (user === null) return showForm(reply, undefined, wanted);
+    if (user === null)
+      return showForm(problem ? reply.status(problem.waitUntil ? 429 : 401) : reply, problem, wanted);
     const target = targetOf(request, wanted);
+    // The back button leads here, and a redirect would trap it.
+    if (problem)
+      return sendGatePage(reply, gateForVisitor(gate), url, (language) =>
+        signedInScreen(language, site, target),
+      );
     if (mayGoOn(reply, site, target)) return reply.redirect(target, 302);
     return showForm(reply, { cause: 'notAccepted' }, wanted);
   }
 
   async function submit(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
-    const browserId = browserIdOf(request, site);
-    if (!browserId) return refuse(reply, 401, { cause: 'noCookies' });
-    if (isFromAnotherOrigin(request) || !isFormTokenGood(gate, fieldOf(request, 'csrf'), browserId))
-      return refuse(reply, 401, { cause: 'staleForm' });
+    const browserIds = browserIdsOf(request, site);
+    if (browserIds.length === 0) return refuse(reply, 401, { cause: 'noCookies' });
+    const browserId = browserIds.find((one) => isFormTokenGood(gate, fieldOf(request, 'csrf'), one));
+    if (isFromAnotherOrigin(request) || !browserId) return refuse(reply, 401, { cause: 'staleForm' });
     const input = { browserId, user: fieldOf(request, 'user'), code: fieldOf(request, 'token') };
     const session = await signIn(gateForVisitor(gate), originOf(request), input);
     setSessionCookie(reply, site, session, gate.sessionSeconds);

@@ -100,14 +100,25 @@ export function logoutScreen({ words }: Language, action: string, hasFailed: boo
   };
 }
 
-export function checkScreen({ words }: Language, site: GateSite, isSignedIn: boolean): Screen {
-  const { signedIn, signedOut, signIn, signOut } = words.gate;
-  const [title, label, url] = isSignedIn
-    ? [signedIn, words.continue, '/']
-    : [signedOut, signIn, site.loginUrl];
+export function signedInScreen({ words }: Language, site: GateSite, onward: string): Screen {
+  const { signedIn: title, signOut } = words.gate;
   return {
     title,
-    content: [intro({ icon: 'lock', title }), html`<a class="button primary" href="${url}">${label}</a>`],
-    footer: isSignedIn && html`<a class="button plain" href="${site.logoutUrl}">${signOut}</a>`,
+    content: [
+      intro({ icon: 'lock', title }),
+      html`<a class="button primary" href="${onward}">${words.continue}</a>`,
+    ],
+    footer: html`<a class="button plain" href="${site.logoutUrl}">${signOut}</a>`,
+  };
+}
+
+export function signedOutScreen({ words }: Language, site: GateSite): Screen {
+  const { signedOut: title, signIn } = words.gate;
+  return {
+    title,
+    content: [
+      intro({ icon: 'lock', title }),
+      html`<a class="button primary" href="${site.loginUrl}">${signIn}</a>`,
+    ],
   };
 }

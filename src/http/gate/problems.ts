@@ -3,6 +3,7 @@ import type { FastifyRequest } from 'fastify';
 import { cleanCode } from '../../rules/otp/code.ts';
 import { resemblesRecoveryCode } from '../../rules/recovery/code.ts';
 import { secondsAfter, secondsUntil } from '../../rules/throttle.ts';
+import type { Gate } from '../../services/gate/gate.ts';
 import type { Failure } from '../errors.ts';
 import { type Language, relativeTime } from '../pages/language.ts';
 import type { Notice } from '../pages/parts.ts';
@@ -26,10 +27,10 @@ export interface Problem {
 
 /** The advice goes by what was typed alone, so that it tells nothing about the name. */
 export function problemOf({ error }: Failure, typedCode: string, now: Date): Problem {
-  const { retryAfterSeconds = 1, field } = error.details;
+  const { retryAfterSeconds, field } = error.details;
   const refused = resemblesRecoveryCode(cleanCode(typedCode)) ? 'refusedRecoveryCode' : 'refused';
-  if (error.code === 'RATE_LIMITED')
-    return { ...(field && { cause: refused }), waitUntil: secondsAfter(now, retryAfterSeconds) };
+  if (error.code === 'RATE_LIMITED' || (field && retryAfterSeconds))
+    return { ...(field && { cause: refused }), waitUntil: secondsAfter(now, retryAfterSeconds ?? 1) };
   return { cause: ['UNAUTHENTICATED', 'BAD_USER_INPUT'].includes(error.code) ? refused : 'broken' };
 }
 
@@ -46,13 +47,23 @@ export function problemInQuery(request: FastifyRequest): Problem | undefined {
   };
 }
 
-export function noticeOf(language: Language, { cause, waitUntil }: Problem, now: Date): Notice {
+export function noticeOf(
+  language: Language,
+  { cause, waitUntil }: Problem,
+  { core, secondsBetweenLogins }: Gate,
+): Notice {
   const { gate, code } = language.words;
-  const seconds = secondsUntil(waitUntil ?? null, now);
+  const seconds = secondsUntil(waitUntil ?? null, core.now());
   if (seconds === 0)
     return cause && !waitUntil
       ? { tone: TONES[cause], text: gate[cause] }
       : { tone: 'success', text: code.waitIsOver };
-  const wait = gate.wait(relativeTime(language, seconds));
-  return { tone: 'warning', text: cause ? `${gate[cause]} ${wait}` : wait };
+  // "Try the next code" would not be true during a wait.
+  const advice = cause === 'refusedRecoveryCode' && gate[cause];
+  // Nothing gets through the short pause between two attempts.
+  const wayRound = seconds > secondsBetweenLogins && code.recoveryStillWorks;
+  return {
+    tone: 'warning',
+    text: [advice, gate.wait(relativeTime(language, seconds)), wayRound].filter(Boolean).join(' '),
+  };
 }

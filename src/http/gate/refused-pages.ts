@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify';
 import { LRUCache } from 'lru-cache';
-import { browserIdOf } from './cookies.ts';
+import { browserIdsOf } from './cookies.ts';
 import { asksForPage } from './headers.ts';
 import { type GateSite, safeReturn } from './site.ts';
 
@@ -17,7 +17,7 @@ export class RefusedPages {
   }
 
   keep(request: FastifyRequest, uri: string | undefined): void {
-    const browserId = browserIdOf(request, this.#site);
+    const [browserId] = browserIdsOf(request, this.#site);
     if (!browserId || !asksForPage(request)) return;
     const page = safeReturn(this.#site, uri);
     if (page && page !== this.#site.checkUrl) this.#pages.set(browserId, page);
@@ -25,7 +25,7 @@ export class RefusedPages {
 
   take(request: FastifyRequest): string | undefined {
     if (!asksForPage(request)) return undefined;
-    const browserId = browserIdOf(request, this.#site) ?? '';
+    const [browserId = ''] = browserIdsOf(request, this.#site);
     const page = this.#pages.get(browserId);
     this.#pages.delete(browserId);
     return page;

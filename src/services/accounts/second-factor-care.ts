@@ -1,5 +1,4 @@
 // A member's second factor once it is on: how it stands, new recovery codes, and lifting its lock.
-
 import { listMembers } from '../../db/accounts/members.ts';
 import type { Member } from '../../db/accounts/rows.ts';
 import { findClients, lockClients } from '../../db/clients/clients.ts';

@@ -1,5 +1,4 @@
 // A member's second factor is a client like any other, under ids that callers cannot name.
-
 import { lockAccount } from '../../db/accounts/accounts.ts';
 import type { Account, Member } from '../../db/accounts/rows.ts';
 import { insertClients, lockClients } from '../../db/clients/clients.ts';

@@ -6,6 +6,7 @@ import type { Client, RecoveryCode } from '../../rules/state.ts';
 import { boundedWait, prospectsOf, secondsUntil } from '../../rules/throttle.ts';
 import { showSecret } from './enrolling.ts';
 import { permissionsOf } from './managing.ts';
+import { setIdOf } from './overtaken.ts';
 import { withProof } from './return-url.ts';
 import { digestOf, openBrowserSecrets } from './tokens.ts';
 import { handedOutCodes, whereUnsaved } from './unsaved-codes.ts';
@@ -98,7 +99,9 @@ export async function viewOf(visit: Visit): Promise<View> {
       const codes = visit.isLeaving ? null : await handedOutCodes(visit);
       const replacesEarlier =
         visit.challenge.notice === 'newRecoveryCodes' && visit.request.kind === 'VERIFY';
-      return codes ? { state: 'recoveryCodes', codes, replacesEarlier } : wayBack(visit);
+      return codes
+        ? { state: 'recoveryCodes', codes, setId: setIdOf(codes), replacesEarlier }
+        : wayBack(visit);
     }
     case 'unsavedCodes':
       return { state: 'unsavedCodes' };

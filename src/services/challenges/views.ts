@@ -34,7 +34,7 @@ export type PageAction =
   /** From `verify` and `enroll`. It leads back to the application, or to `manage` if that began the enrollment. */
   | { type: 'cancel' }
   /** From `recoveryCodes`, `fewRecoveryCodes` and `unsavedCodes`. */
-  | { type: 'continue' }
+  | { type: 'continue'; setId?: string }
   /** From `unsavedCodes`: the user has them after all. */
   | { type: 'codesSaved' }
   // The rest are from `manage`.
@@ -117,6 +117,7 @@ export interface ManageView {
 export interface RecoveryCodesView {
   state: 'recoveryCodes';
   codes: string[];
+  setId: string;
   /** Nobody asked for them: they take the place of a set that this browser left unsaved. */
   replacesEarlier: boolean;
 }
@@ -131,13 +132,15 @@ export type View =
   /** A recovery code passed, and few or none are left. */
   | { state: 'fewRecoveryCodes'; left: number }
   /** Send the browser there now, since a further visit may show the recovery codes again. */
-  | { state: 'redirect'; url: string }
+  | { state: 'redirect'; url: string; mayBeGoingBack?: true }
   /** The application has redeemed the challenge. */
   | { state: 'finished' }
   /** `backUrl` leads to the application without a proof. Only the challenge's own browser gets it, if it has one. */
   | { state: 'expired'; backUrl: string | null; leavesCodesUnsaved?: boolean }
   /** A code was posted after another tab had canceled. */
   | { state: 'cancelled'; backUrl: string }
+  /** The form came from a tab that another has overtaken, and changed nothing. */
+  | { state: 'overtaken' }
   /** It belongs to another browser. */
   | { state: 'taken' }
   /** The visit would bind the challenge, and there is no browser token. Set one, and have the browser come again. */

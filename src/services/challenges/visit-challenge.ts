@@ -9,6 +9,7 @@ import { withLog } from '../core/audit.ts';
 import { type Core, coreFor } from '../core/core.ts';
 import { laterEnd } from './lifetime.ts';
 import { readLinkToken } from './links.ts';
+import { isOvertaken } from './overtaken.ts';
 import { viewOf } from './present.ts';
 import type { ChallengeRequest } from './request.ts';
 import { homeOf, withProof } from './return-url.ts';
@@ -95,11 +96,13 @@ async function show(arrival: Arrival, visit: Visit): Promise<Shown> {
 
 /** Posts that race wait here for each other, and the later one finds what the earlier one did. */
 function visitUnderLock(arrival: Arrival, found: Challenge, actor: Caller): Promise<Shown> {
-  const { core, request, visitor } = arrival;
+  const { core, request, visitor, action } = arrival;
   return withLog(core, actor, async (tx, log) => {
     const logged = { tx, log };
     const held = await holdClientId(core, logged, found.accountId, found.clientId);
     const challenge = await findChallengeByLink(tx, found.linkDigest);
+    if (challenge && action && !isAnothers(arrival, challenge) && isOvertaken(core, challenge, held, action))
+      return bare({ state: 'overtaken' });
     const isOpen = challenge?.status === 'OPEN' || challenge?.status === 'PASSED';
     if (!isOpen || !(await isCurrent(core, actor.account, challenge, held)))
       return bare(await lateView(arrival, challenge ?? found, held));
@@ -111,7 +114,11 @@ function visitUnderLock(arrival: Arrival, found: Challenge, actor: Caller): Prom
     const shown = await show(arrival, visit);
     const next = prolong(challenge, visit, shown.view).challenge;
     if (next !== challenge) await saveChallenge(tx, next);
-    return shown;
+    // An application need not redeem this kind, and the back button would then bounce for ever.
+    const mayBeGoingBack = request.kind === 'MANAGE' && challenge.status === 'PASSED' && !action;
+    return mayBeGoingBack && shown.view.state === 'redirect'
+      ? { ...shown, view: { ...shown.view, mayBeGoingBack } }
+      : shown;
   });
 }
 

@@ -5,7 +5,7 @@ import { MAX_DIGITS, MIN_DIGITS } from '../../rules/otp/parameters.ts';
 import { asImportedCode, asRecoveryCode } from '../../rules/recovery/code.ts';
 import type { Client, Outcome } from '../../rules/state.ts';
 import { ownerOf } from '../access/authentication.ts';
-import { countAttempt } from '../access/throttles.ts';
+import { checkLimits, countAttempt } from '../access/throttles.ts';
 import { endGateWait, showGateWait } from '../clients/gate-wait.ts';
 import type { Actor, Origin } from '../core/actor.ts';
 import { about, logEvent } from '../core/audit.ts';
@@ -114,9 +114,14 @@ async function checkCode(gate: Gate, attempt: Attempt): Promise<Admission | null
   return { client, session };
 }
 
-/** `field` says that the code was looked at, whether or not there is a wait. */
-function refusalDuring(wait: ServiceError | null): ServiceError {
-  const details = { ...wait?.details, field: 'code' };
+/** `field` says that the code was looked at. The details tell of a wait, also of one that this guess has begun. */
+async function refusalOf(
+  { core }: Gate,
+  { actor, name, user }: Attempt,
+  wait: ServiceError | null,
+): Promise<ServiceError> {
+  const ahead = wait ?? (await waitOf(checkLimits(core, [nameLimit(core, actor.account, name, user)])));
+  const details = { ...ahead?.details, field: 'code' };
   return new ServiceError(wait?.code ?? 'UNAUTHENTICATED', 'The name or the code is wrong.', details);
 }
 
@@ -132,7 +137,7 @@ async function admit(gate: Gate, attempt: Attempt): Promise<string> {
     throw wait;
   }
   const admission = await checkCode(gate, attempt);
-  if (!admission) throw refusalDuring(wait);
+  if (!admission) throw await refusalOf(gate, attempt, wait);
   const { core } = gate;
   const { client, session } = admission;
   await core.db.transaction().execute((tx) => endGateWait(core, tx, client));

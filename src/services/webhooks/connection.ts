@@ -1,5 +1,4 @@
 // The only place where Tickgate connects to an address that a tenant chose.
-
 import type { LookupAddress } from 'node:dns';
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';

@@ -228,7 +228,7 @@ test.each(['newRecoveryCodes', 'replaceAuthenticators'])(
     await browser.visit(challenge, typing((await generate())[0]));
     const { otpauthUrl } = await browser.visit(challenge, { type });
     const code = otpauthUrl && codeOf(otpauthUrl, server.clock.now());
-    const { codes } = await browser.visit(challenge, { type: 'confirm', code });
+    const { codes } = await browser.visit(challenge, code && { type: 'confirm', code });
     expect((await sdkOf(server).validateCode({ clientId, code: codes[0] })).recoveryCodesLeft).toBe(9);
     expect((await browser.visit(challenge, { type: 'continue' })).state).toBe('manage');
     await generate();

@@ -122,7 +122,8 @@ describe('verifying', () => {
   test('passing VERIFY allows no managing', async () => {
     const { challenge, browser, proof } = await passedChallenge(server);
     for (const type of ['turnOff', 'replaceAuthenticators', 'newRecoveryCodes', 'continue']) {
-      expect((await browser.visit(challenge, { type })).proof).toBe(proof);
+      await browser.visit(challenge, { type });
+      expect((await browser.visit(challenge)).proof).toBe(proof);
     }
     expect((await challenge.redeem(proof)).enrolled).toBe(true);
   });

@@ -30,6 +30,12 @@ test.each(Object.entries(CATALOGUES))(
   },
 );
 
+test('a link works with a slash at its end', async () => {
+  const user = await pageUser(server);
+  const { title } = await user.open({ clientId: (await user.client()).clientId });
+  expect(await user.reload('/')).toMatchObject({ status: 200, title });
+});
+
 test("the check draws a page for its own visitor, and none for a proxy's question", async () => {
   const typeFor = async (uri: string) =>
     (

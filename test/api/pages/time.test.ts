@@ -1,5 +1,6 @@
 // No deadline takes a user's proof or secret away in the middle of a step.
 import { expect, test } from 'vitest';
+import { tidyUp } from '../../../src/services/operations/housekeeping.ts';
 import { ENROLL, pageUser } from '../../support/page-user.ts';
 import { pageBrowser } from '../../support/pages.ts';
 import { useTestServer } from '../../support/server.ts';
@@ -139,9 +140,17 @@ test('using a recovery code shows that they were saved', async () => {
 
 test('a page whose codes outlast it says so, and going on late counts as saving them', async () => {
   const { user, first, firstTab, logIn } = await leaveCodesUnsaved();
-  pass(15);
+  pass(14 * 60);
+  await tidyUp(server.core());
   expect((await user.reload()).lead).toMatch(/Your new recovery codes are in force/);
   expect((await pageBrowser(server).open(first.url)).lead).not.toMatch(/recovery/);
   expect((await firstTab.submit({ step: 'continue' })).lead).not.toMatch(/recovery/);
   expect((await logIn()).proof).toBeTruthy();
+});
+
+test('a page of recovery codes that nobody left is cleaned away after a week', async () => {
+  const { user } = await leaveCodesUnsaved();
+  pass(7 * 24 * 60 + 10);
+  await tidyUp(server.core());
+  expect((await user.reload()).links).toEqual(['https://app.example/']);
 });

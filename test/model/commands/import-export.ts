@@ -50,7 +50,13 @@ export const commands: Commands = {
   exportClients: {
     times: 1,
     async play(world) {
-      const { rows } = await world.call('exportClients', { password: world.model.password });
+      const as = world.pick(
+        world.model.credentials.filter(
+          ({ endsAt, scopes }) => endsAt > world.now() && scopes.includes('SECRETS'),
+        ),
+      );
+      const input = as.apiKeyId === null ? { password: world.model.password } : {};
+      const { rows } = await world.call('exportClients', input, { as });
       const held = [...world.model.clients.values()].flatMap(({ clientId, tokens }) =>
         clientId === OWN ? [] : tokens,
       );

@@ -1,6 +1,6 @@
 // Turns what the service shows into a page or a redirect.
 import type { FastifyReply } from 'fastify';
-import type { ChallengePage } from '../../../services/challenges/views.ts';
+import type { ChallengePage, View } from '../../../services/challenges/views.ts';
 import type { Core } from '../../../services/core/core.ts';
 import { type Ending, endingScreen, leavingScreen } from '../endings.ts';
 import { chooseLanguage } from '../language.ts';
@@ -55,10 +55,12 @@ export function sendEnding(
  * application's own redirects, and stop one that goes on to a third origin. And while a redirect loads, the form
  * is still there for a second click, which would throw away the application's answer to the spent proof.
  */
-function sendBack(answer: Answer, url: string): FastifyReply {
+function sendBack(answer: Answer, { url, mayBeGoingBack }: View & { state: 'redirect' }): FastifyReply {
   const { reply } = answer;
   const { method, headers } = reply.request;
-  if (method !== 'POST' || headers['sec-fetch-mode'] !== 'navigate') return reply.redirect(url, 303);
+  const isBrowser = headers['sec-fetch-mode'] === 'navigate';
+  if (isBrowser && mayBeGoingBack) return sendEnding(answer, 200, 'finished', url);
+  if (method !== 'POST' || !isBrowser) return reply.redirect(url, 303);
   const frame = frameOf(answer);
   return sendPage(reply, frame, leavingScreen(frame.language, url));
 }
@@ -86,13 +88,15 @@ export function sendView(
     case 'unsavedCodes':
       return show(unsavedCodesScreen(scene));
     case 'redirect':
-      return sendBack(answer, view.url);
+      return sendBack(answer, view);
     case 'finished':
       return sendEnding(answer, 200, 'finished');
     case 'cancelled':
       return sendEnding(answer, 410, 'cancelled', view.backUrl);
     case 'expired':
       return sendEnding(answer, 410, view.leavesCodesUnsaved ? 'expiredWithCodes' : 'expired', view.backUrl);
+    case 'overtaken':
+      return sendEnding(answer, 409, 'staleForm', setting.path);
     case 'taken':
       return sendEnding(answer, 403, 'taken');
     case 'needsBrowserToken':

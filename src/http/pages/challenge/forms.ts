@@ -55,8 +55,9 @@ export function actionOf(fields: URLSearchParams): PageAction | undefined {
       return { type: step, authenticatorId: fields.get('item') ?? '' };
     case 'forgetBrowsers':
       return { type: step, browserId: fields.get('item') ?? undefined };
-    case 'cancel':
     case 'continue':
+      return { type: step, setId: fields.get('item') ?? undefined };
+    case 'cancel':
     case 'codesSaved':
     case 'addAuthenticator':
     case 'replaceAuthenticators':

@@ -32,15 +32,19 @@ ${downloadLink(scene, codes)}
 </div>`;
 }
 
-function continueForm(scene: Scene): Html {
+function continueForm(scene: Scene, setId?: string): Html {
   return actionForm(
     scene,
     'continue',
     html`<button type="submit" class="primary">${scene.language.words.continue}</button>`,
+    setId,
   );
 }
 
-export function recoveryCodesScreen(scene: Scene, { codes, replacesEarlier }: RecoveryCodesView): Screen {
+export function recoveryCodesScreen(
+  scene: Scene,
+  { codes, setId, replacesEarlier }: RecoveryCodesView,
+): Screen {
   const { title, lead, warning, replaced } = scene.language.words.recovery;
   return {
     title,
@@ -49,7 +53,7 @@ export function recoveryCodesScreen(scene: Scene, { codes, replacesEarlier }: Re
       replacesEarlier && notice({ tone: 'warning', text: replaced }),
       recoveryCodeList(scene, codes),
       notice({ tone: 'warning', text: warning }),
-      continueForm(scene),
+      continueForm(scene, setId),
     ],
   };
 }

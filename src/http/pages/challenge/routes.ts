@@ -17,7 +17,8 @@ const ROUTE = '/challenge/*';
 
 const OPTIONS = { schema: { hide: true }, exposeHeadRoute: false, bodyLimit: 16_384 };
 
-const linkTokenOf = ({ params }: FastifyRequest): string => (params as { '*': string })['*'];
+const linkTokenOf = ({ params }: FastifyRequest): string =>
+  (params as { '*': string })['*'].replace(/\/$/, '');
 
 function visitorOf(request: FastifyRequest, { browserTokens, rememberedTokens }: Cookies): Visitor {
   return { ...originOf(request), linkToken: linkTokenOf(request), browserTokens, rememberedTokens };
@@ -90,7 +91,7 @@ export async function mountChallengePages(app: FastifyInstance, core: Core): Pro
     const page = await visitChallenge(core, visitor, action);
     if (!page) return sendEnding({ core, reply, page }, 404, 'expired');
     if (page.remember) cookies.remember(page.remember);
-    if (page.view.state === 'redirect' || page.view.state === 'cancelled')
+    if (['redirect', 'cancelled', 'overtaken'].includes(page.view.state))
       return showView(reply, cookies, page);
     return reply.redirect(pathOf(request) + queryAfter(page.view, fields), 303);
   }

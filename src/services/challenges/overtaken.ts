@@ -1,0 +1,40 @@
+// A form from a tab that another tab has overtaken. Its user must hear that it changed nothing.
+import { hash } from 'node:crypto';
+import type { Challenge } from '../../db/clients/rows.ts';
+import type { HeldId } from '../clients/holding.ts';
+import type { Core } from '../core/core.ts';
+import { openBrowserSecrets } from './tokens.ts';
+import type { PageAction } from './views.ts';
+
+/** By which the form under a set of recovery codes says which set its user saw. */
+export const setIdOf = (codes: string[]): string => hash('sha256', codes.join(), 'base64url');
+
+function showsAnotherSet(core: Core, challenge: Challenge, setId: string | undefined): boolean {
+  const codes = setId && challenge.sealedHandover && openBrowserSecrets(core, challenge).recoveryCodes;
+  return codes ? setIdOf(codes) !== setId : false;
+}
+
+/** The second half of a double click is not overtaken: it finds its own result. */
+export function isOvertaken(core: Core, challenge: Challenge, held: HeldId, action: PageAction): boolean {
+  const { step, method, notice } = challenge;
+  if (action.type === 'continue') return showsAnotherSet(core, challenge, action.setId);
+  if (step === 'manage' || (method !== 'CODE' && method !== 'RECOVERY_CODE')) return false;
+  switch (action.type) {
+    case 'removeAuthenticator':
+    case 'renameAuthenticator':
+    case 'forgetBrowsers':
+      return true;
+    case 'addAuthenticator':
+      return step !== 'add';
+    case 'replaceAuthenticators':
+      return step !== 'replace';
+    case 'newRecoveryCodes':
+      return step !== 'recoveryCodes';
+    case 'turnOff':
+      return held.client !== null;
+    case 'confirm':
+      return step !== 'add' && step !== 'replace' && notice !== 'added' && notice !== 'replaced';
+    default:
+      return false;
+  }
+}
