@@ -72,7 +72,7 @@ test('a lost answer and a reload each say that the secret may exist, and how to 
   expect((await asked).type()).toBe('beforeunload');
   await see(/rotate that webhook's secret/);
   await audit();
-  await click('OK');
+  await click('Dismiss');
 });
 
 test("a rotation's recovery codes follow its QR code, however that is closed", async () => {
@@ -86,6 +86,49 @@ test("a rotation's recovery codes follow its QR code, however that is closed", a
   await heading('Save the recovery codes');
   expect(await dialog.getByRole('listitem').count()).toBe(10);
   await click('Done');
+});
+
+test('a secret that works already is shown, or the screen says that it may exist', async () => {
+  const { page, tenant, signIn, click, submit, see, heading, scan, audit } = await openDashboard(
+    server,
+    browser,
+  );
+  await enrol(server, { clientId: 'alice' }, tenant.apiKey);
+  await signIn('/client?id=alice');
+  async function losing(operation: string, send: () => Promise<void>) {
+    const answer = holdAnswer(page, operation);
+    await send();
+    await (await answer).lose();
+    await page.unrouteAll();
+  }
+
+  await click('Rotate secret');
+  await losing('rotateSecret', () => click('Rotate secret'));
+  await see(/may have been rotated.*“Set up”/);
+  await losing('generateRecoveryCodes', () => click('Rotate secret'));
+  await heading('Scan the QR code');
+  await click('Confirm later');
+  await see(/may have new recovery codes/);
+  await click('Dismiss');
+  await audit();
+  await click('Set up Unnamed authenticator');
+  await click('Show QR code');
+  const phone = await scan();
+  await page.reload();
+  await see(/may have a new authenticator that works already/);
+  await click('Dismiss');
+  expect(
+    await server.ask(
+      'mutation ($code: String!) { validateCode(input: { clientId: "alice", code: $code }) { valid } }',
+      { code: phone() },
+      tenant.apiKey,
+    ),
+  ).toEqual({ valid: true });
+
+  await click('Add authenticator');
+  await page.getByText('Hardware token or other parameters').click();
+  await losing('addAuthenticator', () => submit({ Digits: '8' }, 'Add authenticator'));
+  await see(/may have a new authenticator that works already/);
 });
 
 /** As Chromium's translation does, again and again. `how` is the way in which it swaps the nodes. */

@@ -134,6 +134,20 @@ test('the log downloads what its fields show, and follows a rename and an erasur
   expect(other.url() + (await other.locator('main').innerText())).not.toContain('bob');
 });
 
+test("a client's page stays with its person, and acts on nobody else", async () => {
+  const { page, tenant, tickgate, signIn, click, heading, dialog } = await openAsTeam(server, browser);
+  await enrol(server, { clientId: 'sam' }, tenant.apiKey);
+  await signIn('/client?id=sam');
+  await click('Remove');
+  await tickgate.changeClientId({ clientId: 'sam', newClientId: 'sam.old' });
+  server.clock.advance(120);
+  await enrol(server, { clientId: 'sam' }, tenant.apiKey);
+  // By a script, since the page may follow at any moment and take the button away.
+  await page.evaluate(() => document.querySelector('dialog [type=submit]')?.click());
+  await heading('sam.old');
+  expect([await dialog.count(), (await tickgate.clients()).totalCount]).toEqual([0, 2]);
+});
+
 test("a failed test stays on a webhook's card, and the list of keys follows", async () => {
   const { page, tickgate, signIn, click, see, follow, audit } = await openAsTeam(server, browser);
   await tickgate.createWebhook({ url: (await startReceiver(withStatus(500))).url, types: ['CLIENT_LOCKED'] });

@@ -72,7 +72,7 @@ describe.each(Object.entries(PROXIES))('behind an nginx that %s', (_name, ending
     await page.goto(await page.locator('dialog code').innerText());
     await submit({ 'Choose a password': 'correct horse', 'Repeat it': 'correct horse' }, 'Join');
     await heading('Overview');
-    expect(page.url()).toBe(`${url}/`);
+    expect([page.url(), await page.getByText('may have been made').count()]).toEqual([`${url}/`, 0]);
 
     await click('Sign out');
     await heading('Sign in to Tickgate');

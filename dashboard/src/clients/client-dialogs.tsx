@@ -1,4 +1,4 @@
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, useRef, useState } from 'react';
 import type { Diagnosis } from 'tickgate-sdk';
 import { clientHref, goTo } from '../lib/address.ts';
 import { tickgate } from '../lib/api.ts';
@@ -90,7 +90,11 @@ export function RecoveryDialog({
 
 export function DiagnoseDialog({ client: { clientId }, onClose }: ClientDialogProps): ReactNode {
   const [diagnosis, setDiagnosis] = useState<Diagnosis>();
-  const forget = (): void => setDiagnosis(undefined);
+  const edits = useRef(0);
+  function forget(): void {
+    edits.current++;
+    setDiagnosis(undefined);
+  }
   return (
     <FormDialog
       title="Diagnose a code"
@@ -100,7 +104,13 @@ export function DiagnoseDialog({ client: { clientId }, onClose }: ClientDialogPr
       onClose={onClose}
       action={async ({ text, time }) => {
         forget();
-        setDiagnosis(await tickgate.diagnoseCode({ clientId, code: text('code'), typedAt: time('typedAt') }));
+        const asked = edits.current;
+        const answer = await tickgate.diagnoseCode({
+          clientId,
+          code: text('code'),
+          typedAt: time('typedAt'),
+        });
+        if (edits.current === asked) setDiagnosis(answer);
       }}
     >
       <CodeField onChange={forget} />

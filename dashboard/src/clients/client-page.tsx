@@ -1,17 +1,15 @@
-import { useQuery } from '@tanstack/react-query';
 import { ChevronLeft, IdCard, LifeBuoy, Pencil, RefreshCw, Stethoscope, Trash2, UserX } from 'lucide-react';
-import { type ReactNode, useEffect, useRef, useState } from 'react';
+import { Fragment, type ReactNode, useEffect, useRef, useState } from 'react';
 import type { Client } from 'tickgate-sdk';
 import { Link, Redirect } from 'wouter';
 import { goTo, useAddressQuery, usePageArgs } from '../lib/address.ts';
-import { tickgate } from '../lib/api.ts';
 import { plural } from '../lib/format.ts';
 import { useMay } from '../lib/viewer.tsx';
 import { EventList } from '../log/event-list.tsx';
-import type { LiveLog } from '../log/use-live-log.ts';
-import { useLiveLog } from '../log/use-live-log.ts';
+import { type LiveLog, useLiveLog } from '../log/use-live-log.ts';
 import { Button } from '../ui/button.tsx';
 import { useIsAnyDialogOpen } from '../ui/dialog.tsx';
+import { BeforeSending } from '../ui/form.tsx';
 import { Card, FactList, Page } from '../ui/page.tsx';
 import { Empty, Loaded, Notice } from '../ui/states.tsx';
 import { Badge, Time } from '../ui/text.tsx';
@@ -28,6 +26,7 @@ import { Devices } from './devices.tsx';
 import { RotateDialog } from './enrollment-dialogs.tsx';
 import { EraseButton } from './erase-dialog.tsx';
 import { StatusBadge, UnlockButton } from './status.tsx';
+import { checkStillShown, useClient } from './use-client.ts';
 
 const ACTIONS = [
   { name: 'Diagnose a code', icon: Stethoscope, Dialog: DiagnoseDialog, needs: 'diagnoseCode' },
@@ -121,51 +120,51 @@ function useLeavingOnErasure(isBlank: boolean | undefined): void {
 }
 
 function ClientView({ clientId }: { clientId: string }): ReactNode {
-  const query = useQuery({
-    queryKey: ['client', clientId],
-    queryFn: ({ signal }) => tickgate.client({ clientId }, { signal }),
-  });
+  const query = useClient(clientId);
   const log = useLiveLog({ clientId }, usePageArgs(10));
   const events = log.query.data?.nodes;
   useLeavingOnErasure(events && query.isSuccess ? !query.data && events.length === 0 : undefined);
   return (
-    <Page
-      title={clientId}
-      actions={
-        query.data !== undefined && (
-          <>
-            {query.data && <Actions client={query.data} />}
-            <EraseButton clientId={clientId} />
-          </>
-        )
-      }
-      above={
-        <Link href="/clients" className="back">
-          <ChevronLeft />
-          All clients
-        </Link>
-      }
-    >
-      <Loaded query={query}>
-        {(client) =>
-          client ? (
+    <BeforeSending value={() => checkStillShown(clientId, query.data)}>
+      <Page
+        title={clientId}
+        actions={
+          query.data !== undefined && (
             <>
-              <Blockage client={client} />
-              <Facts client={client} />
-              <Devices client={client} />
-              <Browsers client={client} />
+              {query.data && <Actions key={query.data.id} client={query.data} />}
+              <EraseButton clientId={clientId} />
             </>
-          ) : (
-            <div className="card">
-              <Empty icon={UserX} title="No client has this ID">
-                It was removed, has expired, has another ID now or was never registered. Letter case matters.
-              </Empty>
-            </div>
           )
         }
-      </Loaded>
-      <History clientId={clientId} log={log} />
-    </Page>
+        above={
+          <Link href="/clients" className="back">
+            <ChevronLeft />
+            All clients
+          </Link>
+        }
+      >
+        <Loaded query={query}>
+          {(client) =>
+            client ? (
+              <Fragment key={client.id}>
+                <Blockage client={client} />
+                <Facts client={client} />
+                <Devices client={client} />
+                <Browsers client={client} />
+              </Fragment>
+            ) : (
+              <div className="card">
+                <Empty icon={UserX} title="No client has this ID">
+                  It was removed, has expired, has another ID now or was never registered. Letter case
+                  matters.
+                </Empty>
+              </div>
+            )
+          }
+        </Loaded>
+        <History clientId={clientId} log={log} />
+      </Page>
+    </BeforeSending>
   );
 }
 

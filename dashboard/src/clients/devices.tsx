@@ -37,6 +37,7 @@ interface DeviceAction {
   icon: LucideIcon;
   Dialog: ComponentType<DeviceDialogProps>;
   needs: Operation;
+  isLabeled?: true;
   fits?(device: Authenticator, client: Client): boolean;
 }
 
@@ -46,6 +47,7 @@ const ACTIONS: DeviceAction[] = [
     icon: QrCode,
     Dialog: RevealDialog,
     needs: 'revealEnrollment',
+    isLabeled: true,
     fits: ({ confirmedAt }) => confirmedAt === null,
   },
   { name: 'Rename', icon: Pencil, Dialog: RenameDialog, needs: 'renameAuthenticator' },
@@ -81,7 +83,9 @@ export function Devices({ client }: { client: Client }): ReactNode {
           icon={action.icon}
           aria-label={`${action.name} ${deviceName(device, client)}`}
           onClick={() => setOpen({ ...action, device })}
-        />
+        >
+          {action.isLabeled && action.name}
+        </Button>
       ));
   const name: Column<Authenticator> = {
     name: 'Name',
@@ -91,7 +95,7 @@ export function Devices({ client }: { client: Client }): ReactNode {
   const actions: Column<Authenticator> = {
     name: 'Actions',
     kind: 'actions',
-    width: '10rem',
+    width: client.authenticators.every(({ confirmedAt }) => confirmedAt) ? '10rem' : '14rem',
     cell: actionsOf,
   };
 

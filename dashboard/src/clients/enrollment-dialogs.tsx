@@ -9,11 +9,11 @@ import type {
 } from 'tickgate-sdk';
 import { tickgate } from '../lib/api.ts';
 import { SECRET_ENCODINGS } from '../lib/words.ts';
-import type { Closable } from '../ui/dialog.tsx';
+import { type Closable, FormDialog } from '../ui/dialog.tsx';
 import { Field, Select } from '../ui/fields.tsx';
 import type { Values } from '../ui/form.tsx';
-import { showOnce } from '../ui/shown-once.tsx';
-import { begin, EnrollmentFlow, type Started } from './enrollment-flow.tsx';
+import { noteLoss, type Secret, showOnce } from '../ui/shown-once.tsx';
+import { begin, EnrollmentFlow, type Started, showLive, toScan } from './enrollment-flow.tsx';
 
 export interface ClientDialogProps extends Closable {
   client: Client;
@@ -80,19 +80,19 @@ function tokenOf({
   };
 }
 
-async function register(values: Values): Promise<Started> {
+async function register(values: Values): Promise<Started | undefined> {
   const { id, optional } = values;
   const input = { clientId: id('clientId'), label: optional('label'), issuer: optional('issuer') };
   const token = tokenOf(values);
-  if (token) return { live: await tickgate.registerClient({ ...token, ...input }) };
-  return begin({ input, isNewClient: true });
+  if (!token) return begin({ input, isNewClient: true });
+  await showLive(() => tickgate.registerClient({ ...token, ...input }));
 }
 
-async function addAuthenticator(clientId: string, values: Values): Promise<Started> {
+async function addAuthenticator(clientId: string, values: Values): Promise<Started | undefined> {
   const name = values.optional('name');
   const token = tokenOf(values);
-  if (token) return { live: await tickgate.addAuthenticator({ ...token, clientId, name }) };
-  return begin({ input: { clientId, authenticatorName: name }, isNewClient: false });
+  if (!token) return begin({ input: { clientId, authenticatorName: name }, isNewClient: false });
+  await showLive(() => tickgate.addAuthenticator({ ...token, clientId, name }));
 }
 
 export function RegisterDialog({ onClose }: Closable): ReactNode {
@@ -149,35 +149,36 @@ export function NewPhoneDialog({ client: { clientId }, onClose }: ClientDialogPr
   );
 }
 
-async function rotate({ clientId, reusableCodes }: Client): Promise<Started> {
-  const live = await tickgate.rotateSecret({ clientId });
-  if (!reusableCodes) await showOnce('recoveryCodes', () => tickgate.generateRecoveryCodes({ clientId }));
-  return { live };
+async function rotate({ clientId, reusableCodes }: Client): Promise<Secret[]> {
+  const scanning = toScan(await tickgate.rotateSecret({ clientId }));
+  if (reusableCodes) return [scanning];
+  const codes = await tickgate.generateRecoveryCodes({ clientId }).catch(() => noteLoss('recoveryCodes'));
+  return codes ? [scanning, codes] : [scanning];
 }
 
 export function RotateDialog({ client, onClose }: ClientDialogProps): ReactNode {
   return (
-    <EnrollmentFlow
+    <FormDialog
       title="Rotate the secret?"
       description="This is for a lost or stolen phone. Every authenticator and recovery code of this client stops working at once. You get a new QR code, and then new recovery codes."
       submit="Rotate secret"
       danger
       onClose={onClose}
-      enroll={() => rotate(client)}
+      action={() => showOnce('rotation', () => rotate(client)).then(onClose)}
     />
   );
 }
 
 export function RevealDialog({ client: { clientId }, device, onClose }: DeviceDialogProps): ReactNode {
   return (
-    <EnrollmentFlow
+    <FormDialog
       title="Finish setting up this authenticator"
       description="The QR code holds the secret. Showing it again is recorded in the access log."
       submit="Show QR code"
       onClose={onClose}
-      enroll={async () => ({
-        live: await tickgate.revealEnrollment({ clientId, authenticatorId: device.id }),
-      })}
+      action={() =>
+        showLive(() => tickgate.revealEnrollment({ clientId, authenticatorId: device.id })).then(onClose)
+      }
     />
   );
 }

@@ -8,7 +8,7 @@ import { type Closable, FormDialog } from '../ui/dialog.tsx';
 import { CodeField } from '../ui/fields.tsx';
 import { refuseField, type Values } from '../ui/form.tsx';
 import { QrCode } from '../ui/secrets.tsx';
-import { showOnce } from '../ui/shown-once.tsx';
+import { type Secret, showOnce } from '../ui/shown-once.tsx';
 import { toast } from '../ui/toasts.tsx';
 import {
   confirmEnrollment,
@@ -19,12 +19,11 @@ import {
   startEnrollment,
 } from './pending-enrollment.ts';
 
-interface Live {
-  live: Enrollment;
+/** A secret that waits for its first code. */
+export interface Started {
+  pending: PendingEnrollment;
+  plan: EnrollmentPlan;
 }
-
-/** A secret that is live already, or one that waits for its first code. */
-export type Started = Live | { pending: PendingEnrollment; plan: EnrollmentPlan };
 
 export async function begin(plan: EnrollmentPlan, { restart = true } = {}): Promise<Started> {
   const pending = await startEnrollment(plan, { restart });
@@ -36,7 +35,7 @@ function showClient(clientId: string): void {
   if (location.pathname !== `${BASE}/client`) goTo(clientHref(clientId));
 }
 
-function LiveScanDialog({ live, onClose }: Live & Closable): ReactNode {
+function LiveScanDialog({ live, onClose }: { live: Enrollment } & Closable): ReactNode {
   const { clientId } = live.client;
   function finish(): void {
     onClose();
@@ -68,12 +67,15 @@ function LiveScanDialog({ live, onClose }: Live & Closable): ReactNode {
   );
 }
 
-interface PendingScanProps extends Closable {
-  pending: PendingEnrollment;
-  plan: EnrollmentPlan;
-}
+/** For a secret that works already, and so must be seen. */
+export const toScan = (live: Enrollment): Secret => ({
+  draw: (finish) => <LiveScanDialog live={live} onClose={finish} />,
+});
 
-function PendingScanDialog({ pending, plan: { input }, onClose }: PendingScanProps): ReactNode {
+export const showLive = (make: () => Promise<Enrollment>): Promise<void> =>
+  showOnce('liveSecret', () => make().then(toScan));
+
+function PendingScanDialog({ pending, plan: { input }, onClose }: Started & Closable): ReactNode {
   async function confirm({ text }: Values): Promise<void> {
     await showOnce('recoveryCodes', () => confirmEnrollment(input.clientId, text('code')));
     dropPlan();
@@ -96,7 +98,8 @@ function PendingScanDialog({ pending, plan: { input }, onClose }: PendingScanPro
 }
 
 interface FlowProps extends Omit<ComponentProps<typeof FormDialog>, 'action'> {
-  enroll(values: Values): Promise<Started>;
+  /** Resolves to nothing if it has handed a live secret to `showOnce`. */
+  enroll(values: Values): Promise<Started | undefined>;
 }
 
 /** A form that yields a secret, and then its QR code with a confirming code. */
@@ -106,11 +109,10 @@ export function EnrollmentFlow({ enroll, onClose, ...dialog }: FlowProps): React
     dropPlan();
     onClose();
   }
-  if (!started) {
-    return <FormDialog {...dialog} onClose={close} action={(values) => enroll(values).then(setStarted)} />;
-  }
-  if ('live' in started) return <LiveScanDialog {...started} onClose={close} />;
-  return <PendingScanDialog {...started} onClose={close} />;
+  if (started) return <PendingScanDialog {...started} onClose={close} />;
+  const action = (values: Values): Promise<void> =>
+    enroll(values).then((pending) => (pending ? setStarted(pending) : close()));
+  return <FormDialog {...dialog} onClose={close} action={action} />;
 }
 
 /** Takes up an enrollment that a reload or the session's end interrupted. */

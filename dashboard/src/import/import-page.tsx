@@ -1,6 +1,6 @@
 import { Activity, type ReactNode } from 'react';
 import { Link } from 'wouter';
-import { messageOf } from '../lib/api.ts';
+import { hasCode, messageOf } from '../lib/api.ts';
 import { formatCount, plural } from '../lib/format.ts';
 import { useViewer } from '../lib/viewer.tsx';
 import { Button } from '../ui/button.tsx';
@@ -61,8 +61,9 @@ export function ImportPage(): ReactNode {
       {current?.state === 'running' && <Progress {...current} />}
       {current?.state === 'failed' && (
         <Notice tone="bad">
-          The import of <bdi>{current.fileName}</bdi> stopped. {messageOf(current.error)} Some rows may be in.
-          It is safe to import the file again.
+          The import of <bdi>{current.fileName}</bdi> stopped. {messageOf(current.error)}{' '}
+          {!hasCode(current.error, 'BAD_USER_INPUT') &&
+            'Some rows may be in. It is safe to import the file again.'}
         </Notice>
       )}
       {current?.state === 'finished' ? (
@@ -71,6 +72,7 @@ export function ImportPage(): ReactNode {
         // It keeps the file and its mapping for another try.
         <Activity mode={current?.state === 'running' ? 'hidden' : 'visible'}>
           <Preparation
+            onCheck={dismissImport}
             onImport={(...given) => {
               void startImport(member.id, ...given);
               focusHeading();

@@ -68,10 +68,11 @@ function Formats(): ReactNode {
 }
 
 interface PreparationProps {
+  onCheck(): void;
   onImport(file: ChosenFile, options: ImportOptions, total: number): void;
 }
 
-export function Preparation({ onImport }: PreparationProps): ReactNode {
+export function Preparation({ onCheck, onImport }: PreparationProps): ReactNode {
   const [file, setFile] = useState<ChosenFile>();
   const [options, setOptions] = useState<ImportOptions>({});
   const [checked, setChecked] = useState<{ report: ImportReport; options: ImportOptions }>();
@@ -87,6 +88,7 @@ export function Preparation({ onImport }: PreparationProps): ReactNode {
     onError: () => setChecked(undefined),
   });
   function check(chosen: File | ChosenFile | undefined, tried: ImportOptions): void {
+    onCheck();
     setOptions(tried);
     if (chosen) mutate([chosen, tried]);
   }

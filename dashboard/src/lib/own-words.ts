@@ -30,7 +30,7 @@ export const COLUMN_MEANINGS: Record<string, string> = {
 const NAMES: Record<string, string> = {
   restoreRemoved: '“Restore removed clients”',
   replaceUnused: '“Correct unused secrets”',
-  secretEncoding: 'the choice of how secrets are written',
+  secretEncoding: 'the choice “written as”',
   tokenAlgorithm: '“Algorithm of hardware tokens”',
   transportKey: 'the transport key',
   clientId: 'client ID',

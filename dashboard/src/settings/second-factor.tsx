@@ -1,8 +1,7 @@
-import type { ComponentType } from 'react';
-import { type ReactNode, useState } from 'react';
+import { type ComponentType, type ReactNode, useState } from 'react';
 import type { BothFactorsInput, Enrollment, Member, PendingEnrollment } from 'tickgate-sdk';
 import { Link } from 'wouter';
-import { reloadSession, tickgate } from '../lib/api.ts';
+import { hasCode, reloadSession, tickgate } from '../lib/api.ts';
 import { plural } from '../lib/format.ts';
 import { useViewer } from '../lib/viewer.tsx';
 import { Button } from '../ui/button.tsx';
@@ -17,12 +16,19 @@ import { Badge } from '../ui/text.tsx';
 
 const FEW_RECOVERY_CODES = 3;
 
+const NO_LONGER_WAITING =
+  'This QR code has been confirmed already, or has expired. If you confirmed it, that phone works now, and “New recovery codes” gives you a set. Otherwise start again.';
+
 function ScanDialog({
   enrollment,
   onClose,
 }: { enrollment: PendingEnrollment | Enrollment } & Closable): ReactNode {
   async function confirm({ text }: Values): Promise<void> {
-    await showOnce('ownRecoveryCodes', () => tickgate.confirmSecondFactor({ code: text('code') }));
+    await showOnce('ownRecoveryCodes', () => tickgate.confirmSecondFactor({ code: text('code') })).catch(
+      (error) => {
+        throw hasCode(error, 'ALREADY_EXISTS') ? new Error(NO_LONGER_WAITING) : error;
+      },
+    );
     onClose();
   }
   return (
@@ -34,7 +40,7 @@ function ScanDialog({
       action={confirm}
     >
       <QrCode enrollment={enrollment} />
-      <CodeField />
+      <CodeField hint="If you scanned another QR code a moment ago, delete that entry and scan this one." />
     </FormDialog>
   );
 }

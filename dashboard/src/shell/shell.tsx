@@ -10,6 +10,7 @@ import { IfMay, useMay, useViewer } from '../lib/viewer.tsx';
 import { ROLES } from '../lib/words.ts';
 import { FewRecoveryCodes } from '../settings/second-factor.tsx';
 import { Page } from '../ui/page.tsx';
+import { LossNotice } from '../ui/shown-once.tsx';
 import { Empty, Skeleton } from '../ui/states.tsx';
 import { toast } from '../ui/toasts.tsx';
 import { CrashGuard } from './crash-guard.tsx';
@@ -90,6 +91,7 @@ export function Shell(): ReactNode {
       </a>
       <Sidebar key={path} />
       <main id="content" tabIndex={-1}>
+        <LossNotice />
         <FewRecoveryCodes />
         <CrashGuard key={path}>{landed ? <Routes /> : <Skeleton />}</CrashGuard>
       </main>

@@ -1,5 +1,5 @@
 import { useMutation } from '@tanstack/react-query';
-import { createContext, type ReactNode, useRef } from 'react';
+import { createContext, type ReactNode, use, useRef } from 'react';
 import { TickgateError } from 'tickgate-sdk';
 import { messageOf } from '../lib/api.ts';
 import { Button } from './button.tsx';
@@ -22,6 +22,9 @@ export interface FormProps {
 /** The failure that belongs beside one of the form's fields. */
 export const FieldFailure = createContext<TickgateError | null>(null);
 
+/** Runs before any form below it is sent, and rejects if the screen no longer shows what is there. */
+export const BeforeSending = createContext(async (): Promise<void> => {});
+
 export function Form({
   action,
   stored,
@@ -32,6 +35,7 @@ export function Form({
   children,
 }: FormProps): ReactNode {
   const form = useRef<HTMLFormElement>(null);
+  const beforeSending = use(BeforeSending);
   const readValues = useValues(form, stored);
   // The second click of a double click can come before `isPending` has changed.
   const isSent = useRef(false);
@@ -40,7 +44,7 @@ export function Form({
     return input instanceof HTMLInputElement ? input : null;
   }
   const { mutate, isPending, error } = useMutation({
-    mutationFn: (run: () => Promise<unknown>) => run(),
+    mutationFn: (run: () => Promise<unknown>) => beforeSending().then(run),
     onSettled() {
       isSent.current = false;
     },

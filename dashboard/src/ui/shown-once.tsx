@@ -8,6 +8,7 @@ import { download } from '../lib/transfer.ts';
 import { Button, CopyButton } from './button.tsx';
 import { Dialog, useIsAnyDialogOpen } from './dialog.tsx';
 import { Copyable } from './secrets.tsx';
+import { Notice } from './states.tsx';
 
 const IF_NOT_SAVED = {
   apiKey:
@@ -18,18 +19,31 @@ const IF_NOT_SAVED = {
     'An invitation may have been made, whose link cannot be shown again. If you have not saved it, invite the same address again.',
   recoveryCodes:
     "A client may have new recovery codes, which cannot be shown again. If you have not saved them, generate others on that client's page.",
+  liveSecret:
+    "A client may have a new authenticator that works already. Look at that client's page before you try again: “Set up” shows an unconfirmed authenticator's QR code.",
+  rotation:
+    "A client's secret may have been rotated, so that the old phone and recovery codes no longer work. On that client's page, “Set up” shows the new QR code and “Recovery codes” makes a set.",
   ownRecoveryCodes:
     'You may have new recovery codes, which cannot be shown again. If you have not saved them, get others under Settings.',
 };
 
 type Kind = keyof typeof IF_NOT_SAVED;
 
-type Secret = { codes: string[] } | { title: string; advice: string; text: string; what: string };
+export type Secret =
+  | { codes: string[] }
+  | { title: string; advice: string; text: string; what: string }
+  | { draw(finish: () => void): ReactNode };
 
 const waiting = createStore<Secret[]>([]);
 
 /** The tab's name outlives a reload and belongs to no other tab. It says only what kind of secret is at stake. */
 const interrupted = createStore(keyIn(IF_NOT_SAVED, window.name));
+
+// Whoever opens an invitation's link has it.
+if (location.pathname.endsWith('/invitation') && window.name === 'invitation') {
+  window.name = '';
+  interrupted.set(undefined);
+}
 
 const askBeforeLeaving = (event: Event): void => event.preventDefault();
 
@@ -49,12 +63,15 @@ export async function mindingLoss<Result>(kind: Kind, request: Promise<Result>):
 }
 
 /** Shows what `make` resolves to, if anything, once no other dialog is open. */
-export async function showOnce(kind: Kind, make: () => Promise<Secret | undefined>): Promise<void> {
+export async function showOnce(
+  kind: Kind,
+  make: () => Promise<Secret | Secret[] | undefined>,
+): Promise<void> {
   window.name = kind;
   addEventListener('beforeunload', askBeforeLeaving);
   try {
     const secret = await mindingLoss(kind, make());
-    if (secret) waiting.set([...waiting.get(), secret]);
+    if (secret) waiting.set(waiting.get().concat(secret));
   } finally {
     stopWatching();
   }
@@ -65,6 +82,7 @@ function SecretDialog({ secret }: { secret: Secret }): ReactNode {
     waiting.set(waiting.get().slice(1));
     stopWatching();
   }
+  if ('draw' in secret) return secret.draw(finish);
   const staying = { whyItStays: 'This is not shown again. Save it, and then press Done.', onClose: finish };
   const done = (
     <Button look="primary" busy={false} onClick={finish}>
@@ -104,28 +122,32 @@ function SecretDialog({ secret }: { secret: Secret }): ReactNode {
   );
 }
 
-function InterruptedDialog({ kind }: { kind: Kind }): ReactNode {
-  function close(): void {
-    interrupted.set(undefined);
-    stopWatching();
-  }
+/** For a secret that did not arrive beside others that did. */
+export const noteLoss = (kind: Kind): void => interrupted.set(kind);
+
+function dismissLoss(): void {
+  interrupted.set(undefined);
+  stopWatching();
+}
+
+/** It stays on every page, while its reader goes where it says. */
+export function LossNotice(): ReactNode {
+  const kind = interrupted.use();
+  if (!kind) return null;
   return (
-    <Dialog title="Did you save the secret?" description={IF_NOT_SAVED[kind]} onClose={close}>
-      <div className="form-actions">
-        <Button look="primary" onClick={close}>
-          OK
-        </Button>
+    <Notice tone="warn">
+      <div className="spread">
+        <p>{IF_NOT_SAVED[kind]}</p>
+        <Button onClick={dismissLoss}>Dismiss</Button>
       </div>
-    </Dialog>
+    </Notice>
   );
 }
 
 export function ShownOnce(): ReactNode {
   const [next] = waiting.use();
-  const kind = interrupted.use();
   const isAnyDialogOpen = useIsAnyDialogOpen();
   const [shown, setShown] = useState<Secret>();
   if (shown !== next && (shown || !isAnyDialogOpen)) setShown(shown ? undefined : next);
-  if (shown) return <SecretDialog secret={shown} />;
-  return kind && <InterruptedDialog kind={kind} />;
+  return shown && <SecretDialog secret={shown} />;
 }

@@ -102,7 +102,8 @@ export function CreateDialog({ onClose }: Closable): ReactNode {
 }
 
 export function EditDialog({ webhook, onClose }: WebhookDialogProps): ReactNode {
-  const { id, url } = webhook;
+  const { id, url, types } = webhook;
+  const [typesAtFirst] = useState(types);
   async function save(values: Values): Promise<void> {
     await tickgate.updateWebhook({
       id,
@@ -120,7 +121,14 @@ export function EditDialog({ webhook, onClose }: WebhookDialogProps): ReactNode 
       action={save}
       onClose={onClose}
     >
-      <EndpointFields webhook={webhook} />
+      <EndpointFields webhook={{ ...webhook, types: typesAtFirst }} />
+      {String(types) !== String(typesAtFirst) && (
+        <Notice tone="warn">
+          Somebody has just changed its events to:{' '}
+          {types?.map((type) => EVENT_NAMES[type]).join(', ') ?? 'all but single attempts'}. Only what you
+          change here is saved.
+        </Notice>
+      )}
     </FormDialog>
   );
 }
