@@ -31,6 +31,7 @@ const GROUPS: Record<string, string> = {
   'remembered-browser': 'Remembered browsers',
   enrollment: 'Enrollment',
   client: 'Clients and authenticators',
+  'help-desk': 'The help desk',
   'import-export': 'Import and export',
   'access-event': 'The access log',
   webhook: 'Webhooks',

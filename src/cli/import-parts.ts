@@ -21,11 +21,16 @@ export interface Part {
   content: string;
 }
 
+/** The server still says whether the user of a rejected row has a client, and suspends it if the user is blocked. */
+function withoutSecret({ row, clientId = '', locked, suspensionReason, person }: FileRow): FileRow {
+  return {
+    row,
+    clientId: couldBeId(clientId) ? clientId : '',
+    ...(locked && { locked, suspensionReason, person }),
+  };
+}
+
 function lineOf(row: FileRow): string {
-  // The server still says whether the user of a rejected row has a client.
-  const { clientId = '' } = row;
-  if (row.problem)
-    return `${JSON.stringify({ clientId: couldBeId(clientId) ? clientId : '', secret: '' })}\n`;
   // Without these keys, the label would stand in for the id, and a part could lack the secret's column.
   const fields: RowFields = { clientId: '', secret: '' };
   for (const field of ROW_FIELDS) if (row[field]) fields[field] = row[field].slice(0, MAX_FIELD_LENGTH);
@@ -33,7 +38,12 @@ function lineOf(row: FileRow): string {
   const person = [...(row.person ?? [])].map(([name, value]) => [name, value.slice(0, MAX_FIELD_LENGTH)]);
   // An empty issuer keeps the server from judging the row's by the rule for tables.
   const marks = row.issuer || person.length > 0 ? { issuer: '', ...Object.fromEntries(person) } : undefined;
-  return `${JSON.stringify(Object.assign(fields, { recoveryCodes, locked: row.locked || undefined, [PERSON_KEY]: marks }))}\n`;
+  const blocks = {
+    locked: row.locked || undefined,
+    suspensionReason: row.locked ? row.suspensionReason?.slice(0, MAX_FIELD_LENGTH) : undefined,
+    lockedByWrongCodes: row.lockedByWrongCodes || undefined,
+  };
+  return `${JSON.stringify(Object.assign(fields, blocks, { recoveryCodes, [PERSON_KEY]: marks }))}\n`;
 }
 
 export async function* partsOf(file: AsyncIterable<FileRow[]>): AsyncGenerator<Part> {
@@ -45,7 +55,7 @@ export async function* partsOf(file: AsyncIterable<FileRow[]>): AsyncGenerator<P
         yield part;
         [part, bytes] = [{ rows: [], content: '' }, 0];
       }
-      const line = lineOf(row);
+      const line = lineOf(row.problem ? withoutSecret(row) : row);
       part.rows.push(row);
       part.content += line;
       bytes += Buffer.byteLength(line);

@@ -1,5 +1,5 @@
 import type { Generated, Kysely, Transaction } from 'kysely';
-import type { Authenticator, Client, RecoveryCode, RememberedBrowser } from '../rules/state.ts';
+import type { Authenticator, Client, RecoveryCode, RecoveryPass, RememberedBrowser } from '../rules/state.ts';
 import type {
   AccountRow,
   ApiKey,
@@ -29,6 +29,7 @@ export interface Tables {
   clients: Client & { searchText: string };
   authenticators: Authenticator;
   recoveryCodes: RecoveryCode;
+  recoveryPasses: RecoveryPass;
   rememberedBrowsers: RememberedBrowser;
   removedAuthenticators: RemovedAuthenticator;
   spentSteps: SpentSteps;

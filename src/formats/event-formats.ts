@@ -16,6 +16,8 @@ const COLUMNS: (keyof AccessEventRecord)[] = [
   'id',
   'cursor',
   'memberEmail',
+  'reason',
+  'method',
 ];
 
 interface EventFormat {
@@ -26,9 +28,18 @@ interface EventFormat {
 export const EVENT_FORMATS = {
   text: {
     header: '',
-    line({ occurredAt, type, outcome, clientId, memberEmail, ipAddress, detail }) {
+    line({ occurredAt, type, outcome, clientId, memberEmail, ipAddress, detail, reason }) {
       const member = memberEmail && `by ${memberEmail}`;
-      const parts = [occurredAt, type.padEnd(17), outcome, clientId, ipAddress, detail, member];
+      const parts = [
+        occurredAt,
+        type.padEnd(17),
+        outcome,
+        clientId,
+        ipAddress,
+        detail,
+        member,
+        reason && `(${reason})`,
+      ];
       return `${harmless(parts.filter(Boolean).join('  '))}\n`;
     },
   },

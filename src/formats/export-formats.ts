@@ -17,6 +17,9 @@ const COLUMNS: (keyof ExportRow)[] = [
   'expiresAt',
 ];
 
+/** In CSV they follow `escaping`, so that no earlier column has moved. */
+const BLOCKS: (keyof ExportRow)[] = ['suspended', 'suspensionReason', 'lockedByWrongCodes'];
+
 export interface ExportFormat {
   header: string;
   row(row: ExportRow, index: number): string;
@@ -27,15 +30,16 @@ export const EXPORT_FORMATS = {
   json: {
     header: '[',
     row: (row, index) =>
-      `${index > 0 ? ',' : ''}\n  ${harmless(JSON.stringify(row, [...COLUMNS, 'locked']))}`,
+      `${index > 0 ? ',' : ''}\n  ${harmless(JSON.stringify(row, [...COLUMNS, ...BLOCKS]))}`,
     footer: '\n]\n',
   },
   csv: {
     // Without the byte-order mark, Excel reads UTF-8 as a code page.
-    header: `\uFEFF${csvRow([...COLUMNS, 'escaping', 'locked'])}`,
+    header: `\uFEFF${csvRow([...COLUMNS, 'escaping', ...BLOCKS])}`,
     row(row) {
       const cells = COLUMNS.map((column) => row[column]);
-      return csvRow([...cells, escapingOf(cells), String(row.locked)]);
+      const blocks = BLOCKS.map((column) => String(row[column] ?? ''));
+      return csvRow([...cells, escapingOf([...cells, ...blocks]), ...blocks]);
     },
     footer: '',
   },

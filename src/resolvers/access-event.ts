@@ -7,7 +7,7 @@ import { ApiKeyType } from './api-key.ts';
 import { builder, callerOf, described, needs, UNCACHED } from './builder.ts';
 import { ClientType } from './client.ts';
 import { NodeInterface } from './node.ts';
-import { OutcomeEnum } from './validation.ts';
+import { MethodEnum, OutcomeEnum } from './validation.ts';
 
 export const EventTypeEnum = builder.enumType('AccessEventType', {
   description: 'What happened. Later releases may add values.',
@@ -70,6 +70,12 @@ export const AccessEventType = builder.objectRef<PlacedEvent>('AccessEvent').imp
       nullable: true,
       description: 'More, for people to read. Do not parse it.',
     }),
+    reason: t.exposeString('reason', { nullable: true, description: 'Why it was done, if the caller said.' }),
+    method: t.expose('method', {
+      type: MethodEnum,
+      nullable: true,
+      description: 'The kind of proof that was given, if any.',
+    }),
     occurredAt: t.expose('occurredAt', {
       type: 'DateTime',
       description: "When, by the answering server's clock.",
@@ -86,6 +92,8 @@ const AccessEventFilter = builder.inputType('AccessEventFilter', {
       description: 'Any of these outcomes. An empty list means all events.',
     }),
     ipAddress: t.string({ description: 'From this IPv4 or IPv6 address.' }),
+    memberEmail: t.string({ description: 'By the member with this address, also one who has been removed.' }),
+    apiKeyId: t.id({ description: 'By this API key.' }),
     clientId: t.string({ description: 'About this client, also under its earlier ids.' }),
     since: t.field({ type: 'DateTime', description: 'At or after this time.' }),
     until: t.field({ type: 'DateTime', description: 'Before this time.' }),

@@ -13,6 +13,8 @@ export const ScopeEnum = builder.enumType('Scope', {
     LOG: 'Read the access log.',
     SECRETS: 'Reveal the secret of a confirmed authenticator, and export secrets.',
     ADMIN: 'Manage API keys and the account.',
+    CHALLENGES:
+      'Make, end and redeem challenges, read one client and forget its browsers: all that a login on the hosted pages needs. A key with VALIDATE and CLIENTS may give it.',
   }),
 });
 

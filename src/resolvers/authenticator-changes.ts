@@ -6,7 +6,7 @@ import {
 import { MAX_AUTHENTICATORS } from '../services/secrets/secrets.ts';
 import { AUTHENTICATOR_NAME, AuthenticatorType, authenticatorFields } from './authenticator.ts';
 import { action, builder } from './builder.ts';
-import { CLIENT_ID, ClientType } from './client.ts';
+import { CLIENT_ID, ClientType, REASON } from './client.ts';
 import { EnrollmentType } from './enrollment.ts';
 
 const AUTHENTICATOR_ID = {
@@ -23,6 +23,7 @@ action('addAuthenticator', {
       clientId: t.string(CLIENT_ID),
       name: t.string(AUTHENTICATOR_NAME),
       ...authenticatorFields(t),
+      reason: t.string(REASON),
     }),
   }),
   type: EnrollmentType,
@@ -49,7 +50,11 @@ action('removeAuthenticator', {
   description: "Deletes an authenticator, unless it is the client's only one. Its codes die at once.",
   input: builder.inputType('RemoveAuthenticatorInput', {
     description: 'Names an authenticator.',
-    fields: (t) => ({ clientId: t.string(CLIENT_ID), authenticatorId: t.id(AUTHENTICATOR_ID) }),
+    fields: (t) => ({
+      clientId: t.string(CLIENT_ID),
+      authenticatorId: t.id(AUTHENTICATOR_ID),
+      reason: t.string(REASON),
+    }),
   }),
   type: ClientType,
   service: removeAuthenticator,

@@ -115,13 +115,18 @@ export function needs(
 export type Types = typeof builder.$inferSchemaTypes;
 
 /** A mutation that hands its one `input` to a service. */
-export function action<Input extends object, Result>(
+export function action<Input extends object, Result, Nullable extends boolean = false>(
   name: Operation,
   field: Pick<RetrySafety, 'retry'> & {
     description: string;
     input: InputObjectRef<Types, Input>;
     type: ObjectRef<Types, Result>;
-    service(core: Core, caller: Caller, input: NoInfer<Input>): Promise<NoInfer<Result>>;
+    nullable?: Nullable;
+    service(
+      core: Core,
+      caller: Caller,
+      input: NoInfer<Input>,
+    ): Promise<NoInfer<Result | (Nullable extends true ? null : never)>>;
   },
 ): void {
   const input = field.input as InputObjectRef<Types, object>;
@@ -130,8 +135,10 @@ export function action<Input extends object, Result>(
       ...needs(name, field.description),
       retry: field.retry,
       type: field.type as ObjectRef<Types, unknown>,
+      nullable: (field.nullable ?? false) as boolean,
       args: { input: t.arg({ type: input, required: true, description: 'What to act on.' }) },
-      resolve: (_root, args, context) => field.service(context.core, callerOf(context), args.input as Input),
+      resolve: (_root, args, context): Promise<unknown> =>
+        field.service(context.core, callerOf(context), args.input as Input),
     }),
   );
 }

@@ -1,13 +1,16 @@
 import type { ChallengeMethod } from '../db/clients/rows.ts';
 import { createChallenge, type NewChallenge } from '../services/challenges/create.ts';
+import { MAX_DETAILS } from '../services/challenges/details.ts';
+import { endChallenges, MAX_IDS } from '../services/challenges/end.ts';
 import {
   type ChallengeOutcome,
   type ChallengeResult,
   redeemChallenge,
 } from '../services/challenges/redeem.ts';
 import { type ChallengeKind, LOGIN, type WhenNotEnrolled } from '../services/challenges/request.ts';
-import { action, builder, described } from './builder.ts';
-import { CLIENT_ID } from './client.ts';
+import { action, builder, callerOf, described, needs } from './builder.ts';
+import { CLIENT_ID, REASON } from './client.ts';
+import { MethodEnum } from './validation.ts';
 
 const KindEnum = builder.enumType('ChallengeKind', {
   description: 'What a hosted page is for.',
@@ -15,7 +18,9 @@ const KindEnum = builder.enumType('ChallengeKind', {
     VERIFY: 'Asks for the second factor.',
     MANAGE:
       'Asks for a code, and then lets the user change authenticators, recovery codes and browsers. ' +
-      'It enrolls an id that no client has, and needs the CLIENTS scope as well.',
+      'It enrolls an id that no client has, and needs the CHALLENGES or CLIENTS scope.',
+    APPROVE:
+      'Has an enrolled user approve the `details`. It never skips, enrolls or takes a remembered browser.',
   }),
 });
 
@@ -23,16 +28,17 @@ const WhenNotEnrolledEnum = builder.enumType('WhenNotEnrolled', {
   description: 'What `VERIFY` does when no client has the id. Any client is asked for a code.',
   values: described<WhenNotEnrolled>({
     REFUSE: 'Fails with `NOT_FOUND`.',
-    ENROLL: 'Has the user set up an authenticator. It needs the CLIENTS scope as well.',
+    ENROLL: 'Has the user set up an authenticator. It needs the CHALLENGES or CLIENTS scope.',
     SKIP: 'Sends the browser straight back, and passes with the method `NONE`.',
   }),
 });
 
-const MethodEnum = builder.enumType('ChallengeMethod', {
+const ChallengeMethodEnum = builder.enumType('ChallengeMethod', {
   description: 'How a challenge was passed. Later versions may add methods.',
   values: described<ChallengeMethod>({
     CODE: "With an authenticator's code.",
     RECOVERY_CODE: 'With a recovery code.',
+    RECOVERY_PASS: 'With a recovery pass, after which the user set up a new factor.',
     REMEMBERED_BROWSER: 'By a remembered browser, without a code.',
     ENROLLMENT: 'By setting up the first authenticator.',
     NONE: 'With no second factor, because of `SKIP`.',
@@ -45,9 +51,19 @@ const OutcomeEnum = builder.enumType('ChallengeOutcome', {
     PASSED: 'The browser passed, and the challenge is now used up.',
     NOT_PASSED: 'Nobody has passed it yet.',
     CANCELLED: 'The user cancelled.',
-    EXPIRED: "Its time ran out, the client's secrets or id changed, or the credential that made it ended.",
+    EXPIRED:
+      'Its time ran out, it was ended, the client was changed or suspended, or the credential that made it ended.',
     ALREADY_REDEEMED: 'It was redeemed before.',
-    MISMATCH: 'The id, proof, client or purpose is wrong. This does not use the challenge up.',
+    MISMATCH: 'The id, proof, client, purpose or details are wrong. This does not use the challenge up.',
+  }),
+});
+
+const DetailInput = builder.inputType('DetailInput', {
+  description:
+    'One line of an approval. Each part has up to 255 characters, and no control characters or direction overrides.',
+  fields: (t) => ({
+    label: t.string({ required: true, description: 'Such as "Amount".' }),
+    value: t.string({ required: true, description: 'Such as "€250.00".' }),
   }),
 });
 
@@ -83,6 +99,16 @@ action('createChallenge', {
         defaultValue: true,
         description: 'Whether `MANAGE` lets the user turn two-factor off, which removes the client.',
       }),
+      methods: t.field({
+        type: [MethodEnum],
+        description:
+          'What may pass, and be set up. By default `CODE` and `PASSKEY`, with `RECOVERY_CODE` except on `APPROVE`, ' +
+          'and with `RECOVERY_PASS` on `VERIFY` for "login".',
+      }),
+      details: t.field({
+        type: [DetailInput],
+        description: `For \`APPROVE\` only: the 1 to ${MAX_DETAILS} lines that the user approves.`,
+      }),
       locale: t.string({
         description: "A language tag such as `de`. Left out, the browser's language counts.",
       }),
@@ -117,6 +143,10 @@ action('redeemChallenge', {
       }),
       clientId: t.string(CLIENT_ID),
       purpose: t.string({ defaultValue: LOGIN, description: 'The one that the challenge was made for.' }),
+      details: t.field({
+        type: [DetailInput],
+        description: 'For an approval: the same lines in the same order, made from what you are about to do.',
+      }),
       requestId: t.string({
         description: 'Random, and new for each call. For 60 seconds, a retry with the same one passes again.',
       }),
@@ -128,7 +158,7 @@ action('redeemChallenge', {
       valid: t.exposeBoolean('valid', { description: 'Whether to let the user in.' }),
       outcome: t.expose('outcome', { type: OutcomeEnum, description: 'Why, or why not.' }),
       method: t.expose('method', {
-        type: MethodEnum,
+        type: ChallengeMethodEnum,
         nullable: true,
         description: 'If valid: how the user passed.',
       }),
@@ -136,7 +166,39 @@ action('redeemChallenge', {
         nullable: true,
         description: 'If valid: whether the user has two-factor on now.',
       }),
+      factorsChanged: t.exposeBoolean('factorsChanged', {
+        nullable: true,
+        description: 'If valid: whether this challenge added, replaced or removed a factor.',
+      }),
+      factorsChangedAt: t.expose('factorsChangedAt', {
+        type: 'DateTime',
+        nullable: true,
+        description: 'If valid: when a factor of the user was last added, replaced or removed, by anybody.',
+      }),
     }),
   }),
   service: redeemChallenge,
 });
+
+const EndChallengesInput = builder.inputType('EndChallengesInput', {
+  description: 'Whose challenges to end.',
+  fields: (t) => ({
+    clientId: t.string(CLIENT_ID),
+    ids: t.idList({
+      description: `Up to ${MAX_IDS} ids that \`createChallenge\` gave. Left out, all of the user's end.`,
+    }),
+    reason: t.string(REASON),
+  }),
+});
+
+builder.mutationField('endChallenges', (t) =>
+  t.int({
+    ...needs(
+      'endChallenges',
+      "Shuts a user's open pages, voids proofs that wait to be redeemed, and says how many ended. An unknown id is no error.",
+    ),
+    retry: 'never',
+    args: { input: t.arg({ type: EndChallengesInput, required: true, description: 'What to act on.' }) },
+    resolve: (_root, { input }, context) => endChallenges(context.core, callerOf(context), input),
+  }),
+);

@@ -2,6 +2,7 @@ import type { ClientStatus } from '../db/clients/clients.ts';
 import type { Client } from '../rules/state.ts';
 import {
   authenticatorsOf,
+  factorsChangedAt,
   findClient,
   isEnrolled,
   listClients,
@@ -13,6 +14,7 @@ import {
 } from '../services/clients/clients.ts';
 import { updateClient } from '../services/clients/naming.ts';
 import { changeClientId } from '../services/clients/renaming.ts';
+import { MAX_REASON_LENGTH } from '../services/support/input.ts';
 import { AuthenticatorType } from './authenticator.ts';
 import { action, builder, callerOf, described, needs, UNCACHED } from './builder.ts';
 import { NodeInterface } from './node.ts';
@@ -23,12 +25,15 @@ export const CLIENT_ID = {
   description: 'Your own id for the user: exact and case-sensitive.',
 } as const;
 
+export const REASON = { description: `Why, for the log: up to ${MAX_REASON_LENGTH} characters.` };
+
 const ClientStatusEnum = builder.enumType('ClientStatus', {
   description: 'Where a client stands.',
   values: described<ClientStatus>({
     PENDING: 'Registered, and no code accepted yet.',
     ACTIVE: 'Has had a code accepted, or was imported.',
-    LOCKED: 'Too many wrong codes in a row. `unlockClient` ends this, and keeps its authenticators.',
+    LOCKED:
+      'Too many wrong codes in a row, which `unlockClient` ends. A client with a `suspension` reads so too.',
   }),
 });
 
@@ -47,7 +52,7 @@ export const ClientType = builder.objectRef<Client>('Client').implement({
     enrolled: t.boolean({
       description:
         'Whether two-factor is on: from its first accepted code, or its import, until it is removed. ' +
-        'A new secret or a lock does not turn it off.',
+        'A new secret, a lock or a recovery pass does not turn it off, and it is true during a suspension.',
       resolve: isEnrolled,
     }),
     authenticators: t.loadableList({
@@ -55,6 +60,17 @@ export const ClientType = builder.objectRef<Client>('Client').implement({
       description: 'Its authenticators, oldest first.',
       loaderOptions: UNCACHED,
       load: (clients: Client[], context) => authenticatorsOf(context.core, callerOf(context), clients),
+      resolve: (client) => client,
+    }),
+    factorsChangedAt: t.loadable({
+      type: 'DateTime',
+      nullable: true,
+      description: 'When a factor was last added, replaced or removed. Recovery codes do not count.',
+      loaderOptions: UNCACHED,
+      async load(clients: Client[], context) {
+        const authenticators = await authenticatorsOf(context.core, callerOf(context), clients);
+        return clients.map((client, index) => factorsChangedAt(client, authenticators[index] ?? []));
+      },
       resolve: (client) => client,
     }),
     failureCount: t.exposeInt('failureCount', { description: 'Wrong codes in a row.' }),
@@ -91,7 +107,7 @@ const RemovedClientType = builder.objectRef<RemovedClient>('RemovedClient').impl
 
 export const ClientInputType = builder.inputType('ClientInput', {
   description: 'Names a client.',
-  fields: (t) => ({ clientId: t.string(CLIENT_ID) }),
+  fields: (t) => ({ clientId: t.string(CLIENT_ID), reason: t.string(REASON) }),
 });
 
 builder.queryFields((t) => ({
@@ -112,12 +128,13 @@ builder.queryFields((t) => ({
         }),
         status: t.arg({ type: ClientStatusEnum, description: 'Only clients with this status.' }),
         blocked: t.arg.boolean({
-          description: 'Only clients that are now throttled or locked; if false, only others.',
+          description: 'Only clients that are now throttled, locked or suspended; if false, only others.',
         }),
+        suspended: t.arg.boolean({ description: 'Only suspended clients; if false, only others.' }),
       },
       async resolve(_root, args, context) {
         const page = await listClients(context.core, callerOf(context), args);
-        const question = ['totalCount', args.search?.trim() ?? '', args.status, args.blocked];
+        const question = ['totalCount', args.search?.trim() ?? '', args.status, args.blocked, args.suspended];
         return { ...page, totalCount: () => once(context, question, page.totalCount) };
       },
     },
@@ -144,6 +161,7 @@ action('updateClient', {
       clientId: t.string(CLIENT_ID),
       label: t.string({ description: "The user's name in the app, without a colon." }),
       issuer: t.string({ description: "Your service's name in the app, without a colon." }),
+      reason: t.string(REASON),
     }),
   }),
   type: ClientType,
@@ -159,6 +177,7 @@ action('changeClientId', {
     fields: (t) => ({
       clientId: t.string(CLIENT_ID),
       newClientId: t.string({ required: true, description: 'An id that no other client has.' }),
+      reason: t.string(REASON),
     }),
   }),
   type: ClientType,
@@ -167,7 +186,7 @@ action('changeClientId', {
 
 action('unlockClient', {
   retry: 'never',
-  description: "Clears a client's failures, and with them its wait or lock.",
+  description: "Clears a client's failures, and with them its wait or lock. A suspension stays.",
   input: ClientInputType,
   type: ClientType,
   service: unlockClient,
@@ -175,7 +194,8 @@ action('unlockClient', {
 
 action('removeClient', {
   retry: 'never',
-  description: 'Deletes a client with its secrets, which turns its second factor off.',
+  description:
+    'Deletes a client with its secrets, which turns its second factor off. A suspended one is refused.',
   input: ClientInputType,
   type: RemovedClientType,
   service: removeClient,

@@ -3,6 +3,7 @@ import {
   type ClientExport,
   type ExportRow,
   exportClients,
+  type IncompleteClient,
   MAX_EXPORT_PAGE,
 } from '../services/transfer/export.ts';
 import { AlgorithmEnum, OtpTypeEnum } from './authenticator.ts';
@@ -29,11 +30,25 @@ const ExportRowType = builder.objectRef<ExportRow>('ExportRow').implement({
       nullable: true,
       description: 'When the client ceases to exist.',
     }),
-    locked: t.exposeBoolean('locked', { description: 'Whether the client is locked. An import keeps that.' }),
+    suspended: t.exposeBoolean('suspended', {
+      description: 'Whether the client is suspended. An import keeps that.',
+    }),
+    suspensionReason: t.exposeString('suspensionReason', { nullable: true, description: 'If so, why.' }),
+    lockedByWrongCodes: t.exposeBoolean('lockedByWrongCodes', {
+      description: 'Whether it is locked. An import keeps that too.',
+    }),
     otpauthUrl: t.exposeString('otpauthUrl', {
       description:
-        'The `otpauth://` URL, for an authenticator app. That of a locked client ends in `&locked=true`.',
+        'The `otpauth://` URL, for an authenticator app. It has `&suspended=true` and `&locked=true` where those hold.',
     }),
+  }),
+});
+
+const IncompleteClientType = builder.objectRef<IncompleteClient>('IncompleteClient').implement({
+  description: 'A client that an export cannot carry whole.',
+  fields: (t) => ({
+    clientId: t.exposeString('clientId', { description: 'Which one.' }),
+    message: t.exposeString('message', { description: 'Why, and what to do.' }),
   }),
 });
 
@@ -41,6 +56,10 @@ const ClientExportType = builder.objectRef<ClientExport>('ClientExport').impleme
   description: 'A page of an export.',
   fields: (t) => ({
     rows: t.expose('rows', { type: [ExportRowType], description: 'By clientId, and then oldest first.' }),
+    incomplete: t.expose('incomplete', {
+      type: [IncompleteClientType],
+      description: 'The clients of this page that the rows leave out.',
+    }),
     nextCursor: t.exposeString('nextCursor', {
       nullable: true,
       description: 'Pass it as `after` for the next page, even if this one is empty. Null on the last.',

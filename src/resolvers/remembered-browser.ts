@@ -6,7 +6,7 @@ import {
   validateBrowser,
 } from '../services/factors/browsers/browsers.ts';
 import { action, builder, callerOf, UNCACHED } from './builder.ts';
-import { CLIENT_ID, ClientType } from './client.ts';
+import { CLIENT_ID, ClientType, REASON } from './client.ts';
 
 const RememberedBrowserType = builder.objectRef<RememberedBrowser>('RememberedBrowser').implement({
   description: 'A browser that needs no code for a while.',
@@ -69,6 +69,7 @@ action('forgetBrowsers', {
     fields: (t) => ({
       clientId: t.string(CLIENT_ID),
       browserId: t.id({ description: 'The one to forget. Left out, all are forgotten.' }),
+      reason: t.string(REASON),
     }),
   }),
   type: ClientType,

@@ -12,6 +12,7 @@ import './dependents.ts';
 import './enrollment.ts';
 import './erasure.ts';
 import './export.ts';
+import './help-desk.ts';
 import './import.ts';
 import './invitation.ts';
 import './live-events.ts';

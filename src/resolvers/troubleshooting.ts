@@ -7,7 +7,7 @@ import {
 } from '../services/factors/otp/troubleshooting.ts';
 import { AuthenticatorType } from './authenticator.ts';
 import { action, builder, described } from './builder.ts';
-import { CLIENT_ID } from './client.ts';
+import { CLIENT_ID, REASON } from './client.ts';
 
 const MATCHED = {
   type: AuthenticatorType,
@@ -70,6 +70,7 @@ action('diagnoseCode', {
         type: 'DateTime',
         description: 'When it showed it, if not now: within the last 7 days.',
       }),
+      reason: t.string(REASON),
     }),
   }),
   type: DiagnosisType,
@@ -87,6 +88,7 @@ action('resynchronizeAuthenticator', {
       authenticatorId: t.id({ description: "Without it, each of the client's authenticators is tried." }),
       code: t.string({ required: true, description: 'A code that the authenticator showed.' }),
       nextCode: t.string({ required: true, description: 'The one after it, which it shows now.' }),
+      reason: t.string(REASON),
     }),
   }),
   type: ResynchronizationType,

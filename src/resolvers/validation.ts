@@ -1,4 +1,4 @@
-import type { Outcome } from '../rules/state.ts';
+import type { Method, Outcome } from '../rules/state.ts';
 import { type Validation, validateCode } from '../services/validation/validate.ts';
 import { AuthenticatorType } from './authenticator.ts';
 import { builder, callerOf, described, needs } from './builder.ts';
@@ -11,9 +11,19 @@ export const OutcomeEnum = builder.enumType('ValidationOutcome', {
     INVALID: 'The code is wrong. It was counted.',
     REPLAYED: 'The code, or a later one, was already accepted. Not counted.',
     THROTTLED: 'Too many wrong codes: this one was not looked at. Wait `retryAfterSeconds`.',
-    LOCKED: 'The client is locked: the code was not looked at.',
-    MALFORMED: 'Not a code of the right length. Not counted.',
+    LOCKED: 'The client is locked or suspended: the code was not looked at.',
+    MALFORMED: 'Not a code of the right length, or of a method that was not named. Not counted.',
     UNKNOWN_CLIENT: 'No client has this clientId.',
+  }),
+});
+
+export const MethodEnum = builder.enumType('Method', {
+  description: 'A way to prove the second factor.',
+  values: described<Method>({
+    CODE: "An authenticator's code.",
+    RECOVERY_CODE: 'A recovery code.',
+    RECOVERY_PASS: 'A pass from `createRecoveryPass`.',
+    PASSKEY: 'A passkey. This version has no way to give a client one.',
   }),
 });
 
@@ -36,6 +46,15 @@ export const ValidationType = builder.objectRef<Validation>('Validation').implem
       description:
         'Whether this refusal found or left the client locked. ' +
         'It tells that the client exists, so show it only after the password.',
+    }),
+    suspended: t.exposeBoolean('suspended', {
+      description:
+        'Tells a suspension from a lock, since both are `LOCKED`. Show it only after the password.',
+    }),
+    method: t.expose('method', {
+      type: MethodEnum,
+      nullable: true,
+      description: 'If valid: what was accepted.',
     }),
     retryAfterSeconds: t.exposeInt('retryAfterSeconds', {
       nullable: true,
@@ -76,6 +95,11 @@ export const ValidateCodeInput = builder.inputType('ValidateCodeInput', {
       required: true,
       description:
         "A code or a recovery code, as the user typed it: blanks, dashes and any script's digits are fine.",
+    }),
+    methods: t.field({
+      type: [MethodEnum],
+      description:
+        'What may pass: by default `CODE` and `RECOVERY_CODE`. Anything else is `MALFORMED`, and is neither counted nor spent.',
     }),
     remember: t.boolean({
       defaultValue: false,

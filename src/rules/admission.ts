@@ -1,8 +1,10 @@
 // May this user get in? Every door asks here: the API, the hosted pages, the gate, a redemption and an enrollment.
 import { isRemembered } from './browsers/remembering.ts';
+import { METHOD_OF_PROOF } from './methods.ts';
 import { judgeCode } from './otp/judge.ts';
 import type { Circumstances, Decision, Guess, Proof, Subject } from './proof.ts';
 import { judgeRecoveryCode } from './recovery/judge.ts';
+import { judgePass } from './recovery/pass.ts';
 import { keepOnly, recall, remember } from './remembered-answers.ts';
 import { type Answer, type Client, isLive, type Policy, type RememberedBrowser } from './state.ts';
 import { boundedWait, endOfWait, NO_FAILURES, prospectsOf, secondsUntil } from './throttle.ts';
@@ -30,15 +32,19 @@ export const REASONS_TO_REFUSE: Reason[] = [
     spares: [],
   },
   {
+    find: ({ suspendedAt }) => (suspendedAt ? { outcome: 'LOCKED', suspended: true } : null),
+    spares: [],
+  },
+  {
     find: ({ lockedAt }) => (lockedAt ? { outcome: 'LOCKED' } : null),
-    spares: ['vouched', 'recoveryCode'],
+    spares: ['vouched', 'recoveryCode', 'pass'],
   },
   {
     find({ throttledUntil }, now) {
       const retryAfterSeconds = secondsUntil(throttledUntil, now);
       return retryAfterSeconds > 0 ? { outcome: 'THROTTLED', retryAfterSeconds } : null;
     },
-    spares: ['vouched', 'recoveryCode', 'browser'],
+    spares: ['vouched', 'recoveryCode', 'pass', 'browser'],
   },
 ];
 
@@ -67,6 +73,8 @@ function askFactor(subject: Subject, proof: Proof, circumstances: Circumstances)
     case 'recoveryCode':
     case 'importedCode':
       return judgeRecoveryCode(subject, proof.codeHash, circumstances.now);
+    case 'pass':
+      return judgePass(subject, proof, circumstances.now);
   }
 }
 
@@ -86,10 +94,11 @@ function countFailure(subject: Subject, { now, policy }: Circumstances): Decisio
   };
 }
 
-function judge(subject: Subject, proofs: Proof[], circumstances: Circumstances): Decision {
+function judge(subject: Subject, { proofs, methods }: Guess, circumstances: Circumstances): Decision {
   const { now } = circumstances;
   let isWrong = false;
   for (const proof of proofs) {
+    if (!methods.includes(METHOD_OF_PROOF[proof.kind])) continue;
     const refusal = refusalOf(subject.client, proof.kind, now);
     if (refusal) return { answer: refusal, subject };
     const decision = askFactor(subject, proof, circumstances);
@@ -99,7 +108,7 @@ function judge(subject: Subject, proofs: Proof[], circumstances: Circumstances):
     isWrong ||= outcome === 'INVALID';
   }
   if (!isWrong) return { answer: { outcome: 'MALFORMED' }, subject };
-  // A wrong recovery code is looked at during a wait, but must not prolong it.
+  // A wrong recovery code or pass is looked at during a wait, but must not prolong it.
   const refusal = refusalOf(subject.client, 'code', now);
   return refusal ? { answer: refusal, subject } : countFailure(subject, circumstances);
 }
@@ -128,15 +137,17 @@ function withBoundedWait(subject: Subject, now: Date): Subject {
 }
 
 /** Decides one attempt. Pure: the caller holds the client's lock and stores what comes back. */
-export function decide(stored: Subject, { proofs, digest }: Guess, circumstances: Circumstances): Decision {
+export function decide(stored: Subject, guess: Guess, circumstances: Circumstances): Decision {
   const { now } = circumstances;
+  const { digest } = guess;
   const subject = withBoundedWait(stored, now);
+  const barred = refusalOf(subject.client, 'vouched', now);
+  if (barred) return { answer: { ...barred, prospects: { attemptsLeft: 0, locked: true } }, subject };
   const at = now.getTime();
   const first = recall(subject.client.lastAttempt, digest, at);
-  if (first && !refusalOf(subject.client, 'vouched', now))
-    return { answer: first.answer, subject, repeated: true };
+  if (first) return { answer: first.answer, subject, repeated: true };
 
-  const decision = withProspects(judge(subject, proofs, circumstances), circumstances);
+  const decision = withProspects(judge(subject, guess, circumstances), circumstances);
   const { answer } = decision;
   const spent = answer.outcome === 'VALID' ? decision.spent : undefined;
   const kept = withoutReplayed(subject.client, decision);

@@ -13,14 +13,17 @@ export function messageOf({
   authenticatorId,
   retryAfterSeconds,
   recoveryCodesLeft,
+  byPass,
 }: Answer): string {
   if (outcome === 'VALID') {
+    if (byPass) return 'That recovery pass was accepted. Set up a new authenticator now.';
     if (recoveryCodesLeft === undefined) return 'That code was accepted.';
     return recoveryCodesLeft === 0
       ? 'That was your last recovery code. Get new ones now.'
       : `That recovery code was accepted. You have ${recoveryCodesLeft} left.`;
   }
   if (outcome !== 'REPLAYED') return REFUSED;
+  if (byPass) return 'That recovery pass was already used. Ask for a new one.';
   // Only a time-based code is followed by another without the user's doing.
   if (retryAfterSeconds !== undefined) return 'That code was already used. Wait for the next one.';
   return authenticatorId === undefined
@@ -31,6 +34,7 @@ export function messageOf({
 /** The same for the first code of a pending secret. Its wait and lock are that session's own, and tell nothing. */
 export function enrollmentMessageOf(answer: Answer): string {
   if (answer.outcome === 'UNKNOWN_CLIENT') return 'This setup has ended. Start again to get a new QR code.';
+  if (answer.suspended) return 'This account is suspended. Ask for help.';
   if (answer.outcome === 'LOCKED') return 'Too many wrong codes. Start again in 15 minutes.';
   if (answer.outcome === 'THROTTLED') return 'Too many wrong codes. Wait a while and try again.';
   if (answer.outcome === 'MALFORMED') return 'That code does not have the right number of digits.';

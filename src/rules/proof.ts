@@ -1,16 +1,35 @@
 // What passes between the admission rule and the judge of each kind of factor.
 import type { CodeSequence } from './otp/code.ts';
-import type { Answer, Authenticator, Client, Policy, RecoveryCode, RememberedAttempt } from './state.ts';
+import type {
+  Answer,
+  Authenticator,
+  Client,
+  Method,
+  Policy,
+  RecoveryCode,
+  RecoveryPass,
+  RememberedAttempt,
+} from './state.ts';
 
-/** What a user presents. A code is cleaned, and a recovery code is known only by its digest. */
+/** What a user presents. A code is cleaned, and the others are known only by their digests. */
 export type Proof =
   | { kind: 'code'; code: string }
   | { kind: 'recoveryCode'; codeHash: string }
-  | { kind: 'importedCode'; codeHash: string };
+  | { kind: 'importedCode'; codeHash: string }
+  | PassProof;
+
+export interface PassProof {
+  kind: 'pass';
+  passHash: string;
+  /** On a page, the digests by which its browser is known. Otherwise none. */
+  holders: string[];
+}
 
 export interface Guess {
   /** Each way to read what was typed: eight digits can be a code, or a recovery code from another system. */
   proofs: Proof[];
+  /** A proof of any other method is not looked at. */
+  methods: readonly Method[];
   /** Of the requestId and what was typed together; null without a requestId. */
   digest: string | null;
 }
@@ -21,6 +40,8 @@ export interface Subject {
   authenticators: Authenticator[];
   /** Read only when an attempt looks like one. */
   recoveryCodes: RecoveryCode[];
+  /** Likewise. */
+  pass?: RecoveryPass;
 }
 
 export interface Circumstances {

@@ -14,6 +14,10 @@ export const OUTCOMES = [
 
 export type Outcome = (typeof OUTCOMES)[number];
 
+export const METHODS = ['CODE', 'RECOVERY_CODE', 'RECOVERY_PASS', 'PASSKEY'] as const;
+
+export type Method = (typeof METHODS)[number];
+
 export interface Policy {
   defaultIssuer: string;
   windowSteps: number;
@@ -36,6 +40,10 @@ export interface Answer {
   reusableUntil?: number;
   /** Present when a recovery code was accepted. */
   recoveryCodesLeft?: number;
+  /** What was accepted or replayed is a recovery pass. */
+  byPass?: true;
+  /** Tells a suspension from a lock. */
+  suspended?: true;
   /** Where a refusal left the client. It is kept with the answer, so that a retry is told the same. */
   prospects?: Prospects;
 }
@@ -46,7 +54,7 @@ export interface RememberedAttempt {
   /** Milliseconds since 1970. */
   at: number;
   answer: Answer;
-  /** Which code was accepted: its step, or a recovery code's digest. */
+  /** Which code was accepted: its step, or the digest of a recovery code or a pass. */
   spent?: number | string;
 }
 
@@ -72,9 +80,14 @@ export interface Client extends ClientState {
   id: string;
   label: string;
   issuer: string;
-  source: 'API' | 'IMPORT' | 'CONFIG';
-  /** Rises whenever a secret is taken away, which ends what was built on that secret. */
+  /** `SUSPENSION` lasts only as long as the suspension that made the client. */
+  source: 'API' | 'IMPORT' | 'CONFIG' | 'SUSPENSION';
+  /** Rises with a suspension, and whenever a secret is taken away. That ends what the user had earned. */
   generation: number;
+  suspendedAt: Date | null;
+  suspensionReason: string | null;
+  /** When it last lost a factor. Those that it has know when they came. */
+  factorRemovedAt: Date | null;
   /** A copy, to show. The gate goes by its own count. */
   gateWaitUntil: Date | null;
   reusableCodes: boolean;
@@ -110,6 +123,19 @@ export interface RecoveryCode {
   usedAt: Date | null;
 }
 
+export interface RecoveryPass {
+  accountId: string;
+  /** The client's `id`. */
+  clientUuid: string;
+  passHash: string;
+  /** The id of the member or the API key that made it. */
+  makerId: string | null;
+  /** A digest of the browser that gave it on a page. */
+  holder: string | null;
+  spentAt: Date | null;
+  expiresAt: Date;
+}
+
 export interface RememberedBrowser {
   accountId: string;
   /** The client's `id`. */
@@ -118,17 +144,17 @@ export interface RememberedBrowser {
   tokenHash: string;
   /** The client's, when the code was accepted. */
   generation: number;
-  /** It then ends with that set of recovery codes. */
-  byRecoveryCode: boolean;
+  /** What earned it. One that a recovery code earned ends with that set. */
+  method: Method;
   userAgent: string | null;
   createdAt: Date;
   lastUsedAt: Date | null;
   expiresAt: Date;
 }
 
-/** An expired client is gone at once, though its row waits to be swept. */
+/** An expired client is gone at once, though its row waits to be swept. A suspension must outlast that. */
 export function isLive(client: Client, now: Date): boolean {
-  return client.expiresAt === null || client.expiresAt > now;
+  return client.expiresAt === null || client.expiresAt > now || client.suspendedAt !== null;
 }
 
 export const isByRecoveryCode = (answer: Answer): boolean => answer.recoveryCodesLeft !== undefined;

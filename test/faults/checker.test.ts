@@ -39,6 +39,9 @@ const lost = (logged) => ({ outcome: null, logged });
 const recovery = { ...valid, kind: 'recovery' };
 const rotation = { type: 'SECRET_ROTATED', id: 'second' };
 const again = [{ type: 'CLIENT_REMOVED' }, { type: 'CLIENT_REGISTERED' }];
+const [suspension, resumption] = [{ type: 'CLIENT_SUSPENDED' }, { type: 'CLIENT_RESUMED' }];
+const passMade = { type: 'RECOVERY_PASS_CREATED', id: 'pass' };
+const pass = { ...valid, kind: 'pass', secretId: 'pass' };
 const revocation = { type: 'API_KEY_REVOKED', clientId: null, apiKeyId: 'k' };
 const keyRefused = { outcome: 'KEY_REFUSED', logged: null };
 const wrongAt = (...seconds) =>
@@ -51,6 +54,18 @@ test.each([
   ['a retry', [retried, { ...retried, repeat: true }], 0, []],
   ['waits shortened by the spread once', wrongAt(0, 0, 20, 80), 4, []],
   ['a recovery code on a locked client', [...wrongAt(0, 0, 30, 90), recovery], 0, []],
+  ['a refusal during a suspension', [suspension, { outcome: 'LOCKED' }, resumption, valid], 0, []],
+  ['a code accepted during a suspension', [suspension, valid], 0, ['suspension']],
+  [
+    'a retry repeated during one',
+    [retried, suspension, { ...retried, repeat: true }],
+    0,
+    ['single use', 'suspension'],
+  ],
+  ['a pass on a locked client', [...wrongAt(0, 0, 30, 90), passMade, pass], 0, []],
+  ['a pass twice', [passMade, { ...pass, ...lost('VALID') }, pass], 0, ['single use']],
+  ['a pass that a suspension ended', [passMade, suspension, resumption, pass], 0, ['single use']],
+  ['a code of the phone that a pass ended', [passMade, valid], 0, ['single use']],
   ['a code accepted twice', [valid, valid], 0, ['single use']],
   ['the same, once unanswered', [lost('VALID'), valid], 0, ['single use']],
   ['a retry decided anew', [retried, retried], 0, ['single use']],

@@ -1,7 +1,7 @@
 import { type Attempt, type Change, type History, KEY_REFUSED, type LoggedEvent } from './history.ts';
 
 export interface Violation {
-  promise: 'single use' | 'guesses' | 'dump' | 'log' | 'revocation';
+  promise: 'single use' | 'guesses' | 'dump' | 'log' | 'revocation' | 'suspension';
   detail: string;
 }
 
@@ -44,8 +44,8 @@ function* checkLog({ attempts, changes, log, lost = [], received }: History) {
     written.filter(({ type }) => !DECISIONS.includes(type)).map((one) => [one.userAgent, one]),
   );
   for (const { id, type, done } of changes) {
-    // Revoking twice succeeds twice and is logged once, so revocations are looked for by their key.
-    if (done && type !== 'API_KEY_REVOKED' && others.get(id)?.type !== type)
+    // Revoking or resuming twice succeeds twice and is logged once. Revocations are looked for by their key.
+    if (done && type !== 'API_KEY_REVOKED' && type !== 'CLIENT_RESUMED' && others.get(id)?.type !== type)
       yield `${id} was done, and is lost`;
   }
 
@@ -65,9 +65,15 @@ function* checkAnswers({ attempts, lost = [] }: History) {
   }
 }
 
-/** Undefined for a client's first secret, and null once it is removed. */
+const SUSPENDING = ['CLIENT_SUSPENDED', 'CLIENT_RESUMED'];
+
+const changesSecret = ({ type }: Change) => type !== 'CLIENT_UNLOCKED' && !SUSPENDING.includes(type);
+
+/** Undefined for a client's first secret, and null while it has none. */
 const secretAfter = ({ id, type, secretId }: Change) =>
-  ({ SECRET_ROTATED: id, CLIENT_REGISTERED: secretId, CLIENT_REMOVED: null })[type];
+  ({ SECRET_ROTATED: id, CLIENT_REGISTERED: secretId, CLIENT_REMOVED: null, RECOVERY_PASS_CREATED: null })[
+    type
+  ];
 
 /** Steps are spent for a secret, and stay so when its client is removed and registered again. */
 function* checkSingleUse(entries: Entry[]) {
@@ -76,11 +82,13 @@ function* checkSingleUse(entries: Entry[]) {
   /** What a retry may be told, by requestId and code. */
   const answers = new Map<string, string>();
   let liveSecret: string | null | undefined;
+  let livePass: string | null = null;
   for (const entry of entries) {
     const { attempt, change, event } = entry;
     if (change) {
-      if (change.type === 'CLIENT_UNLOCKED') continue;
-      liveSecret = secretAfter(change);
+      if (change.type === 'CLIENT_UNLOCKED' || change.type === 'CLIENT_RESUMED') continue;
+      if (changesSecret(change)) liveSecret = secretAfter(change);
+      livePass = change.type === 'RECOVERY_PASS_CREATED' ? change.id : null;
       answers.clear();
       continue;
     }
@@ -97,11 +105,13 @@ function* checkSingleUse(entries: Entry[]) {
     const isGood = {
       otp: secretId === liveSecret && step > lastStep,
       recovery: !recovered.has(step),
+      pass: secretId === livePass,
       wrong: false,
     };
     if (!isGood[kind]) yield `${id} was accepted with ${codeOf(attempt)}`;
     if (kind === 'otp') lastSteps.set(secretId, Math.max(lastStep, step));
     if (kind === 'recovery') recovered.add(step);
+    if (kind === 'pass') livePass = null;
   }
 }
 
@@ -110,7 +120,7 @@ function* checkLostCodes(entries: Entry[], lostEntries: Entry[], firstLostSeq: n
   const acceptedIn = (some: Entry[]) =>
     some.filter(({ event }) => event.type === 'CODE_ACCEPTED').map(({ attempt }) => attempt);
   const lastChange = entries.findLast(
-    ({ event, change }) => event.seq < firstLostSeq && change && change.type !== 'CLIENT_UNLOCKED',
+    ({ event, change }) => event.seq < firstLostSeq && change && changesSecret(change),
   )?.change;
   const survivingSecret = lastChange && secretAfter(lastChange);
   const spent = acceptedIn(lostEntries)
@@ -119,6 +129,17 @@ function* checkLostCodes(entries: Entry[], lostEntries: Entry[], firstLostSeq: n
   for (const attempt of acceptedIn(entries))
     if (spent.includes(codeOf(attempt)))
       yield `${attempt.id} was accepted with ${codeOf(attempt)} again after the failover`;
+}
+
+/** An attempt that is sent after `suspendClient` has returned commits after it, and so follows it in the log. */
+function* checkSuspensions(entries: Entry[]) {
+  let suspension: Change | undefined;
+  for (const { attempt, change, event } of entries) {
+    if (change?.type === 'CLIENT_SUSPENDED') suspension = change;
+    if (change?.type === 'CLIENT_RESUMED') suspension = undefined;
+    if (attempt && suspension && event.outcome !== 'LOCKED')
+      yield `${attempt.id} was ${event.outcome} after ${suspension.id} had suspended its client`;
+  }
 }
 
 /** The log's order is that of the commits, so no event of a key may follow its revocation. */
@@ -143,22 +164,26 @@ function* checkGuesses(history: History, clientId: string, entries: Entry[]) {
   const { throttleAfter, lockAfter } = history.policy;
   let failures = 0;
   let waitsEndAt = -Infinity;
+  let [isSuspended, hasSecret] = [false, true];
   for (const { attempt, change, event } of entries.filter((entry) => !isRepeat(entry))) {
-    // Each kind of change clears the failures.
-    if (change) [failures, waitsEndAt] = [0, -Infinity];
-    if (change || event.outcome === 'UNKNOWN_CLIENT') continue;
+    const isPassMade = change?.type === 'RECOVERY_PASS_CREATED';
+    if (SUSPENDING.includes(change?.type)) isSuspended = change.type === 'CLIENT_SUSPENDED';
+    else if (change && !isPassMade) [failures, waitsEndAt] = [0, -Infinity];
+    if (change && changesSecret(change)) hasSecret = !isPassMade;
+    if (change || isSuspended || event.outcome === 'UNKNOWN_CLIENT') continue;
     if (event.outcome === 'THROTTLED' || event.outcome === 'LOCKED') {
       const needed = event.outcome === 'LOCKED' ? lockAfter : throttleAfter;
       if (failures < needed) yield `${attempt.id} was ${event.outcome} after ${failures} failures`;
       continue;
     }
-    // A right recovery code is looked at whatever the count.
-    if (attempt.kind !== 'recovery') {
+    // A right recovery code or pass is looked at whatever the count.
+    if (attempt.kind !== 'recovery' && attempt.kind !== 'pass') {
       const earlyMs = waitsEndAt - (event.occurredAt - attempt.skewMs);
       if (failures >= lockAfter) yield `${attempt.id} was looked at on a locked client`;
       else if (earlyMs > history.clockSpreadMs) yield `${attempt.id} was looked at ${earlyMs} ms early`;
     }
-    if (attempt.kind === 'wrong' && event.outcome !== 'INVALID') yield `${attempt.id} was not counted`;
+    if (attempt.kind === 'wrong' && hasSecret && event.outcome !== 'INVALID')
+      yield `${attempt.id} was not counted`;
     if (event.outcome === 'VALID') [failures, waitsEndAt] = [0, -Infinity];
     if (event.outcome === 'INVALID' && ++failures >= throttleAfter) {
       const waitMs = 1000 * Math.min(30 * 2 ** (failures - throttleAfter), 3600);
@@ -218,6 +243,7 @@ export function check(history: History): Violation[] {
     dump: [...checkDump(history)],
     log: [...checkLog(history)],
     revocation: [...checkRevocations(history)],
+    suspension: clients.flatMap(([, own]) => [...checkSuspensions(own)]),
   };
   return Object.entries(found).flatMap(([promise, details]) =>
     details.map((detail) => ({ promise, detail })),

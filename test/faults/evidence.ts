@@ -39,6 +39,7 @@ function secretsOf({ apiKey, password, masterKey }: Deployment, users, operator)
     typed('the password', password),
     { name: 'the master key', text: masterKey, bytes: Buffer.from(masterKey, 'base64') },
     ...operator.keys.map(({ id, text }) => typed(`the key ${id}`, text)),
+    ...operator.passes.map((pass) => typed('a recovery pass', pass)),
     ...operator.secrets.map((secret) => shared('a rotated secret', secret)),
     ...users.flatMap(({ clientId, firstSecret, recoveryCodes }) => [
       shared(`the secret of ${clientId}`, firstSecret),

@@ -4,10 +4,10 @@ export interface Attempt {
   id: string;
   clientId: string;
   requestId: string | null;
-  kind: 'otp' | 'recovery' | 'wrong';
+  kind: 'otp' | 'recovery' | 'pass' | 'wrong';
   /** The code's step, or its place among the recovery codes. */
   step: number;
-  /** The id of the rotation that made the code's secret; none for the client's first. */
+  /** The id of the rotation that made the code's secret, or of the change that made the pass. A first secret has none. */
   secretId?: string;
   /** Whether the code is a TOTP code. */
   isTimeBased?: boolean;

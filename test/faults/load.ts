@@ -23,6 +23,9 @@ const STEADY_ROLES = ['hotp', 'hotp', 'hotp', 'hotp', 'totp', 'totp', 'guesser',
 /** The operator rotates, removes and registers these again. */
 const CHANGING_ROLES = ['changing-hotp', 'changing-totp'];
 
+/** What the operator does to a user of the role `helped` in each round of eight. Its passes go in the sixth and seventh. */
+const HELP = [null, 'suspend', null, 'resume', 'makePass', null, null, 'rotate'];
+
 export interface LoadOptions {
   seed: number;
   /** How many users have each role. */
@@ -46,7 +49,7 @@ export async function enrolUser({ servers, apiKey }: Deployment, clientId: strin
 }
 
 export async function enrolUsers(deployment: Deployment, { crowd, changing }: LoadOptions) {
-  const roles = Array(crowd).fill([STEADY_ROLES, changing ? CHANGING_ROLES : []]);
+  const roles = Array(crowd).fill([STEADY_ROLES, changing ? [...CHANGING_ROLES, 'helped'] : []]);
   const users = [];
   for (const [index, role] of roles.flat(2).entries())
     users.push(await enrolUser(deployment, `${role}-${index}`, role));
@@ -83,11 +86,11 @@ export function startLoad(deployment: Deployment, users, { seed, crowd, changing
     return outcome;
   }
 
-  async function send(user, server: number, door: Door, { kind, step, token, key, requestId }) {
+  async function send(user, server: number, door: Door, { kind, step, token, pass, key, requestId }) {
     const { clientId, recoveryCodes } = user;
     const { url, skewMs } = servers[server];
     const id = `attempt-${attempts.length}`;
-    const secretId = kind === 'otp' ? token.secretId : undefined;
+    const secretId = { otp: token.secretId, pass: pass?.secretId }[kind];
     const attempt = {
       id,
       clientId,
@@ -102,8 +105,9 @@ export function startLoad(deployment: Deployment, users, { seed, crowd, changing
     };
     attempts.push(attempt);
     const otp = HOTP.generate({ secret: token.secret, digits: DIGITS, counter: step });
-    const code = { otp, recovery: recoveryCodes[step], wrong: WRONG }[kind];
-    attempt.outcome = await ask(url, door, key, { clientId, code, requestId, userAgent: id });
+    const code = { otp, recovery: recoveryCodes[step], pass: pass?.text, wrong: WRONG }[kind];
+    const methods = pass && ['RECOVERY_PASS'];
+    attempt.outcome = await ask(url, door, key, { clientId, code, methods, requestId, userAgent: id });
     if (attempt.outcome && attempt.outcome !== KEY_REFUSED) answered[server]++;
     return attempt.outcome;
   }
@@ -123,6 +127,9 @@ export function startLoad(deployment: Deployment, users, { seed, crowd, changing
       // Few enough in a row that those with a good code are rarely made to wait.
       if (user.role === 'guesser' || round % 10 === 9) guess = { kind: 'wrong', step: 0 };
       if (roll < 3) guess = { kind: 'recovery', step: below(user.recoveryCodes.length) };
+      const isHelped = user.role === 'helped';
+      if (isHelped && user.pass && [5, 6].includes(round % 8))
+        guess = { kind: 'pass', step: 0, pass: user.pass };
       // Racing with one requestId stands for a retry that overtakes its original.
       const ids = pick(['none', 'own', 'own', 'shared']);
       const asked = targets.map(async (server) => {
@@ -138,6 +145,7 @@ export function startLoad(deployment: Deployment, users, { seed, crowd, changing
       // The change races this round's requests.
       if (isChanging && round % 16 === 4)
         await (round % 32 === 4 ? operator.rotate(user) : operator.registerAgain(user));
+      if (isHelped && HELP[round % 8]) await operator[HELP[round % 8]](user);
       const outcomes = (await Promise.all(asked)).flat();
       const isSpent = outcomes.includes('VALID') || outcomes.includes('REPLAYED');
       if (guess.kind === 'otp' && guess.step === token.counter && isSpent) token.counter++;

@@ -11,6 +11,9 @@ const MUTATIONS = {
   API_KEY_REVOKED: ['revokeApiKey', 'RevokeApiKeyInput', 'id'],
   SECRET_ROTATED: ['rotateSecret', 'ClientInput', 'secret', 'NOT_FOUND'],
   CLIENT_UNLOCKED: ['unlockClient', 'ClientInput', 'clientId', 'NOT_FOUND'],
+  CLIENT_SUSPENDED: ['suspendClient', 'SuspendClientInput', 'clientId'],
+  CLIENT_RESUMED: ['resumeClient', 'ClientInput', 'clientId'],
+  RECOVERY_PASS_CREATED: ['createRecoveryPass', 'CreateRecoveryPassInput', 'pass'],
   CLIENT_REMOVED: ['removeClient', 'ClientInput', 'clientId', 'NOT_FOUND'],
   CLIENT_REGISTERED: ['registerClient', 'RegisterClientInput', 'secret', 'ALREADY_EXISTS'],
 };
@@ -23,6 +26,7 @@ export function createOperator({ servers, apiKey }: Deployment, seed: number, su
   /** The ids of the requests that a failover undid. */
   const undone = new Set<string>();
   const secrets: Secret[] = [];
+  const passes: string[] = [];
 
   /** Tries until a server answers, and resolves to the result unless that answer is a refusal. */
   async function change(type: keyof typeof MUTATIONS, input: object, facts = {}, mayBeGone = () => false) {
@@ -52,8 +56,19 @@ export function createOperator({ servers, apiKey }: Deployment, seed: number, su
     changes,
     keys,
     secrets,
+    passes,
     undone,
     unlock: ({ clientId }) => change('CLIENT_UNLOCKED', { clientId }),
+
+    suspend: ({ clientId }) => change('CLIENT_SUSPENDED', { clientId, reason: 'A drill' }),
+    resume: ({ clientId }) => change('CLIENT_RESUMED', { clientId }),
+
+    async makePass(user) {
+      const made = await change('RECOVERY_PASS_CREATED', { clientId: user.clientId, reason: 'A drill' });
+      if (!made) return;
+      user.pass = { text: made.pass, secretId: made.changeId };
+      passes.push(made.pass);
+    },
 
     async rotate(user) {
       const rotated = await change('SECRET_ROTATED', { clientId: user.clientId });

@@ -10,7 +10,14 @@ const seed = inject('seed');
 /** Just under the first wait, so that the fast server ends waits within a short run. */
 const SKEW_MS = 28_000;
 
-const CHANGES = ['API_KEY_REVOKED', 'SECRET_ROTATED', 'CLIENT_REMOVED', 'CLIENT_REGISTERED'];
+const CHANGES = [
+  'API_KEY_REVOKED',
+  'SECRET_ROTATED',
+  'CLIENT_REMOVED',
+  'CLIENT_REGISTERED',
+  'CLIENT_SUSPENDED',
+  'RECOVERY_PASS_CREATED',
+];
 
 const count = (attempts, outcome, kind = undefined) =>
   attempts.filter((sent) => sent.outcome === outcome && sent.kind === (kind ?? sent.kind)).length;
@@ -36,8 +43,14 @@ test.each([
       count(attempts, KEY_REFUSED) > 0 &&
       count(attempts, 'VALID', 'otp') >= 100 &&
       count(attempts, 'VALID', 'recovery') > 0 &&
+      count(attempts, 'VALID', 'pass') > 0 &&
+      count(attempts, 'REPLAYED', 'pass') > 0 &&
       ['REPLAYED', 'INVALID', 'THROTTLED'].every((outcome) => count(attempts, outcome) >= 10) &&
-      (lockAfter === 100 || count(attempts, 'LOCKED') > 0),
+      (lockAfter === 100 ||
+        count(
+          attempts.filter(({ clientId }) => !clientId.startsWith('helped')),
+          'LOCKED',
+        ) > 0),
   });
   const { attempts, changes, log, dump } = history;
   const logged = new Set(log.map(({ userAgent }) => userAgent));

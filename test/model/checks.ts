@@ -8,7 +8,7 @@ import type { World } from './world.ts';
 
 const STATE = `query ($before: String) {
   accessLog(last: 100, before: $before) { nodes { id cursor type clientId outcome apiKeyId } }
-  clients(first: 20) { nodes { clientId status enrolled failureCount recoveryCodesLeft authenticators { type digits } } }
+  clients(first: 20) { nodes { clientId status enrolled suspension { reason } recoveryPassExpiresAt failureCount recoveryCodesLeft authenticators { type digits } } }
 }`;
 
 /** Housekeeping writes these when it gets round to it. */
@@ -38,17 +38,36 @@ export async function checkStep(world: World) {
     world.eventIds.add(id);
   }
 
-  const stored = clients.map(({ status, ...client }) => ({ ...client, locked: status === 'LOCKED' }));
+  const stored = clients.map(({ status, suspension, recoveryPassExpiresAt, ...client }) => ({
+    ...client,
+    locked: status === 'LOCKED',
+    suspended: suspension !== null,
+    hasPass: recoveryPassExpiresAt !== null,
+  }));
   const modelled = [...world.model.clients.values()]
     .filter(({ clientId }) => clientId !== OWN)
-    .map(({ clientId, failures, recoveryCodes, tokens, locked, enrolled, fromImport }) => ({
-      clientId,
-      enrolled: enrolled ?? fromImport,
-      failureCount: failures.count,
-      recoveryCodesLeft: Object.values(recoveryCodes).filter((used) => !used).length,
-      authenticators: tokens.map(({ type, digits }) => ({ type, digits })),
-      locked,
-    }));
+    .map(
+      ({
+        clientId,
+        failures,
+        recoveryCodes,
+        tokens,
+        locked,
+        enrolled,
+        fromImport,
+        suspended = false,
+        pass,
+      }) => ({
+        clientId,
+        enrolled: suspended || (enrolled ?? fromImport),
+        failureCount: failures.count,
+        recoveryCodesLeft: Object.values(recoveryCodes).filter((used) => !used).length,
+        authenticators: tokens.map(({ type, digits }) => ({ type, digits })),
+        locked: locked || suspended,
+        suspended,
+        hasPass: pass !== undefined && !pass.spent && pass.endsAt > world.now(),
+      }),
+    );
   expect(sorted(stored), 'the clients').toEqual(sorted(modelled));
 }
 

@@ -41,6 +41,9 @@ export interface Client {
   expiresAt: number;
   fromImport: boolean;
   enrolled?: boolean;
+  suspended?: boolean;
+  /** `holder` is the browser that gave it on a page. */
+  pass?: { text: string; endsAt: number; spent?: boolean; holder?: string };
 }
 
 export interface PendingSecret {
@@ -128,6 +131,7 @@ export function addToken(model: Model, client: Client, token: Token) {
   if (!model.tokens.includes(token)) model.tokens.push(token);
   token.confirmed = false;
   client.tokens.push(token);
+  if (client.pass) client.pass.spent = true;
   model.pending = model.pending.filter(({ clientId }) => clientId !== client.clientId);
 }
 
@@ -172,7 +176,7 @@ export function clearFailures(client: Client) {
 export function dropExpired(model: Model, now: number) {
   const { clients } = model;
   for (const client of clients.values()) {
-    if (client.expiresAt > now) continue;
+    if (client.expiresAt > now || client.suspended) continue;
     clients.delete(client.clientId);
     if (client.fromImport) for (const token of client.tokens) token.removed = false;
     loseTokens(model, client.tokens, 'expired');
@@ -203,6 +207,7 @@ function stepOf(token: Token, code: string, { policy }: Model, now: number) {
 export function judge(model: Model, clientId: string, code: string, now: number) {
   const client = model.clients.get(clientId);
   if (!client) return 'UNKNOWN_CLIENT';
+  if (client.suspended) return 'LOCKED';
 
   if (code in client.recoveryCodes) {
     if (client.recoveryCodes[code]) return 'REPLAYED';
@@ -226,6 +231,23 @@ export function judge(model: Model, clientId: string, code: string, now: number)
     clearFailures(client);
     return 'VALID';
   }
+  countFailure(client.failures, model, now);
+  client.locked = client.failures.count >= model.policy.lockAfter;
+  return 'INVALID';
+}
+
+/** The same for a pass, where the methods name it. A `browser` takes it, and does not spend it. */
+export function judgePass(model: Model, client: Client, text: string, now: number, browser?: string) {
+  const { pass } = client;
+  if (client.suspended) return 'LOCKED';
+  if (pass?.text === text && pass.endsAt > now) {
+    if (pass.spent || (pass.holder && pass.holder !== browser)) return 'REPLAYED';
+    Object.assign(pass, { holder: browser, spent: !browser });
+    clearFailures(client);
+    return 'VALID';
+  }
+  if (client.locked) return 'LOCKED';
+  if (client.failures.waitUntil > now) return 'THROTTLED';
   countFailure(client.failures, model, now);
   client.locked = client.failures.count >= model.policy.lockAfter;
   return 'INVALID';

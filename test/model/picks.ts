@@ -6,6 +6,7 @@ import {
   type Client,
   type Credential,
   codeAt,
+  dropExpired,
   loseTokens,
   OWN,
   presentStep,
@@ -58,7 +59,18 @@ export async function someClient(world: World) {
   return world.model.clients.get(clientId) ?? register(world, someToken(world, clientId));
 }
 
+export async function resume(world: World, client: Client) {
+  await world.call('resumeClient', { clientId: client.clientId });
+  if (client.suspended) world.logs('CLIENT_RESUMED', client.clientId);
+  client.suspended = false;
+  dropExpired(world.model, world.now());
+}
+
 export async function remove(world: World, clientId: string) {
+  if (world.model.clients.get(clientId)?.suspended) {
+    await world.call('removeClient', { clientId }, { refused: 'FORBIDDEN' });
+    await resume(world, world.model.clients.get(clientId));
+  }
   loseTokens(world.model, world.model.clients.get(clientId)?.tokens ?? []);
   const exists = world.model.clients.delete(clientId);
   await world.call('removeClient', { clientId }, { refused: !exists && 'NOT_FOUND' });

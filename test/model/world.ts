@@ -96,7 +96,7 @@ export async function createWorld(seed: number) {
       async function send(credential: Credential, refused?: string | false) {
         world.note(`${name} ${JSON.stringify(input ?? {})} by ${door}, with ${credential.name}`);
         const result = await DOORS[door](server, name, input, credential.text);
-        expect(result.refused, `the error of ${name}`).toBe(refused || undefined);
+        expect(result?.refused, `the error of ${name}`).toBe(refused || undefined);
         return result;
       }
       if (outsider) await send(outsider, outsider.endsAt > now() ? 'FORBIDDEN' : 'UNAUTHENTICATED');

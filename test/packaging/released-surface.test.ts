@@ -36,7 +36,8 @@ test("schema/released.graphql is the release's schema, and today's only adds to 
   expect(findBreakingChanges(released, schema)).toEqual([]);
 
   const allowed = /^(OPTIONAL_ARG|OPTIONAL_INPUT_FIELD|IMPLEMENTED_INTERFACE)_ADDED$/;
-  const mayGrow = /added to enum type (AccessEventType|WebhookPauseReason)\.$/;
+  const mayGrow =
+    /added to enum type (AccessEventType|WebhookPauseReason|ChallengeKind|ChallengeMethod|Scope)\.$/;
   const others = findDangerousChanges(released, schema).filter(
     ({ type, description }) => !allowed.test(type) && !mayGrow.test(description),
   );

@@ -32,7 +32,8 @@ export const widened: JwtOptions = { secret, algorithms: names };
 function answer(valid: boolean, outcome: Validation['outcome']): Validation {
   const nothing = { retryAfterSeconds: null, recoveryCodesLeft: null, reusableForSeconds: null };
   const advice = { message: '', attemptsLeft: null, locked: false, browserToken: null };
-  return { valid, outcome, usedRecoveryCode: false, authenticator: null, ...nothing, ...advice };
+  const how = { suspended: false, method: null };
+  return { valid, outcome, usedRecoveryCode: false, authenticator: null, ...nothing, ...advice, ...how };
 }
 export const double: Pick<Tickgate, 'validateCode'> = {
   validateCode: async ({ code }) => answer(code === '1', 'INVALID'),
@@ -59,7 +60,8 @@ export const policy: Policy = {
   membersNeedSecondFactor: false,
 };
 export const client: Client | null = await tickgate.client({ clientId: 'alice' });
-export const read: Awaited<ReturnType<Tickgate['client']>> = client && { ...client, rememberedBrowsers: [] };
+const details = { rememberedBrowsers: [], factorsChangedAt: null, recoveryPassExpiresAt: null };
+export const read: Awaited<ReturnType<Tickgate['client']>> = client && { ...client, ...details };
 
 export async function logIn(code: string): Promise<string> {
   const result = await tickgate.validateCode({ clientId: 'alice', code });

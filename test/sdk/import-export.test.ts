@@ -129,7 +129,8 @@ test('JSON and CSV import back to the same clients and codes', async () => {
     clientId: fc.oneof(text, fc.constant('shared')),
     label: text,
     issuer: text,
-    locked: fc.boolean(),
+    suspended: fc.boolean(),
+    lockedByWrongCodes: fc.boolean(),
     name: fc.option(text),
     type: fc.constantFrom('TOTP', 'HOTP'),
     algorithm: fc.constantFrom('SHA1', 'SHA256', 'SHA512'),
@@ -144,13 +145,13 @@ test('JSON and CSV import back to the same clients and codes', async () => {
   await fc.assert(
     fc.asyncProperty(fc.array(row, { minLength: 8, maxLength: 10 }), async (drawn) => {
       run++;
-      const given = drawn.map((one) => ({
+      const given = drawn.map((one, at) => ({
         ...one,
-        clientId: one.clientId.replace(/\S/u, `$&${run}_`),
+        clientId: one.clientId.replace(/\S/u, `$&${run}_${one.clientId === 'shared' ? '' : at}`),
         issuer: one.clientId === 'shared' ? 'Acme' : one.issuer,
       }));
       const report = await source.importClients({ content: JSON.stringify(given) });
-      expect(report).toMatchObject({ imported: given.length });
+      expect(report).toMatchObject({ imported: given.length, rejected: [] });
       const { rows } = await source.exportClients();
       for (const { clientId, secret } of given)
         expect(rows).toContainEqual(expect.objectContaining({ clientId, secret }));
@@ -163,10 +164,14 @@ test('JSON and CSV import back to the same clients and codes', async () => {
     }),
     { seed: 4226, numRuns: 12, endOnFailure: true },
   );
-  for (const { clientId, otpauthUrl, counter, locked } of (await source.exportClients({ first: 10 })).rows) {
+  for (const { clientId, otpauthUrl, counter, suspended, lockedByWrongCodes } of (
+    await source.exportClients({ first: 10 })
+  ).rows) {
     const code = codeOf(otpauthUrl, server.clock.now(), counter ?? 0);
     for (const target of targets)
-      expect((await target.validateCode({ clientId, code })).outcome).toBe(locked ? 'LOCKED' : 'VALID');
+      expect((await target.validateCode({ clientId, code })).outcome).toBe(
+        suspended || lockedByWrongCodes ? 'LOCKED' : 'VALID',
+      );
   }
 });
 

@@ -17,7 +17,8 @@ export async function startLoginExample(
 ) {
   const port = String(await freePort());
   const url = `http://127.0.0.1:${port}`;
-  const { key, id: keyId } = await server.createKey(['VALIDATE', 'CLIENTS']);
+  const scopes = file.includes('hosted') ? ['CHALLENGES'] : ['VALIDATE', 'CLIENTS'];
+  const { key, id: keyId } = await server.createKey(scopes);
   const env = { TICKGATE_URL: server.url, TICKGATE_API_KEY: key, PORT: port };
   const { output } = launch(program, [file], { env });
   await expect.poll(() => output.stdout + output.stderr, { timeout: 30_000 }).toContain('Sign up at');

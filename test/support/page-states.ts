@@ -18,6 +18,17 @@ async function atTheForm(at, wrongCodes = 0, server = null) {
   return { ...client, codes, page };
 }
 
+export const PAYMENT = [
+  { label: 'Amount', value: '€2,500.00' },
+  { label: 'To', value: 'Example Supplies Ltd, DE02 1203 0000 0000 2020 51' },
+];
+
+async function withPass(at) {
+  const { clientId } = await at.client();
+  const { pass } = await at.sdk.createRecoveryPass({ clientId, reason: 'Lost phone' });
+  return { pass, page: await at.open({ clientId }) };
+}
+
 async function enrolled(at) {
   await at.open(ENROLL);
   const { code } = await at.confirm();
@@ -80,6 +91,47 @@ export const PAGE_STATES = {
       for (const code of codes.slice(1, 7)) await submit(code);
       return at.verify(codes[0]);
     },
+  ],
+  lastRecoveryCode: [
+    (words) => words.recovery.title,
+    async (at) => {
+      const { codes, submit } = await atTheForm(at);
+      for (const code of codes.slice(1)) await submit(code);
+      return at.verify(codes[0]);
+    },
+  ],
+  onlyRecoveryCodes: [
+    (words) => words.verify.title,
+    async (at) => at.open({ clientId: (await atTheForm(at)).clientId, methods: ['RECOVERY_CODE'] }),
+  ],
+  pass: [(words) => words.verify.title, async (at) => (await withPass(at)).page],
+  wrongPass: [
+    (words) => words.verify.title,
+    (at) => withPass(at).then(() => at.verify('AAAA-AAAA-AAAA-AAAA')),
+  ],
+  rescue: [(words) => words.enroll.titles.rescue, async (at) => at.verify((await withPass(at)).pass)],
+  approve: [
+    (words) => words.approve.title,
+    async (at) => at.open({ clientId: (await at.client()).clientId, kind: 'APPROVE', details: PAYMENT }),
+  ],
+  recoveryCodeOnApproval: [
+    (words) => words.approve.title,
+    async (at) => {
+      const { clientId, codes } = await atTheForm(at);
+      await at.open({ clientId, kind: 'APPROVE', details: PAYMENT });
+      return at.verify(codes[0]);
+    },
+  ],
+  suspended: [
+    (words) => words.endings.suspended.title,
+    async (at) => {
+      await at.sdk.suspendClient({ clientId: (await atTheForm(at)).clientId, reason: 'Under attack' });
+      return at.reload();
+    },
+  ],
+  noMethod: [
+    (words) => words.endings.noMethod.title,
+    async (at) => at.open({ clientId: (await at.client()).clientId, methods: ['RECOVERY_CODE'] }),
   ],
   manage: [(words) => words.manage.title, (at) => asked(at, '')],
   add: [(words) => words.enroll.titles.add, (at) => at.manage().then(() => at.press('addAuthenticator'))],

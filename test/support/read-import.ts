@@ -47,7 +47,7 @@ export async function readImport(file: string | object, options = {}) {
     tokens: rows.map(({ clientId, draft: { type, algorithm, digits, period, counter } }) =>
       [clientId, type, algorithm, digits, type === 'TOTP' ? period : counter].join(' '),
     ),
-    locked: rows.filter(({ locked }) => locked).map(({ clientId }) => clientId),
+    locked: rows.filter(({ suspension }) => suspension).map(({ clientId }) => clientId),
     keys: rows.map(({ draft }) => Buffer.from(draft.secret).toString('latin1')),
     rejected: notes.rejected.map(({ message }) => message),
     warnings: notes.warnings.map(({ message }) => message),

@@ -35,6 +35,9 @@ export async function createSamples(server: TestServer, credential: string) {
     apiKey: key.key,
     name: 'Sample',
     meaning: 'label',
+    reason: 'Ticket 1',
+    label: 'Amount',
+    value: '1',
     // Refused, so that no webhook is left for the server to try.
     url: 'http://localhost/hook',
     token: 'not a token',

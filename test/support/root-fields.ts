@@ -1,7 +1,7 @@
 import type { GraphQLField } from 'graphql';
 import { schema } from '../../src/resolvers/schema.ts';
 
-export const ALL_SCOPES = ['VALIDATE', 'CLIENTS', 'LOG', 'SECRETS', 'ADMIN'];
+export const ALL_SCOPES = ['VALIDATE', 'CLIENTS', 'LOG', 'SECRETS', 'ADMIN', 'CHALLENGES'];
 
 /** The scopes of which a key needs one; with none, no key will do. Written apart from the server's table, so as to check it. */
 export const EXPECTED_ACCESS: Record<string, string[] | 'public'> = {
@@ -12,7 +12,11 @@ export const EXPECTED_ACCESS: Record<string, string[] | 'public'> = {
   whatEndsWith: ['ADMIN'],
   changeClientId: ['CLIENTS'],
   node: ['CLIENTS', 'LOG', 'ADMIN'],
-  client: ['CLIENTS'],
+  client: ['CLIENTS', 'CHALLENGES'],
+  suspendClient: ['CLIENTS'],
+  resumeClient: ['CLIENTS'],
+  createRecoveryPass: ['CLIENTS'],
+  revokeRecoveryPass: ['CLIENTS'],
   clients: ['CLIENTS'],
   confirmEnrollment: ['CLIENTS'],
   startEnrollment: ['CLIENTS'],
@@ -32,9 +36,10 @@ export const EXPECTED_ACCESS: Record<string, string[] | 'public'> = {
   validateCode: ['VALIDATE'],
   validateCodes: ['VALIDATE'],
   validateBrowser: ['VALIDATE'],
-  createChallenge: ['VALIDATE'],
-  redeemChallenge: ['VALIDATE'],
-  forgetBrowsers: ['CLIENTS'],
+  createChallenge: ['VALIDATE', 'CHALLENGES'],
+  redeemChallenge: ['VALIDATE', 'CHALLENGES'],
+  endChallenges: ['VALIDATE', 'CHALLENGES'],
+  forgetBrowsers: ['CLIENTS', 'CHALLENGES'],
   addAuthenticator: ['CLIENTS'],
   diagnoseCode: ['CLIENTS'],
   generateRecoveryCodes: ['CLIENTS'],
@@ -84,10 +89,12 @@ const FIELDS_BY_ROLE = {
     viewer node client clients accessLog accessLogCursor accessEvents overview
     changePassword enrollSecondFactor confirmSecondFactor disableSecondFactor
     replaceSecondFactor renewRecoveryCodes`,
-  SUPPORT: 'unlockClient diagnoseCode resynchronizeAuthenticator forgetBrowsers removeClient',
+  SUPPORT: `
+    unlockClient diagnoseCode resynchronizeAuthenticator forgetBrowsers
+    suspendClient resumeClient createRecoveryPass revokeRecoveryPass`,
   ADMIN: `
-    validateCode validateCodes validateBrowser createChallenge redeemChallenge
-    registerClient updateClient changeClientId rotateSecret revealEnrollment generateRecoveryCodes
+    validateCode validateCodes validateBrowser createChallenge redeemChallenge endChallenges
+    registerClient removeClient updateClient changeClientId rotateSecret revealEnrollment generateRecoveryCodes
     addAuthenticator renameAuthenticator removeAuthenticator startEnrollment confirmEnrollment
     importClients exportClients eraseClient
     apiKeys whatEndsWith createApiKey revokeApiKey

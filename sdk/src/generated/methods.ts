@@ -138,13 +138,13 @@ export interface Methods {
    */
   whatEndsWith(args?: T.WhatEndsWithArgs, options?: RequestOptions): Promise<T.Dependents>;
   /**
-   * The name, color and logo of the hosted pages.
+   * The name, color, logo and support link of the hosted pages.
    *
    * Needs the ADMIN scope, or the ADMIN role.
    */
   branding(args?: Record<string, never>, options?: RequestOptions): Promise<T.Branding>;
   /**
-   * Changes the name, color or logo of the hosted pages, also of those that are open.
+   * Changes the name, color, logo or support link of the hosted pages, also of those that are open.
    *
    * Needs the ADMIN scope, or the ADMIN role.
    */
@@ -152,19 +152,25 @@ export interface Methods {
   /**
    * Makes a link to a hosted page that asks for the second factor. Call it after the password.
    *
-   * Needs the VALIDATE scope, or the ADMIN role.
+   * Needs the VALIDATE or CHALLENGES scope, or the ADMIN role.
    */
   createChallenge(args: T.CreateChallengeInput, options?: RequestOptions): Promise<T.Challenge>;
   /**
    * Tells whether the browser that came back has passed. A challenge is redeemed once.
    *
-   * Needs the VALIDATE scope, or the ADMIN role.
+   * Needs the VALIDATE or CHALLENGES scope, or the ADMIN role.
    */
   redeemChallenge(args: T.RedeemChallengeInput, options?: RequestOptions): Promise<T.ChallengeResult>;
   /**
+   * Shuts a user's open pages, voids proofs that wait to be redeemed, and says how many ended. An unknown id is no error.
+   *
+   * Needs the VALIDATE or CHALLENGES scope, or the ADMIN role.
+   */
+  endChallenges(args: T.EndChallengesInput, options?: RequestOptions): Promise<number>;
+  /**
    * One client, or null if there is none with this id.
    *
-   * Needs the CLIENTS scope, or the VIEWER role.
+   * Needs the CLIENTS or CHALLENGES scope, or the VIEWER role.
    */
   client(args: T.ClientArgs, options?: RequestOptions): Promise<T.ClientDetails | null>;
   /**
@@ -180,15 +186,15 @@ export interface Methods {
    */
   clients(args?: T.ClientsArgs, options?: RequestOptions): PagePromise<Omit<T.ClientConnection, 'totalCount'>>;
   /**
-   * Clears a client's failures, and with them its wait or lock.
+   * Clears a client's failures, and with them its wait or lock. A suspension stays.
    *
    * Needs the CLIENTS scope, or the SUPPORT role.
    */
   unlockClient(args: T.ClientInput, options?: RequestOptions): Promise<T.ClientDetails>;
   /**
-   * Deletes a client with its secrets, which turns its second factor off.
+   * Deletes a client with its secrets, which turns its second factor off. A suspended one is refused.
    *
-   * Needs the CLIENTS scope, or the SUPPORT role.
+   * Needs the CLIENTS scope, or the ADMIN role.
    */
   removeClient(args: T.ClientInput, options?: RequestOptions): Promise<T.RemovedClient>;
   /**
@@ -294,6 +300,30 @@ export interface Methods {
    */
   confirmEnrollment(args: T.ConfirmEnrollmentInput, options?: RequestOptions): Promise<T.EnrollmentConfirmation>;
   /**
+   * Lets nothing past until `resumeClient`, and ends the browsers, gate sessions, challenges, pending secrets and pass of the client. An id that has no client gets one without factors, so that no login skips or enrolls it.
+   *
+   * Needs the CLIENTS scope, or the SUPPORT role.
+   */
+  suspendClient(args: T.SuspendClientInput, options?: RequestOptions): Promise<T.ClientDetails>;
+  /**
+   * Ends a suspension, and brings back nothing that it ended. Null if the suspension had made the client, which is then removed again, unless it has had a factor, a pass or recovery codes since.
+   *
+   * Needs the CLIENTS scope, or the SUPPORT role.
+   */
+  resumeClient(args: T.ClientInput, options?: RequestOptions): Promise<T.ClientDetails | null>;
+  /**
+   * For a user who has lost everything. It ends all the client's factors, recovery codes, browsers and gate sessions at once. The user gives the pass after the password, and sets up a new factor.
+   *
+   * Needs the CLIENTS scope, or the SUPPORT role.
+   */
+  createRecoveryPass(args: T.CreateRecoveryPassInput, options?: RequestOptions): Promise<T.RecoveryPass>;
+  /**
+   * Ends a client's recovery pass, also during the set-up that it allowed. No factor comes back.
+   *
+   * Needs the CLIENTS scope, or the SUPPORT role.
+   */
+  revokeRecoveryPass(args: T.ClientInput, options?: RequestOptions): Promise<T.ClientDetails>;
+  /**
    * Takes over existing secrets, so that nobody enrolls again. Bad rows are reported and the others go in. It overwrites no secret, so it is safe to repeat.
    *
    * Needs the CLIENTS scope, or the ADMIN role.
@@ -377,7 +407,7 @@ export interface Methods {
   /**
    * Makes one of a client's remembered browsers, or all of them, need a code again.
    *
-   * Needs the CLIENTS scope, or the SUPPORT role.
+   * Needs the CLIENTS or CHALLENGES scope, or the SUPPORT role.
    */
   forgetBrowsers(args: T.ForgetBrowsersInput, options?: RequestOptions): Promise<T.ClientDetails>;
   /**
@@ -464,8 +494,8 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   accessLog: {
     style: "paged",
     retry: "always",
-    variables: {"first":0,"after":0,"last":0,"before":0,"filter":{"clientId":0,"ipAddress":0,"outcomes":0,"since":0,"types":0,"until":0}},
-    document: "fragment AccessEventRecord on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId memberEmail detail ipAddress userAgent occurredAt}fragment AccessEvent on AccessEvent{...AccessEventRecord client{...Client}apiKey{...ApiKey}}fragment AccessEventConnection on AccessEventConnection{nodes{...AccessEvent}pageInfo{...PageInfo}}query accessLog($first:Int$after:String$last:Int$before:String$filter:AccessEventFilter){accessLog(first:$first after:$after last:$last before:$before filter:$filter){...AccessEventConnection}}fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}",
+    variables: {"first":0,"after":0,"last":0,"before":0,"filter":{"apiKeyId":0,"clientId":0,"ipAddress":0,"memberEmail":0,"outcomes":0,"since":0,"types":0,"until":0}},
+    document: "fragment AccessEventRecord on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId memberEmail detail reason method ipAddress userAgent occurredAt}fragment AccessEvent on AccessEvent{...AccessEventRecord client{...Client}apiKey{...ApiKey}}fragment AccessEventConnection on AccessEventConnection{nodes{...AccessEvent}pageInfo{...PageInfo}}query accessLog($first:Int$after:String$last:Int$before:String$filter:AccessEventFilter){accessLog(first:$first after:$after last:$last before:$before filter:$filter){...AccessEventConnection}}fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Suspension on Suspension{reason since}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}",
   },
   accessLogCursor: {
     retry: "always",
@@ -475,8 +505,8 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   accessEvents: {
     style: "live",
     retry: "always",
-    variables: {"after":0,"filter":{"clientId":0,"ipAddress":0,"outcomes":0,"since":0,"types":0,"until":0},"related":0},
-    document: "fragment AccessEventRecord on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId memberEmail detail ipAddress userAgent occurredAt}subscription accessEvents($after:String$filter:AccessEventFilter$related:Boolean!=true){accessEvents(after:$after filter:$filter){...AccessEventRecord client@include(if:$related){...Client}apiKey@include(if:$related){...ApiKey}}}fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}",
+    variables: {"after":0,"filter":{"apiKeyId":0,"clientId":0,"ipAddress":0,"memberEmail":0,"outcomes":0,"since":0,"types":0,"until":0},"related":0},
+    document: "fragment AccessEventRecord on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId memberEmail detail reason method ipAddress userAgent occurredAt}subscription accessEvents($after:String$filter:AccessEventFilter$related:Boolean!=true){accessEvents(after:$after filter:$filter){...AccessEventRecord client@include(if:$related){...Client}apiKey@include(if:$related){...ApiKey}}}fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Suspension on Suspension{reason since}",
   },
   viewer: {
     retry: "always",
@@ -508,7 +538,7 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   },
   enrollSecondFactor: {
     variables: {"qr":0,"input":{"password":0}},
-    document: "mutation enrollSecondFactor($input:EnrollSecondFactorInput!$qr:Boolean!=true){enrollSecondFactor(input:$input){...Enrollment}}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}",
+    document: "mutation enrollSecondFactor($input:EnrollSecondFactorInput!$qr:Boolean!=true){enrollSecondFactor(input:$input){...Enrollment}}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}fragment Suspension on Suspension{reason since}",
   },
   confirmSecondFactor: {
     variables: {"input":{"code":0}},
@@ -563,79 +593,83 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   branding: {
     retry: "always",
     variables: {},
-    document: "fragment Branding on Branding{name color logo}query branding{branding{...Branding}}",
+    document: "fragment Branding on Branding{name color logo supportUrl}query branding{branding{...Branding}}",
   },
   updateBranding: {
-    variables: {"input":{"color":0,"logo":0,"name":0}},
-    document: "fragment Branding on Branding{name color logo}mutation updateBranding($input:UpdateBrandingInput!){updateBranding(input:$input){...Branding}}",
+    variables: {"input":{"color":0,"logo":0,"name":0,"supportUrl":0}},
+    document: "fragment Branding on Branding{name color logo supportUrl}mutation updateBranding($input:UpdateBrandingInput!){updateBranding(input:$input){...Branding}}",
   },
   createChallenge: {
-    variables: {"input":{"allowRemembered":0,"allowTurningOff":0,"clientId":0,"ipAddress":0,"kind":0,"label":0,"locale":0,"purpose":0,"returnUrl":0,"userAgent":0,"whenNotEnrolled":0}},
+    variables: {"input":{"allowRemembered":0,"allowTurningOff":0,"clientId":0,"details":{"label":0,"value":0},"ipAddress":0,"kind":0,"label":0,"locale":0,"methods":0,"purpose":0,"returnUrl":0,"userAgent":0,"whenNotEnrolled":0}},
     document: "fragment Challenge on Challenge{id url expiresAt}mutation createChallenge($input:CreateChallengeInput!){createChallenge(input:$input){...Challenge}}",
   },
   redeemChallenge: {
     retry: "withRequestId",
-    variables: {"input":{"clientId":0,"id":0,"ipAddress":0,"proof":0,"purpose":0,"requestId":0,"userAgent":0}},
-    document: "fragment ChallengeResult on ChallengeResult{valid outcome method enrolled}mutation redeemChallenge($input:RedeemChallengeInput!){redeemChallenge(input:$input){...ChallengeResult}}",
+    variables: {"input":{"clientId":0,"details":{"label":0,"value":0},"id":0,"ipAddress":0,"proof":0,"purpose":0,"requestId":0,"userAgent":0}},
+    document: "fragment ChallengeResult on ChallengeResult{valid outcome method enrolled factorsChanged factorsChangedAt}mutation redeemChallenge($input:RedeemChallengeInput!){redeemChallenge(input:$input){...ChallengeResult}}",
+  },
+  endChallenges: {
+    variables: {"input":{"clientId":0,"ids":0,"ipAddress":0,"reason":0,"userAgent":0}},
+    document: "mutation endChallenges($input:EndChallengesInput!){endChallenges(input:$input)}",
   },
   client: {
     retry: "always",
     variables: {"clientId":0},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client rememberedBrowsers{...RememberedBrowser}}query client($clientId:String!){client(clientId:$clientId){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt rememberedBrowsers{...RememberedBrowser}}query client($clientId:String!){client(clientId:$clientId){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   clients: {
     style: "paged",
     retry: "always",
-    variables: {"first":0,"after":0,"last":0,"before":0,"search":0,"status":0,"blocked":0,"totalCount":0},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientConnection on ClientConnection{nodes{...Client}pageInfo{...PageInfo}totalCount@include(if:$totalCount)}query clients($first:Int$after:String$last:Int$before:String$search:String$status:ClientStatus$blocked:Boolean$totalCount:Boolean!=true){clients(first:$first after:$after last:$last before:$before search:$search status:$status blocked:$blocked){...ClientConnection}}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}",
+    variables: {"first":0,"after":0,"last":0,"before":0,"search":0,"status":0,"blocked":0,"suspended":0,"totalCount":0},
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientConnection on ClientConnection{nodes{...Client}pageInfo{...PageInfo}totalCount@include(if:$totalCount)}query clients($first:Int$after:String$last:Int$before:String$search:String$status:ClientStatus$blocked:Boolean$suspended:Boolean$totalCount:Boolean!=true){clients(first:$first after:$after last:$last before:$before search:$search status:$status blocked:$blocked suspended:$suspended){...ClientConnection}}fragment Suspension on Suspension{reason since}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}",
   },
   unlockClient: {
-    variables: {"input":{"clientId":0,"ipAddress":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client rememberedBrowsers{...RememberedBrowser}}mutation unlockClient($input:ClientInput!){unlockClient(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+    variables: {"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt rememberedBrowsers{...RememberedBrowser}}mutation unlockClient($input:ClientInput!){unlockClient(input:$input){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   removeClient: {
-    variables: {"input":{"clientId":0,"ipAddress":0,"userAgent":0}},
+    variables: {"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
     document: "fragment RemovedClient on RemovedClient{clientId id}mutation removeClient($input:ClientInput!){removeClient(input:$input){...RemovedClient}}",
   },
   updateClient: {
-    variables: {"input":{"clientId":0,"ipAddress":0,"issuer":0,"label":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client rememberedBrowsers{...RememberedBrowser}}mutation updateClient($input:UpdateClientInput!){updateClient(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+    variables: {"input":{"clientId":0,"ipAddress":0,"issuer":0,"label":0,"reason":0,"userAgent":0}},
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt rememberedBrowsers{...RememberedBrowser}}mutation updateClient($input:UpdateClientInput!){updateClient(input:$input){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   renameAuthenticator: {
     variables: {"input":{"authenticatorId":0,"clientId":0,"ipAddress":0,"name":0,"userAgent":0}},
     document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}mutation renameAuthenticator($input:RenameAuthenticatorInput!){renameAuthenticator(input:$input){...Authenticator}}",
   },
   removeAuthenticator: {
-    variables: {"input":{"authenticatorId":0,"clientId":0,"ipAddress":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client rememberedBrowsers{...RememberedBrowser}}mutation removeAuthenticator($input:RemoveAuthenticatorInput!){removeAuthenticator(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+    variables: {"input":{"authenticatorId":0,"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt rememberedBrowsers{...RememberedBrowser}}mutation removeAuthenticator($input:RemoveAuthenticatorInput!){removeAuthenticator(input:$input){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   generateRecoveryCodes: {
-    variables: {"input":{"clientId":0,"ipAddress":0,"userAgent":0}},
+    variables: {"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
     document: "fragment RecoveryCodes on RecoveryCodes{codes}mutation generateRecoveryCodes($input:ClientInput!){generateRecoveryCodes(input:$input){...RecoveryCodes}}",
   },
   changeClientId: {
-    variables: {"input":{"clientId":0,"ipAddress":0,"newClientId":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client rememberedBrowsers{...RememberedBrowser}}mutation changeClientId($input:ChangeClientIdInput!){changeClientId(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+    variables: {"input":{"clientId":0,"ipAddress":0,"newClientId":0,"reason":0,"userAgent":0}},
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt rememberedBrowsers{...RememberedBrowser}}mutation changeClientId($input:ChangeClientIdInput!){changeClientId(input:$input){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   eraseClient: {
-    variables: {"input":{"clientId":0,"ipAddress":0,"userAgent":0}},
+    variables: {"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
     document: "fragment Erasure on Erasure{outcome erasedEvents done}mutation eraseClient($input:ClientInput!){eraseClient(input:$input){...Erasure}}",
   },
   registerClient: {
     variables: {"qr":0,"input":{"algorithm":0,"authenticatorName":0,"clientId":0,"counter":0,"digits":0,"expiresAt":0,"ipAddress":0,"issuer":0,"label":0,"period":0,"reusableCodes":0,"secret":0,"secretEncoding":0,"type":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation registerClient($input:RegisterClientInput!$qr:Boolean!=true){registerClient(input:$input){...Enrollment}}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation registerClient($input:RegisterClientInput!$qr:Boolean!=true){registerClient(input:$input){...Enrollment}}fragment Suspension on Suspension{reason since}",
   },
   rotateSecret: {
-    variables: {"qr":0,"input":{"clientId":0,"ipAddress":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation rotateSecret($input:ClientInput!$qr:Boolean!=true){rotateSecret(input:$input){...Enrollment}}",
+    variables: {"qr":0,"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation rotateSecret($input:ClientInput!$qr:Boolean!=true){rotateSecret(input:$input){...Enrollment}}fragment Suspension on Suspension{reason since}",
   },
   revealEnrollment: {
     variables: {"qr":0,"input":{"authenticatorId":0,"clientId":0,"ipAddress":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation revealEnrollment($input:RevealEnrollmentInput!$qr:Boolean!=true){revealEnrollment(input:$input){...Enrollment}}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation revealEnrollment($input:RevealEnrollmentInput!$qr:Boolean!=true){revealEnrollment(input:$input){...Enrollment}}fragment Suspension on Suspension{reason since}",
   },
   addAuthenticator: {
-    variables: {"qr":0,"input":{"algorithm":0,"clientId":0,"counter":0,"digits":0,"ipAddress":0,"name":0,"period":0,"secret":0,"secretEncoding":0,"type":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation addAuthenticator($input:AddAuthenticatorInput!$qr:Boolean!=true){addAuthenticator(input:$input){...Enrollment}}",
+    variables: {"qr":0,"input":{"algorithm":0,"clientId":0,"counter":0,"digits":0,"ipAddress":0,"name":0,"period":0,"reason":0,"secret":0,"secretEncoding":0,"type":0,"userAgent":0}},
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation addAuthenticator($input:AddAuthenticatorInput!$qr:Boolean!=true){addAuthenticator(input:$input){...Enrollment}}fragment Suspension on Suspension{reason since}",
   },
   startEnrollment: {
     variables: {"qr":0,"input":{"authenticatorName":0,"clientId":0,"ipAddress":0,"issuer":0,"label":0,"replace":0,"restart":0,"session":0,"userAgent":0}},
@@ -644,7 +678,23 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   confirmEnrollment: {
     retry: "withRequestId",
     variables: {"input":{"clientId":0,"code":0,"ipAddress":0,"requestId":0,"session":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment EnrollmentConfirmation on EnrollmentConfirmation{valid outcome message retryAfterSeconds client{...Client}recoveryCodes}mutation confirmEnrollment($input:ConfirmEnrollmentInput!){confirmEnrollment(input:$input){...EnrollmentConfirmation}}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment EnrollmentConfirmation on EnrollmentConfirmation{valid outcome message retryAfterSeconds client{...Client}recoveryCodes}mutation confirmEnrollment($input:ConfirmEnrollmentInput!){confirmEnrollment(input:$input){...EnrollmentConfirmation}}fragment Suspension on Suspension{reason since}",
+  },
+  suspendClient: {
+    variables: {"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt rememberedBrowsers{...RememberedBrowser}}fragment Suspension on Suspension{reason since}mutation suspendClient($input:SuspendClientInput!){suspendClient(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+  },
+  resumeClient: {
+    variables: {"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt rememberedBrowsers{...RememberedBrowser}}fragment Suspension on Suspension{reason since}mutation resumeClient($input:ClientInput!){resumeClient(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+  },
+  createRecoveryPass: {
+    variables: {"input":{"clientId":0,"expiresInMinutes":0,"ipAddress":0,"reason":0,"userAgent":0}},
+    document: "fragment RecoveryPass on RecoveryPass{pass expiresAt}mutation createRecoveryPass($input:CreateRecoveryPassInput!){createRecoveryPass(input:$input){...RecoveryPass}}",
+  },
+  revokeRecoveryPass: {
+    variables: {"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt rememberedBrowsers{...RememberedBrowser}}fragment Suspension on Suspension{reason since}mutation revokeRecoveryPass($input:ClientInput!){revokeRecoveryPass(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   importClients: {
     variables: {"input":{"columns":{"meaning":0,"name":0},"content":0,"dryRun":0,"dryRunId":0,"format":0,"password":0,"replaceUnused":0,"restoreRemoved":0,"secretEncoding":0,"tokenAlgorithm":0,"transportKey":0,"user":0}},
@@ -652,7 +702,7 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   },
   exportClients: {
     variables: {"input":{"after":0,"first":0,"password":0}},
-    document: "fragment ExportRow on ExportRow{clientId label issuer name type algorithm digits period counter secret expiresAt locked otpauthUrl}fragment ClientExport on ClientExport{rows{...ExportRow}nextCursor}mutation exportClients($input:ExportClientsInput!){exportClients(input:$input){...ClientExport}}",
+    document: "fragment ExportRow on ExportRow{clientId label issuer name type algorithm digits period counter secret expiresAt suspended suspensionReason lockedByWrongCodes otpauthUrl}fragment IncompleteClient on IncompleteClient{clientId message}fragment ClientExport on ClientExport{rows{...ExportRow}incomplete{...IncompleteClient}nextCursor}mutation exportClients($input:ExportClientsInput!){exportClients(input:$input){...ClientExport}}",
   },
   members: {
     retry: "always",
@@ -710,26 +760,26 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
     document: "fragment BrowserValidation on BrowserValidation{valid}mutation validateBrowser($input:ValidateBrowserInput!){validateBrowser(input:$input){...BrowserValidation}}",
   },
   forgetBrowsers: {
-    variables: {"input":{"browserId":0,"clientId":0,"ipAddress":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client rememberedBrowsers{...RememberedBrowser}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}mutation forgetBrowsers($input:ForgetBrowsersInput!){forgetBrowsers(input:$input){...ClientDetails}}",
+    variables: {"input":{"browserId":0,"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt rememberedBrowsers{...RememberedBrowser}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}mutation forgetBrowsers($input:ForgetBrowsersInput!){forgetBrowsers(input:$input){...ClientDetails}}",
   },
   validateCode: {
     retry: "withRequestId",
-    variables: {"input":{"clientId":0,"code":0,"ipAddress":0,"remember":0,"requestId":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome message attemptsLeft locked retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds browserToken authenticator{...Authenticator}}mutation validateCode($input:ValidateCodeInput!){validateCode(input:$input){...Validation}}",
-    mergedDocument: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome message attemptsLeft locked retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds browserToken authenticator{...Authenticator}}fragment AttemptError on AttemptError{code message field retryAfterSeconds}fragment AttemptResult on AttemptResult{validation{...Validation}error{...AttemptError}}mutation validateCodes($input:ValidateCodesInput!){validateCodes(input:$input){...AttemptResult}}",
+    variables: {"input":{"clientId":0,"code":0,"ipAddress":0,"methods":0,"remember":0,"requestId":0,"userAgent":0}},
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome message attemptsLeft locked suspended method retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds browserToken authenticator{...Authenticator}}mutation validateCode($input:ValidateCodeInput!){validateCode(input:$input){...Validation}}",
+    mergedDocument: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome message attemptsLeft locked suspended method retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds browserToken authenticator{...Authenticator}}fragment AttemptError on AttemptError{code message field retryAfterSeconds}fragment AttemptResult on AttemptResult{validation{...Validation}error{...AttemptError}}mutation validateCodes($input:ValidateCodesInput!){validateCodes(input:$input){...AttemptResult}}",
   },
   validateCodes: {
     retry: "withRequestId",
-    variables: {"input":{"attempts":{"clientId":0,"code":0,"ipAddress":0,"remember":0,"requestId":0,"userAgent":0}}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome message attemptsLeft locked retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds browserToken authenticator{...Authenticator}}fragment AttemptError on AttemptError{code message field retryAfterSeconds}fragment AttemptResult on AttemptResult{validation{...Validation}error{...AttemptError}}mutation validateCodes($input:ValidateCodesInput!){validateCodes(input:$input){...AttemptResult}}",
+    variables: {"input":{"attempts":{"clientId":0,"code":0,"ipAddress":0,"methods":0,"remember":0,"requestId":0,"userAgent":0}}},
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome message attemptsLeft locked suspended method retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds browserToken authenticator{...Authenticator}}fragment AttemptError on AttemptError{code message field retryAfterSeconds}fragment AttemptResult on AttemptResult{validation{...Validation}error{...AttemptError}}mutation validateCodes($input:ValidateCodesInput!){validateCodes(input:$input){...AttemptResult}}",
   },
   diagnoseCode: {
-    variables: {"input":{"clientId":0,"code":0,"ipAddress":0,"typedAt":0,"userAgent":0}},
+    variables: {"input":{"clientId":0,"code":0,"ipAddress":0,"reason":0,"typedAt":0,"userAgent":0}},
     document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Diagnosis on Diagnosis{finding message clockOffsetSeconds authenticator{...Authenticator}}mutation diagnoseCode($input:DiagnoseCodeInput!){diagnoseCode(input:$input){...Diagnosis}}",
   },
   resynchronizeAuthenticator: {
-    variables: {"input":{"authenticatorId":0,"clientId":0,"code":0,"ipAddress":0,"nextCode":0,"userAgent":0}},
+    variables: {"input":{"authenticatorId":0,"clientId":0,"code":0,"ipAddress":0,"nextCode":0,"reason":0,"userAgent":0}},
     document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Resynchronization on Resynchronization{outcome authenticator{...Authenticator}}mutation resynchronizeAuthenticator($input:ResynchronizeAuthenticatorInput!){resynchronizeAuthenticator(input:$input){...Resynchronization}}",
   },
   webhooks: {

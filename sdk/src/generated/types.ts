@@ -11,13 +11,14 @@
  * - `AUTHENTICATOR_REMOVED`: An authenticator was removed.
  * - `AUTHENTICATOR_RENAMED`: An authenticator was renamed.
  * - `AUTHENTICATOR_RESYNCHRONIZED`: An authenticator's counter or clock was caught up with.
- * - `BRANDING_UPDATED`: The name, color or logo of the hosted pages was changed.
+ * - `BRANDING_UPDATED`: The name, color, logo or support link of the hosted pages was changed.
  * - `BROWSERS_FORGOTTEN`: Browsers were forgotten. `detail` is the id of one, or "all".
  * - `BROWSER_ACCEPTED`: A remembered browser was let in without a code. `detail` is its id.
  * - `BROWSER_REJECTED`: A browser's token was refused.
  * - `BROWSER_REMEMBERED`: The code earned a browser token. `detail` is the browser's id.
+ * - `CHALLENGES_ENDED`: A client's open challenges were ended. `detail` says how many.
  * - `CHALLENGE_CANCELLED`: The user cancelled on a hosted page. `detail` has its kind and purpose.
- * - `CHALLENGE_CREATED`: A link to a hosted page was made. `detail` has its kind and purpose.
+ * - `CHALLENGE_CREATED`: A link to a hosted page was made. `detail` has its kind and purpose, and the lines of an approval.
  * - `CHALLENGE_PASSED`: A browser passed a hosted page. `detail` has the method and the purpose.
  * - `CHALLENGE_REDEEMED`: The application redeemed a passed challenge. `detail` has the method and the purpose.
  * - `CHALLENGE_REFUSED`: A redemption was refused. `detail` has its outcome and the purpose that it named.
@@ -28,6 +29,8 @@
  * - `CLIENT_REGISTERED`: A client was registered.
  * - `CLIENT_REMOVED`: A client was removed.
  * - `CLIENT_RENAMED`: A client got this `clientId`; `detail` has the one before.
+ * - `CLIENT_RESUMED`: A client's suspension was ended.
+ * - `CLIENT_SUSPENDED`: A client was suspended, by a caller or an import.
  * - `CLIENT_UNLOCKED`: A client's failures were cleared.
  * - `CLIENT_UPDATED`: A client's label or issuer was changed.
  * - `CODE_ACCEPTED`: A code was accepted.
@@ -53,6 +56,9 @@
  * - `POLICY_UPDATED`: The account's policy was changed.
  * - `RECOVERY_CODES_GENERATED`: A new set of recovery codes was made.
  * - `RECOVERY_CODE_USED`: The code just accepted was a recovery code.
+ * - `RECOVERY_PASS_CREATED`: A recovery pass was made, which ended all the client's factors.
+ * - `RECOVERY_PASS_REVOKED`: A recovery pass was ended by a caller, by a suspension or with its maker.
+ * - `RECOVERY_PASS_USED`: A recovery pass was spent: by `validateCode`, or by setting up a factor on a hosted page.
  * - `RESYNCHRONIZATION_FAILED`: Two codes did not resynchronize anything.
  * - `SECOND_FACTOR_DISABLED`: A member's second factor was turned off.
  * - `SECOND_FACTOR_ENABLED`: A member's second factor was turned on, or moved to a new authenticator.
@@ -84,6 +90,7 @@ export type AccessEventType =
   | 'BROWSER_ACCEPTED'
   | 'BROWSER_REJECTED'
   | 'BROWSER_REMEMBERED'
+  | 'CHALLENGES_ENDED'
   | 'CHALLENGE_CANCELLED'
   | 'CHALLENGE_CREATED'
   | 'CHALLENGE_PASSED'
@@ -96,6 +103,8 @@ export type AccessEventType =
   | 'CLIENT_REGISTERED'
   | 'CLIENT_REMOVED'
   | 'CLIENT_RENAMED'
+  | 'CLIENT_RESUMED'
+  | 'CLIENT_SUSPENDED'
   | 'CLIENT_UNLOCKED'
   | 'CLIENT_UPDATED'
   | 'CODE_ACCEPTED'
@@ -121,6 +130,9 @@ export type AccessEventType =
   | 'POLICY_UPDATED'
   | 'RECOVERY_CODES_GENERATED'
   | 'RECOVERY_CODE_USED'
+  | 'RECOVERY_PASS_CREATED'
+  | 'RECOVERY_PASS_REVOKED'
+  | 'RECOVERY_PASS_USED'
   | 'RESYNCHRONIZATION_FAILED'
   | 'SECOND_FACTOR_DISABLED'
   | 'SECOND_FACTOR_ENABLED'
@@ -150,10 +162,12 @@ export type Algorithm =
 
 /**
  * What a hosted page is for.
- * - `MANAGE`: Asks for a code, and then lets the user change authenticators, recovery codes and browsers. It enrolls an id that no client has, and needs the CLIENTS scope as well.
+ * - `APPROVE`: Has an enrolled user approve the `details`. It never skips, enrolls or takes a remembered browser.
+ * - `MANAGE`: Asks for a code, and then lets the user change authenticators, recovery codes and browsers. It enrolls an id that no client has, and needs the CHALLENGES or CLIENTS scope.
  * - `VERIFY`: Asks for the second factor.
  */
 export type ChallengeKind =
+  | 'APPROVE'
   | 'MANAGE'
   | 'VERIFY';
 
@@ -163,6 +177,7 @@ export type ChallengeKind =
  * - `ENROLLMENT`: By setting up the first authenticator.
  * - `NONE`: With no second factor, because of `SKIP`.
  * - `RECOVERY_CODE`: With a recovery code.
+ * - `RECOVERY_PASS`: With a recovery pass, after which the user set up a new factor.
  * - `REMEMBERED_BROWSER`: By a remembered browser, without a code.
  */
 export type ChallengeMethod =
@@ -170,14 +185,15 @@ export type ChallengeMethod =
   | 'ENROLLMENT'
   | 'NONE'
   | 'RECOVERY_CODE'
+  | 'RECOVERY_PASS'
   | 'REMEMBERED_BROWSER';
 
 /**
  * What became of a challenge.
  * - `ALREADY_REDEEMED`: It was redeemed before.
  * - `CANCELLED`: The user cancelled.
- * - `EXPIRED`: Its time ran out, the client's secrets or id changed, or the credential that made it ended.
- * - `MISMATCH`: The id, proof, client or purpose is wrong. This does not use the challenge up.
+ * - `EXPIRED`: Its time ran out, it was ended, the client was changed or suspended, or the credential that made it ended.
+ * - `MISMATCH`: The id, proof, client, purpose or details are wrong. This does not use the challenge up.
  * - `NOT_PASSED`: Nobody has passed it yet.
  * - `PASSED`: The browser passed, and the challenge is now used up.
  */
@@ -192,7 +208,7 @@ export type ChallengeOutcome =
 /**
  * Where a client stands.
  * - `ACTIVE`: Has had a code accepted, or was imported.
- * - `LOCKED`: Too many wrong codes in a row. `unlockClient` ends this, and keeps its authenticators.
+ * - `LOCKED`: Too many wrong codes in a row, which `unlockClient` ends. A client with a `suspension` reads so too.
  * - `PENDING`: Registered, and no code accepted yet.
  */
 export type ClientStatus =
@@ -268,6 +284,19 @@ export type ImportFormat =
   | 'USERS_OATH';
 
 /**
+ * A way to prove the second factor.
+ * - `CODE`: An authenticator's code.
+ * - `PASSKEY`: A passkey. This version has no way to give a client one.
+ * - `RECOVERY_CODE`: A recovery code.
+ * - `RECOVERY_PASS`: A pass from `createRecoveryPass`.
+ */
+export type Method =
+  | 'CODE'
+  | 'PASSKEY'
+  | 'RECOVERY_CODE'
+  | 'RECOVERY_PASS';
+
+/**
  * What moves an authenticator on to its next code.
  * - `HOTP`: A counter (RFC 4226).
  * - `TOTP`: Time (RFC 6238).
@@ -314,6 +343,7 @@ export type Role =
 /**
  * What an API key may do. A member has a role instead.
  * - `ADMIN`: Manage API keys and the account.
+ * - `CHALLENGES`: Make, end and redeem challenges, read one client and forget its browsers: all that a login on the hosted pages needs. A key with VALIDATE and CLIENTS may give it.
  * - `CLIENTS`: List and manage clients.
  * - `LOG`: Read the access log.
  * - `SECRETS`: Reveal the secret of a confirmed authenticator, and export secrets.
@@ -321,6 +351,7 @@ export type Role =
  */
 export type Scope =
   | 'ADMIN'
+  | 'CHALLENGES'
   | 'CLIENTS'
   | 'LOG'
   | 'SECRETS'
@@ -342,8 +373,8 @@ export type SecretEncoding =
 /**
  * What became of a code. Only VALID lets the user in.
  * - `INVALID`: The code is wrong. It was counted.
- * - `LOCKED`: The client is locked: the code was not looked at.
- * - `MALFORMED`: Not a code of the right length. Not counted.
+ * - `LOCKED`: The client is locked or suspended: the code was not looked at.
+ * - `MALFORMED`: Not a code of the right length, or of a method that was not named. Not counted.
  * - `REPLAYED`: The code, or a later one, was already accepted. Not counted.
  * - `THROTTLED`: Too many wrong codes: this one was not looked at. Wait `retryAfterSeconds`.
  * - `UNKNOWN_CLIENT`: No client has this clientId.
@@ -377,7 +408,7 @@ export type WebhookPauseReason =
 
 /**
  * What `VERIFY` does when no client has the id. Any client is asked for a code.
- * - `ENROLL`: Has the user set up an authenticator. It needs the CLIENTS scope as well.
+ * - `ENROLL`: Has the user set up an authenticator. It needs the CHALLENGES or CLIENTS scope.
  * - `REFUSE`: Fails with `NOT_FOUND`.
  * - `SKIP`: Sends the browser straight back, and passes with the method `NONE`.
  */
@@ -436,10 +467,14 @@ export interface AcceptInvitationInput {
 
 /** Narrows the log. An event must meet every condition given. */
 export interface AccessEventFilter {
+  /** By this API key. */
+  apiKeyId?: string | null | undefined;
   /** About this client, also under its earlier ids. */
   clientId?: string | null | undefined;
   /** From this IPv4 or IPv6 address. */
   ipAddress?: string | null | undefined;
+  /** By the member with this address, also one who has been removed. */
+  memberEmail?: string | null | undefined;
   /** Any of these outcomes. An empty list means all events. */
   outcomes?: readonly ValidationOutcome[] | null | undefined;
   /** At or after this time. */
@@ -484,26 +519,34 @@ export interface ClientInput {
   clientId: string;
   /** The end user's address, for the log. Defaults to the caller's. */
   ipAddress?: string | null | undefined;
+  /** Why, for the log: up to 500 characters. */
+  reason?: string | null | undefined;
   /** The end user's browser, for the log. Defaults to the caller's. */
   userAgent?: string | null | undefined;
 }
 
 /** Says what a column or a JSON field holds. */
 export interface ColumnInput {
-  /** One of `clientId`, `serial`, `label`, `issuer`, `name`, `type`, `algorithm`, `digits`, `period`, `counter`, `startTime`, `drift`, `lastStep`, `secret`, `secretEncoding`, `url`, `recoveryCodes`, `expiresAt`, `confirmed`, `enabled`, `disabled`, `locked`, `status`, `ignore`. */
+  /** One of `clientId`, `serial`, `label`, `issuer`, `name`, `type`, `algorithm`, `digits`, `period`, `counter`, `startTime`, `drift`, `lastStep`, `secret`, `secretEncoding`, `url`, `recoveryCodes`, `expiresAt`, `confirmed`, `enabled`, `disabled`, `locked`, `status`, `suspensionReason`, `lockedByWrongCodes`, `ignore`. */
   meaning: string;
   /** The column's name, its number from 1, or a JSON path such as `fields.key`. */
   name: string;
 }
 
 /** The first code of a pending secret. */
-export interface ConfirmEnrollmentInput extends ClientInput {
+export interface ConfirmEnrollmentInput {
+  /** Your own id for the user: exact and case-sensitive. */
+  clientId: string;
   /** The code, as the user typed it. */
   code: string;
+  /** The end user's address, for the log. Defaults to the caller's. */
+  ipAddress?: string | null | undefined;
   /** Makes a retry safe: the same requestId, session and code within 60 s get the first answer again, with the same recovery codes. */
   requestId?: string | null | undefined;
   /** Whatever names the browser's session in your application, such as its id. At most 1,024 characters. */
   session: string;
+  /** The end user's browser, for the log. Defaults to the caller's. */
+  userAgent?: string | null | undefined;
 }
 
 /** Proof that the app was set up. */
@@ -534,7 +577,7 @@ export interface CreateApiKeyInput {
 }
 
 /** Whom to ask, and where the browser goes afterwards. */
-export interface CreateChallengeInput extends ClientInput {
+export interface CreateChallengeInput {
   /** Whether `VERIFY` offers to remember the browser, and lets a remembered one pass. Left out, it is true only for the purpose "login". */
   allowRemembered?: boolean | null | undefined;
   /**
@@ -542,6 +585,12 @@ export interface CreateChallengeInput extends ClientInput {
    * @defaultValue `true`
    */
   allowTurningOff?: boolean | null | undefined;
+  /** Your own id for the user: exact and case-sensitive. */
+  clientId: string;
+  /** For `APPROVE` only: the 1 to 8 lines that the user approves. */
+  details?: readonly DetailInput[] | null | undefined;
+  /** The end user's address, for the log. Defaults to the caller's. */
+  ipAddress?: string | null | undefined;
   /**
    * What the page is for.
    * @defaultValue `"VERIFY"`
@@ -551,6 +600,8 @@ export interface CreateChallengeInput extends ClientInput {
   label?: string | null | undefined;
   /** A language tag such as `de`. Left out, the browser's language counts. */
   locale?: string | null | undefined;
+  /** What may pass, and be set up. By default `CODE` and `PASSKEY`, with `RECOVERY_CODE` except on `APPROVE`, and with `RECOVERY_PASS` on `VERIFY` for "login". */
+  methods?: readonly Method[] | null | undefined;
   /**
    * Your own word for what is being allowed. The redemption must name the same.
    * @defaultValue `"login"`
@@ -558,11 +609,30 @@ export interface CreateChallengeInput extends ClientInput {
   purpose?: string | null | undefined;
   /** HTTPS, HTTP on loopback, or the scheme of a mobile app. `proof` is added to its query. Never take it from a request. */
   returnUrl: string;
+  /** The end user's browser, for the log. Defaults to the caller's. */
+  userAgent?: string | null | undefined;
   /**
    * What to do when no client has the id.
    * @defaultValue `"REFUSE"`
    */
   whenNotEnrolled?: WhenNotEnrolled | null | undefined;
+}
+
+/** Whom to rescue, and why. */
+export interface CreateRecoveryPassInput {
+  /** Your own id for the user: exact and case-sensitive. */
+  clientId: string;
+  /**
+   * From 1 to 1440.
+   * @defaultValue `60`
+   */
+  expiresInMinutes?: number | null | undefined;
+  /** The end user's address, for the log. Defaults to the caller's. */
+  ipAddress?: string | null | undefined;
+  /** Why, for the log: up to 500 characters. */
+  reason: string;
+  /** The end user's browser, for the log. Defaults to the caller's. */
+  userAgent?: string | null | undefined;
 }
 
 /** A webhook to create. */
@@ -571,6 +641,14 @@ export interface CreateWebhookInput {
   types?: readonly AccessEventType[] | null | undefined;
   /** An HTTPS URL at a public address, or a URL in a network that the operator allows. A user name and password in it are sent as Basic authentication. */
   url: string;
+}
+
+/** One line of an approval. Each part has up to 255 characters, and no control characters or direction overrides. */
+export interface DetailInput {
+  /** Such as "Amount". */
+  label: string;
+  /** Such as "€250.00". */
+  value: string;
 }
 
 /** A refused code. */
@@ -587,6 +665,12 @@ export interface DisableSecondFactorInput {
   code: string;
   /** The member's present password. */
   password: string;
+}
+
+/** Whose challenges to end. */
+export interface EndChallengesInput extends ClientInput {
+  /** Up to 100 ids that `createChallenge` gave. Left out, all of the user's end. */
+  ids?: readonly string[] | null | undefined;
 }
 
 /** Proof of being the member. */
@@ -683,9 +767,15 @@ export interface MemberInput {
 }
 
 /** The challenge from the user's session, and the proof from the browser. */
-export interface RedeemChallengeInput extends ClientInput {
+export interface RedeemChallengeInput {
+  /** Your own id for the user: exact and case-sensitive. */
+  clientId: string;
+  /** For an approval: the same lines in the same order, made from what you are about to do. */
+  details?: readonly DetailInput[] | null | undefined;
   /** The id that `createChallenge` gave. */
   id: string;
+  /** The end user's address, for the log. Defaults to the caller's. */
+  ipAddress?: string | null | undefined;
   /** The parameter `proof` that came to the `returnUrl`. It is empty unless the browser passed. */
   proof: string;
   /**
@@ -695,6 +785,8 @@ export interface RedeemChallengeInput extends ClientInput {
   purpose?: string | null | undefined;
   /** Random, and new for each call. For 60 seconds, a retry with the same one passes again. */
   requestId?: string | null | undefined;
+  /** The end user's browser, for the log. Defaults to the caller's. */
+  userAgent?: string | null | undefined;
 }
 
 /** A new client and its first authenticator. */
@@ -727,11 +819,17 @@ export interface RemoveAuthenticatorInput extends ClientInput {
 }
 
 /** An authenticator and its new name. */
-export interface RenameAuthenticatorInput extends ClientInput {
+export interface RenameAuthenticatorInput {
   /** The id of one of the client's authenticators. */
   authenticatorId: string;
+  /** Your own id for the user: exact and case-sensitive. */
+  clientId: string;
+  /** The end user's address, for the log. Defaults to the caller's. */
+  ipAddress?: string | null | undefined;
   /** The new name. An empty one removes it. */
   name: string;
+  /** The end user's browser, for the log. Defaults to the caller's. */
+  userAgent?: string | null | undefined;
 }
 
 /** A webhook to resume. */
@@ -758,9 +856,15 @@ export interface ResynchronizeAuthenticatorInput extends ClientInput {
 }
 
 /** An authenticator to show again. */
-export interface RevealEnrollmentInput extends ClientInput {
+export interface RevealEnrollmentInput {
   /** Defaults to the client's newest. */
   authenticatorId?: string | null | undefined;
+  /** Your own id for the user: exact and case-sensitive. */
+  clientId: string;
+  /** The end user's address, for the log. Defaults to the caller's. */
+  ipAddress?: string | null | undefined;
+  /** The end user's browser, for the log. Defaults to the caller's. */
+  userAgent?: string | null | undefined;
 }
 
 /** A key to revoke. */
@@ -792,9 +896,13 @@ export interface RotateWebhookSecretInput {
 }
 
 /** Who enrolls, and in which browser. Of several calls, the latest counts. */
-export interface StartEnrollmentInput extends ClientInput {
+export interface StartEnrollmentInput {
   /** What its owner calls the authenticator, such as "Work phone". */
   authenticatorName?: string | null | undefined;
+  /** Your own id for the user: exact and case-sensitive. */
+  clientId: string;
+  /** The end user's address, for the log. Defaults to the caller's. */
+  ipAddress?: string | null | undefined;
   /** Your service's name in the app, without a colon. Defaults to the client's or the account's. */
   issuer?: string | null | undefined;
   /** The user's name in the app, without a colon. Defaults to the client's, or the clientId. */
@@ -811,6 +919,20 @@ export interface StartEnrollmentInput extends ClientInput {
   restart?: boolean | null | undefined;
   /** Whatever names the browser's session in your application, such as its id. At most 1,024 characters. */
   session: string;
+  /** The end user's browser, for the log. Defaults to the caller's. */
+  userAgent?: string | null | undefined;
+}
+
+/** Whom to suspend, and why. */
+export interface SuspendClientInput {
+  /** Your own id for the user: exact and case-sensitive. */
+  clientId: string;
+  /** The end user's address, for the log. Defaults to the caller's. */
+  ipAddress?: string | null | undefined;
+  /** Why, for the log: up to 500 characters. */
+  reason: string;
+  /** The end user's browser, for the log. Defaults to the caller's. */
+  userAgent?: string | null | undefined;
 }
 
 /** A member to unlock. */
@@ -827,6 +949,8 @@ export interface UpdateBrandingInput {
   logo?: string | null | undefined;
   /** The name on the pages, of up to 80 characters. By default, the policy's `defaultIssuer`. */
   name?: string | null | undefined;
+  /** Where the pages send a user who needs help: an `https:`, `mailto:` or `tel:` URL. */
+  supportUrl?: string | null | undefined;
 }
 
 /** A client and its new names. Those left out stay. */
@@ -876,15 +1000,27 @@ export interface UpdateWebhookInput {
 }
 
 /** A client, and the token from a browser's cookie. */
-export interface ValidateBrowserInput extends ClientInput {
+export interface ValidateBrowserInput {
+  /** Your own id for the user: exact and case-sensitive. */
+  clientId: string;
+  /** The end user's address, for the log. Defaults to the caller's. */
+  ipAddress?: string | null | undefined;
   /** The `browserToken` that `validateCode` gave. Any other text is simply not valid. */
   token: string;
+  /** The end user's browser, for the log. Defaults to the caller's. */
+  userAgent?: string | null | undefined;
 }
 
 /** A code to check. */
-export interface ValidateCodeInput extends ClientInput {
+export interface ValidateCodeInput {
+  /** Your own id for the user: exact and case-sensitive. */
+  clientId: string;
   /** A code or a recovery code, as the user typed it: blanks, dashes and any script's digits are fine. */
   code: string;
+  /** The end user's address, for the log. Defaults to the caller's. */
+  ipAddress?: string | null | undefined;
+  /** What may pass: by default `CODE` and `RECOVERY_CODE`. Anything else is `MALFORMED`, and is neither counted nor spent. */
+  methods?: readonly Method[] | null | undefined;
   /**
    * Asks for a `browserToken` if the code is accepted.
    * @defaultValue `false`
@@ -892,6 +1028,8 @@ export interface ValidateCodeInput extends ClientInput {
   remember?: boolean | null | undefined;
   /** Makes a retry safe: the same requestId and code within 60 s get the first answer again. Make a new, random one for each attempt, and never take it from the user. */
   requestId?: string | null | undefined;
+  /** The end user's browser, for the log. Defaults to the caller's. */
+  userAgent?: string | null | undefined;
 }
 
 /** Several codes to check. */
@@ -967,8 +1105,10 @@ export interface ClientsArgs {
   search?: string | null | undefined;
   /** Only clients with this status. */
   status?: ClientStatus | null | undefined;
-  /** Only clients that are now throttled or locked; if false, only others. */
+  /** Only clients that are now throttled, locked or suspended; if false, only others. */
   blocked?: boolean | null | undefined;
+  /** Only suspended clients; if false, only others. */
+  suspended?: boolean | null | undefined;
   /**
    * Set to `false` to skip counting: `totalCount` is then left out.
    * @defaultValue `true`
@@ -1034,6 +1174,10 @@ export type AccessEventRecord = {
   memberEmail: string | null;
   /** More, for people to read. Do not parse it. */
   detail: string | null;
+  /** Why it was done, if the caller said. */
+  reason: string | null;
+  /** The kind of proof that was given, if any. */
+  method: Method | null;
   /** The end user's address where the caller gave it, and else the caller's. */
   ipAddress: string | null;
   /** The browser or program, likewise. */
@@ -1164,6 +1308,8 @@ export type Branding = {
   color: string | null;
   /** A PNG, JPEG, WebP or plain SVG picture of up to 100 kB, as a base64 data URL. */
   logo: string | null;
+  /** Where the pages send a user who needs help: an `https:`, `mailto:` or `tel:` URL. */
+  supportUrl: string | null;
 };
 
 /** A hosted page that waits for one user's browser. */
@@ -1186,6 +1332,10 @@ export type ChallengeResult = {
   method: ChallengeMethod | null;
   /** If valid: whether the user has two-factor on now. */
   enrolled: boolean | null;
+  /** If valid: whether this challenge added, replaced or removed a factor. */
+  factorsChanged: boolean | null;
+  /** If valid: when a factor of the user was last added, replaced or removed, by anybody. */
+  factorsChangedAt: string | null;
 };
 
 /** One secret with its parameters: a phone, or a hardware token. */
@@ -1224,8 +1374,10 @@ export type Client = {
   issuer: string;
   /** Where it stands. */
   status: ClientStatus;
-  /** Whether two-factor is on: from its first accepted code, or its import, until it is removed. A new secret or a lock does not turn it off. */
+  /** Whether two-factor is on: from its first accepted code, or its import, until it is removed. A new secret, a lock or a recovery pass does not turn it off, and it is true during a suspension. */
   enrolled: boolean;
+  /** Null unless it is suspended. */
+  suspension: Suspension | null;
   /** Its authenticators, oldest first. */
   authenticators: Authenticator[];
   /** When it was registered. */
@@ -1246,6 +1398,10 @@ export type Client = {
 
 /** One end user of an account. */
 export type ClientDetails = Client & {
+  /** When a factor was last added, replaced or removed. Recovery codes do not count. */
+  factorsChangedAt: string | null;
+  /** When its recovery pass ends. Null unless it has one that is not spent. */
+  recoveryPassExpiresAt: string | null;
   /** The browsers that it has had remembered, newest first. */
   rememberedBrowsers: RememberedBrowser[];
 };
@@ -1336,6 +1492,22 @@ export type EnrollmentConfirmation = {
   | { valid: false; outcome: Exclude<ValidationOutcome, 'VALID' | 'THROTTLED'> }
 );
 
+/** Why nothing lets a user in. */
+export type Suspension = {
+  /** For staff. No page shows it to the user. */
+  reason: string;
+  /** When it began. */
+  since: string;
+};
+
+/** Good for one use, and shown this once. It ends with the key or member that made it. */
+export type RecoveryPass = {
+  /** Four groups of four characters, to read out. */
+  pass: string;
+  /** When it ends. */
+  expiresAt: string;
+};
+
 /** What there is to say about one row. It never holds the secret. */
 export type ImportNote = {
   /** The line on which the row starts, counted from 1. */
@@ -1394,16 +1566,30 @@ export type ExportRow = {
   secret: string;
   /** When the client ceases to exist. */
   expiresAt: string | null;
-  /** Whether the client is locked. An import keeps that. */
-  locked: boolean;
-  /** The `otpauth://` URL, for an authenticator app. That of a locked client ends in `&locked=true`. */
+  /** Whether the client is suspended. An import keeps that. */
+  suspended: boolean;
+  /** If so, why. */
+  suspensionReason: string | null;
+  /** Whether it is locked. An import keeps that too. */
+  lockedByWrongCodes: boolean;
+  /** The `otpauth://` URL, for an authenticator app. It has `&suspended=true` and `&locked=true` where those hold. */
   otpauthUrl: string;
+};
+
+/** A client that an export cannot carry whole. */
+export type IncompleteClient = {
+  /** Which one. */
+  clientId: string;
+  /** Why, and what to do. */
+  message: string;
 };
 
 /** A page of an export. */
 export type ClientExport = {
   /** By clientId, and then oldest first. */
   rows: ExportRow[];
+  /** The clients of this page that the rows leave out. */
+  incomplete: IncompleteClient[];
   /** Pass it as `after` for the next page, even if this one is empty. Null on the last. */
   nextCursor: string | null;
 };
@@ -1534,6 +1720,10 @@ export type Validation = {
   attemptsLeft: number | null;
   /** Whether this refusal found or left the client locked. It tells that the client exists, so show it only after the password. */
   locked: boolean;
+  /** Tells a suspension from a lock, since both are `LOCKED`. Show it only after the password. */
+  suspended: boolean;
+  /** If valid: what was accepted. */
+  method: Method | null;
   /** How long until trying again makes sense: the rest of a wait, or the time to the next code. */
   retryAfterSeconds: number | null;
   /** Whether a recovery code was accepted. */

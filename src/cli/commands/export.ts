@@ -13,8 +13,11 @@ type FormatName = keyof typeof EXPORT_FORMATS;
 
 const FORMAT_BY_EXTENSION: Record<string, FormatName> = { '.csv': 'csv', '.txt': 'otpauth' };
 
-const LOCKS_IN_URLS =
-  'tickgate: Some clients are locked. Their URLs have &locked=true, which only Tickgate reads: lock them in any other system.';
+const BLOCKS_IN_URLS =
+  'tickgate: Some clients are suspended or locked. Their URLs have &suspended=true or &locked=true, which only Tickgate reads: block them in any other system.';
+
+/** The exit status when the file is written, and lacks a client. */
+const INCOMPLETE = 2;
 
 interface ExportOptions extends Record<string, unknown> {
   format?: FormatName;
@@ -29,17 +32,21 @@ async function* textOf(
 ): AsyncGenerator<string> {
   let after: string | null = null;
   let count = 0;
-  let hasLocks = false;
+  let hasBlocks = false;
   do {
     const header = after === null ? format.header : '';
-    const { rows, nextCursor }: ClientExport = await tickgate.exportClients({ after });
+    const { rows, incomplete, nextCursor }: ClientExport = await tickgate.exportClients({ after });
     yield header + rows.map((row) => format.row(row, count++)).join('');
     onCount(count);
-    hasLocks ||= rows.some(({ locked }) => locked);
+    hasBlocks ||= rows.some((row) => row.suspended || row.lockedByWrongCodes);
+    for (const { clientId, message } of incomplete) {
+      console.error(`tickgate: ${harmless(JSON.stringify(clientId))} is left out. ${message}`);
+      process.exitCode = INCOMPLETE;
+    }
     after = nextCursor;
   } while (after !== null);
   yield format.footer;
-  if (hasLocks && format === EXPORT_FORMATS.otpauth) console.error(LOCKS_IN_URLS);
+  if (hasBlocks && format === EXPORT_FORMATS.otpauth) console.error(BLOCKS_IN_URLS);
 }
 
 export function exportCommand(): Command {

@@ -23,6 +23,8 @@ const FLAGS = new Map([
   ['types', '--type'],
   ['outcomes', '--outcome'],
   ['ipAddress', '--address'],
+  ['memberEmail', '--member'],
+  ['apiKeyId', '--key-id'],
   ['since', '--since'],
   ['until', '--until'],
 ]);
@@ -36,6 +38,8 @@ interface LogsOptions extends Record<string, unknown> {
   type?: string;
   outcome?: string;
   address?: string;
+  member?: string;
+  keyId?: string;
   since?: string;
   until?: string;
   format: keyof typeof EVENT_FORMATS;
@@ -51,12 +55,23 @@ const readNames = (list?: string): string[] | undefined =>
     .split(/[\s,]+/)
     .filter(Boolean);
 
-function filterOf({ client, type, outcome, address, since, until }: LogsOptions): AccessEventFilter {
+function filterOf({
+  client,
+  type,
+  outcome,
+  address,
+  member,
+  keyId,
+  since,
+  until,
+}: LogsOptions): AccessEventFilter {
   return {
     clientId: client,
     types: readNames(type) as AccessEventType[] | undefined,
     outcomes: readNames(outcome) as ValidationOutcome[] | undefined,
     ipAddress: address,
+    memberEmail: member,
+    apiKeyId: keyId,
     since: readTime(since),
     until: readTime(until),
   };
@@ -113,6 +128,8 @@ export function logsCommand(): Command {
     .option('--type <types>', 'only these types, such as CODE_REJECTED,CLIENT_LOCKED')
     .option('--outcome <outcomes>', 'only these outcomes, such as INVALID,REPLAYED')
     .option('--address <ip>', 'only events from this IP address')
+    .option('--member <email>', 'only events by this member')
+    .option('--key-id <id>', 'only events by the API key with this id')
     .option('--since <time>', 'everything from this ISO 8601 date or time')
     .option('--until <time>', 'only before this date or time')
     .addOption(

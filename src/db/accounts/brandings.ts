@@ -9,7 +9,7 @@ export function findBranding(
   return db
     .selectFrom('accounts')
     .leftJoin('brandings', 'brandings.accountId', 'accounts.id')
-    .select(['name', 'color', 'logo', 'defaultIssuer'])
+    .select(['name', 'color', 'logo', 'supportUrl', 'defaultIssuer'])
     .where('accounts.id', '=', accountId)
     .executeTakeFirst();
 }
@@ -19,6 +19,6 @@ export function saveBranding(tx: Tx, accountId: string, changes: Partial<Brandin
     .insertInto('brandings')
     .values({ accountId, ...changes })
     .onConflict((conflict) => conflict.column('accountId').doUpdateSet(changes))
-    .returning(['name', 'color', 'logo'])
+    .returning(['name', 'color', 'logo', 'supportUrl'])
     .executeTakeFirstOrThrow();
 }

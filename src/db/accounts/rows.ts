@@ -1,6 +1,8 @@
 import type { Policy } from '../../rules/state.ts';
 
-export const SCOPES = ['VALIDATE', 'CLIENTS', 'LOG', 'SECRETS', 'ADMIN'] as const;
+/** Together they allow all that a key can do. `CHALLENGES` is a part of the first two. */
+export const FULL_SCOPES = ['VALIDATE', 'CLIENTS', 'LOG', 'SECRETS', 'ADMIN'] as const;
+export const SCOPES = [...FULL_SCOPES, 'CHALLENGES'] as const;
 export type Scope = (typeof SCOPES)[number];
 
 /** Each may do all that those before it may. */
@@ -58,6 +60,7 @@ export interface Branding {
   color: string | null;
   /** A base64 data URL. */
   logo: string | null;
+  supportUrl: string | null;
 }
 
 export interface ApiKey {

@@ -57,6 +57,21 @@ export async function endChallenges(tx: Tx, accountId: string, clientIds: string
   await writeLater(tx, ending.compile());
 }
 
+/** All of the id's, or those named. A redemption is not repeated either. Returns those that it ended. */
+export async function endChosenChallenges(
+  tx: Tx,
+  { accountId, clientId }: Pick<Challenge, 'accountId' | 'clientId'>,
+  idDigests: string[] | undefined,
+): Promise<Challenge[]> {
+  const ofId = tx
+    .updateTable('challenges')
+    .where('accountId', '=', accountId)
+    .where('clientId', '=', clientId);
+  const chosen = idDigests ? ofId.where(isAnyOf('idDigest', idDigests)) : ofId;
+  await chosen.set({ retryDigest: null }).where('retryDigest', 'is not', null).execute();
+  return chosen.set(ENDED).where(IS_OPEN).returningAll().execute();
+}
+
 /** The internal ids that the id's challenges found, with null for those that found no client. */
 export async function findChallengeOwners(
   tx: Tx,

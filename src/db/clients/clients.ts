@@ -11,8 +11,9 @@ export type ClientStatus = 'PENDING' | 'ACTIVE' | 'LOCKED';
 export interface ClientFilter {
   search?: string;
   status?: ClientStatus;
-  /** Throttled, here or at the gate, or locked. */
+  /** Throttled, here or at the gate, locked or suspended. */
   blocked?: boolean;
+  suspended?: boolean;
   /** Expired clients are as good as gone. */
   now: Date;
 }
@@ -34,6 +35,9 @@ const COLUMNS: Record<keyof Client, string> = {
   issuer: 'text',
   source: 'text',
   generation: 'integer',
+  suspendedAt: 'timestamptz',
+  suspensionReason: 'text',
+  factorRemovedAt: 'timestamptz',
   gateWaitUntil: 'timestamptz',
   reusableCodes: 'boolean',
   hasImportedCodes: 'boolean',
@@ -44,10 +48,12 @@ const COLUMNS: Record<keyof Client, string> = {
 
 const COLUMN_NAMES = Object.keys(COLUMNS) as (keyof Client)[];
 
+const IS_LOCKED = sql<boolean>`(locked_at is not null or suspended_at is not null)`;
+
 const STATUS_CONDITIONS = {
-  LOCKED: sql<boolean>`locked_at is not null`,
-  PENDING: sql<boolean>`locked_at is null and confirmed_at is null`,
-  ACTIVE: sql<boolean>`locked_at is null and confirmed_at is not null`,
+  LOCKED: IS_LOCKED,
+  PENDING: sql<boolean>`not ${IS_LOCKED} and confirmed_at is null`,
+  ACTIVE: sql<boolean>`not ${IS_LOCKED} and confirmed_at is not null`,
 };
 
 /** Letters that Unicode does not take apart, as people type them who lack the key. */
@@ -94,13 +100,15 @@ function containing(query: ClientQuery, text: string): ClientQuery {
   return telling === text ? narrowed : narrowed.where(sql<boolean>`strpos(search_text, ${text}) > 0`);
 }
 
-function matching(db: Db, accountId: string, { search, status, blocked, now }: ClientFilter): ClientQuery {
+function matching(db: Db, accountId: string, filter: ClientFilter): ClientQuery {
+  const { search, status, blocked, suspended, now } = filter;
   let query = ofAccount(db, accountId)
     // The empty id is the account's own second factor, which is no client of the account.
     .where('clientId', '>', '')
-    .where(sql<boolean>`(expires_at is null or expires_at > ${now})`);
+    .where(sql<boolean>`(expires_at is null or expires_at > ${now} or suspended_at is not null)`);
+  if (suspended !== undefined) query = query.where('suspendedAt', suspended ? 'is not' : 'is', null);
   if (status) query = query.where(STATUS_CONDITIONS[status]);
-  const isBlocked = sql<boolean>`(locked_at is not null or throttled_until > ${now} or gate_wait_until > ${now})`;
+  const isBlocked = sql<boolean>`(${IS_LOCKED} or throttled_until > ${now} or gate_wait_until > ${now})`;
   if (blocked !== undefined)
     query = query.where(blocked ? isBlocked : sql<boolean>`${isBlocked} is not true`);
   return search ? containing(query, fold(search)) : query;
@@ -117,7 +125,7 @@ export function listClients(
   if (above !== undefined) query = query.where('clientId', '>', above);
   if (below !== undefined) query = query.where('clientId', '<', below);
   if (offset > 0) query = query.offset(offset);
-  const isNarrowed = filter.search || filter.status || filter.blocked;
+  const isNarrowed = filter.search || filter.status || filter.blocked || filter.suspended;
   const page = query.select(COLUMN_NAMES).orderBy('clientId', order);
   return page.limit(isNarrowed ? limit : unseenLimit(limit)).execute();
 }
@@ -261,6 +269,7 @@ export function findExpiredClients(
     .selectFrom('clients')
     .select(['accountId', 'clientId'])
     .where('expiresAt', '<=', now)
+    .where('suspendedAt', 'is', null)
     .limit(limit)
     .execute();
 }

@@ -1,20 +1,22 @@
 export const CHALLENGE_METHODS = [
   'CODE',
   'RECOVERY_CODE',
+  'RECOVERY_PASS',
   'REMEMBERED_BROWSER',
   'ENROLLMENT',
   'NONE',
 ] as const;
 export type ChallengeMethod = (typeof CHALLENGE_METHODS)[number];
 
-/** The first three come before a challenge is passed, and the others after. */
+/** The first four come before a challenge is passed, and the others after. */
 export type ChallengeStep =
-  | ('verify' | 'enroll' | 'skip')
+  | ('verify' | 'enroll' | 'rescue' | 'skip')
   | ('manage' | 'add' | 'replace' | 'recoveryCodes' | 'fewRecoveryCodes' | 'unsavedCodes' | 'done');
 
 /** The latest change that a challenge made. */
 export type ChallengeNotice =
-  ('added' | 'notAdded' | 'replaced' | 'renamed' | 'removed') | ('newRecoveryCodes' | 'browsersForgotten');
+  | ('added' | 'notAdded' | 'replaced' | 'renamed' | 'removed')
+  | ('newRecoveryCodes' | 'lastRecoveryCode' | 'browsersForgotten');
 
 /** A hosted page for one user's browser. */
 export interface Challenge {
@@ -33,8 +35,10 @@ export interface Challenge {
   /** Null until it belongs to a browser. */
   browserDigest: string | null;
   method: ChallengeMethod | null;
-  /** The id of the remembered browser that passed it, or the `markOf` of the recovery codes. */
+  /** The id of the remembered browser that passed it, the `markOf` of the recovery codes, or the pass's digest. */
   passedWith: string | null;
+  /** When it last added or removed a factor itself. */
+  factorsChangedAt: Date | null;
   proofDigest: string | null;
   /** The proof and the recovery codes, from the pass until the redemption. */
   sealedHandover: Uint8Array | null;

@@ -54,7 +54,7 @@ export async function deleteRecoveryBrowsers(tx: Tx, client: Client): Promise<vo
     .deleteFrom('rememberedBrowsers')
     .where('accountId', '=', client.accountId)
     .where('clientUuid', '=', client.id)
-    .where('byRecoveryCode', '=', true)
+    .where('method', '=', 'RECOVERY_CODE')
     .execute();
 }
 

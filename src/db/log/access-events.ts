@@ -26,11 +26,17 @@ export interface EventFilter {
   outcomes?: Outcome[];
   /** The ways in which one address is written, in lower case. */
   addresses?: string[];
+  /** After `lowerAscii`. */
+  memberEmail?: string;
+  apiKeyId?: string;
   clientId?: string;
   renames?: Renames;
   since?: Date;
   until?: Date;
 }
+
+/** As `lower` does it under the collation C, which is the same in every database. */
+export const lowerAscii = (text: string): string => text.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
 
 const COLUMNS = {
   occurredAt: 'timestamptz',
@@ -44,6 +50,8 @@ const COLUMNS = {
   ipAddress: 'text',
   userAgent: 'text',
   detail: 'text',
+  reason: 'text',
+  method: 'text',
 };
 
 // The outer join makes a missing counter an error, where an inner one would log nothing and commit.
@@ -54,9 +62,9 @@ const insertNumbered = compiledOnce((db, accountId: string, count: number, packe
       returning account_id, last_seq - ${count} as previous
     ), stored as (
       insert into access_events (account_id, seq, occurred_at, type, outcome, client_id, client_uuid,
-        authenticator_id, api_key_id, member_email, ip_address, user_agent, detail)
+        authenticator_id, api_key_id, member_email, ip_address, user_agent, detail, reason, method)
       select account_id, previous + position, "occurredAt", type, outcome, "clientId", "clientUuid",
-        "authenticatorId", "apiKeyId", "memberEmail", "ipAddress", "userAgent", detail
+        "authenticatorId", "apiKeyId", "memberEmail", "ipAddress", "userAgent", detail, reason, method
       from ${numberedGivenRows(packed, COLUMNS)} left join counter on true
       returning account_id, seq, occurred_at, type, outcome, client_id
     ), minutes as (
@@ -98,10 +106,15 @@ const clientIdsOf = (clientId: string, renames?: Renames): string[] => [
 
 /** All of the filter but the clientIds to look under, which the caller adds. */
 function matching(db: Db, accountId: string, filter: EventFilter): EventQuery {
-  const { types, outcomes, addresses, clientId, renames, since, until } = filter;
+  const { types, outcomes, addresses, memberEmail, apiKeyId, clientId, renames, since, until } = filter;
   let query: EventQuery = db.selectFrom('accessEvents').where('accountId', '=', accountId);
   if (types) query = query.where(isAnyOf('type', types));
-  // Addresses have no index, because it would slow every validation down.
+  if (memberEmail)
+    query = query.where(
+      sql<boolean>`member_email is not null and lower(member_email collate "C") = ${memberEmail}`,
+    );
+  // Keys and addresses have no index, because it would slow every validation down.
+  if (apiKeyId) query = query.where('apiKeyId', '=', apiKeyId);
   if (addresses) query = query.where(sql<boolean>`lower(ip_address collate "C") = any(${addresses})`);
   if (clientId !== undefined && renames) query = query.where(isAboutUser(clientId, renames));
   // The tallies narrow a time to a range of numbers, which spares the log an index on time.
@@ -125,6 +138,17 @@ function matching(db: Db, accountId: string, filter: EventFilter): EventQuery {
   return query;
 }
 
+/** Whether it picks events by more than their type and time. */
+export function isBeyondTypes({
+  outcomes,
+  addresses,
+  memberEmail,
+  apiKeyId,
+  clientId,
+}: EventFilter): boolean {
+  return (outcomes ?? addresses ?? memberEmail ?? apiKeyId ?? clientId) !== undefined;
+}
+
 export async function listEvents(
   db: Db,
   accountId: string,
@@ -134,8 +158,8 @@ export async function listEvents(
   let query = matching(db, accountId, filter);
   if (above !== undefined) query = query.where('seq', '>', above);
   if (below !== undefined) query = query.where('seq', '<', below);
-  const { types, outcomes, addresses, clientId, renames } = filter;
-  const isNarrowed = types || outcomes || addresses || clientId !== undefined;
+  const { types, clientId, renames } = filter;
+  const isNarrowed = types || isBeyondTypes(filter);
   const sorted = query.selectAll().orderBy('seq', order);
   if (clientId !== undefined && renames) {
     // A page from the index for each id, so that a long history is never sorted whole.

@@ -64,7 +64,7 @@ export async function blankEvents(tx: Tx, accountId: string, seqs: number[]): Pr
   const { numAffectedRows } = await sql`
     update access_events set
       client_id = null, client_uuid = null, authenticator_id = null,
-      ip_address = null, user_agent = null, detail = null
+      ip_address = null, user_agent = null, detail = null, reason = null
     where ctid = any(array(
       select found.ctid from unnest(${seqs.map(String)}::bigint[]) as wanted(seq), lateral (
         select ctid from access_events where account_id = ${accountId} and seq = wanted.seq offset 0

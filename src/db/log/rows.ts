@@ -1,5 +1,5 @@
 import type { Generated } from 'kysely';
-import type { Outcome } from '../../rules/state.ts';
+import type { Method, Outcome } from '../../rules/state.ts';
 import type { EventType } from './event-types.ts';
 
 /** The events past `afterSeq` were written after the restore that drew `mark`. */
@@ -31,6 +31,8 @@ export interface AccessEvent {
   ipAddress: string | null;
   userAgent: string | null;
   detail: string | null;
+  reason: string | null;
+  method: Method | null;
 }
 
 export interface EventTally {

@@ -12,6 +12,7 @@ export const SNAPSHOT_TABLES = [
   'clients',
   'authenticators',
   'recovery_codes',
+  'recovery_passes',
   'remembered_browsers',
   'imported_secrets',
   'former_client_ids',

@@ -17,6 +17,7 @@ import * as historyAndClock from '../migrations/0014-history-and-clock.ts';
 import * as whatRestsOnWhat from '../migrations/0015-what-rests-on-what.ts';
 import * as oneVersionOnly from '../migrations/0016-one-version-only.ts';
 import * as screens from '../migrations/0017-screens.ts';
+import * as helpDesk from '../migrations/0018-help-desk.ts';
 import { OWN_TABLES } from '../operations/snapshot.ts';
 import type { Db, Tx } from '../tables.ts';
 import { closeTablesToPublic } from './privileges.ts';
@@ -45,6 +46,7 @@ export const MIGRATIONS: Record<string, Migration> = {
   '0015-what-rests-on-what': whatRestsOnWhat,
   '0016-one-version-only': oneVersionOnly,
   '0017-screens': screens,
+  '0018-help-desk': helpDesk,
 };
 
 export const LAST_MIGRATION = Object.keys(MIGRATIONS).toSorted().at(-1) as string;

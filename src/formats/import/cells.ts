@@ -2,7 +2,7 @@ import { readCodeList } from './code-lists.ts';
 import { ABOUT_TOKEN, fold, looksLikeName, showName } from './column-names.ts';
 import { type Column, type Layout, noteIgnored } from './columns.ts';
 import { readExpiry } from './expiry.ts';
-import { applyFlag, readFlag } from './flags.ts';
+import { applyFlag, isNull, readFlag } from './flags.ts';
 import { textOf } from './json-values.ts';
 import { namesPerson, PERSON_KEY, tellsPeopleApart } from './people.ts';
 import { ROW_FIELDS, type Row, refusalOf, type Source } from './reader.ts';
@@ -94,6 +94,10 @@ export function createRowReader(layout: Layout, source: Source): (cells: unknown
     }
     if (namesPerson(row) && fold(nameAt(at.name)) === 'name') row.person?.set('name', row.name ?? '');
     for (const flag of flags) applyFlag(row, flag, cells[flag.at], source.now);
+    const reason = cells[at.suspensionReason ?? -1];
+    if (typeof reason === 'string' && !isNull(reason)) row.suspensionReason = reason;
+    if (at.lockedByWrongCodes !== undefined)
+      row.lockedByWrongCodes = readFlag(cells[at.lockedByWrongCodes]) !== false;
     readUrls(row, cells);
     settleType(row);
     settleExpiry(row, warn);

@@ -29,6 +29,8 @@ const SPELLINGS = {
   locked:
     'locked lockedout lockout blocked suspended banned frozen =block prohibitlogin nsaccountlock pwdaccountlockedtime useraccountcontrol gesperrt bloqueado bloqué',
   status: 'status state',
+  suspensionReason: 'suspensionreason',
+  lockedByWrongCodes: '=lockedbywrongcodes',
   escaping: '=escaping',
 };
 

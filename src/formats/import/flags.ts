@@ -63,7 +63,7 @@ function markOf({ meaning, name }: FlagColumn, text: string, now: Date): string 
   return meaning === 'locked' ? 'locked' : (named ?? 'disabled');
 }
 
-/** A secret that is not in use stays out. A user who is blocked comes in locked, since no client means no code. */
+/** A secret that is not in use stays out. A user who is blocked comes in suspended, since no client means no code. */
 export function applyFlag(row: Row, column: FlagColumn, value: unknown, now: Date): void {
   const { name, about } = column;
   const mark = markOf(column, plain(value), now);

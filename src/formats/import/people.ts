@@ -89,7 +89,14 @@ export class People {
     const user = this.#users.get(row.clientId ?? '');
     if (!user || row.problem) return [row];
     if (user.clash)
-      return [{ ...row, problem: differentPeople(user.clash), namesake: String([...(row.person ?? [])]) }];
+      return [
+        {
+          ...row,
+          problem: differentPeople(user.clash),
+          locked: false,
+          namesake: String([...(row.person ?? [])]),
+        },
+      ];
     if (rankOf(row) > user.rank) return [{ ...row, problem: row.lastResort?.problem }];
     if (!row.secret) return row.recoveryCodes && user.rank < NO_SECRET ? [] : [row];
     row.locked = user.locked || row.lastResort?.locks;

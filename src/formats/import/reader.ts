@@ -30,7 +30,11 @@ export interface Row extends RowFields {
   warnings?: string[];
   /** The user's unused recovery codes, as the file spells them. */
   recoveryCodes?: string[];
+  /** The user is blocked, which suspends the client. */
   locked?: boolean;
+  suspensionReason?: string;
+  /** Only Tickgate's own exports tell this from a block. */
+  lockedByWrongCodes?: boolean;
   /** A hardware token, whose maker chose the hash. */
   isToken?: boolean;
   /** What tells its user from another with the same id, by the column's name. */

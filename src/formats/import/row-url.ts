@@ -5,7 +5,8 @@ import type { Row } from './reader.ts';
 
 export const URL_START = /^[\s"'<]*(QR-Code:)?otpauth(-migration)?:/i;
 
-/** Tickgate's own parameter, by which an export carries a lock. Apps pass over it. */
+/** Tickgate's own parameters, by which an export carries a suspension and a lock. Apps pass over them. */
+export const SUSPENDED_PARAMETER = '&suspended=true';
 export const LOCKED_PARAMETER = '&locked=true';
 
 function isSameSecret(inCell: string, inUrl: string): boolean {
@@ -40,6 +41,7 @@ export function addUrl(row: Row, url: string): void {
   if (clientId) row.label ||= label;
   if (!row.secret) row.issuer ||= issuer;
   else if (!row.issuer) row.person?.set('issuer', issuer);
-  if (/[&;]locked=true/i.test(url)) row.locked = true;
+  if (/[&;]suspended=true/i.test(url)) row.locked = true;
+  if (/[&;]locked=true/i.test(url)) row.lockedByWrongCodes = true;
   if (secret) [row.secret, row.secretEncoding] = [secret, 'BASE32'];
 }

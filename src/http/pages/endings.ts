@@ -1,5 +1,5 @@
 // Screens with nothing to fill in. Each has a way on.
-import { html } from './html.ts';
+import { type Content, html } from './html.ts';
 import type { Language } from './language.ts';
 import type { Words } from './languages/en.ts';
 import type { Screen } from './layout.ts';
@@ -15,6 +15,8 @@ const LOOKS: Record<Ending, Look> = {
   expired: { icon: 'clock', tone: 'warning', label: 'goBack' },
   expiredWithCodes: { icon: 'key', tone: 'warning', label: 'goBack' },
   cancelled: { icon: 'alert', tone: 'warning', label: 'goBack' },
+  suspended: { icon: 'lock', tone: 'danger', label: 'goBack' },
+  noMethod: { icon: 'alert', tone: 'warning', label: 'goBack' },
   taken: { icon: 'browser', tone: 'warning', label: 'goBack' },
   finished: { icon: 'check', tone: 'success', label: 'continue' },
   noCookies: { icon: 'alert', tone: 'warning', label: 'tryAgain' },
@@ -31,6 +33,32 @@ export function endingScreen({ words }: Language, ending: Ending, url: string | 
       intro({ ...look, ...words.endings[ending] }),
       html`<a class="button primary" href="${url ?? '/'}"${!url && html` id="back"`}>${words[label]}</a>`,
     ],
+  };
+}
+
+/** Beside the page, so that its challenge is still there when support has helped. */
+export function supportLink({ words }: Language, supportUrl: string | null, look: string): Content {
+  const isPage = supportUrl?.startsWith('http');
+  return (
+    supportUrl &&
+    html`<a class="button ${look}" href="${supportUrl}"${isPage && html` target="_blank" rel="noreferrer"`}>${words.contactSupport}</a>`
+  );
+}
+
+/** For what only support can change. */
+export function helpScreen(
+  language: Language,
+  ending: Ending,
+  backUrl: string,
+  supportUrl: string | null,
+): Screen {
+  if (!supportUrl) return endingScreen(language, ending, backUrl);
+  const { words } = language;
+  const { label, ...look } = LOOKS[ending];
+  return {
+    title: words.endings[ending].title,
+    content: [intro({ ...look, ...words.endings[ending] }), supportLink(language, supportUrl, 'primary')],
+    footer: html`<a class="button plain" href="${backUrl}">${words[label]}</a>`,
   };
 }
 

@@ -30,7 +30,8 @@ header img { flex: none; height: 2.25rem; max-width: 9rem; object-fit: contain; 
 main { padding: 2rem; background: var(--card); border: 1px solid var(--edge); border-radius: 1rem;
   box-shadow: 0 1px 2px var(--shadow), 0 12px 32px -12px var(--shadow) }
 main > * + *, form > * + * { margin-top: 1.25rem }
-footer { margin-top: 1rem; text-align: center }
+footer { display: flex; flex-wrap: wrap; justify-content: center; align-items: center; margin-top: 1rem; text-align: center }
+footer form > * { margin: 0 }
 :where(h1, h2, p, ul, ol) { margin: 0; padding: 0 }
 h1 { font-size: 1.375rem; font-weight: 650; line-height: 1.25; letter-spacing: -.015em; text-wrap: balance }
 h2 { font-size: 1rem; font-weight: 650 }
@@ -47,6 +48,11 @@ a { color: var(--accent) }
   border: 1px solid var(--edge); border-radius: 1rem; font-size: .875rem }
 .who svg { width: 1rem; height: 1rem; color: var(--quiet) }
 .hint { color: var(--quiet); font-size: .875rem }
+.details { margin-bottom: 0; padding: .25rem 1rem; border-radius: .75rem; background: var(--inset) }
+.details > div { padding: .625rem 0; overflow: hidden }
+.details > div + div { border-top: 1px solid var(--edge) }
+.details dt { color: var(--quiet); font-size: .875rem }
+.details dd { margin: 0; font-size: 1.0625rem; font-weight: 600 }
 .notice { display: flex; gap: .625rem; padding: .75rem .875rem; border-radius: .625rem; font-size: .9375rem; line-height: 1.4 }
 .notice.danger, .emblem.danger { color: var(--danger); background: var(--danger-bg) }
 .notice.warning, .emblem.warning { color: var(--warning); background: var(--warning-bg) }

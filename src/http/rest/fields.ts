@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { badInput } from '../../errors.ts';
+import { METHODS } from '../../rules/state.ts';
 import { DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE } from '../../services/support/paging.ts';
 import { refuseMisspelled } from './mistakes.ts';
 
@@ -29,6 +30,10 @@ export const time = z.iso
 export function oneOf<Name extends string>(names: readonly Name[]): z.ZodType<Name> {
   return z.enum(names, { error: `must be one of ${names.join(', ')}` });
 }
+
+export const reason = text.nullish().describe('Why, for the log.');
+
+export const methods = z.array(oneOf(METHODS), { error: 'must be a list of methods' }).nullish();
 
 /** Drops the fields that `shape` does not name. */
 export function fields<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape> {

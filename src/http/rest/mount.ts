@@ -22,6 +22,7 @@ import { CLIENT_CARE_ROUTES } from './routes/client-care.ts';
 import { listClientsRoute } from './routes/client-list.ts';
 import { CLIENT_ROUTES } from './routes/clients.ts';
 import { ENROLLMENT_ROUTES } from './routes/enrollment.ts';
+import { HELP_DESK_ROUTES } from './routes/help-desk.ts';
 import { logRoute } from './routes/log.ts';
 import { nodeRoute } from './routes/nodes.ts';
 import { VALIDATION_ROUTES } from './routes/validate.ts';
@@ -35,6 +36,7 @@ const ROUTES = [
   ...CHALLENGE_ROUTES,
   listClientsRoute,
   ...CLIENT_CARE_ROUTES,
+  ...HELP_DESK_ROUTES,
   ...AUTHENTICATOR_ROUTES,
   ...API_KEY_ROUTES,
   logRoute,

@@ -10,9 +10,9 @@ const DAY_SECONDS = 86_400;
 export const endOfRemembering = (start: Date, { rememberDays }: Policy): Date =>
   secondsAfter(start, rememberDays * DAY_SECONDS);
 
-/** A reusable code may have been overheard, so it earns nothing that outlasts it. */
-export function earnsToken({ outcome }: Answer, client: Client, policy: Policy): boolean {
-  return outcome === 'VALID' && !client.reusableCodes && policy.rememberDays > 0;
+/** A reusable code may have been overheard, so it earns nothing that outlasts it. Nor does a pass. */
+export function earnsToken({ outcome, byPass }: Answer, client: Client, policy: Policy): boolean {
+  return outcome === 'VALID' && !byPass && !client.reusableCodes && policy.rememberDays > 0;
 }
 
 /** Whether the token has not ended. `admitsBrowser` says whether it lets the user in. */

@@ -6,20 +6,31 @@ const ALPHABET = '0123456789ABCDEFGHJKMNPQRSTVWXYZ';
 /** Five bits each: 120 in all. */
 const LENGTH = 24;
 
-export function generateRecoveryCode(): string {
-  return Array.from({ length: LENGTH }, () => ALPHABET[randomInt(ALPHABET.length)]).join('');
-}
+/** 80 bits, since it is read out on the telephone. It lasts a day at most. */
+const PASS_LENGTH = 16;
 
-export function groupRecoveryCode(code: string): string {
+const generate = (length: number): string =>
+  Array.from({ length }, () => ALPHABET[randomInt(ALPHABET.length)]).join('');
+
+export const generateRecoveryCode = (): string => generate(LENGTH);
+
+export const generatePass = (): string => generate(PASS_LENGTH);
+
+export function inGroups(code: string): string {
   return code.replace(/.{4}(?!$)/g, '$&-');
 }
 
-/** Takes a cleaned code and folds case and look-alikes. Null if it cannot be a recovery code. */
-export function asRecoveryCode(cleaned: string): string | null {
-  if (cleaned.length !== LENGTH) return null;
+function fold(cleaned: string, length: number): string | null {
+  if (cleaned.length !== length) return null;
   const folded = cleaned.toUpperCase().replaceAll('O', '0').replace(/[IL]/g, '1');
   return [...folded].every((character) => ALPHABET.includes(character)) ? folded : null;
 }
+
+/** Takes a cleaned code and folds case and look-alikes. Null if it cannot be a recovery code. */
+export const asRecoveryCode = (cleaned: string): string | null => fold(cleaned, LENGTH);
+
+/** The same for a recovery pass. */
+export const asPass = (cleaned: string): string | null => fold(cleaned, PASS_LENGTH);
 
 /** From 32 characters on, what a file calls a recovery code is more likely the hash of one. */
 export const IMPORTED_LENGTH = { min: 8, max: 31 };

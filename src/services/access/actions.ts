@@ -12,7 +12,7 @@ export interface Requirement {
   also?: 'readLog';
 }
 
-/** Whatever shows or makes a secret, a recovery code, a challenge or a key is for ADMIN. */
+/** Whatever shows or makes a secret, a recovery code, a challenge or a key, or turns two-factor off, is for ADMIN. */
 const ACTIONS = {
   readViewer: { scopes: SCOPES, role: 'VIEWER', beforeSecondFactor: true, operations: ['viewer'] },
   setUpSecondFactor: {
@@ -26,7 +26,8 @@ const ACTIONS = {
     role: 'VIEWER',
     operations: ['changePassword', 'disableSecondFactor', 'replaceSecondFactor', 'renewRecoveryCodes'],
   },
-  readClients: { scopes: ['CLIENTS'], role: 'VIEWER', operations: ['client', 'clients'] },
+  readClients: { scopes: ['CLIENTS'], role: 'VIEWER', operations: ['clients'] },
+  readOneClient: { scopes: ['CLIENTS', 'CHALLENGES'], role: 'VIEWER', operations: ['client'] },
   readLog: {
     scopes: ['LOG'],
     role: 'VIEWER',
@@ -38,18 +39,27 @@ const ACTIONS = {
     role: 'SUPPORT',
     operations: [
       'unlockClient',
-      'removeClient',
-      'forgetBrowsers',
+      'suspendClient',
+      'resumeClient',
+      'createRecoveryPass',
+      'revokeRecoveryPass',
       'diagnoseCode',
       'resynchronizeAuthenticator',
     ],
   },
+  distrustBrowsers: { scopes: ['CLIENTS', 'CHALLENGES'], role: 'SUPPORT', operations: ['forgetBrowsers'] },
   validateProofs: {
     scopes: ['VALIDATE'],
     role: 'ADMIN',
     operations: ['validateCodes', 'validateBrowser', 'validateCode'],
   },
-  challengeUsers: { scopes: ['VALIDATE'], role: 'ADMIN', operations: ['createChallenge', 'redeemChallenge'] },
+  challengeUsers: {
+    scopes: ['VALIDATE', 'CHALLENGES'],
+    role: 'ADMIN',
+    operations: ['createChallenge', 'redeemChallenge', 'endChallenges'],
+  },
+  // What the maker of a challenge needs besides, if its page is to set anything up.
+  enrollOnPages: { scopes: ['CLIENTS', 'CHALLENGES'], role: 'ADMIN', operations: [] },
   manageClients: {
     scopes: ['CLIENTS'],
     role: 'ADMIN',
@@ -60,6 +70,7 @@ const ACTIONS = {
       'updateClient',
       'changeClientId',
       'registerClient',
+      'removeClient',
       'rotateSecret',
       'importClients',
       'startEnrollment',

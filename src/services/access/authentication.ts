@@ -3,7 +3,7 @@ import { findAccounts } from '../../db/accounts/accounts.ts';
 import { findKeysWithAccounts, type KeyWithAccount, markKeysUsed } from '../../db/accounts/api-keys.ts';
 import { findEndedSessions } from '../../db/accounts/ended-sessions.ts';
 import { findFirstOwner, findMembers, type Membership } from '../../db/accounts/members.ts';
-import { type Account, type ApiKey, SCOPES } from '../../db/accounts/rows.ts';
+import { type Account, type ApiKey, FULL_SCOPES } from '../../db/accounts/rows.ts';
 import type { Db } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
 import { secondsAfter } from '../../rules/throttle.ts';
@@ -73,7 +73,7 @@ export async function findUsableKey(core: Core, keyHash: string): Promise<KeyWit
 /** The server itself, acting for the account with every scope. */
 export function ownerOf(account: Account, { ipAddress, userAgent }: Origin): Caller {
   const nobody = { apiKeyId: null, member: null, keyExpiresAt: null, credential: null };
-  return { account, scopes: SCOPES, ipAddress, userAgent, ...nobody };
+  return { account, scopes: FULL_SCOPES, ipAddress, userAgent, ...nobody };
 }
 
 export function memberCaller(

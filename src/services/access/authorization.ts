@@ -1,4 +1,4 @@
-import { ROLES, type Role, SCOPES, type Scope } from '../../db/accounts/rows.ts';
+import { FULL_SCOPES, ROLES, type Role, type Scope } from '../../db/accounts/rows.ts';
 import { ServiceError } from '../../errors.ts';
 import type { Actor, Caller } from '../core/actor.ts';
 import { type Requirement, type Right, requirementOf } from './actions.ts';
@@ -7,7 +7,7 @@ export const isAtLeast = (role: Role, least: Role): boolean => ROLES.indexOf(rol
 
 /** The scopes within which a role can do anything. They only describe it: the role decides. */
 export const scopesOfRole = (role: Role): readonly Scope[] =>
-  isAtLeast(role, 'ADMIN') ? SCOPES : ['CLIENTS', 'LOG'];
+  isAtLeast(role, 'ADMIN') ? FULL_SCOPES : ['CLIENTS', 'LOG'];
 
 export function mustSetUpSecondFactor({ account, member }: Actor): boolean {
   return member !== null && account.membersNeedSecondFactor && !member.hasSecondFactor;

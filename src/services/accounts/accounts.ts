@@ -4,10 +4,10 @@ import { insertMember } from '../../db/accounts/members.ts';
 import {
   type Account,
   type AccountPolicy,
+  FULL_SCOPES,
   type Member,
   type MemberRow,
   type Role,
-  SCOPES,
 } from '../../db/accounts/rows.ts';
 import { lockSetup } from '../../db/database.ts';
 import type { Tx } from '../../db/tables.ts';
@@ -154,7 +154,7 @@ export async function ensureFirstAccount(
     await storeAccount(tx, log, draft);
     if (given.password !== undefined) return { email };
     const { id: accountId, createdAt } = account;
-    const fields = { accountId, createdAt, name: 'First key', scopes: [...SCOPES], expiresAt: null };
+    const fields = { accountId, createdAt, name: 'First key', scopes: [...FULL_SCOPES], expiresAt: null };
     const author = { memberId: owner.id, makerKeyId: null, isFirst: true };
     const generated = { password, apiKey: (await addApiKey(tx, log, fields, author)).key };
     await save?.({ id: accountId, email, ...generated });

@@ -75,6 +75,11 @@ async function makeRoomForKey(core: Core, tx: Tx, accountId: string): Promise<vo
     await stored.deleteApiKey(tx, accountId, id);
 }
 
+function mayGive({ scopes }: Caller, scope: Scope): boolean {
+  const hasAllOfIt = scope === 'CHALLENGES' && scopes.includes('VALIDATE') && scopes.includes('CLIENTS');
+  return hasAllOfIt || scopes.includes(scope);
+}
+
 export function createApiKey(core: Core, caller: Caller, input: CreateApiKeyInput): Promise<CreatedApiKey> {
   authorize(caller, 'createApiKey');
   const createdAt = core.now();
@@ -84,7 +89,7 @@ export function createApiKey(core: Core, caller: Caller, input: CreateApiKeyInpu
   if (scopes.length === 0) throw badInput('scopes', 'must name at least one scope');
   const expiresAt = checkFuture('expiresAt', input.expiresAt, createdAt) ?? caller.keyExpiresAt;
 
-  const lacking = scopes.filter((scope) => !caller.scopes.includes(scope));
+  const lacking = scopes.filter((scope) => !mayGive(caller, scope));
   if (lacking.length > 0) {
     throw new ServiceError('FORBIDDEN', `A key cannot give scopes that it lacks: ${lacking.join(', ')}.`);
   }

@@ -11,12 +11,13 @@ import type { Core } from '../core/core.ts';
 import { checkText, optionalName } from '../support/input.ts';
 
 const MAX_NAME_LENGTH = 80;
+const MAX_URL_LENGTH = 2048;
 
 /** What users see of an account that has given no name. */
 export const OWN_NAME = 'Tickgate';
 
 /** For a link or a logo's address that names an account which a restore has taken away. */
-const NO_BRANDING: Branding = { name: null, color: null, logo: null };
+const NO_BRANDING: Branding = { name: null, color: null, logo: null, supportUrl: null };
 
 /** What is left out stays. Null or blank goes back to the default. */
 export type BrandingInput = { [Name in keyof Branding]?: string | null | undefined };
@@ -24,6 +25,19 @@ export type BrandingInput = { [Name in keyof Branding]?: string | null | undefin
 export interface PageBranding extends Branding {
   accountId: string;
   name: string;
+}
+
+/** It becomes a link on the pages, so no scheme may run or embed anything. */
+function readSupportUrl(text: string): string {
+  const isWhole = /^(https?:\/\/[^/\\]|mailto:[^@]+@.|tel:[+(\d])\P{Cc}*$/iu.test(
+    checkText('supportUrl', text, MAX_URL_LENGTH),
+  );
+  const url = isWhole ? URL.parse(/^tel:/i.test(text) ? text.replace(/\s/g, '') : text) : null;
+  if (url && !url.username && !url.password) return url.href;
+  throw badInput(
+    'supportUrl',
+    'must be a whole URL like https://example.com/help, mailto:help@example.com or tel:+15555550100, without a password',
+  );
 }
 
 const READERS: Record<keyof Branding, (text: string) => string | null> = {
@@ -34,13 +48,14 @@ const READERS: Record<keyof Branding, (text: string) => string | null> = {
     return `#${digits.length === 3 ? digits.replace(/./g, '$&$&') : digits}`;
   },
   logo: readLogo,
+  supportUrl: readSupportUrl,
 };
 
 /** What the hosted pages carry. Anybody who has a link sees it, so it needs no caller. */
 export async function brandingOf(core: Core, accountId: string): Promise<PageBranding> {
   const found = await findBranding(core.db, accountId);
-  const { name, color, logo } = found ?? NO_BRANDING;
-  return { accountId, name: name ?? found?.defaultIssuer ?? OWN_NAME, color, logo };
+  const { name, color, logo, supportUrl } = found ?? NO_BRANDING;
+  return { accountId, name: name ?? found?.defaultIssuer ?? OWN_NAME, color, logo, supportUrl };
 }
 
 export async function getBranding(core: Core, caller: Caller): Promise<Branding> {

@@ -5,10 +5,12 @@ import type { Webhook } from '../../db/log/rows.ts';
 import { deleteWebhook } from '../../db/log/webhooks.ts';
 import type { Tx } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
+import { requirementOf } from '../access/actions.ts';
 import { authorize, isAtLeast } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import { type LogEvent, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
+import { endPassesMadeBy } from '../factors/recovery/passes.ts';
 import { aboutWebhook } from '../secrets/webhook-secrets.ts';
 import { checkId, type Maybe } from '../support/input.ts';
 import {
@@ -84,6 +86,10 @@ function changeMember(
     const isShutOut = nextRole === null || (isLoss && !isAtLeast(nextRole, 'ADMIN'));
     const ending = chooseWhatEnds(made, id, input, isShutOut);
     const invitations = isLoss ? await deleteInvitations(tx, accountId, 'invitedBy', id) : [];
+    const mayNoLongerHelp =
+      nextRole === null || !isAtLeast(nextRole, requirementOf('createRecoveryPass').role);
+    const makerIds = ending.apiKeys.map((key) => key.id).concat(mayNoLongerHelp ? id : []);
+    await endPassesMadeBy(core, { tx, log }, makerIds);
     await checkEarly();
     const changed = await change(tx, log, member, describeKept(ending));
     logRevoked(core, log, invitations);

@@ -6,7 +6,6 @@ import { lockPendingSecrets, savePendingSecret } from '../../db/factors/enrollme
 import { badInput } from '../../errors.ts';
 import { writeOtpauthUrl } from '../../formats/write-url.ts';
 import { encodeSecret, generateSecret } from '../../rules/otp/secret.ts';
-import type { Guess } from '../../rules/proof.ts';
 import type { Authenticator } from '../../rules/state.ts';
 import { NO_FAILURES, secondsAfter } from '../../rules/throttle.ts';
 import { isPending } from '../../rules/time.ts';
@@ -76,7 +75,7 @@ async function confirmReplacement(
   // Otherwise one overheard code would be worth ten recovery codes, without the password.
   if (!pending) throw alreadyEnabled();
 
-  const guess: Guess = { proofs: [{ kind: 'code', code }], digest: null };
+  const guess = { proofs: [{ kind: 'code', code } as const], digest: null };
   const holder = asHolder(caller.account, member);
   const { answer, subject } = judgePending(
     core,

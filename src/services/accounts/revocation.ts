@@ -6,6 +6,7 @@ import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import { withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
+import { endPassesMadeBy } from '../factors/recovery/passes.ts';
 import { checkId, type Maybe } from '../support/input.ts';
 import {
   type Dependents,
@@ -41,6 +42,7 @@ export function revokeApiKey(
     const key = findKey(made, id);
     const isReplaced = stemsFrom(made, caller.apiKeyId, key);
     const dependents = dependentsOfKey(made, key, { keepsAll: input.keepWhatItMade || isReplaced });
+    await endPassesMadeBy(core, { tx, log }, [id, ...dependents.apiKeys.map((made) => made.id)]);
     await checkEarly();
     if (!key.revokedAt) {
       await markKeysRevoked(tx, accountId, [id], made.now);

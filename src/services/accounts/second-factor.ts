@@ -4,6 +4,7 @@ import type { Account, Member } from '../../db/accounts/rows.ts';
 import { insertClients, lockClients } from '../../db/clients/clients.ts';
 import type { Tx } from '../../db/tables.ts';
 import { rateLimited, ServiceError } from '../../errors.ts';
+import { CODE_METHODS } from '../../rules/methods.ts';
 import { type Mistake, mistakeOf } from '../../rules/mistakes.ts';
 import type { Answer } from '../../rules/state.ts';
 import { type HeldClient, OWN_CLIENT_ID } from '../clients/clients.ts';
@@ -19,7 +20,7 @@ import { judgeAttempt } from '../validation/validate.ts';
 import { factorHolderOf, ownLoginOf } from './own-login.ts';
 import { confirmPassword } from './password-check.ts';
 
-const MISTAKES: Record<Mistake, string> = {
+const MISTAKES: Partial<Record<Mistake, string>> = {
   wrongCode: 'The code is wrong.',
   malformedCode: 'The code is wrong.',
   spentCode: 'The code was already used. Wait for the next one.',
@@ -66,7 +67,7 @@ type RefusalCode = 'UNAUTHENTICATED' | 'BAD_USER_INPUT';
 export function refusalOf(answer: Answer, typed: string, code: RefusalCode): Error {
   const { outcome, retryAfterSeconds } = answer;
   if (outcome === 'UNKNOWN_CLIENT') return notEnabled();
-  const mistake = mistakeOf(answer, typed, null);
+  const mistake = mistakeOf(answer, typed, null, CODE_METHODS);
   const isLocked = outcome === 'LOCKED' || answer.prospects?.locked;
   const said = [mistake && MISTAKES[mistake], isLocked && LOCKED].filter(Boolean);
   if (outcome === 'THROTTLED')

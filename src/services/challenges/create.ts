@@ -11,7 +11,13 @@ import { checkEnrollable } from '../factors/otp/start-enrollment.ts';
 import { checkClientId } from '../support/input.ts';
 import { endOfLifetime } from './lifetime.ts';
 import { newLinkToken } from './links.ts';
-import { authorizeRequest, type ChallengeRequest, checkRequest, type RequestInput } from './request.ts';
+import {
+  authorizeRequest,
+  type ChallengeRequest,
+  checkRequest,
+  describe,
+  type RequestInput,
+} from './request.ts';
 import { homeOf } from './return-url.ts';
 import { digestOf, newChallengeId, sealPart } from './tokens.ts';
 
@@ -69,13 +75,14 @@ export function createChallenge(
       browserDigest: null,
       method: null,
       passedWith: null,
+      factorsChangedAt: null,
       proofDigest: null,
       sealedHandover: null,
       retryDigest: null,
       createdAt,
       expiresAt,
     });
-    held.log('CHALLENGE_CREATED', { detail: `${request.kind} for ${request.purpose}` });
+    held.log('CHALLENGE_CREATED', { detail: describe(request.kind, request) });
     return { id, url: `${core.publicUrl()}/challenge/${linkToken}`, expiresAt };
   });
 }

@@ -8,6 +8,7 @@ import { confirmHeldEnrollment } from '../factors/otp/confirm-enrollment.ts';
 import { livePendingSecrets, pendingKeyOf } from '../factors/otp/pending-secrets.ts';
 import { type PendingEnrollment, startHeldEnrollment } from '../factors/otp/start-enrollment.ts';
 import { issueRecoveryCodes } from '../factors/recovery/recovery-codes.ts';
+import { maySetUpCodes } from './methods.ts';
 import { forCookie, offersRemembering, requestIdOf, typedCode } from './verifying.ts';
 import type { TypedCode } from './views.ts';
 import { adoptChange, change, heldClient, pass, showRecoveryCodes, type Visit } from './visit.ts';
@@ -47,6 +48,7 @@ export async function confirmCode(
   before: Visit,
   typed: TypedCode & { authenticatorName?: string },
 ): Promise<Visit> {
+  if (!maySetUpCodes(before)) return before;
   const { core, logged, actor, challenge } = before;
   const attempt = {
     session: sessionOf(before),
@@ -74,8 +76,15 @@ export async function confirmCode(
     return showRecoveryCodes(change(visit, { notice: 'replaced' }), codes);
   }
   const remembers = typed.remember && offersRemembering(visit);
-  const earned = { attemptDigest: null, byRecoveryCode: false };
+  const earned = { attemptDigest: null, method: 'CODE' } as const;
   const token = remembers && (await rememberBrowser(core, logged, actor, heldClient(visit).client, earned));
-  const passed = pass(visit, 'ENROLLMENT', 'done', token ? forCookie(visit, token) : null);
+  const isRescue = challenge.step === 'rescue';
+  if (isRescue) visit.held.log('RECOVERY_PASS_USED', { method: 'RECOVERY_PASS' });
+  const passed = pass(
+    visit,
+    isRescue ? 'RECOVERY_PASS' : 'ENROLLMENT',
+    'done',
+    token ? forCookie(visit, token) : null,
+  );
   return recoveryCodes ? showRecoveryCodes(passed, recoveryCodes) : passed;
 }

@@ -6,20 +6,24 @@ import { removeHeldAuthenticator, renameHeldAuthenticator } from '../factors/otp
 import { issueRecoveryCodes } from '../factors/recovery/recovery-codes.ts';
 import { MAX_AUTHENTICATORS } from '../secrets/secrets.ts';
 import { typedName } from './enrolling.ts';
+import { maySetUpCodes } from './methods.ts';
 import type { ManageView, PageAction } from './views.ts';
 import { adoptChange, change, heldClient, showRecoveryCodes, type Visit } from './visit.ts';
 
-export function permissionsOf({
-  held,
-  request,
-}: Visit): Pick<ManageView, 'mayAdd' | 'mayRemove' | 'mayTurnOff'> {
-  const count = held.authenticators.length;
-  return { mayAdd: count < MAX_AUTHENTICATORS, mayRemove: count > 1, mayTurnOff: request.allowTurningOff };
+export function permissionsOf(visit: Visit): Pick<ManageView, 'mayAdd' | 'mayReplace' | 'mayTurnOff'> {
+  const mayReplace = maySetUpCodes(visit);
+  const mayAdd = mayReplace && visit.held.authenticators.length < MAX_AUTHENTICATORS;
+  return { mayAdd, mayReplace, mayTurnOff: visit.request.allowTurningOff };
+}
+
+/** Nobody may have an unconfirmed secret, so the user must not be left with only those. */
+export function isRemovable({ held }: Visit, authenticatorId: string): boolean {
+  return held.authenticators.some(({ id, confirmedAt }) => id !== authenticatorId && confirmedAt);
 }
 
 async function removeAuthenticator(visit: Visit, authenticatorId: string): Promise<Visit> {
   const authenticator = visit.held.authenticators.find(({ id }) => id === authenticatorId);
-  if (!authenticator) return visit;
+  if (!authenticator || !isRemovable(visit, authenticatorId)) return visit;
   await removeHeldAuthenticator(visit.core, heldClient(visit), authenticator);
   return change(await adoptChange(visit), { notice: 'removed' });
 }
@@ -57,14 +61,14 @@ async function turnOff(visit: Visit): Promise<Visit> {
 }
 
 export async function manage(visit: Visit, action: PageAction): Promise<Visit> {
-  const { mayAdd, mayRemove, mayTurnOff } = permissionsOf(visit);
+  const { mayAdd, mayReplace, mayTurnOff } = permissionsOf(visit);
   switch (action.type) {
     case 'addAuthenticator':
       return mayAdd ? change(visit, { step: 'add', notice: null }) : visit;
     case 'replaceAuthenticators':
-      return change(visit, { step: 'replace', notice: null });
+      return mayReplace ? change(visit, { step: 'replace', notice: null }) : visit;
     case 'removeAuthenticator':
-      return mayRemove ? removeAuthenticator(visit, action.authenticatorId) : visit;
+      return removeAuthenticator(visit, action.authenticatorId);
     case 'renameAuthenticator':
       return renameAuthenticator(visit, action.authenticatorId, action.name);
     case 'confirm':

@@ -18,7 +18,8 @@ function showsAnotherSet(core: Core, challenge: Challenge, setId: string | undef
 export function isOvertaken(core: Core, challenge: Challenge, held: HeldId, action: PageAction): boolean {
   const { step, method, notice } = challenge;
   if (action.type === 'continue') return showsAnotherSet(core, challenge, action.setId);
-  if (step === 'manage' || method === null || method === 'ENROLLMENT') return false;
+  if (step === 'manage' || method === null || method === 'ENROLLMENT' || method === 'RECOVERY_PASS')
+    return false;
   switch (action.type) {
     case 'removeAuthenticator':
     case 'renameAuthenticator':

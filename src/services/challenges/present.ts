@@ -5,13 +5,15 @@ import { isRemembered } from '../../rules/browsers/remembering.ts';
 import type { Client, RecoveryCode } from '../../rules/state.ts';
 import { boundedWait, prospectsOf, secondsUntil } from '../../rules/throttle.ts';
 import { showSecret } from './enrolling.ts';
-import { permissionsOf } from './managing.ts';
+import { isRemovable, permissionsOf } from './managing.ts';
+import { maySetUpCodes, methodToAskFor } from './methods.ts';
 import { setIdOf } from './overtaken.ts';
+import { methodsOf } from './request.ts';
 import { withProof } from './return-url.ts';
 import { digestOf, openBrowserSecrets } from './tokens.ts';
 import { handedOutCodes, whereUnsaved } from './unsaved-codes.ts';
 import { FEW_RECOVERY_CODES, offersRemembering } from './verifying.ts';
-import type { CodePrompt, EnrollView, ManageView, View } from './views.ts';
+import type { CodePrompt, EnrollView, ManageView, RecoveryCodesView, View } from './views.ts';
 import { heldClient, type Visit } from './visit.ts';
 
 function promptOf(
@@ -35,8 +37,29 @@ async function unusedRecoveryCodes({ held, challenge }: Visit): Promise<Recovery
   return codes.filter(({ usedAt }) => !usedAt);
 }
 
+const noMethod = ({ request }: Visit): View => ({ state: 'noMethod', backUrl: withProof(request.returnUrl) });
+
+async function verifyView(visit: Visit): Promise<View> {
+  const { request } = visit;
+  const unused = methodsOf(request).includes('RECOVERY_CODE') ? await unusedRecoveryCodes(visit) : [];
+  const hasRecoveryCodes = unused.length > 0;
+  const asksFor = await methodToAskFor(visit, hasRecoveryCodes);
+  if (!asksFor) return noMethod(visit);
+  const prompt = promptOf(visit, heldClient(visit).client);
+  return {
+    state: 'verify',
+    asksFor,
+    details: request.details,
+    hasRecoveryCodes,
+    recoveryCodesUnblock: unused.some(({ importMark }) => !importMark),
+    ...prompt,
+    rememberDays: asksFor === 'RECOVERY_PASS' ? null : prompt.rememberDays,
+  };
+}
+
 /** A setup knows no lock that lasts: when its secret ends, another takes its place. So that is one more wait. */
-async function enrollView(visit: Visit, reason: EnrollView['reason']): Promise<EnrollView> {
+async function enrollView(visit: Visit, reason: EnrollView['reason']): Promise<View> {
+  if (!maySetUpCodes(visit)) return noMethod(visit);
   const { core, challenge } = visit;
   const { secret, otpauthUrl, guesses } = await showSecret(visit);
   const throttledUntil = guesses.lockedAt ? guesses.expiresAt : guesses.throttledUntil;
@@ -58,6 +81,7 @@ async function manageView(visit: Visit): Promise<ManageView> {
       id,
       position,
       name,
+      isRemovable: isRemovable(visit, id),
       createdAt,
       lastUsedAt,
     })),
@@ -68,9 +92,14 @@ async function manageView(visit: Visit): Promise<ManageView> {
     recoveryCodesRunLow: recoveryCodesLeft <= FEW_RECOVERY_CODES,
     recoveryCodesUnsaved: (await whereUnsaved(visit)) !== null,
     newRecoveryCodes: await handedOutCodes(visit),
-    notice: visit.challenge.notice,
+    notice: visit.challenge.notice as ManageView['notice'],
     ...permissionsOf(visit),
   };
+}
+
+function earlierSetOf({ request, challenge: { notice } }: Visit): RecoveryCodesView['earlierSet'] {
+  if (notice === 'lastRecoveryCode') return 'usedUp';
+  return notice === 'newRecoveryCodes' && request.kind === 'VERIFY' ? 'unsaved' : null;
 }
 
 function wayBack({ core, request, challenge }: Visit): View {
@@ -79,28 +108,18 @@ function wayBack({ core, request, challenge }: Visit): View {
 
 export async function viewOf(visit: Visit): Promise<View> {
   switch (visit.challenge.step) {
-    case 'verify': {
-      const unused = await unusedRecoveryCodes(visit);
-      const { client } = heldClient(visit);
-      const recoveryCodesUnblock = unused.some(({ importMark }) => !importMark);
-      return {
-        state: 'verify',
-        hasRecoveryCodes: unused.length > 0,
-        recoveryCodesUnblock,
-        ...promptOf(visit, client),
-      };
-    }
+    case 'verify':
+      return verifyView(visit);
     case 'enroll':
       return enrollView(visit, 'first');
+    case 'rescue':
     case 'add':
     case 'replace':
       return enrollView(visit, visit.challenge.step);
     case 'recoveryCodes': {
       const codes = visit.isLeaving ? null : await handedOutCodes(visit);
-      const replacesEarlier =
-        visit.challenge.notice === 'newRecoveryCodes' && visit.request.kind === 'VERIFY';
       return codes
-        ? { state: 'recoveryCodes', codes, setId: setIdOf(codes), replacesEarlier }
+        ? { state: 'recoveryCodes', codes, setId: setIdOf(codes), earlierSet: earlierSetOf(visit) }
         : wayBack(visit);
     }
     case 'unsavedCodes':

@@ -2,13 +2,14 @@ import { findChallenge, saveChallenge } from '../../db/clients/challenges.ts';
 import type { Challenge, ChallengeMethod } from '../../db/clients/rows.ts';
 import { RETRY_WINDOW_MS } from '../../rules/remembered-answers.ts';
 import { authorize } from '../access/authorization.ts';
-import { type ClientInput, isEnrolled } from '../clients/clients.ts';
+import { type ClientInput, factorsChangedAt, isEnrolled } from '../clients/clients.ts';
 import { type HeldId, holdClientId } from '../clients/holding.ts';
 import type { Caller } from '../core/actor.ts';
 import { withSharedLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { checkClientId, checkText, MAX_NAME_LENGTH, type Maybe } from '../support/input.ts';
-import { checkPurpose } from './request.ts';
+import { areSameDetails, checkLengths, type Detail } from './details.ts';
+import { aboutPassing, checkPurpose } from './request.ts';
 import { digestOf, openRequest, wasGivenTo } from './tokens.ts';
 import { isCurrent, withMaker } from './validity.ts';
 
@@ -27,6 +28,7 @@ export interface RedeemChallengeInput extends ClientInput {
   id: string;
   proof: string;
   purpose?: Maybe<string>;
+  details?: Maybe<Detail[]>;
   requestId?: Maybe<string>;
 }
 
@@ -35,12 +37,15 @@ export interface ChallengeResult {
   outcome: ChallengeOutcome;
   method: ChallengeMethod | null;
   enrolled: boolean | null;
+  factorsChanged: boolean | null;
+  factorsChangedAt: Date | null;
 }
 
 /** What the application presents, in the form in which a challenge stores it. */
 interface Claim extends Pick<Challenge, 'idDigest' | 'clientId' | 'retryDigest'> {
   proofDigest: string;
   purpose: string;
+  details: Maybe<Detail[]>;
   isKnownId: boolean;
 }
 
@@ -53,13 +58,15 @@ function readClaim(core: Core, accountId: string, input: RedeemChallengeInput): 
     proofDigest: digestOf(core, 'proof', checkText('proof', input.proof, MAX_NAME_LENGTH)),
     clientId: checkClientId(input.clientId),
     purpose: checkPurpose(input.purpose),
+    details: checkLengths(input.details),
     retryDigest: requestId ? digestOf(core, 'retry', id, requestId) : null,
   };
 }
 
 function judge(core: Core, challenge: Challenge, claim: Claim, isValid: boolean): ChallengeOutcome {
   const { status, clientId, proofDigest, retryDigest } = challenge;
-  if (clientId !== claim.clientId || openRequest(core, challenge).purpose !== claim.purpose)
+  const { purpose, details } = openRequest(core, challenge);
+  if (clientId !== claim.clientId || purpose !== claim.purpose || !areSameDetails(details, claim.details))
     return 'MISMATCH';
   if (status === 'CANCELLED') return 'CANCELLED';
   if (status !== 'REDEEMED' && !isValid) return 'EXPIRED';
@@ -71,7 +78,14 @@ function judge(core: Core, challenge: Challenge, claim: Claim, isValid: boolean)
 
 function refuse({ log }: HeldId, { purpose }: Claim, outcome: ChallengeOutcome): ChallengeResult {
   log('CHALLENGE_REFUSED', { detail: `${outcome} for ${purpose}` });
-  return { valid: false, outcome, method: null, enrolled: null };
+  return {
+    valid: false,
+    outcome,
+    method: null,
+    enrolled: null,
+    factorsChanged: null,
+    factorsChangedAt: null,
+  };
 }
 
 async function accept(
@@ -81,9 +95,10 @@ async function accept(
   claim: Claim,
 ): Promise<ChallengeResult> {
   const { method } = challenge;
-  const detail = `${method} for ${claim.purpose}`;
+  const { client, authenticators } = held;
+  const facts = aboutPassing(method as ChallengeMethod, openRequest(core, challenge));
   if (challenge.status === 'REDEEMED') {
-    held.log('ANSWER_REPEATED', { outcome: 'VALID', detail });
+    held.log('ANSWER_REPEATED', { outcome: 'VALID', ...facts });
   } else {
     await saveChallenge(held.tx, {
       ...challenge,
@@ -92,13 +107,15 @@ async function accept(
       retryDigest: claim.retryDigest,
       expiresAt: new Date(core.now().getTime() + RETRY_WINDOW_MS),
     });
-    held.log('CHALLENGE_REDEEMED', { detail });
+    held.log('CHALLENGE_REDEEMED', facts);
   }
   return {
     valid: true,
     outcome: 'PASSED',
     method,
-    enrolled: held.client !== null && isEnrolled(held.client),
+    enrolled: client !== null && isEnrolled(client),
+    factorsChanged: challenge.factorsChangedAt !== null,
+    factorsChangedAt: client ? factorsChangedAt(client, authenticators) : challenge.factorsChangedAt,
   };
 }
 

@@ -1,11 +1,16 @@
 // What an application asks of a challenge, checked. It never changes afterwards.
+import type { ChallengeMethod } from '../../db/clients/rows.ts';
 import { badInput } from '../../errors.ts';
+import { CODE_METHODS } from '../../rules/methods.ts';
+import { METHODS, type Method } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
-import { checkClientId, checkText, type Maybe, optionalName } from '../support/input.ts';
+import type { EventFacts } from '../core/audit.ts';
+import { checkClientId, checkText, type Maybe, optionalMethods, optionalName } from '../support/input.ts';
+import { checkDetails, type Detail } from './details.ts';
 import { checkReturnUrl } from './return-url.ts';
 
-export const CHALLENGE_KINDS = ['VERIFY', 'MANAGE'] as const;
+export const CHALLENGE_KINDS = ['VERIFY', 'MANAGE', 'APPROVE'] as const;
 export const WHEN_NOT_ENROLLED = ['REFUSE', 'ENROLL', 'SKIP'] as const;
 
 export type ChallengeKind = (typeof CHALLENGE_KINDS)[number];
@@ -24,6 +29,9 @@ export interface ChallengeRequest {
   allowRemembered: boolean;
   allowTurningOff: boolean;
   locale: string | null;
+  /** As they were named. `methodsOf` knows the defaults. */
+  methods: Method[] | null;
+  details: Detail[] | null;
 }
 
 export type RequestInput = { returnUrl: string } & {
@@ -47,20 +55,49 @@ function checkLocale(given: Maybe<string>): string | null {
 export function checkRequest(input: RequestInput): ChallengeRequest {
   const kind = input.kind ?? 'VERIFY';
   const purpose = checkPurpose(input.purpose);
+  const methods = optionalMethods(input.methods);
+  if (kind !== 'VERIFY' && methods?.includes('RECOVERY_PASS'))
+    throw badInput('methods', 'may name RECOVERY_PASS only for the kind VERIFY');
+  if (kind !== 'APPROVE' && input.details) throw badInput('details', 'are only for the kind APPROVE');
   return {
     returnUrl: checkReturnUrl(input.returnUrl),
     label: optionalName('label', input.label),
     kind,
     purpose,
-    whenNotEnrolled: kind === 'MANAGE' ? 'ENROLL' : (input.whenNotEnrolled ?? 'REFUSE'),
+    whenNotEnrolled: (
+      { VERIFY: input.whenNotEnrolled ?? 'REFUSE', MANAGE: 'ENROLL', APPROVE: 'REFUSE' } as const
+    )[kind],
     allowRemembered: kind === 'VERIFY' && (input.allowRemembered ?? purpose === LOGIN),
     allowTurningOff: input.allowTurningOff ?? true,
     locale: checkLocale(input.locale),
+    methods,
+    details: kind === 'APPROVE' ? checkDetails(input.details) : null,
   };
 }
 
-/** A page that can hand out a secret needs what `startEnrollment` needs, whether or not it comes to that. */
+export const isLogin = ({ kind, purpose }: ChallengeRequest): boolean =>
+  kind === 'VERIFY' && purpose === LOGIN;
+
+/** What may pass the challenge. */
+export function methodsOf(request: ChallengeRequest): readonly Method[] {
+  if (request.methods) return request.methods;
+  if (request.kind === 'APPROVE') return ['CODE', 'PASSKEY'];
+  return isLogin(request) ? [...CODE_METHODS, 'PASSKEY', 'RECOVERY_PASS'] : [...CODE_METHODS, 'PASSKEY'];
+}
+
+/** For the log. No line of an approval has a line break, so none can pose as two. */
+export function describe(what: string, { purpose, details }: ChallengeRequest): string {
+  const lines = (details ?? []).map(({ label, value }) => `${label}: ${value}`);
+  return [`${what} for ${purpose}`, ...lines].join('\n');
+}
+
+/** The facts of an event about a challenge that was passed. */
+export function aboutPassing(how: ChallengeMethod, request: ChallengeRequest): EventFacts {
+  return { detail: describe(how, request), method: METHODS.find((method) => method === how) };
+}
+
+/** A page that can hand out a secret needs a maker that may enroll, whether or not it comes to that. */
 export function authorizeRequest(caller: Caller, { whenNotEnrolled }: ChallengeRequest): void {
   authorize(caller, 'createChallenge');
-  if (whenNotEnrolled === 'ENROLL') authorize(caller, 'manageClients');
+  if (whenNotEnrolled === 'ENROLL') authorize(caller, 'enrollOnPages');
 }

@@ -1,13 +1,14 @@
 // Which action each step takes. Any other changes nothing: it is a double click, or comes from an old tab.
 import { confirmCode } from './enrolling.ts';
 import { manage } from './managing.ts';
+import { describe } from './request.ts';
 import { leaveCodes, markSaved } from './unsaved-codes.ts';
 import { verifyCode } from './verifying.ts';
 import type { PageAction } from './views.ts';
 import { change, type Visit } from './visit.ts';
 
 function cancel(visit: Visit): Visit {
-  visit.held.log('CHALLENGE_CANCELLED', { detail: `${visit.request.kind} for ${visit.request.purpose}` });
+  visit.held.log('CHALLENGE_CANCELLED', { detail: describe(visit.request.kind, visit.request) });
   return change(visit, { status: 'CANCELLED' });
 }
 
@@ -24,6 +25,7 @@ export async function act(visit: Visit, action: PageAction): Promise<Visit> {
       if (type === 'verify') return verifyCode(visit, action);
       return type === 'cancel' ? cancel(visit) : visit;
     case 'enroll':
+    case 'rescue':
       if (type === 'confirm') return confirmCode(visit, action);
       return type === 'cancel' ? cancel(visit) : visit;
     case 'add':

@@ -29,7 +29,7 @@ export const randomToken = (): string => randomBytes(32).toString('base64url');
 
 export function digestOf(
   { keyring }: Core,
-  what: 'id' | 'link' | 'browser' | 'proof' | 'retry' | 'setup' | 'unsaved codes',
+  what: 'id' | 'link' | 'browser' | 'proof' | 'retry' | 'setup' | 'unsaved codes' | 'pass holder',
   ...parts: string[]
 ): string {
   return digest(keyring, `challenge ${what}`, ...parts);

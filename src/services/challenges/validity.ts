@@ -2,9 +2,11 @@
 
 import type { Account } from '../../db/accounts/rows.ts';
 import type { Challenge } from '../../db/clients/rows.ts';
+import { lockPass } from '../../db/factors/recovery-passes.ts';
 import { findBrowsers } from '../../db/factors/remembered-browsers.ts';
 import { hasCode } from '../../errors.ts';
 import { admitsBrowser, refusalOf } from '../../rules/admission.ts';
+import { isUsable } from '../../rules/recovery/pass.ts';
 import { checkCredential } from '../access/authentication.ts';
 import { isCredentialRefusal } from '../access/recheck.ts';
 import { type HeldId, stampOf } from '../clients/holding.ts';
@@ -15,14 +17,18 @@ import { endOfLifetime, isInTime } from './lifetime.ts';
 import { authorizeRequest } from './request.ts';
 import type { SignedRequest } from './tokens.ts';
 
-/** The stamp speaks for the secrets. Recovery codes and browsers can end while it stays the same. */
+/** The stamp speaks for the secrets. Recovery codes, passes and browsers can end while it stays the same. */
 async function isProofLeft(
   core: Core,
   account: Account,
-  { method, passedWith }: Challenge,
+  { step, method, passedWith }: Challenge,
   { tx, client }: HeldId,
 ): Promise<boolean> {
   if (!client) return true;
+  if (step === 'rescue') {
+    const pass = await lockPass(tx, client);
+    return isUsable(pass, core.now()) && pass.passHash === passedWith;
+  }
   if (method === 'RECOVERY_CODE') return passedWith === (await findMarkOfCodes(tx, client));
   if (method !== 'REMEMBERED_BROWSER') return true;
   const browsers = await findBrowsers(tx, account.id, [client.id]);

@@ -6,11 +6,12 @@ import type { Client } from '../../rules/state.ts';
 import { may } from '../access/authorization.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';
-import { judgeBrowser } from '../factors/browsers/browser-tokens.ts';
+import { judgeBrowser, rememberBrowser } from '../factors/browsers/browser-tokens.ts';
 import { issueRecoveryCodes, markOf } from '../factors/recovery/recovery-codes.ts';
 import { readCode } from '../support/input.ts';
 import { judgeAttempt } from '../validation/validate.ts';
-import { LOGIN } from './request.ts';
+import { methodsToTry } from './methods.ts';
+import { isLogin, methodsOf } from './request.ts';
 import { digestOf } from './tokens.ts';
 import { whereUnsaved } from './unsaved-codes.ts';
 import type { RememberedToken, TypedCode } from './views.ts';
@@ -23,10 +24,10 @@ export const FEW_RECOVERY_CODES = 3;
 const cookieKeyOf = ({ keyring }: Core, { accountId, id }: Client): string =>
   digest(keyring, 'remembered cookie', accountId, id).slice(0, 22);
 
-export function offersRemembering({ request, actor, held: { client } }: Visit): boolean {
+export function offersRemembering({ request, challenge, actor, held: { client } }: Visit): boolean {
   const { account } = actor;
   const isPossible = client ? earnsToken({ outcome: 'VALID' }, client, account) : account.rememberDays > 0;
-  return request.allowRemembered && isPossible;
+  return request.allowRemembered && isPossible && challenge.step !== 'rescue';
 }
 
 export function forCookie(visit: Visit, token: string): RememberedToken {
@@ -58,27 +59,45 @@ export function requestIdOf({ core, challenge }: Visit, { formId }: TypedCode): 
 
 /** Only a login is held up for them. A new set goes to the browser that was shown the old, if the maker may make one. */
 async function seeToUnsavedCodes(visit: Visit): Promise<Visit> {
-  const where = visit.request.purpose === LOGIN && (await whereUnsaved(visit));
+  const where = isLogin(visit.request) && (await whereUnsaved(visit));
   if (!where) return visit;
-  if (where === 'elsewhere' || !may(visit.actor, 'generateRecoveryCodes'))
+  if (where === 'elsewhere' || !may(visit.actor, 'enrollOnPages'))
     return change(visit, { step: 'unsavedCodes' });
   const { codes } = await issueRecoveryCodes(visit.core, heldClient(visit));
   return showRecoveryCodes(change(visit, { notice: 'newRecoveryCodes' }), codes);
 }
 
+/** Without a new set, the user could not even open the manage page. The old set takes its browsers with it. */
+async function renewAfterLastCode(visit: Visit, remembers: boolean): Promise<Visit> {
+  const { core, logged, actor } = visit;
+  const held = heldClient(visit);
+  const { codes } = await issueRecoveryCodes(core, held);
+  const earned = { attemptDigest: null, method: 'RECOVERY_CODE' } as const;
+  const token = remembers && (await rememberBrowser(core, logged, actor, held.client, earned));
+  const passed = pass(visit, 'RECOVERY_CODE', 'done', token ? forCookie(visit, token) : null);
+  return showRecoveryCodes(change(passed, { notice: 'lastRecoveryCode' }), codes);
+}
+
 export async function verifyCode(before: Visit, typed: TypedCode): Promise<Visit> {
-  const { core, logged, actor, request, challenge } = before;
+  const { core, logged, actor, request, challenge, visitor } = before;
   const code = typedCode(typed.code);
+  const methods = await methodsToTry(before, code);
   const { answer, subject, browserToken } = await judgeAttempt(core, logged, actor, {
     clientId: challenge.clientId,
     code,
     requestId: requestIdOf(before, typed),
     remember: typed.remember && request.allowRemembered,
+    methods,
+    holders: visitor.browserTokens.map((token) => digestOf(core, 'pass holder', challenge.accountId, token)),
   });
   const judged = subject ? withClientAs(before, subject.client) : before;
-  if (answer.outcome !== 'VALID') return { ...judged, mistake: mistakeOf(answer, code, judged.held.client) };
+  if (answer.outcome !== 'VALID')
+    return { ...judged, mistake: mistakeOf(answer, code, judged.held.client, methods) };
+  if (answer.byPass) return change(judged, { step: 'rescue', passedWith: subject?.pass?.passHash });
 
   const left = answer.recoveryCodesLeft;
+  if (left === 0 && isLogin(request) && may(actor, 'enrollOnPages'))
+    return renewAfterLastCode(judged, Boolean(browserToken));
   const method = left === undefined ? 'CODE' : 'RECOVERY_CODE';
   const passedWith = subject && method === 'RECOVERY_CODE' ? markOf(subject.recoveryCodes) : null;
   const visit = change(judged, { passedWith });
@@ -88,10 +107,14 @@ export async function verifyCode(before: Visit, typed: TypedCode): Promise<Visit
 }
 
 export async function verifyBrowser(visit: Visit, token: string): Promise<Visit> {
-  const { core, logged, actor, challenge } = visit;
+  const { core, logged, actor, request, challenge } = visit;
   // It would be handed recovery codes, which open more than a remembered browser does.
   if ((await whereUnsaved(visit)) === 'here') return visit;
-  const passedWith = await judgeBrowser(core, logged, actor, { clientId: challenge.clientId, token });
+  const passedWith = await judgeBrowser(core, logged, actor, {
+    clientId: challenge.clientId,
+    token,
+    methods: methodsOf(request),
+  });
   if (!passedWith) return visit;
   return seeToUnsavedCodes(pass(change(visit, { passedWith }), 'REMEMBERED_BROWSER', 'done'));
 }

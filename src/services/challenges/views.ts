@@ -1,9 +1,11 @@
 // What passes between the hosted pages and the service: who visits, what they post, and what they are shown.
 import type { ChallengeNotice } from '../../db/clients/rows.ts';
 import type { Mistake } from '../../rules/mistakes.ts';
+import type { Method } from '../../rules/state.ts';
 import type { PageBranding } from '../accounts/branding.ts';
 import type { Origin } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
+import type { Detail } from './details.ts';
 
 export interface Visitor extends Origin {
   /** The last part of the link, as it came. */
@@ -27,7 +29,7 @@ export interface TypedCode {
 
 /** What a browser can post. One that does not fit the challenge's state changes nothing, and gets the present view. */
 export type PageAction =
-  /** From `verify`: a code or a recovery code, as typed. */
+  /** From `verify`: a code, a recovery code or a pass, as typed. */
   | ({ type: 'verify' } & TypedCode)
   /** From `enroll`: the first code of the new authenticator. */
   | ({ type: 'confirm'; authenticatorName?: string } & TypedCode)
@@ -66,6 +68,10 @@ export interface CodePrompt {
 
 export interface VerifyView extends CodePrompt {
   state: 'verify';
+  asksFor: Exclude<Method, 'PASSKEY'>;
+  /** What is to be approved, if anything. */
+  details: Detail[] | null;
+  /** Only those count that the challenge takes. */
   hasRecoveryCodes: boolean;
   /** Whether they get past a wait or a lock. Imported ones do not. */
   recoveryCodesUnblock: boolean;
@@ -73,8 +79,8 @@ export interface VerifyView extends CodePrompt {
 
 export interface EnrollView extends CodePrompt {
   state: 'enroll';
-  /** `first` turns two-factor on. The others come from `manage`. */
-  reason: 'first' | 'add' | 'replace';
+  /** `first` turns two-factor on, and `rescue` follows a recovery pass. The others come from `manage`. */
+  reason: 'first' | 'rescue' | 'add' | 'replace';
   /** Base32. */
   secret: string;
   otpauthUrl: string;
@@ -87,6 +93,8 @@ export interface ManagedAuthenticator {
   /** Counts from the client's first, and stays when others go. */
   position: number;
   name: string | null;
+  /** The last confirmed one can only be replaced. */
+  isRemovable: boolean;
   createdAt: Date;
   lastUsedAt: Date | null;
 }
@@ -108,18 +116,17 @@ export interface ManageView {
   /** Those that this challenge handed out, so that going on too early does not lose them. */
   newRecoveryCodes: string[] | null;
   mayAdd: boolean;
-  /** The last authenticator can only be replaced. */
-  mayRemove: boolean;
+  mayReplace: boolean;
   mayTurnOff: boolean;
-  notice: ChallengeNotice | null;
+  notice: Exclude<ChallengeNotice, 'lastRecoveryCode'> | null;
 }
 
 export interface RecoveryCodesView {
   state: 'recoveryCodes';
   codes: string[];
   setId: string;
-  /** Nobody asked for them: they take the place of a set that this browser left unsaved. */
-  replacesEarlier: boolean;
+  /** If nobody asked for them: what became of the earlier set. */
+  earlierSet: 'unsaved' | 'usedUp' | null;
 }
 
 export type View =
@@ -137,6 +144,8 @@ export type View =
   | { state: 'finished' }
   /** `backUrl` leads to the application without a proof. Only the challenge's own browser gets it, if it has one. */
   | { state: 'expired'; backUrl: string | null; leavesCodesUnsaved?: boolean }
+  /** Only support can help: the client is suspended, or has nothing that the challenge takes. */
+  | { state: 'suspended' | 'noMethod'; backUrl: string | null }
   /** A code was posted after another tab had canceled. */
   | { state: 'cancelled'; backUrl: string }
   /** The form came from a tab that another has overtaken, and changed nothing. */

@@ -7,7 +7,7 @@ import { type HeldId, holdClientId } from '../clients/holding.ts';
 import type { Caller } from '../core/actor.ts';
 import { withLog } from '../core/audit.ts';
 import { type Core, coreFor } from '../core/core.ts';
-import { laterEnd } from './lifetime.ts';
+import { isInTime, laterEnd } from './lifetime.ts';
 import { readLinkToken } from './links.ts';
 import { isOvertaken } from './overtaken.ts';
 import { viewOf } from './present.ts';
@@ -49,7 +49,10 @@ function lastView(arrival: Arrival, challenge: Challenge): View {
 /** Recovery codes that outlast their page stay in force. Whoever goes on from them, however late, has saved them. */
 async function lateView(arrival: Arrival, challenge: Challenge, held: HeldId): Promise<View> {
   const view = lastView(arrival, challenge);
-  if (view.state !== 'expired' || !view.backUrl || challenge.step !== 'recoveryCodes') return view;
+  if (view.state !== 'expired') return view;
+  if (held.client?.suspendedAt && isInTime(challenge, arrival.core.now()))
+    return { ...view, state: 'suspended' };
+  if (!view.backUrl || challenge.step !== 'recoveryCodes') return view;
   const scene = { ...arrival, challenge, held };
   if (arrival.action?.type === 'continue') await leaveCodes(scene);
   return { ...view, leavesCodesUnsaved: (await whereUnsaved(scene)) === 'here' };

@@ -11,7 +11,7 @@ import type { LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { findMarkOfCodes } from '../factors/recovery/recovery-codes.ts';
 import { endOfLifetime } from './lifetime.ts';
-import type { ChallengeRequest } from './request.ts';
+import { aboutPassing, type ChallengeRequest } from './request.ts';
 import { type BrowserSecrets, digestOf, openBrowserSecrets, randomToken, sealPart } from './tokens.ts';
 import { markUnsaved } from './unsaved-codes.ts';
 import type { Visitor } from './views.ts';
@@ -50,7 +50,9 @@ export async function adoptChange(visit: Visit): Promise<Visit> {
   const { core, logged, challenge } = visit;
   const held = await holdClientId(core, logged, challenge.accountId, challenge.clientId);
   const clientUuid = held.client?.id ?? challenge.clientUuid;
-  return change({ ...visit, held }, { stamp: stampOf(held), clientUuid });
+  const stamp = stampOf(held);
+  const factorsChangedAt = stamp === challenge.stamp ? challenge.factorsChangedAt : core.now();
+  return change({ ...visit, held }, { stamp, clientUuid, factorsChangedAt });
 }
 
 export function pass(
@@ -61,7 +63,7 @@ export function pass(
 ): Visit {
   const { core, challenge, request } = visit;
   const secrets = { proof: randomToken(), recoveryCodes: null, remember };
-  visit.held.log('CHALLENGE_PASSED', { detail: `${method} for ${request.purpose}` });
+  visit.held.log('CHALLENGE_PASSED', aboutPassing(method, request));
   return change(visit, {
     status: 'PASSED',
     step,

@@ -10,13 +10,15 @@ import { secondsToWait } from '../access/throttles.ts';
 import type { Caller } from '../core/actor.ts';
 import { about, type LogEvent, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
-import { checkClientId, checkText, MAX_NAME_LENGTH, type Maybe } from '../support/input.ts';
+import { checkClientId, checkText, MAX_NAME_LENGTH, type Maybe, optionalReason } from '../support/input.ts';
 import { type Listing, type Page, type PageRequest, readPage } from '../support/paging.ts';
 import { areJustRegistered, firstAuthenticators } from './just-registered.ts';
 import { clearFailures, dropClients } from './lifecycle.ts';
 
 export interface ClientInput {
   clientId: string;
+  /** Why a member or a support tool acts. Every event of the action has it. */
+  reason?: Maybe<string>;
 }
 
 export type RemovedClient = Pick<Client, 'id' | 'clientId'>;
@@ -44,14 +46,22 @@ export const CLIENT_LISTING: Listing<Client, string> = {
   parseKey: (text) => (text === '' || text.includes('\0') ? undefined : text),
 };
 
-export function statusOf({ lockedAt, confirmedAt }: Client): stored.ClientStatus {
-  if (lockedAt) return 'LOCKED';
+export function statusOf({ lockedAt, suspendedAt, confirmedAt }: Client): stored.ClientStatus {
+  if (lockedAt || suspendedAt) return 'LOCKED';
   return confirmedAt ? 'ACTIVE' : 'PENDING';
 }
 
-/** `confirmedAt` is set by the first accepted code or an import, and is never cleared. */
-export function isEnrolled({ confirmedAt }: Client): boolean {
-  return confirmedAt !== null;
+/** `confirmedAt` is set by the first accepted code, an import or a pass, and is never cleared. */
+export function isEnrolled({ confirmedAt, suspendedAt }: Client): boolean {
+  return confirmedAt !== null || suspendedAt !== null;
+}
+
+/** When a factor was last added, replaced or removed. Null if the client has never had one. */
+export function factorsChangedAt({ factorRemovedAt }: Client, authenticators: Authenticator[]): Date | null {
+  return authenticators.reduce(
+    (latest, { createdAt }) => (latest && latest > createdAt ? latest : createdAt),
+    factorRemovedAt,
+  );
 }
 
 /** When the client's wait ends, or its wait at the gate if that is later. Null if it has neither. */
@@ -74,6 +84,10 @@ export function checkChangeable({ source }: Client): void {
   );
 }
 
+export function checkNotSuspended({ suspendedAt }: Client): void {
+  if (suspendedAt) throw new ServiceError('FORBIDDEN', 'The client is suspended. Resume it first.');
+}
+
 export async function findClient(
   core: Core,
   caller: Caller,
@@ -91,6 +105,7 @@ export async function listClients(
     search?: Maybe<string>;
     status?: Maybe<stored.ClientStatus>;
     blocked?: Maybe<boolean>;
+    suspended?: Maybe<boolean>;
     offset?: number;
   },
 ): Promise<ClientPage> {
@@ -100,6 +115,7 @@ export async function listClients(
     search: checkText('search', request.search ?? '', MAX_NAME_LENGTH).trim(),
     status: request.status ?? undefined,
     blocked: request.blocked ?? undefined,
+    suspended: request.suspended ?? undefined,
     now: core.now(),
   };
   const page = await readPage(CLIENT_LISTING, accountId, request, (range) =>
@@ -121,7 +137,25 @@ export async function authenticatorsOf(
   return clientIds.map((clientId) => byClient.get(clientId) ?? []);
 }
 
-/** Runs `work` under the same lock that validations take. The caller has authorized it. */
+export const withReason = (caller: Caller, { reason }: ClientInput): Caller => ({
+  ...caller,
+  reason: optionalReason(reason),
+});
+
+/** Takes the same lock that validations take. */
+export async function holdClient(
+  core: Core,
+  { tx, log }: { tx: Tx; log: LogEvent },
+  accountId: string,
+  clientId: string,
+): Promise<HeldClient> {
+  const [client] = await stored.lockClients(tx, accountId, [clientId]);
+  if (!client || !isLive(client, core.now())) throw noSuchClient();
+  const authenticators = (await findAuthenticators(tx, accountId, [clientId])).get(clientId) ?? [];
+  return { tx, client, authenticators, log: (type, facts) => log(type, { ...about(client), ...facts }) };
+}
+
+/** Runs `work` on the held client. The caller has authorized it. */
 export async function withClient<Result>(
   core: Core,
   caller: Caller,
@@ -129,17 +163,9 @@ export async function withClient<Result>(
   work: (held: HeldClient) => Promise<Result>,
 ): Promise<Result> {
   const clientId = checkClientId(input.clientId);
-  return withLog(core, caller, async (tx, log) => {
-    const [client] = await stored.lockClients(tx, caller.account.id, [clientId]);
-    if (!client || !isLive(client, core.now())) throw noSuchClient();
-    const authenticators = (await findAuthenticators(tx, caller.account.id, [clientId])).get(clientId) ?? [];
-    return work({
-      tx,
-      client,
-      authenticators,
-      log: (type, facts) => log(type, { ...about(client), ...facts }),
-    });
-  });
+  return withLog(core, withReason(caller, input), async (tx, log) =>
+    work(await holdClient(core, { tx, log }, caller.account.id, clientId)),
+  );
 }
 
 export function unlockClient(core: Core, caller: Caller, input: ClientInput): Promise<Client> {
@@ -158,6 +184,7 @@ export function removeClient(core: Core, caller: Caller, input: ClientInput): Pr
 
 export async function removeHeldClient(core: Core, { tx, log, client }: HeldClient): Promise<RemovedClient> {
   checkChangeable(client);
+  checkNotSuspended(client);
   const { accountId, clientId } = client;
   await dropClients(core, tx, accountId, [clientId]);
   log('CLIENT_REMOVED');

@@ -63,7 +63,7 @@ export async function lockLiveClients(
     'expired',
   );
   for (const client of expired)
-    log('CLIENT_EXPIRED', { ...about(client), ...LOCAL, apiKeyId: null, memberEmail: null });
+    log('CLIENT_EXPIRED', { ...about(client), ...LOCAL, apiKeyId: null, memberEmail: null, reason: null });
   return clients.filter((client) => isLive(client, past));
 }
 

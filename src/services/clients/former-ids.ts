@@ -24,7 +24,7 @@ export async function checkNotJustLeft(
   if (!departures.some(isResting)) return;
   throw new ServiceError(
     'FORBIDDEN',
-    `A client was renamed from this clientId less than ${RESTING_SECONDS / 60} minutes ago. Start the login again with its new id, or wait.`,
+    `A client was renamed from this clientId less than ${RESTING_SECONDS / 60} minutes ago. Start again with its new id, or wait.`,
   );
 }
 

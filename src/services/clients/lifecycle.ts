@@ -8,8 +8,10 @@ import {
   insertAuthenticators,
 } from '../../db/factors/authenticators.ts';
 import { endPendingSecrets } from '../../db/factors/enrollments.ts';
+import { deletePass, spendPass } from '../../db/factors/recovery-passes.ts';
 import { deleteBrowsersOf } from '../../db/factors/remembered-browsers.ts';
 import type { Tx } from '../../db/tables.ts';
+import { isUsable } from '../../rules/recovery/pass.ts';
 import { isAcceptance, keepOnly } from '../../rules/remembered-answers.ts';
 import type { Authenticator, Client } from '../../rules/state.ts';
 import { NO_FAILURES } from '../../rules/throttle.ts';
@@ -27,8 +29,8 @@ export async function clearFailures(core: Core, tx: Tx, client: Client): Promise
   return cleared;
 }
 
-/** Follows every gain or loss of a secret. */
-async function endWhatWasBegun(tx: Tx, accountId: string, clientIds: string[]): Promise<void> {
+/** Follows every gain or loss of a secret, and of a suspension. */
+export async function endWhatWasBegun(tx: Tx, accountId: string, clientIds: string[]): Promise<void> {
   await endPendingSecrets(tx, accountId, clientIds);
   await endChallenges(tx, accountId, clientIds);
 }
@@ -51,7 +53,9 @@ export async function storeSecrets(
   return authenticators;
 }
 
+/** For a client that may have a recovery pass, whose work is then done. */
 export async function storeSecret(core: Core, tx: Tx, sealed: Authenticator): Promise<Authenticator> {
+  await spendPass(tx, sealed, core.now());
   const [authenticator] = await storeSecrets(core, tx, sealed.accountId, [sealed]);
   return authenticator as Authenticator;
 }
@@ -67,20 +71,29 @@ export async function retireSecrets(
   await rememberSecrets(core, tx, authenticators, fate);
 }
 
-/** The next generation ends the client's sessions and its count at the gate. No answer is repeated. */
+/** Saves the client's next generation, which ends its sessions and its count at the gate. No answer is repeated. */
+export async function endWhatWasEarned(tx: Tx, client: Client): Promise<Client> {
+  const next = { ...client, generation: client.generation + 1, lastAttempt: null, gateWaitUntil: null };
+  await saveClient(tx, next);
+  await deleteBrowsersOf(tx, client.accountId, client.clientId);
+  await endWhatWasBegun(tx, client.accountId, [client.clientId]);
+  return next;
+}
+
+/** Returns whether there was one that could still be used. */
+export async function dropPass(core: Core, tx: Tx, client: Client): Promise<boolean> {
+  return isUsable(await deletePass(tx, client), core.now());
+}
+
 export async function dropAuthenticators(
   core: Core,
   tx: Tx,
   client: Client,
   authenticators: Authenticator[],
 ): Promise<Client> {
-  const next = { ...client, generation: client.generation + 1, lastAttempt: null, gateWaitUntil: null };
   await retireSecrets(core, tx, authenticators);
   await deleteAuthenticators(tx, client, authenticators);
-  await saveClient(tx, next);
-  await deleteBrowsersOf(tx, client.accountId, client.clientId);
-  await endWhatWasBegun(tx, client.accountId, [client.clientId]);
-  return next;
+  return endWhatWasEarned(tx, { ...client, factorRemovedAt: core.now() });
 }
 
 /** Their factors of every kind go with them, by foreign keys. */

@@ -15,7 +15,7 @@ import { carryRemovedSecrets, rememberEndedCodes } from '../secrets/imported-sec
 import { resealAuthenticator } from '../secrets/secrets.ts';
 import { carrySpentSteps } from '../secrets/spent-steps.ts';
 import { checkClientId } from '../support/input.ts';
-import { type ClientInput, checkChangeable, noSuchClient } from './clients.ts';
+import { type ClientInput, checkChangeable, noSuchClient, withReason } from './clients.ts';
 import { holdClientIds } from './holding.ts';
 import { retireSecrets, storeSecrets } from './lifecycle.ts';
 
@@ -63,7 +63,7 @@ export function changeClientId(core: Core, caller: Caller, input: ChangeClientId
   authorize(caller, 'changeClientId');
   const from = checkClientId(input.clientId);
   const to = checkClientId(input.newClientId, 'newClientId');
-  return withLog(core, caller, async (tx, log) => {
+  return withLog(core, withReason(caller, input), async (tx, log) => {
     const held = await holdClientIds(core, { tx, log }, caller.account.id, [from, to]);
     const client = held.find(({ clientId }) => clientId === from);
     if (!client) throw noSuchClient();

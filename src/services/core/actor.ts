@@ -23,6 +23,8 @@ export interface Actor extends Origin {
   credential: Credential | null;
   /** The member whose password this request has proved, if it has. */
   passwordOf?: Member;
+  /** Why they act, if they have said. */
+  reason?: string | null;
 }
 
 /** What a caller presented, reduced to what must stay true for it to remain good. */

@@ -3,13 +3,15 @@ import type { Answer } from '../../rules/state.ts';
 import type { Batcher } from '../support/batcher.ts';
 import type { Actor } from './actor.ts';
 
-export interface Attempt extends Pick<Guess, 'digest'> {
+export interface Attempt extends Pick<Guess, 'digest' | 'methods'> {
   actor: Actor;
   clientId: string;
   /** Cleaned. */
   code: string;
   /** Asks for a browser token with an acceptance. */
   remember: boolean;
+  /** On a page: who takes a recovery pass. See `PassProof`. */
+  holders?: string[];
 }
 
 /** An answer, with the client as the attempt left it. */

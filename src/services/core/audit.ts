@@ -15,9 +15,9 @@ export type EventFacts = Omit<NewEvent, 'type' | 'occurredAt'>;
 
 export type LogEvent = (type: EventType, facts?: EventFacts) => void;
 
-/** Who acted, and from where. Every fact is given, so that none is left over from another actor's. */
-export function byActor({ apiKeyId, member, ipAddress, userAgent }: Actor): EventFacts {
-  return { apiKeyId, memberEmail: member?.email ?? null, ipAddress, userAgent };
+/** Who acted, from where and why. Every fact is given, so that none is left over from another actor's. */
+export function byActor({ apiKeyId, member, ipAddress, userAgent, reason }: Actor): EventFacts {
+  return { apiKeyId, memberEmail: member?.email ?? null, ipAddress, userAgent, reason };
 }
 
 /** A member's second factor has the empty clientId, which the log leaves out. */

@@ -23,7 +23,7 @@ import type { Caller } from '../core/actor.ts';
 import { type EventFacts, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { barExpiredSecrets } from '../secrets/imported-secrets.ts';
-import { checkClientId } from '../support/input.ts';
+import { checkClientId, optionalReason } from '../support/input.ts';
 import { type ErasureOutcome, judgeErasure } from './outcome.ts';
 import { type Alias, aliasesOf, isOwnClient, pickOwnEvents } from './ownership.ts';
 import { erasedReceipt, keepReceipt, unreportedReceipt } from './receipts.ts';
@@ -32,6 +32,15 @@ import { type ErasureProgress, EVENTS_PER_STEP, workOnErasure } from './steps.ts
 /** A caller may have sent the user's address and browser with this very request. */
 function whoAsked({ ownAddress }: Caller): EventFacts {
   return ownAddress === undefined ? {} : { ipAddress: ownAddress, userAgent: null };
+}
+
+/** The erasure's own event is not blanked, so its reason must not name the user. */
+function withoutNames(reason: string | null, names: string[]): string | null {
+  const escaped = names
+    .toSorted((a, b) => b.length - a.length)
+    .map((name) => name.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'));
+  const asWord = new RegExp(`(?<![\\p{L}\\p{N}])(${escaped.join('|')})(?![\\p{L}\\p{N}])`, 'giu');
+  return reason?.replace(asWord, '[erased]') ?? null;
 }
 
 async function dropClient(core: Core, tx: Tx, client: Client): Promise<void> {
@@ -70,7 +79,12 @@ async function hasOwnEvents(tx: Tx, accountId: string, alias: Alias): Promise<bo
 }
 
 /** One short transaction. After it, the user is named only in the log and in the notes of what is left to do. */
-function beginErasure(core: Core, caller: Caller, erasedId: string): Promise<ErasureOutcome> {
+function beginErasure(
+  core: Core,
+  caller: Caller,
+  erasedId: string,
+  reason: string | null,
+): Promise<ErasureOutcome> {
   const accountId = caller.account.id;
   return withLog(core, caller, async (tx, log, lockLog) => {
     // Not `holdClientId`, which would log an expired client by name.
@@ -87,11 +101,13 @@ function beginErasure(core: Core, caller: Caller, erasedId: string): Promise<Era
     const hadTraces = await dropTraces(core, tx, accountId, aliases);
     const hadClient = outcome === 'CLIENT_ERASED' || outcome === 'REMOVED_CLIENT_ERASED';
     const resumed = hadClient ? undefined : unfinished;
+    const names = aliases.map(({ clientId }) => clientId).concat(client?.label ?? []);
+    const facts = { ...whoAsked(caller), reason: withoutNames(reason, names) };
     if (hadClient) {
-      log('CLIENT_ERASED', whoAsked(caller));
+      log('CLIENT_ERASED', facts);
       await keepReceipt(core, tx, erasedReceipt(core, accountId, aliases[0]));
     } else if (hadTraces || (!resumed && (await hasOwnEvents(tx, accountId, aliases[0])))) {
-      log('ATTEMPTS_ERASED', whoAsked(caller));
+      log('ATTEMPTS_ERASED', facts);
     }
     await keepReceipt(core, tx, unreportedReceipt(core, accountId, erasedId));
 
@@ -118,6 +134,6 @@ export interface ErasureAnswer extends ErasureProgress {
 export async function eraseClient(core: Core, caller: Caller, input: ClientInput): Promise<ErasureAnswer> {
   authorize(caller, 'eraseClient');
   const clientId = checkClientId(input.clientId);
-  const outcome = await beginErasure(core, caller, clientId);
+  const outcome = await beginErasure(core, caller, clientId, optionalReason(input.reason));
   return { outcome, ...(await workOnErasure(core, caller.account.id, clientId)) };
 }

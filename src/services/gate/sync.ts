@@ -10,6 +10,7 @@ import { ownerOf } from '../access/authentication.ts';
 import { lockLiveClients } from '../clients/expiry.ts';
 import { dropClients, storeSecrets } from '../clients/lifecycle.ts';
 import { newClient, resolveNames } from '../clients/naming.ts';
+import { isPlaceholder, placeholderOf, suspensionOf } from '../clients/suspension.ts';
 import { LOCAL } from '../core/actor.ts';
 import { about, type LogEvent, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
@@ -61,6 +62,21 @@ async function add({ core, account, tx, log }: Sync, users: ConfiguredUser[]): P
   return entries.length;
 }
 
+/** A suspension stays, or the file could take a user out and bring them back without it. */
+async function remove({ core, account, tx }: Sync, clients: Client[]): Promise<void> {
+  await dropClients(
+    core,
+    tx,
+    account.id,
+    clients.map(({ clientId }) => clientId),
+  );
+  const placeholders = clients.flatMap((client) => {
+    const suspension = suspensionOf(client);
+    return suspension ? placeholderOf(account, client.clientId, suspension) : [];
+  });
+  await insertClients(tx, placeholders);
+}
+
 /** False if the client has this secret already, and so keeps its spent steps, its count and its sessions. */
 async function changeSecret(
   { core, tx, log }: Sync,
@@ -84,22 +100,30 @@ export function syncUsers(core: Core, account: Account, users: ConfiguredUser[])
       accountId === account.id ? clientId : [],
     );
     const clients = await lockLiveClients(core, sync, account.id, [...loaded, ...wanted.keys()]);
-    const authenticators = await findAuthenticators(tx, account.id, loaded);
+    const authenticators = await findAuthenticators(
+      tx,
+      account.id,
+      clients.map(({ clientId }) => clientId),
+    );
 
-    const gone: string[] = [];
+    const gone: Client[] = [];
     let changed = 0;
-    for (const client of clients.filter(({ source }) => source === 'CONFIG')) {
-      const { clientId } = client;
+    for (const found of clients) {
+      const { clientId } = found;
+      const present = authenticators.get(clientId) ?? [];
+      if (found.source !== 'CONFIG' && !(await isPlaceholder({ tx, client: found, authenticators: present })))
+        continue;
+      const client: Client = { ...found, source: 'CONFIG' };
       const user = wanted.get(clientId);
       wanted.delete(clientId);
       if (!user) {
-        gone.push(clientId);
+        gone.push(client);
         log('CLIENT_REMOVED', { ...about(client), detail });
-      } else if (await changeSecret(sync, client, authenticators.get(clientId) ?? [], user.draft)) {
+      } else if (await changeSecret(sync, client, present, user.draft)) {
         changed++;
       }
     }
-    await dropClients(core, tx, account.id, gone);
+    await remove(sync, gone);
     return { added: await add(sync, [...wanted.values()]), changed, removed: gone.length };
   });
 }

@@ -1,7 +1,7 @@
 import { findApiKeys } from '../../db/accounts/api-keys.ts';
 import type { ApiKey } from '../../db/accounts/rows.ts';
 import { findClientsById } from '../../db/clients/clients.ts';
-import { type EventFilter, listEvents } from '../../db/log/access-events.ts';
+import { type EventFilter, listEvents, lowerAscii } from '../../db/log/access-events.ts';
 import type { AccessEvent } from '../../db/log/rows.ts';
 import { badInput } from '../../errors.ts';
 import type { Client } from '../../rules/state.ts';
@@ -11,7 +11,7 @@ import type { Caller } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
 import type { PlacedEvent } from '../core/live-log.ts';
 import { cleanAddress, spellingsOf } from '../support/address.ts';
-import { checkClientId, type Maybe } from '../support/input.ts';
+import { checkClientId, checkId, checkLine, type Maybe } from '../support/input.ts';
 import { type Page, type PageRequest, readPage } from '../support/paging.ts';
 import { cursorAt, EVENT_LISTING, logBoundsOf, seqOf, seqOfCursor, withPlaces } from './places.ts';
 
@@ -40,6 +40,8 @@ export async function readEventFilter(
     types: filter?.types?.length ? [...new Set(filter.types)] : undefined,
     outcomes: filter?.outcomes?.length ? [...new Set(filter.outcomes)] : undefined,
     addresses: filter?.ipAddress?.trim() ? spellingsOf(checkAddress(filter.ipAddress)) : undefined,
+    memberEmail: lowerAscii(checkLine('memberEmail', filter?.memberEmail?.trim() ?? '')) || undefined,
+    apiKeyId: filter?.apiKeyId?.trim() ? checkId('apiKeyId', filter.apiKeyId.trim()) : undefined,
     clientId: filter?.clientId ? checkClientId(filter.clientId) : undefined,
     since: filter?.since ?? undefined,
     until: filter?.until ?? undefined,

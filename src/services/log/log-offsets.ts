@@ -1,4 +1,4 @@
-import { countEvents, type EventFilter, listEvents } from '../../db/log/access-events.ts';
+import { countEvents, type EventFilter, isBeyondTypes, listEvents } from '../../db/log/access-events.ts';
 import { type LogBounds, readLogBounds } from '../../db/log/event-counters.ts';
 import { countTalliedAfter, findSeqNearOffset } from '../../db/log/event-tallies.ts';
 import type { EventType } from '../../db/log/event-types.ts';
@@ -9,7 +9,7 @@ import type { Caller } from '../core/actor.ts';
 import type { Core } from '../core/core.ts';
 import type { PlacedEvent } from '../core/live-log.ts';
 import { checkOffsetRequest, type OffsetRequest } from '../support/paging.ts';
-import { readEventFilter } from './access-log.ts';
+import { type EventFilterInput, readEventFilter } from './access-log.ts';
 import { withPlaces } from './places.ts';
 
 /** A page begins `skip` matching events below the number `fromSeq`. */
@@ -22,8 +22,8 @@ interface PageStart {
 /** Spares a walk through the log where it can: events are numbered without gaps, and tallied by type. */
 async function findStart(tx: Tx, bounds: LogBounds, filter: EventFilter, offset: number): Promise<PageStart> {
   const { accountId, prunedSeq, lastSeq } = bounds;
-  const { clientId, outcomes, addresses, types: [type] = [] } = filter;
-  if (clientId !== undefined || outcomes || addresses)
+  const [type] = filter.types ?? [];
+  if (isBeyondTypes(filter))
     return { fromSeq: lastSeq, skip: offset, total: await countEvents(tx, accountId, filter) };
   if (!type) return { fromSeq: lastSeq - offset, skip: 0, total: lastSeq - prunedSeq };
   const total = await countTalliedAfter(tx, { accountId, type }, prunedSeq);
@@ -36,16 +36,21 @@ async function findStart(tx: Tx, bounds: LogBounds, filter: EventFilter, offset:
 export async function readLogByOffset(
   core: Core,
   caller: Caller,
-  request: OffsetRequest & { type?: EventType; outcome?: Outcome; clientId?: string; ipAddress?: string },
+  request: OffsetRequest & { type?: EventType; outcome?: Outcome } & Pick<
+      EventFilterInput,
+      'clientId' | 'ipAddress' | 'memberEmail' | 'apiKeyId'
+    >,
 ): Promise<{ events: PlacedEvent[]; total: number }> {
   authorize(caller, 'accessLog');
   const { limit, offset } = checkOffsetRequest(request);
-  const { type, outcome, clientId, ipAddress } = request;
+  const { type, outcome, clientId, ipAddress, memberEmail, apiKeyId } = request;
   const filter = await readEventFilter(core, caller.account.id, {
     types: type && [type],
     outcomes: outcome && [outcome],
     clientId,
     ipAddress,
+    memberEmail,
+    apiKeyId,
   });
   const snapshot = core.db.transaction().setIsolationLevel('repeatable read').setAccessMode('read only');
   return snapshot.execute(async (tx) => {

@@ -1,4 +1,4 @@
-import { type EventFilter, listEvents, type Renames } from '../../db/log/access-events.ts';
+import { type EventFilter, listEvents, lowerAscii, type Renames } from '../../db/log/access-events.ts';
 import type { AccessEvent } from '../../db/log/rows.ts';
 import { asError, hasCode } from '../../errors.ts';
 import { backgroundTicket } from '../../fair-queue.ts';
@@ -39,11 +39,13 @@ function isAboutUser(event: AccessEvent, clientId: string, renames?: Renames): b
 
 /** What `listEvents` asks of the database, for an event that has been read already. */
 function matches(filter: EventFilter, event: AccessEvent): boolean {
-  const { types, outcomes, addresses, clientId, renames, since, until } = filter;
+  const { types, outcomes, addresses, memberEmail, apiKeyId, clientId, renames, since, until } = filter;
   return (
     (!types || types.includes(event.type)) &&
     (!outcomes || outcomes.some((outcome) => outcome === event.outcome)) &&
     (!addresses || addresses.includes(event.ipAddress?.toLowerCase() ?? '')) &&
+    (!memberEmail || memberEmail === lowerAscii(event.memberEmail ?? '')) &&
+    (!apiKeyId || apiKeyId === event.apiKeyId) &&
     (clientId === undefined || isAboutUser(event, clientId, renames)) &&
     (!since || event.occurredAt >= since) &&
     (!until || event.occurredAt < until)

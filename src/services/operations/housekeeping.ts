@@ -5,6 +5,7 @@ import { deleteForgottenThrottles } from '../../db/accounts/throttles.ts';
 import { deleteOldChallenges } from '../../db/clients/challenges.ts';
 import { deleteOldDryRunRows } from '../../db/clients/imports.ts';
 import { deleteOldPendingSecrets, deleteOldReceipts } from '../../db/factors/enrollments.ts';
+import { deleteExpiredPasses } from '../../db/factors/recovery-passes.ts';
 import { deleteExpiredBrowsers } from '../../db/factors/remembered-browsers.ts';
 import { deleteOldSpentSteps } from '../../db/factors/spent-steps.ts';
 import { deleteOldWebhookSecrets } from '../../db/log/webhooks.ts';
@@ -37,6 +38,7 @@ const CHORES: Record<string, Chore> = {
   expiredClients: inBatches(sweepExpiredClients),
   spentSteps: deleting(deleteOldSpentSteps),
   browsers: deleting(deleteExpiredBrowsers),
+  recoveryPasses: deleting(deleteExpiredPasses),
   pendingSecrets: deleting(deleteOldPendingSecrets),
   enrollmentReceipts: deleting(deleteOldReceipts),
   challenges: deleting(deleteOldChallenges),

@@ -28,6 +28,7 @@ export const ENDED_TABLES = [
   'rememberedBrowsers',
   // A forged token may have made them.
   'invitations',
+  'recoveryPasses',
   // Empty since the core started.
   'removedAuthenticators',
 ] as const;

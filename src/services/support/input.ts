@@ -1,11 +1,13 @@
 import { badInput } from '../../errors.ts';
 import { cleanCode } from '../../rules/otp/code.ts';
+import { METHODS, type Method } from '../../rules/state.ts';
 
 /** GraphQL says "not given" with null as well as by leaving out. */
 export type Maybe<Value> = Value | null | undefined;
 
 const MAX_TYPED_CODE_LENGTH = 255;
 export const MAX_NAME_LENGTH = 255;
+export const MAX_REASON_LENGTH = 500;
 
 const CONTROL_CHARACTER = /\p{Cc}/u;
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
@@ -20,7 +22,10 @@ export function checkText(field: string, text: string, maxLength: number): strin
   return text;
 }
 
-function checkLine(field: string, text: string): string {
+/** Whether it shows nothing. */
+export const isBlank = (text: string): boolean => !/[^\s\p{Default_Ignorable_Code_Point}]/u.test(text);
+
+export function checkLine(field: string, text: string): string {
   checkText(field, text, MAX_NAME_LENGTH);
   if (CONTROL_CHARACTER.test(text)) throw badInput(field, 'must not contain control characters');
   return text;
@@ -35,6 +40,27 @@ export function checkClientId(clientId: string, field = 'clientId'): string {
 /** A name for people to read, trimmed. Blank is the same as not given. */
 export function optionalName(field: string, name: Maybe<string>): string | null {
   return checkLine(field, name?.trim() ?? '') || null;
+}
+
+/** Why staff did something, as one line: it may be pasted from a ticket. Blank is the same as not given. */
+export function optionalReason(given: Maybe<string>): string | null {
+  const reason = checkText('reason', given ?? '', MAX_REASON_LENGTH)
+    .replace(/\s+/g, ' ')
+    .trim();
+  if (CONTROL_CHARACTER.test(reason)) throw badInput('reason', 'must not contain control characters');
+  return isBlank(reason) ? null : reason;
+}
+
+export function checkReason(given: string): string {
+  const reason = optionalReason(given);
+  if (!reason) throw badInput('reason', 'must not be empty');
+  return reason;
+}
+
+/** Each once, and in one order. Null if they were left out. */
+export function optionalMethods(given: Maybe<readonly Method[]>): Method[] | null {
+  if (given?.length === 0) throw badInput('methods', 'must name at least one method, or be left out');
+  return given ? METHODS.filter((method) => given.includes(method)) : null;
 }
 
 export function checkFuture(field: string, time: Maybe<Date>, now: Date): Date | null {

@@ -9,7 +9,7 @@ import { SEARCH_STEPS } from '../../rules/otp/resync.ts';
 import { decodeSecret, type SecretEncoding, secretWarnings } from '../../rules/otp/secret.ts';
 import { asImportedCode, IMPORTED_LENGTH, MAX_IMPORTED_CODES } from '../../rules/recovery/code.ts';
 import type { AuthenticatorDraft } from '../secrets/secrets.ts';
-import { checkClientId, optionalName } from '../support/input.ts';
+import { checkClientId, isBlank, MAX_REASON_LENGTH, optionalName } from '../support/input.ts';
 
 export const SECRET_ENCODINGS: SecretEncoding[] = ['BASE32', 'HEX', 'BASE64', 'TEXT'];
 
@@ -24,8 +24,11 @@ export interface ImportNote {
   withoutFactor?: boolean;
 }
 
-export interface CheckedRow extends Pick<FileRow, 'row' | 'locked' | 'person'> {
+export interface CheckedRow extends Pick<FileRow, 'row' | 'person'> {
   clientId: string;
+  /** Why its client is to be suspended, if it is. */
+  suspension: string | null;
+  isLocked: boolean;
   names: DisplayNames;
   expiresAt: Date | null;
   /** Its counter is the first step that is not spent, for TOTP too. */
@@ -50,6 +53,16 @@ export function noteOn({ row, clientId = '', secret }: FileRow, message: string)
   return { row, clientId: isSafe ? clientId : null, message };
 }
 
+/** A reason is made to fit: a blocked user whose row were rejected for it would have no client at all. */
+export function suspensionIn({ locked, suspensionReason = '' }: FileRow): string | null {
+  if (!locked) return null;
+  const line = suspensionReason
+    .slice(0, 2 * MAX_REASON_LENGTH)
+    .replace(/[\s\p{Cc}\p{Cs}]+/gu, ' ')
+    .trim();
+  return isBlank(line) ? 'Blocked in an imported file' : [...line].slice(0, MAX_REASON_LENGTH).join('');
+}
+
 function readEncoding(text = 'BASE32'): SecretEncoding {
   const encoding = SECRET_ENCODINGS.find((name) => name === text.trim().toUpperCase());
   if (encoding) return encoding;
@@ -68,7 +81,7 @@ function readProgress({ drift = '', lastStep = '' }: FileRow, period: number, no
 }
 
 function check(written: FileRow, defaults: RowDefaults): CheckedRow {
-  const { row, locked, person, recoveryCodes: given = [] } = written;
+  const { row, person, recoveryCodes: given = [] } = written;
   const { period, ...parameters } = readParameters(written);
   if (!written.secret?.trim()) throw badInput('secret', 'is missing');
   const secret = decodeSecret(written.secret, readEncoding(written.secretEncoding));
@@ -92,7 +105,8 @@ function check(written: FileRow, defaults: RowDefaults): CheckedRow {
     }),
     driftSteps,
     recoveryCodes: codes.filter((code) => code !== null),
-    locked,
+    suspension: suspensionIn(written),
+    isLocked: written.lockedByWrongCodes === true,
     person,
     warnings,
   };

@@ -1,11 +1,11 @@
 import { listClients, lockClients } from '../../db/clients/clients.ts';
 import { findAuthenticators } from '../../db/factors/authenticators.ts';
 import type { Tx } from '../../db/tables.ts';
-import { LOCKED_PARAMETER } from '../../formats/import/row-url.ts';
+import { LOCKED_PARAMETER, SUSPENDED_PARAMETER } from '../../formats/import/row-url.ts';
 import { type Token, writeOtpauthUrl } from '../../formats/write-url.ts';
 import { checkRange } from '../../rules/otp/parameters.ts';
 import { encodeSecret } from '../../rules/otp/secret.ts';
-import type { Client } from '../../rules/state.ts';
+import type { Authenticator, Client } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';
 import { CLIENT_LISTING } from '../clients/clients.ts';
 import type { Caller } from '../core/actor.ts';
@@ -25,17 +25,52 @@ export interface ExportClientsInput {
   after?: Maybe<string>;
 }
 
-export interface ExportRow extends Omit<Token, 'secret' | 'counter'>, Pick<Client, 'clientId' | 'expiresAt'> {
+export interface ExportRow
+  extends Omit<Token, 'secret' | 'counter'>,
+    Pick<Client, 'clientId' | 'expiresAt' | 'suspensionReason'> {
   name: string | null;
   secret: string;
   counter: number | null;
-  locked: boolean;
+  suspended: boolean;
+  lockedByWrongCodes: boolean;
   otpauthUrl: string;
+}
+
+export interface IncompleteClient {
+  clientId: string;
+  message: string;
 }
 
 export interface ClientExport {
   rows: ExportRow[];
+  incomplete: IncompleteClient[];
   nextCursor: string | null;
+}
+
+function rowOf(core: Core, client: Client, authenticator: Authenticator): ExportRow {
+  const { clientId, expiresAt, suspendedAt, suspensionReason, lockedAt } = client;
+  const token = openToken(core, client, authenticator);
+  return {
+    ...token,
+    clientId,
+    expiresAt,
+    name: authenticator.name,
+    secret: encodeSecret(token.secret),
+    counter: token.type === 'HOTP' ? token.counter : null,
+    suspended: suspendedAt !== null,
+    suspensionReason,
+    lockedByWrongCodes: lockedAt !== null,
+    otpauthUrl:
+      writeOtpauthUrl(token) + (suspendedAt ? SUSPENDED_PARAMETER : '') + (lockedAt ? LOCKED_PARAMETER : ''),
+  };
+}
+
+/** Where the file goes, the user would have no client, and might get in on the password alone. */
+function leftOut({ clientId, suspendedAt }: Client): IncompleteClient {
+  const message = suspendedAt
+    ? 'It is suspended, and has no authenticator that a row could hold. Suspend its id where you import.'
+    : 'It has no authenticator, as during a rescue. Export again once its user has set one up.';
+  return { clientId, message };
 }
 
 /** The first and the last id, locked, so that an erasure finds the event or the event does not name them. */
@@ -67,24 +102,14 @@ export async function exportClients(
     const clients = found.slice(0, size).filter((client) => !client.reusableCodes);
     const clientIds = clients.map((client) => client.clientId);
     const authenticators = await findAuthenticators(tx, accountId, clientIds);
-    const rows = clients.flatMap((client) =>
-      (authenticators.get(client.clientId) ?? []).map((authenticator): ExportRow => {
-        const token = openToken(core, client, authenticator);
-        return {
-          ...token,
-          clientId: client.clientId,
-          expiresAt: client.expiresAt,
-          name: authenticator.name,
-          secret: encodeSecret(token.secret),
-          counter: token.type === 'HOTP' ? token.counter : null,
-          locked: client.lockedAt !== null,
-          otpauthUrl: writeOtpauthUrl(token) + (client.lockedAt ? LOCKED_PARAMETER : ''),
-        };
-      }),
-    );
+    // Only its suspension keeps an expired client.
+    const carried = ({ clientId, expiresAt }: Client): Authenticator[] =>
+      expiresAt && expiresAt <= core.now() ? [] : (authenticators.get(clientId) ?? []);
+    const rows = clients.flatMap((client) => carried(client).map((one) => rowOf(core, client, one)));
+    const incomplete = clients.filter((client) => carried(client).length === 0).map(leftOut);
     const ends = await holdEnds(tx, accountId, clientIds);
     log('SECRETS_EXPORTED', { detail: describeExport(rows.length, clients.length, ends) });
     const last = found.length > size ? found[size - 1] : undefined;
-    return { rows, nextCursor: last ? cursorOf(EXPORT_LISTING, accountId, last.clientId) : null };
+    return { rows, incomplete, nextCursor: last ? cursorOf(EXPORT_LISTING, accountId, last.clientId) : null };
   });
 }

@@ -1,4 +1,4 @@
-import { findClients, insertClients, saveClient } from '../../db/clients/clients.ts';
+import { findClients, insertClients } from '../../db/clients/clients.ts';
 import * as stored from '../../db/clients/imports.ts';
 import { deleteAuthenticators, findAuthenticators, saveProgress } from '../../db/factors/authenticators.ts';
 import type { Db, Tx } from '../../db/tables.ts';
@@ -15,16 +15,13 @@ import { importDigests, lapsedImportDigests } from '../secrets/imported-secrets.
 import { type AuthenticatorDraft, openSecret, sealAuthenticator } from '../secrets/secrets.ts';
 import { keepSpentSteps } from '../secrets/spent-steps.ts';
 import type { CheckedRow } from './check-row.ts';
+import { applyBlocks, judgeBlocks, logSuspended } from './import-blocks.ts';
 import { judgeRecoveryCodes, storeRecoveryCodes } from './import-codes.ts';
-import { marksOf } from './import-marks.ts';
+import { marksOf, otherPersonBy } from './import-marks.ts';
 import { isSameHolding, type JudgedRow, judgeRow, type KnownHolding } from './judge-row.ts';
 
 const DRY_RUN_SECONDS = 6 * 3600;
 const MAX_ATTEMPTS = 5;
-
-const LOCKED = 'The file marks the user as blocked, so the client is locked until you unlock it.';
-const UNLOCKED =
-  'The file marks the user as blocked, but the client has been unlocked here since, and stays so.';
 
 export interface ImportRun {
   core: Core;
@@ -103,13 +100,14 @@ async function judge(batch: Batch, db: Db, rows: CheckedRow[]) {
       client,
       held: held.get(clientId) ?? [],
       importedBefore: holding.digests.some((digest) => known.has(digest) && !lapsed?.has(digest)),
-      otherPerson: marks.columns.find((column) => known.has(column.any) && !known.has(column.this))?.name,
+      otherPerson: otherPersonBy(marks, known),
       replaceUnused,
     });
     if (verdict.outcome !== 'rejected') hold(batch, clientId, holding, verdict.outcome === 'imported');
-    const wasUnlocked = !client?.lockedAt && marks.lock.some((mark) => known.has(mark));
-    const warnings = row.warnings.concat(row.locked ? (wasUnlocked ? UNLOCKED : LOCKED) : []);
-    return Object.assign({ holding, verdict }, row, { warnings, locked: row.locked && !wasUnlocked });
+    const blocks = judgeBlocks(row, client, marks, known);
+    return Object.assign({ holding, verdict }, row, blocks, {
+      warnings: row.warnings.concat(blocks.warnings),
+    });
   });
   return { judged, codes: await judgeRecoveryCodes(core, db, accountId, judged, clients) };
 }
@@ -128,11 +126,12 @@ async function store(batch: Batch, tx: Tx, log: LogEvent, rows: JudgedRow[]): Pr
   const now = core.now();
   const created: Client[] = [];
   const sealed: Authenticator[] = [];
-  for (const { clientId, names, expiresAt, draft, holding, verdict } of rows) {
+  for (const { clientId, names, expiresAt, suspension, draft, holding, verdict } of rows) {
     let client = clients.get(clientId);
     if (!client) {
       const fresh = newClient(caller.account, clientId, names, now);
       client = { ...fresh, source: 'IMPORT', confirmedAt: now, expiresAt };
+      if (suspension) client = { ...client, suspendedAt: now, suspensionReason: suspension };
       clients.set(clientId, client);
       created.push(client);
     }
@@ -149,11 +148,12 @@ async function store(batch: Batch, tx: Tx, log: LogEvent, rows: JudgedRow[]): Pr
     const { driftSteps = 0 } = holding;
     sealed.push({ ...authenticator, position, name, lastStep, driftSteps, confirmedAt: now });
   }
+  for (const client of created) if (client.suspendedAt) logSuspended(log, client);
   if ((await insertClients(tx, created)).size < created.length) throw new LostRace();
   await storeSecrets(core, tx, accountId, sealed);
 }
 
-/** What holds whether or not a row's secret is new: its spent codes, its drift, its user's lock and its marks. */
+/** What holds whether or not a row's secret is new: its spent codes, its drift, its user's blocks and its marks. */
 async function follow(batch: Batch, tx: Tx, log: LogEvent, rows: JudgedRow[]): Promise<void> {
   const { core, accountId, clients, held } = batch;
   const moved = [...held.values()]
@@ -169,10 +169,8 @@ async function follow(batch: Batch, tx: Tx, log: LogEvent, rows: JudgedRow[]): P
     const client = clients.get(row.clientId);
     if (!client || row.verdict.outcome === 'rejected') continue;
     digests.push(...marksOf(core, client, row).all);
-    if (!row.locked || client.lockedAt) continue;
-    client.lockedAt = core.now();
-    await saveClient(tx, client);
-    log('CLIENT_LOCKED', { detail: 'Blocked in an imported file', ...about(client) });
+    if (row.suspension || row.isLocked)
+      clients.set(row.clientId, await applyBlocks(core, { tx, log }, client, row));
   }
   const remembered = digests.map((digest) => ({ accountId, digest }));
   if (remembered.length > 0) await stored.insertImportedSecrets(tx, remembered);

@@ -23,8 +23,10 @@ import {
   type ImportNote,
   noteOn,
   type RowDefaults,
+  suspensionIn,
 } from './check-row.ts';
 import { importBatch, rehearseBatch } from './import-batch.ts';
+import { type BlockedRow, suspendRejected } from './import-blocks.ts';
 import type { JudgedRow } from './judge-row.ts';
 
 const MAX_ROWS = 250_000;
@@ -93,6 +95,12 @@ function* batchesOf(clients: Iterable<CheckedRow[]>): Generator<CheckedRow[]> {
   if (batch.length > 0) yield batch;
 }
 
+function asBlocked(rejected: FileRow): BlockedRow[] {
+  const { row, clientId = '', person } = rejected;
+  const suspension = suspensionIn(rejected);
+  return suspension && couldBeId(clientId) ? [{ row, clientId, person, suspension, isLocked: false }] : [];
+}
+
 const byRow = (a: { row: number }, b: { row: number }): number => a.row - b.row;
 
 function abridge(warnings: ImportNote[]): ImportNote[] {
@@ -122,9 +130,16 @@ export async function importClients(core: Core, caller: Caller, input: ImportCli
       record(await (dryRun ? rehearseBatch(run, batch, dryRunId) : importBatch(run, batch)));
   }
   function record(judged: JudgedRow[]): void {
-    for (const { row, clientId, verdict, draft, warnings: own } of judged) {
+    for (const { row, clientId, verdict, draft, person, suspension, warnings: own } of judged) {
       if (verdict.outcome === 'rejected') {
-        rejected.push({ row, clientId, secret: encodeSecret(draft.secret), problem: verdict.reason });
+        const block = suspension && { locked: true, suspensionReason: suspension, person };
+        rejected.push({
+          row,
+          clientId,
+          secret: encodeSecret(draft.secret),
+          problem: verdict.reason,
+          ...block,
+        });
         continue;
       }
       counts[verdict.outcome]++;
@@ -136,6 +151,9 @@ export async function importClients(core: Core, caller: Caller, input: ImportCli
   // the generator, so no further batch begins, and it is thrown once the other batch has ended.
   for (const result of await Promise.allSettled([takeBatches(), takeBatches()]))
     if (result.status === 'rejected') throw result.reason;
+  const blocked = rejected.flatMap((row) => (served.has(row.clientId ?? '') ? [] : asBlocked(row)));
+  while (blocked.length > 0)
+    warnings.push(...(await suspendRejected(run, blocked.splice(-BATCH_ROWS), dryRun)));
   await logEvent(core, caller, dryRun ? 'IMPORT_PREVIEWED' : 'IMPORT_COMPLETED', {
     detail: `${counts.imported} imported, ${counts.unchanged} unchanged, ${rejected.length} rejected`,
   });

@@ -37,15 +37,15 @@ export interface RowContext {
   replaceUnused: boolean;
 }
 
-/** Only a client that imports made, and that has never lost a secret, takes more from a file. */
+/** Only a client that imports or a suspension made, and that has not lost a secret or been suspended since, takes more from a file. */
 export function whyClosed({ source, reusableCodes, generation }: Client): string | undefined {
   if (reusableCodes) return 'The client exists and has reusable codes, so it takes no other authenticator.';
   if (source === 'CONFIG')
     return "The client exists with another secret, which the server's configuration sets.";
-  if (source !== 'IMPORT')
+  if (source === 'API')
     return 'The client was registered here with another secret. Use addAuthenticator to add one.';
   if (generation > 0)
-    return 'A secret of this client has been rotated or removed, so no file adds one to it.';
+    return 'A secret of this client has been rotated or removed, or it has been suspended, so no file adds one to it.';
   return undefined;
 }
 

@@ -1,16 +1,23 @@
 import type { Proof, Subject } from '../../rules/proof.ts';
-import { asImportedCode, asRecoveryCode } from '../../rules/recovery/code.ts';
+import { asImportedCode, asPass, asRecoveryCode } from '../../rules/recovery/code.ts';
+import type { Attempt } from '../core/attempt.ts';
 import type { Core } from '../core/core.ts';
+import { hashPass } from '../factors/recovery/passes.ts';
 import { hashImportedCode, hashRecoveryCode } from '../factors/recovery/recovery-codes.ts';
 
-/** What a cleaned code can be for this client. Digests are made under the id that its recovery codes were. */
-export function proofsOf(core: Core, { client, recoveryCodes: [stored] }: Subject, code: string): Proof[] {
+/** What an attempt can be for this client. Digests are made under the id that its recovery codes were. */
+export function proofsOf(
+  core: Core,
+  { client, recoveryCodes: [stored] }: Subject,
+  { code, holders = [] }: Attempt,
+): [Proof, ...Proof[]] {
   const { accountId } = client;
   const madeUnder = stored?.madeUnder ?? client.clientId;
-  const recoveryCode = asRecoveryCode(code);
-  const own: Proof = recoveryCode
-    ? { kind: 'recoveryCode', codeHash: hashRecoveryCode(core, accountId, madeUnder, recoveryCode) }
-    : { kind: 'code', code };
+  const [recoveryCode, pass] = [asRecoveryCode(code), asPass(code)];
+  let own: Proof = { kind: 'code', code };
+  if (recoveryCode)
+    own = { kind: 'recoveryCode', codeHash: hashRecoveryCode(core, accountId, madeUnder, recoveryCode) };
+  if (pass) own = { kind: 'pass', passHash: hashPass(core, client, pass), holders };
   const imported = stored?.importMark && asImportedCode(code);
   if (!imported) return [own];
   return [own, { kind: 'importedCode', codeHash: hashImportedCode(core, accountId, madeUnder, imported) }];

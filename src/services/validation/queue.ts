@@ -1,8 +1,9 @@
 import type { Tx } from '../../db/tables.ts';
 import { asError } from '../../errors.ts';
 import { decide } from '../../rules/admission.ts';
+import { METHOD_OF_PROOF, methodOf } from '../../rules/methods.ts';
 import { codeSequence } from '../../rules/otp/code.ts';
-import type { Decision, Subject } from '../../rules/proof.ts';
+import type { Decision, Proof, Subject } from '../../rules/proof.ts';
 import { isLive } from '../../rules/state.ts';
 import { commitTogether } from '../access/together.ts';
 import type { Actor } from '../core/actor.ts';
@@ -19,6 +20,7 @@ function logDecision(
   log: LogEvent,
   actor: Actor,
   before: Subject,
+  presented: Proof,
   { answer, subject, repeated }: Decision,
 ): void {
   // Spreading a second object into a literal takes the slow path of Node.js 20.
@@ -26,12 +28,12 @@ function logDecision(
   const { outcome, authenticatorId, recoveryCodesLeft } = answer;
   const authenticator = subject.authenticators.find(({ id }) => id === authenticatorId);
   const type = outcome === 'VALID' ? 'CODE_ACCEPTED' : 'CODE_REJECTED';
-  log(
-    repeated ? 'ANSWER_REPEATED' : type,
-    Object.assign(aboutAuthenticator(authenticator), facts, { outcome }),
-  );
+  const method = outcome === 'VALID' ? methodOf(answer) : METHOD_OF_PROOF[presented.kind];
+  const told = answer.suspended ? { detail: 'Suspended' } : aboutAuthenticator(authenticator);
+  log(repeated ? 'ANSWER_REPEATED' : type, Object.assign(told, facts, { outcome, method }));
+  if (subject.pass?.spentAt && !before.pass?.spentAt) log('RECOVERY_PASS_USED', { ...facts, method });
   if (recoveryCodesLeft !== undefined && !repeated)
-    log('RECOVERY_CODE_USED', { ...facts, detail: `${recoveryCodesLeft} left` });
+    log('RECOVERY_CODE_USED', { ...facts, method, detail: `${recoveryCodesLeft} left` });
   if (subject.client.lockedAt && !before.client.lockedAt) log('CLIENT_LOCKED', facts);
 }
 
@@ -43,14 +45,18 @@ function settle(core: Core, log: LogEvent, subjects: Subjects, attempt: Attempt)
     log('CODE_REJECTED', { ...byActor(actor), clientId: clientId || null, outcome: 'UNKNOWN_CLIENT' });
     return { answer: { outcome: 'UNKNOWN_CLIENT' }, subject: null };
   }
-  const guess = { proofs: proofsOf(core, subject, attempt.code), digest: attempt.digest };
+  const guess = {
+    proofs: proofsOf(core, subject, attempt),
+    methods: attempt.methods,
+    digest: attempt.digest,
+  };
   const decision = decide(subject, guess, {
     now,
     policy: actor.account,
     codesOf: (authenticator) => codeSequence(openSecret(core.keyring, authenticator), authenticator),
   });
   subjects.set(clientId, decision.subject);
-  logDecision(log, actor, subject, decision);
+  logDecision(log, actor, subject, guess.proofs[0], decision);
   return decision;
 }
 

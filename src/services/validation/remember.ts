@@ -1,5 +1,6 @@
 import type { Tx } from '../../db/tables.ts';
 import { earnsToken } from '../../rules/browsers/remembering.ts';
+import { methodOf } from '../../rules/methods.ts';
 import { isByRecoveryCode } from '../../rules/state.ts';
 import type { Attempt, Verdict } from '../core/attempt.ts';
 import type { LogEvent } from '../core/audit.ts';
@@ -28,11 +29,11 @@ export async function addBrowserTokens(
     if (!earnsToken(verdict.answer, client, actor.account)) continue;
     // A recovery code later in the batch would have ended this browser.
     if (verdicts.slice(index + 1).some((later) => spendsRecoveryCode(later, client.id))) continue;
-    const byRecoveryCode = isByRecoveryCode(verdict.answer);
+    const method = methodOf(verdict.answer);
     const browserToken =
       verdict.repeated && digest
         ? await recallToken(core, logged.tx, actor, client, digest)
-        : await rememberBrowser(core, logged, actor, client, { attemptDigest: digest, byRecoveryCode });
+        : await rememberBrowser(core, logged, actor, client, { attemptDigest: digest, method });
     verdicts[index] = { ...verdict, browserToken };
   }
 }

@@ -1,10 +1,11 @@
 import { saveClientStates, selectForUpdate } from '../../db/clients/clients.ts';
 import { groupByClient, saveProgress, selectOfClients } from '../../db/factors/authenticators.ts';
 import { findRecoveryCodes } from '../../db/factors/recovery-codes.ts';
+import { lockPass, savePass } from '../../db/factors/recovery-passes.ts';
 import { readTogether } from '../../db/sql/round-trips.ts';
 import type { Tx } from '../../db/tables.ts';
 import type { Subject } from '../../rules/proof.ts';
-import { asImportedCode, asRecoveryCode } from '../../rules/recovery/code.ts';
+import { asImportedCode, asPass, asRecoveryCode } from '../../rules/recovery/code.ts';
 import type { Attempt } from '../core/attempt.ts';
 import { saveUsedCode } from '../factors/recovery/recovery-codes.ts';
 
@@ -29,7 +30,7 @@ export async function lockSubjects(tx: Tx, accountId: string, attempts: Attempt[
     )
     .map(({ clientId }) => clientId);
   const recoveryCodes = await findRecoveryCodes(tx, accountId, recovering);
-  return new Map(
+  const subjects: Subjects = new Map(
     clients.map((client) => [
       client.clientId,
       {
@@ -39,6 +40,11 @@ export async function lockSubjects(tx: Tx, accountId: string, attempts: Attempt[
       },
     ]),
   );
+  for (const { clientId, code, methods } of attempts) {
+    const subject = methods.includes('RECOVERY_PASS') && asPass(code) && subjects.get(clientId);
+    if (subject) subject.pass ??= await lockPass(tx, subject.client);
+  }
+  return subjects;
 }
 
 /** A decision copies what it changes, so a row that is still the same object needs no write. */
@@ -56,4 +62,6 @@ export async function saveChanges(tx: Tx, before: Subjects, after: Subjects): Pr
   await saveClientStates(tx, clients);
   await saveProgress(tx, authenticators);
   for (const code of changed((subject) => subject.recoveryCodes)) await saveUsedCode(tx, code);
+  for (const [clientId, { pass }] of after)
+    if (pass && pass !== before.get(clientId)?.pass) await savePass(tx, pass);
 }

@@ -1,8 +1,9 @@
 import type { Tx } from '../../db/tables.ts';
 import { messageOf } from '../../rules/messages.ts';
-import { asRecoveryCode } from '../../rules/recovery/code.ts';
+import { CODE_METHODS, methodOf } from '../../rules/methods.ts';
+import { asPass, asRecoveryCode } from '../../rules/recovery/code.ts';
 import { findRemembered } from '../../rules/remembered-answers.ts';
-import type { Authenticator, Client, Outcome } from '../../rules/state.ts';
+import type { Authenticator, Client, Method, Outcome } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';
 import type { Actor, Caller } from '../core/actor.ts';
 import type { Attempt, Verdict } from '../core/attempt.ts';
@@ -10,7 +11,14 @@ import type { LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';
 import { onBehalfOf } from '../core/origin.ts';
-import { checkClientId, checkText, MAX_NAME_LENGTH, type Maybe, readCode } from '../support/input.ts';
+import {
+  checkClientId,
+  checkText,
+  MAX_NAME_LENGTH,
+  type Maybe,
+  optionalMethods,
+  readCode,
+} from '../support/input.ts';
 import { settleAll } from './queue.ts';
 
 export interface ValidateCodeInput {
@@ -18,6 +26,7 @@ export interface ValidateCodeInput {
   code: string;
   requestId?: Maybe<string>;
   remember?: Maybe<boolean>;
+  methods?: Maybe<readonly Method[]>;
   ipAddress?: Maybe<string>;
   userAgent?: Maybe<string>;
 }
@@ -28,6 +37,8 @@ export interface Validation {
   message: string;
   attemptsLeft: number | null;
   locked: boolean;
+  suspended: boolean;
+  method: Method | null;
   retryAfterSeconds: number | null;
   authenticator: Authenticator | null;
   reusableForSeconds: number | null;
@@ -46,6 +57,8 @@ function present({ answer, subject, browserToken = null }: Verdict, now: Date): 
     message: messageOf(answer),
     attemptsLeft: prospects?.attemptsLeft ?? null,
     locked: prospects?.locked ?? false,
+    suspended: answer.suspended ?? false,
+    method: valid ? methodOf(answer) : null,
     retryAfterSeconds: answer.retryAfterSeconds ?? null,
     authenticator: authenticator ?? null,
     usedRecoveryCode: recoveryCodesLeft !== null,
@@ -56,18 +69,23 @@ function present({ answer, subject, browserToken = null }: Verdict, now: Date): 
   };
 }
 
-type AttemptInput = Pick<ValidateCodeInput, 'clientId' | 'code' | 'requestId' | 'remember'>;
+type AttemptInput = Pick<ValidateCodeInput, 'clientId' | 'code' | 'requestId' | 'remember' | 'methods'> &
+  Pick<Attempt, 'holders'>;
 
 function attemptOf(
   core: Core,
   actor: Actor,
-  { clientId, code: typed, requestId, remember }: AttemptInput,
+  { clientId, code: typed, requestId, remember, methods: given, holders }: AttemptInput,
 ): Attempt {
   const code = readCode('code', typed);
+  const named = optionalMethods(given);
+  const folded = asRecoveryCode(code) ?? asPass(code) ?? code;
+  // With the methods, or a retry that names fewer would get what another method earned.
   const retryDigest = requestId
-    ? digest(core.keyring, 'attempt', clientId, requestId, asRecoveryCode(code) ?? code)
+    ? digest(core.keyring, 'attempt', clientId, requestId, folded, ...(named ?? []))
     : null;
-  return { actor, clientId, code, digest: retryDigest, remember: remember === true };
+  const methods = named ?? CODE_METHODS;
+  return { actor, clientId, code, methods, holders, digest: retryDigest, remember: remember === true };
 }
 
 /** For services that have authorized the attempt and checked the clientId themselves. */
@@ -108,8 +126,9 @@ export async function validateCode(
   const clientId = checkClientId(input.clientId);
   const requestId = checkText('requestId', input.requestId ?? '', MAX_NAME_LENGTH);
   const actor = onBehalfOf(caller, input);
+  const { code, remember, methods } = input;
   return present(
-    await enqueueCode(core, actor, { clientId, code: input.code, requestId, remember: input.remember }),
+    await enqueueCode(core, actor, { clientId, code, requestId, remember, methods }),
     core.now(),
   );
 }

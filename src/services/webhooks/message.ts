@@ -41,6 +41,8 @@ function recordOf(event: PlacedEvent): Required<AccessEventRecord> {
     apiKeyId: event.apiKeyId,
     memberEmail: event.memberEmail,
     detail: event.detail,
+    reason: event.reason,
+    method: event.method,
     ipAddress: event.ipAddress,
     userAgent: event.userAgent,
     occurredAt: event.occurredAt.toISOString(),

@@ -105,8 +105,10 @@ describe.each(ROOT_FIELDS)('$operation $name', (root) => {
   test("is blind to another account's data, ids and cursors", async () => {
     const before = await victimsRows();
     const { clientId } = victim.user;
-    const forgetNamesake = () =>
-      server.graphql(`mutation { removeClient(input: { clientId: "${clientId}" }) { clientId } }`);
+    async function forgetNamesake() {
+      for (const name of ['resumeClient', 'removeClient'])
+        await server.graphql(`mutation { ${name}(input: { clientId: "${clientId}" }) { clientId } }`);
+    }
     async function attempt(path: string[] = [], value?: unknown) {
       const answer = await send(
         server,

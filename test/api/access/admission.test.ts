@@ -63,6 +63,21 @@ const DOORS = {
     const { proof } = await browserOn(server).visit(challenge, typing(code()));
     return async () => (await challenge.outcome(proof)) === 'PASSED';
   },
+  async 'a recovery pass'({ sdk, clientId, accepts }) {
+    const { pass } = await sdk.createRecoveryPass({ clientId, reason: 'Lost phone' });
+    return () => accepts(pass, { methods: ['RECOVERY_PASS'] });
+  },
+  async 'the set-up after a pass'({ sdk, clientId }) {
+    const { pass } = await sdk.createRecoveryPass({ clientId, reason: 'Lost phone' });
+    const [browser, challenge] = [browserOn(server), await challengeFor(server, { clientId })];
+    const code = codeOf((await browser.visit(challenge, typing(pass))).otpauthUrl, server.clock.now());
+    return async () => (await browser.visit(challenge, { type: 'confirm', code })).state === 'recoveryCodes';
+  },
+  async 'an approval'({ clientId, code }) {
+    const details = [{ label: 'Amount', value: '1' }];
+    const challenge = await challengeFor(server, { clientId, kind: 'APPROVE', details });
+    return async () => Boolean((await browserOn(server).visit(challenge, typing(code()))).proof);
+  },
   async 'an enrollment'({ clientId }) {
     const pending = await startEnrolling(server, { clientId });
     return async () => (await pending.confirm()).valid;
@@ -88,6 +103,13 @@ async function newUser() {
     accepts: async (code, more = {}) => (await sdk.validateCode({ clientId, code, ...more })).valid,
   };
 }
+
+test.each(Object.entries(DOORS))('a suspension refuses %s, and only its user', async (_door, prepare) => {
+  const [barred, other] = [await newUser(), await newUser()];
+  const [tryBarred, tryOther] = [await prepare(barred), await prepare(other)];
+  await barred.sdk.suspendClient({ clientId: barred.clientId, reason: 'Under attack' });
+  expect({ barred: await tryBarred(), other: await tryOther() }).toEqual({ barred: false, other: true });
+});
 
 test.each(Object.entries(DOORS))('a new reason refuses %s, and only its user', async (_door, prepare) => {
   const [barred, other] = [await newUser(), await newUser()];

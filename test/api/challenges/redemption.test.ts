@@ -49,7 +49,9 @@ describe('making a challenge', () => {
     const { key } = await server.createKey(['VALIDATE']);
     await challengeFor(server, { clientId, ...SKIP }, key);
     for (const wish of [{ whenNotEnrolled: 'ENROLL' }, { kind: 'MANAGE' }]) {
-      await expect(challengeFor(server, { clientId, ...wish }, key)).rejects.toThrow('CLIENTS scope');
+      await expect(challengeFor(server, { clientId, ...wish }, key)).rejects.toThrow(
+        'CLIENTS or CHALLENGES scope',
+      );
     }
   });
 
@@ -237,6 +239,7 @@ describe('redeeming', () => {
     const { body: challenge } = await call('POST /api/challenges', { clientId, returnUrl: RETURN_URL });
     const { proof } = await browserOn(server).visit(challenge, typing(code()));
     const { body } = await call('POST /api/challenges/redeem', { id: challenge.id, proof, clientId });
-    expect(body).toEqual({ valid: true, outcome: 'PASSED', method: 'CODE', enrolled: true });
+    const unchanged = { factorsChanged: false, factorsChangedAt: server.clock.now().toISOString() };
+    expect(body).toEqual({ valid: true, outcome: 'PASSED', method: 'CODE', enrolled: true, ...unchanged });
   });
 });

@@ -200,16 +200,35 @@ describe('managing', () => {
     return { ...passed, post, finish };
   }
 
+  test('does not leave the user with nothing but a secret that nobody has confirmed', async () => {
+    const user = await enrol(server);
+    await sdkOf(server).addAuthenticator({ clientId: user.clientId, qr: false });
+    const [browser, challenge] = [
+      browserOn(server),
+      await challengeFor(server, { clientId: user.clientId, kind: 'MANAGE' }),
+    ];
+    await browser.visit(challenge, typing(user.code()));
+    const view = await browser.visit(challenge, {
+      type: 'removeAuthenticator',
+      authenticatorId: user.authenticator.id,
+    });
+    expect(view.authenticators).toMatchObject([{ isRemovable: false }, { isRemovable: true }]);
+  });
+
   test('adds an authenticator and removes the first, but never the last', async () => {
     const { user, view, post, finish } = await managing();
-    expect(view).toMatchObject({ state: 'manage', mayRemove: false, recoveryCodesRunLow: true });
+    expect(view).toMatchObject({
+      state: 'manage',
+      authenticators: [{ isRemovable: false }],
+      recoveryCodesRunLow: true,
+    });
     const first = { authenticatorId: user.authenticator.id };
     expect((await post('removeAuthenticator', first)).authenticators).toHaveLength(1);
 
     const { codes } = await post('confirm', confirming(await post('addAuthenticator')));
     expect(await post('continue')).toMatchObject({
       notice: 'added',
-      mayRemove: true,
+      authenticators: [{ isRemovable: true }, { isRemovable: true }],
       newRecoveryCodes: codes,
     });
     const stranger = await enrol(server);

@@ -34,6 +34,13 @@ export const ACTS = {
   'Use a recovery code': ({ owner, user }) =>
     owner.sdk.validateCode({ clientId: user.clientId, code: user.recoveryCode() }),
   'Forget browsers': onUser('forgetBrowsers'),
+  'End challenges': onUser('endChallenges'),
+  async 'Suspend and resume'({ owner, user: { clientId } }) {
+    await owner.sdk.suspendClient({ clientId, reason: 'Under attack' });
+    await owner.sdk.resumeClient({ clientId });
+  },
+  'Make a pass': ({ owner, user: { clientId } }) =>
+    owner.sdk.createRecoveryPass({ clientId, reason: 'Lost phone' }),
   async Rename({ owner, user }) {
     const renamed = await owner.sdk.changeClientId({ clientId: user.clientId, newClientId: randomUUID() });
     user.clientId = renamed.clientId;

@@ -88,6 +88,14 @@ async function grantsOfMember(server, owner, { session, key, ...member }) {
     const challenge = await challengeFor(server, { whenNotEnrolled: 'SKIP' }, credential);
     return async () => (await browserOn(server).visit(challenge)).state === 'redirect';
   }
+  async function passOf(apiKey) {
+    const { clientId } = (await owner.sdk.registerClient({ clientId: randomUUID(), qr: false })).client;
+    const { pass: code } = await sdkOf({ url: server.url, apiKey }).createRecoveryPass({
+      clientId,
+      reason: 'Lost phone',
+    });
+    return async () => (await owner.sdk.validateCode({ clientId, code, methods: ['RECOVERY_PASS'] })).valid;
+  }
   async function webhookOf(apiKey) {
     const { id, receiver } = await addWebhook(server, { apiKey, types: ['BRANDING_UPDATED'] });
     const isPaused = async () => (await owner.sdk.webhooks()).some((one) => one.id === id && !one.enabled);
@@ -104,9 +112,11 @@ async function grantsOfMember(server, owner, { session, key, ...member }) {
     "That key's challenge": await challengeOf(key.key),
     "That key's key": isTaken((await server.createKey(['VALIDATE'], key.key)).key),
     "That key's webhook": await webhookOf(key.key),
+    "That key's recovery pass": await passOf(key.key),
     "The member's key for a service": isTaken((await server.createKey(['VALIDATE', 'CLIENTS'], session)).key),
     "The member's webhook": await webhookOf(session),
     "The member's invitation": async () => (await owner.sdk.invitation({ token })) !== null,
+    "The member's recovery pass": await passOf(session),
     "The member's session": isTaken(session),
     "That session's challenge": await challengeOf(session),
     "The member's other login": isTaken(member.token),
@@ -129,7 +139,7 @@ export async function makeGrants(server, owner) {
   const inSession = sdkOf({ url: server.url, apiKey: session });
   const key = await inSession.createApiKey({
     name: 'Brief',
-    scopes: ['VALIDATE', 'LOG', 'ADMIN'],
+    scopes: ['VALIDATE', 'CLIENTS', 'LOG', 'ADMIN'],
     expiresAt: new Date(server.clock.now().getTime() + KEY_LIFE_SECONDS * 1000),
   });
   const member = { ...joined, session, inSession, key };

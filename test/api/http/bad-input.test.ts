@@ -51,7 +51,8 @@ describe('inputs', () => {
       // Each of many attempts has an error of its own.
       const own = data?.validateCodes?.[0].error;
       const refusal = own ? { code: own.code, field: own.field } : errors?.[0]?.extensions;
-      expect(refusal).toEqual({ code: 'BAD_USER_INPUT', field: input.name });
+      const field = input.path.includes('details') ? 'details' : input.name;
+      expect(refusal).toEqual({ code: 'BAD_USER_INPUT', field });
       expect(JSON.stringify(own ?? errors)).not.toContain(PRIVATE);
     }
   });

@@ -24,6 +24,7 @@ describe('a short list of clients', () => {
       issuer: 'Shop',
       status: 'PENDING',
       enrolled: false,
+      suspension: null,
       createdAt: server.clock.now().toISOString(),
       lastValidatedAt: null,
       expiresAt: null,

@@ -46,6 +46,7 @@ async function samplesFor({ operationId }, { email, password, apiKey }) {
     session: id,
     returnUrl: 'https://app.example/back',
     proof: 'not a proof',
+    reason: 'Ticket 1',
     newClientId: randomUUID(),
     ...forAuthenticators,
     ...fresh[operationId],
@@ -106,12 +107,17 @@ it('is valid OpenAPI, with these routes and scopes', async () => {
     'DELETE /api/apikeys/{id}': 'ADMIN',
     'GET /api/logs': 'LOG',
     'GET /api/nodes/{id}': 'CLIENTS,LOG,ADMIN',
-    'GET /api/clients/{clientId}': 'CLIENTS',
-    'GET /api/browsers/{clientId}': 'CLIENTS',
-    'POST /api/browsers/forget': 'CLIENTS',
+    'GET /api/clients/{clientId}': 'CLIENTS,CHALLENGES',
+    'GET /api/browsers/{clientId}': 'CLIENTS,CHALLENGES',
+    'POST /api/clients/suspend': 'CLIENTS',
+    'POST /api/clients/resume': 'CLIENTS',
+    'POST /api/recovery-passes': 'CLIENTS',
+    'POST /api/recovery-passes/revoke': 'CLIENTS',
+    'POST /api/challenges/end': 'VALIDATE,CHALLENGES',
+    'POST /api/browsers/forget': 'CLIENTS,CHALLENGES',
     'POST /api/browsers/validate': 'VALIDATE',
-    'POST /api/challenges': 'VALIDATE',
-    'POST /api/challenges/redeem': 'VALIDATE',
+    'POST /api/challenges': 'VALIDATE,CHALLENGES',
+    'POST /api/challenges/redeem': 'VALIDATE,CHALLENGES',
     'POST /api/clients/update': 'CLIENTS',
     'POST /api/clients/erase': 'ADMIN',
     'POST /api/clients/rename': 'CLIENTS',
@@ -158,7 +164,8 @@ it("neither shows nor changes another account's things", async () => {
   const [owner, stranger] = [await restTenant(server), await restTenant(server)];
   const samples = await samplesFor({}, owner);
   const before = (await owner.call('GET /api/logs')).body;
-  for (const operation of guarded().filter(({ operationId }) => operationId !== 'registerClient')) {
+  const makesClient = ({ operationId }) => ['registerClient', 'suspendClient'].includes(operationId);
+  for (const operation of guarded().filter((one) => !makesClient(one))) {
     const { status, body } = await send(operation, stranger.apiKey, samples);
     // Erasing an id of which the account knows nothing is no error.
     const mayMiss = 404 in operation.responses && operation.operationId !== 'eraseClient';
@@ -188,11 +195,12 @@ it('meets bad values with an error that names the field and quotes nothing', asy
       const isFlag = JSON.stringify(operation.body?.properties[field] ?? {}).includes('"boolean"');
       // A browser's token comes from a cookie, so any text gets an answer.
       const takesAnyText = operation.operationId === 'validateBrowser' && field === 'token';
-      // A bad entry gets an error of its own, which many.test.ts checks.
-      const takesAnyList = field === 'attempts';
+      // A bad entry gets an error of its own, which many.test.ts checks. An unknown id ends nothing.
+      const takesAnyList = field === 'attempts' || field === 'ids';
       const wrong = (inBody.includes(field) ? [...NEVER_RIGHT, ...WRONG_IN_JSON] : NEVER_RIGHT).filter(
         (value) =>
           !(isFlag && value === true) &&
+          !(field === 'expiresInMinutes' && value === 7) &&
           !(takesAnyText && typeof value === 'string') &&
           !(takesAnyList && Array.isArray(value)),
       );

@@ -103,6 +103,8 @@ describe('clients', () => {
       message: 'That code was accepted.',
       attemptsLeft: null,
       locked: false,
+      suspended: false,
+      method: 'CODE',
       retryAfterSeconds: null,
     });
 
@@ -232,6 +234,8 @@ describe('validation', () => {
       message: expect.stringMatching(/^That code did not work/),
       attemptsLeft: 0,
       locked: false,
+      suspended: false,
+      method: null,
       retryAfterSeconds: 30,
     });
     expect(await user.outcome(user.code())).toBe('THROTTLED');

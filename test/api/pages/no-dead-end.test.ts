@@ -7,7 +7,16 @@ import { useTestServer } from '../../support/server.ts';
 
 const server = useTestServer({ settings: { gateAccount: GATE_ACCOUNT } });
 
-const TO_THE_APPLICATION = ['finished', 'expired', 'expiredWithCodes', 'cleanedAway', 'cancelled', 'taken'];
+const TO_THE_APPLICATION = [
+  'finished',
+  'expired',
+  'expiredWithCodes',
+  'cleanedAway',
+  'cancelled',
+  'taken',
+  'suspended',
+  'noMethod',
+];
 
 test('every ending is among the states', () => {
   expect(Object.keys(PAGE_STATES)).toEqual(expect.arrayContaining(Object.keys(CATALOGUES.en.endings)));

@@ -161,12 +161,12 @@ describe('a user who is blocked', () => {
     [[{ email: 'al', blocked: true, mfa_factors: [{ totp: { secret: S } }] }]],
     [{ realm: 'a', users: [{ username: 'al', enabled: false, credentials: credentials(S) }] }],
     [[device, { model: 'auth.user', pk: 3, fields: { username: 'al', password: '!', is_active: false } }]],
-  ])('comes in locked: %j', async (file) => {
+  ])('comes in suspended: %j', async (file) => {
     const { run, outcome, tickgate } = await newImporter(server);
     expect(await run(file)).toMatchObject({ clients: 1, usersWithoutFactor: 0 });
     expect(await outcome('al', S)).toBe('LOCKED');
-    await tickgate.unlockClient({ clientId: 'al' });
-    expect((await run(file)).warnings[0].message).toContain('unlocked here');
+    await tickgate.resumeClient({ clientId: 'al' });
+    expect((await run(file)).warnings[0].message).toContain('resumed here');
     expect(await outcome('al', S)).toBe('VALID');
   });
 
@@ -189,11 +189,11 @@ describe('a user who is blocked', () => {
     expect(report).toMatchObject({ imported: 0, usersWithoutFactor: 1 });
   });
 
-  test('is locked by a later file, and stays so through every export format', async () => {
+  test('is suspended by a later file, and stays so through every export format', async () => {
     const { run, tickgate } = await newImporter(server);
     await run(`user,secret,locked / al,${S},false / bo,${T},false`);
     await run(`user,secret,locked / al,${S},true / bo,${T},false`);
-    expect((await tickgate.accessLog({ filter: { types: ['CLIENT_LOCKED'] } })).nodes).toHaveLength(1);
+    expect((await tickgate.accessLog({ filter: { types: ['CLIENT_SUSPENDED'] } })).nodes).toHaveLength(1);
     const { rows } = await tickgate.exportClients();
     for (const { header, row, footer } of Object.values(EXPORT_FORMATS)) {
       const target = await newImporter(server);

@@ -33,7 +33,7 @@ export async function logIn(world: World, mutation: 'login' | 'startSession') {
 /** The first owner's own login, for what no key may do. */
 export async function asOwner(world: World) {
   const isLogin = ({ apiKeyId, endsAt }) =>
-    apiKeyId === null && endsAt > world.now() + ADDRESS_MEMORY_SECONDS;
+    apiKeyId === null && endsAt > world.now() + 1000 * ADDRESS_MEMORY_SECONDS;
   return { as: world.model.credentials.find(isLogin) ?? (await logIn(world, 'login')) };
 }
 

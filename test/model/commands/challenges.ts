@@ -5,7 +5,7 @@ import { CLIENT_IDS, presentCode, someClient, someCode } from '../picks.ts';
 import type { Commands, World } from '../world.ts';
 
 /** Always with the first key, which no command revokes. Resolves to nothing if it must be refused. */
-async function create(world: World, clientId: string, whenNotEnrolled = 'REFUSE') {
+export async function create(world: World, clientId: string, whenNotEnrolled = 'REFUSE') {
   const isResting = restsAt(world.model, clientId, world.now());
   const isMissing = whenNotEnrolled === 'REFUSE' && !world.model.clients.has(clientId);
   const refused = isResting ? 'FORBIDDEN' : isMissing && 'NOT_FOUND';
@@ -17,7 +17,7 @@ async function create(world: World, clientId: string, whenNotEnrolled = 'REFUSE'
   return { id, url, clientId };
 }
 
-async function redeem(world: World, { id, clientId }, proof: string, outcome: string) {
+export async function redeem(world: World, { id, clientId }, proof: string, outcome: string) {
   const result = await world.call('redeemChallenge', { id, clientId, proof });
   expect(result, 'the redemption').toMatchObject({ outcome, valid: outcome === 'PASSED' });
   world.logs(outcome === 'PASSED' ? 'CHALLENGE_REDEEMED' : 'CHALLENGE_REFUSED', clientId);
@@ -32,6 +32,7 @@ async function signIn(world: World) {
   const browser = browserOn(world.server);
   const code = world.chance(70) ? presentCode(world, client.tokens[0]) : someCode(world, client);
   await browser.visit(challenge, { type: 'verify', code, remember: false });
+  if (client.suspended) return redeem(world, challenge, '', 'EXPIRED');
   if (world.judge(clientId, code) !== 'VALID') return redeem(world, challenge, '', 'NOT_PASSED');
   world.logs('CHALLENGE_PASSED', clientId);
   const { proof } = await browser.visit(challenge, { type: 'continue' });
@@ -61,6 +62,7 @@ export const commands: Commands = {
       if (!challenge) return;
       const exists = world.model.clients.has(clientId);
       const { state, proof = '' } = await browserOn(world.server).visit(challenge);
+      if (world.model.clients.get(clientId)?.suspended) return expect(state, 'the page').toBe('suspended');
       expect(state, 'the page').toBe(exists ? 'verify' : 'redirect');
       if (!exists) world.logs('CHALLENGE_PASSED', clientId);
       await redeem(world, challenge, proof, exists ? 'NOT_PASSED' : 'PASSED');
@@ -68,4 +70,21 @@ export const commands: Commands = {
   },
 
   redeemChallenge: { times: 5, play: signIn },
+
+  endChallenges: {
+    times: 2,
+    async play(world) {
+      const clientId = world.pick(CLIENT_IDS);
+      const [ended, other] = [
+        await create(world, clientId, 'ENROLL'),
+        await create(world, clientId, 'ENROLL'),
+      ];
+      const answer = await world.call('endChallenges', { clientId, ids: ended ? [ended.id] : [] });
+      expect(answer.ended ?? answer, 'how many ended').toBe(ended ? 1 : 0);
+      if (!ended) return;
+      world.logs('CHALLENGES_ENDED', clientId);
+      await redeem(world, ended, '', 'EXPIRED');
+      await redeem(world, other, '', world.model.clients.get(clientId)?.suspended ? 'EXPIRED' : 'NOT_PASSED');
+    },
+  },
 };

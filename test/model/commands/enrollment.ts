@@ -30,7 +30,8 @@ async function start(world: World, clientId: string, session: string) {
   const [replace, restart] = [world.chance(40), world.chance(30)];
   const client = model.clients.get(clientId);
   const isFull = !replace && client?.tokens.length === MAX_AUTHENTICATORS;
-  const refused = isFull ? 'BAD_USER_INPUT' : restsAt(model, clientId, world.now()) && 'FORBIDDEN';
+  const isBarred = client?.suspended || restsAt(model, clientId, world.now());
+  const refused = isFull ? 'BAD_USER_INPUT' : isBarred && 'FORBIDDEN';
   const shown = await world.call('startEnrollment', { clientId, session, replace, restart }, { refused });
   if (refused) return;
   world.logs('ENROLLMENT_STARTED', clientId);
@@ -88,7 +89,9 @@ async function confirm(world: World, clientId: string, session: string) {
 
   // Here a recovery code is only a code of the wrong length.
   const alone = { ...model, clients: new Map(pending ? [[clientId, pending.trial]] : []) };
-  expect(outcome, 'the outcome').toBe(judge(alone, clientId, code.slice(0, 10), world.now()));
+  expect(outcome, 'the outcome').toBe(
+    client?.suspended ? 'LOCKED' : judge(alone, clientId, code.slice(0, 10), world.now()),
+  );
   world.logs(outcome === 'VALID' ? 'CODE_ACCEPTED' : 'CODE_REJECTED', clientId, { outcome });
   if (outcome === 'VALID') admit(world, pending, recoveryCodes);
   if (pending && world.chance(50)) {

@@ -1,13 +1,15 @@
 import { expect } from 'vitest';
 import { addClient, OWN, type Token } from '../model.ts';
-import { CLIENT_IDS, newToken, parametersOf, remove, someEnd, someToken } from '../picks.ts';
+import { CLIENT_IDS, newToken, parametersOf, remove, resume, someEnd, someToken } from '../picks.ts';
 import type { Commands, World } from '../world.ts';
 
 /** For a token whose client is gone, or holds it already. */
 async function importToken(world: World, token: Token, end, { dryRun = false, restoreRemoved = false } = {}) {
   const isHeld = world.model.clients.has(token.clientId);
-  const locked = !isHeld && world.chance(20);
-  const content = JSON.stringify([{ ...parametersOf(token), ...end.input, locked }]);
+  const [suspended, locked] = [!isHeld && world.chance(20), !isHeld && world.chance(20)];
+  const content = JSON.stringify([
+    { ...parametersOf(token), ...end.input, suspended, lockedByWrongCodes: locked },
+  ]);
   const report = await world.call('importClients', { content, dryRun, restoreRemoved });
   const fate = isHeld ? 'unchanged' : token.removed && !restoreRemoved ? 'rejected' : 'imported';
   expect({ ...report, rejected: report.rejected.length }, 'the report').toMatchObject({
@@ -17,9 +19,10 @@ async function importToken(world: World, token: Token, end, { dryRun = false, re
   });
   world.logs(dryRun ? 'IMPORT_PREVIEWED' : 'IMPORT_COMPLETED');
   if (dryRun || fate !== 'imported') return;
-  addClient(world.model, token, { expiresAt: end.at, fromImport: true, locked });
+  addClient(world.model, token, { expiresAt: end.at, fromImport: true, locked, suspended });
   token.confirmed = true;
   world.logs('CLIENT_IMPORTED', token.clientId);
+  if (suspended) world.logs('CLIENT_SUSPENDED', token.clientId);
   if (locked) world.logs('CLIENT_LOCKED', token.clientId);
 }
 
@@ -43,6 +46,8 @@ export const commands: Commands = {
       const at = world.now() + 10_000;
       await importToken(world, token, { at, input: { expiresAt: new Date(at).toISOString() } });
       world.advance(10);
+      if (world.model.clients.has(token.clientId))
+        await resume(world, world.model.clients.get(token.clientId));
       await importToken(world, token, someEnd(world));
     },
   },
@@ -57,15 +62,18 @@ export const commands: Commands = {
       );
       const input = as.apiKeyId === null ? { password: world.model.password } : {};
       const { rows } = await world.call('exportClients', input, { as });
-      const held = [...world.model.clients.values()].flatMap(({ clientId, tokens }) =>
-        clientId === OWN ? [] : tokens,
+      const held = [...world.model.clients.values()].flatMap(({ clientId, tokens, expiresAt }) =>
+        clientId === OWN || expiresAt <= world.now() ? [] : tokens,
       );
       expect(Object.fromEntries(rows.map(({ secret, counter }) => [secret, counter]))).toEqual(
         Object.fromEntries(
           held.map(({ secret, type, lastStep }) => [secret, type === 'HOTP' ? lastStep + 1 : null]),
         ),
       );
-      for (const { clientId, locked } of rows) expect(locked).toBe(world.model.clients.get(clientId).locked);
+      for (const row of rows) {
+        const { locked, suspended = false } = world.model.clients.get(row.clientId);
+        expect(row).toMatchObject({ lockedByWrongCodes: locked, suspended });
+      }
       world.logs('SECRETS_EXPORTED');
     },
   },

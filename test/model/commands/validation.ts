@@ -77,7 +77,7 @@ export const commands: Commands = {
         await validate(world, clientId, world.pick(['123', wrongCode(client)]));
       const retry = await world.call('validateCode', { clientId, code, requestId });
       expect(retry.outcome, 'the outcome of a retry').toBe(outcome);
-      world.logs('ANSWER_REPEATED', clientId, { outcome });
+      world.logs(client.suspended ? 'CODE_REJECTED' : 'ANSWER_REPEATED', clientId, { outcome });
     },
   },
 };

@@ -1,6 +1,7 @@
 import { readdir, readFile, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { sdkOf } from '../../support/challenges.ts';
 import { codeOf, RFC_SECRET as S } from '../../support/codes.ts';
 import { FILES } from '../../support/import-files.ts';
 import { CLI, emptyFolder, launch, tickgate } from '../../support/processes.ts';
@@ -111,9 +112,25 @@ test('a file in a code page is read once it is named, and a list of URLs says th
   });
   expect((await run(['import', '-', '--encoding', 'windows-1251'], file)).stdout).toContain('(Лев): warning');
   expect(await run(['export', '--format', 'otpauth'])).toMatchObject({
-    stdout: expect.stringMatching(/&locked=true\n$/),
-    stderr: expect.stringContaining('Some clients are locked'),
+    stdout: expect.stringMatching(/&suspended=true\n$/),
+    stderr: expect.stringContaining('Some clients are suspended'),
   });
+});
+
+test('blocks survive the commands, and an export that lacks a client names it and exits with 2', async () => {
+  const [from, to] = [await newShell(), await newShell()];
+  const send = (shell, text) => shell.run(['import', '-'], Buffer.from(text));
+  const [source, target] = [from, to].map(({ apiKey }) => sdkOf({ url: server.url, apiKey }));
+  await send(from, `user,secret,lockedByWrongCodes\nal,${S},no\nbo,${S},yes\ncy,${S},no\n`);
+  await send(from, 'user,secret,banned,suspension_reason\nal,,1,Fraud\n');
+  await source.createRecoveryPass({ clientId: 'cy', reason: 'Lost phone' });
+  const { code, stdout, stderr } = await from.run(['export', '--format', 'csv']);
+  expect([code, stderr]).toEqual([2, expect.stringContaining('"cy" is left out')]);
+  await send(to, stdout);
+  expect((await target.clients()).nodes).toMatchObject([
+    { clientId: 'al', suspension: { reason: 'Fraud' } },
+    { clientId: 'bo', status: 'LOCKED', suspension: null },
+  ]);
 });
 
 test('namesakes stay apart, under their ids, through an export of URLs', async () => {

@@ -37,6 +37,22 @@ const logOf = async (server, key = server.apiKey) =>
     ({ type, clientId }) => `${type} ${clientId}`,
   );
 
+test('a suspension outlasts every change of the file, whose users get no pass', async () => {
+  const server = await (await installation()).start({ config: await usersFile({ al: RFC_SECRET }) });
+  const sdk = createTickgate({ url: server.url, apiKey: server.apiKey });
+  await expect(sdk.createRecoveryPass({ clientId: 'al', reason: 'Lost' })).rejects.toMatchObject({
+    code: 'FORBIDDEN',
+  });
+  for (const clientId of ['al', 'newcomer']) await sdk.suspendClient({ clientId, reason: 'Under attack' });
+  await server.restart({ config: await usersFile({ other: RFC_SECRET }) });
+  await server.restart({ config: await usersFile({ al: RFC_SECRET, newcomer: RFC_SECRET }) });
+  for (const clientId of ['al', 'newcomer']) {
+    expect((await signIn(server, clientId)).status).toBe(401);
+    await sdk.resumeClient({ clientId });
+    expect((await signIn(server, clientId)).status).toBe(302);
+  }
+});
+
 test('a restart keeps what did not change in the file, and ends what did', async () => {
   const { start } = await installation();
   const same = { kept: RFC_SECRET, guessed: RFC_SECRET };

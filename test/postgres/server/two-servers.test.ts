@@ -5,6 +5,7 @@ import { authenticate } from '../../../src/services/access/authentication.ts';
 import { LOCAL } from '../../../src/services/core/actor.ts';
 import { validateCode } from '../../../src/services/validation/validate.ts';
 import { enrol, tally, VALIDATE } from '../../support/codes.ts';
+import { customer } from '../../support/help-desk.ts';
 import { addMember, logIn } from '../../support/members.ts';
 import { startTestServer } from '../../support/server.ts';
 import { overSse, startRelay, until } from '../../support/subscriptions.ts';
@@ -28,6 +29,21 @@ test('a code is accepted once, and five guesses are looked at, across both', asy
   };
   expect(await race(user.code())).toEqual({ VALID: 1, REPLAYED: 99 });
   expect(await race(user.wrongCode())).toEqual({ INVALID: 5, THROTTLED: 95 });
+});
+
+test('a suspension on one shuts the other at once, and a pass gets in once across both', async () => {
+  const user = await customer(first);
+  const other = createTickgate({ url: second.url, apiKey: first.apiKey });
+  await user.suspend();
+  expect(await other.validateCode({ clientId: user.clientId, code: user.code() })).toMatchObject({
+    suspended: true,
+  });
+  await user.resume();
+  const input = { clientId: user.clientId, code: await user.makePass(), methods: ['RECOVERY_PASS'] };
+  const asked = Array.from({ length: 40 }, (_, index) =>
+    servers[index % 2].ask(VALIDATE, { input }, first.apiKey),
+  );
+  expect(tally((await Promise.all(asked)).map(({ outcome }) => outcome))).toEqual({ VALID: 1, REPLAYED: 39 });
 });
 
 test('a key revoked on one is refused by the other at once', async () => {

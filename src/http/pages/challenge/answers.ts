@@ -2,7 +2,7 @@
 import type { FastifyReply } from 'fastify';
 import type { ChallengePage, View } from '../../../services/challenges/views.ts';
 import type { Core } from '../../../services/core/core.ts';
-import { type Ending, endingScreen, leavingScreen } from '../endings.ts';
+import { type Ending, endingScreen, helpScreen, leavingScreen } from '../endings.ts';
 import { chooseLanguage } from '../language.ts';
 import { type Frame, type Screen, sendPage } from '../layout.ts';
 import { enrollScreen, verifyScreen } from './code-screens.ts';
@@ -70,9 +70,15 @@ export function sendView(
   setting: Pick<Scene, 'now' | 'path' | 'query' | 'formToken' | 'hasSeenAnotherSecret'>,
 ): FastifyReply {
   const { reply } = answer;
-  const { view, branding, label } = answer.page;
+  const { view, branding, label, home } = answer.page;
   const frame = frameOf(answer);
-  const scene = { ...setting, language: frame.language, accountName: branding.name, who: label ?? undefined };
+  const scene = {
+    ...setting,
+    language: frame.language,
+    accountName: branding.name,
+    supportUrl: branding.supportUrl,
+    who: label ?? undefined,
+  };
   const show = (screen: Screen): FastifyReply => sendPage(reply, frame, screen);
   switch (view.state) {
     case 'verify':
@@ -95,6 +101,13 @@ export function sendView(
       return sendEnding(answer, 410, 'cancelled', view.backUrl);
     case 'expired':
       return sendEnding(answer, 410, view.leavesCodesUnsaved ? 'expiredWithCodes' : 'expired', view.backUrl);
+    case 'suspended':
+    case 'noMethod':
+      return sendPage(
+        reply.status(403),
+        frame,
+        helpScreen(frame.language, view.state, view.backUrl ?? home, branding.supportUrl),
+      );
     case 'overtaken':
       return sendEnding(answer, 409, 'staleForm', setting.path);
     case 'taken':

@@ -1,6 +1,8 @@
 // The two screens that ask for a code.
 import { encodeQr } from '../../../formats/qr.ts';
+import type { Detail } from '../../../services/challenges/details.ts';
 import type { CodePrompt, EnrollView, VerifyView } from '../../../services/challenges/views.ts';
+import { supportLink } from '../endings.ts';
 import { type Content, drawing, type Html, html } from '../html.ts';
 import { icon } from '../icons.ts';
 import type { Screen } from '../layout.ts';
@@ -21,29 +23,47 @@ function cancelForm(scene: Scene): Html {
   );
 }
 
+/** Each part is isolated, so that text which runs from right to left cannot reorder its neighbors. */
+function detailList(details: Detail[]): Html {
+  const lines = details.map(
+    ({ label, value }) => html`<div><dt><bdi>${label}</bdi></dt><dd><bdi>${value}</bdi></dd></div>\n`,
+  );
+  return html`<dl class="details" translate="no">${lines}</dl>`;
+}
+
 export function verifyScreen(scene: Scene, view: VerifyView): Screen {
-  const { verify, code } = scene.language.words;
+  const { verify, approve, code } = scene.language.words;
+  const { asksFor, details, hasRecoveryCodes } = view;
+  const isForApp = asksFor === 'CODE';
+  const isLocked = isForApp && view.locked;
+  const { title, submit } = details ? approve : verify;
+  const request = isLocked ? undefined : verify.leads[asksFor];
   const field = codeField({
     name: 'code',
-    label: code.label,
-    hint: view.hasRecoveryCodes ? verify.recoveryHint : undefined,
-    digitsOnly: !view.hasRecoveryCodes,
-    autofocus: true,
+    label: isForApp ? code.label : verify.labels[asksFor],
+    hint: details ? request : isForApp && hasRecoveryCodes ? verify.recoveryHint : undefined,
+    digitsOnly: isForApp && !hasRecoveryCodes,
+    // The focus would scroll a phone past what is to be approved.
+    autofocus: !details || scene.query.has('mistake'),
     problem: problemOf(scene, view),
   });
-  const submit = html`<button type="submit" class="primary">${verify.submit}</button>`;
   return {
-    title: verify.title,
+    title,
     content: [
       intro({
-        icon: view.locked ? 'lock' : 'shield',
-        title: verify.title,
-        lead: view.locked ? undefined : verify.lead,
+        icon: isLocked ? 'lock' : 'shield',
+        title,
+        lead: details ? approve.lead : request,
         who: scene.who,
       }),
-      actionForm(scene, 'verify', [field, rememberBox(scene, view), submit]),
+      details && detailList(details),
+      actionForm(scene, 'verify', [
+        field,
+        rememberBox(scene, view),
+        html`<button type="submit" class="primary">${submit}</button>`,
+      ]),
     ],
-    footer: cancelForm(scene),
+    footer: [cancelForm(scene), supportLink(scene.language, scene.supportUrl, 'plain')],
   };
 }
 
@@ -59,7 +79,7 @@ export function enrollScreen(scene: Scene, view: EnrollView): Screen {
   const fields = [
     // At first the focus would scroll a phone past the QR code.
     codeField({ name: 'code', label: code.label, digitsOnly: true, autofocus: Boolean(problem), problem }),
-    view.reason !== 'first' && nameField(scene, scene.query.get('name')),
+    (view.reason === 'add' || view.reason === 'replace') && nameField(scene, scene.query.get('name')),
     rememberBox(scene, view),
     html`<button type="submit" class="primary">${enroll.submit}</button>`,
   ];

@@ -32,20 +32,21 @@ function row(
 <p class="hint">${facts.filter(Boolean).join(' · ')}</p></div>${action}</li>`;
 }
 
-function authenticatorsSection(scene: Scene, { authenticators, mayAdd, mayRemove }: ManageView): Html {
+function authenticatorsSection(scene: Scene, { authenticators, mayAdd, mayReplace }: ManageView): Html {
   const { manage } = scene.language.words;
   const rows = authenticators.map((authenticator) => {
     const name = nameAuthenticator(scene.language.words, authenticator, authenticators);
     const rename = askFirst(scene, 'renameAuthenticator', rowButton(manage.rename, name), authenticator.id);
     const remove =
-      mayRemove && askFirst(scene, 'removeAuthenticator', rowButton(manage.remove, name), authenticator.id);
+      authenticator.isRemovable &&
+      askFirst(scene, 'removeAuthenticator', rowButton(manage.remove, name), authenticator.id);
     return row(scene, 'phone', name, authenticator, html`<div class="actions">${rename}${remove}</div>`);
   });
   return html`<section><h2>${manage.authenticators}</h2>
 <ul class="rows">${rows}</ul>
 <div class="actions">
 ${mayAdd && actionForm(scene, 'addAuthenticator', button([icon('plus'), manage.add]))}
-${actionForm(scene, 'replaceAuthenticators', button(rows.length > 1 ? manage.replaceAll : manage.replace))}
+${mayReplace && actionForm(scene, 'replaceAuthenticators', button(rows.length > 1 ? manage.replaceAll : manage.replace))}
 </div></section>`;
 }
 

@@ -29,6 +29,12 @@ function blockOf({ language }: Scene, view: VerifyView | EnrollView): string | f
 export function problemOf(scene: Scene, view: VerifyView | EnrollView): Notice | undefined {
   const { code, enroll } = scene.language.words;
   const mistake = MISTAKES.find((one) => one === scene.query.get('mistake'));
+  // Neither a wait nor a lock stops what this page asks for.
+  if (
+    view.state === 'verify' &&
+    (view.asksFor === 'RECOVERY_PASS' || (view.asksFor !== 'CODE' && view.recoveryCodesUnblock))
+  )
+    return mistake && say('danger', code.mistakes[mistake]);
   const block = blockOf(scene, view);
   if (block) {
     const tone = view.locked ? 'danger' : 'warning';

@@ -39,7 +39,7 @@ export function questionScreen(scene: Scene, view: ManageView): Screen | undefin
       save,
     ]);
   }
-  if (ask === 'removeAuthenticator' && view.mayRemove && chosen)
+  if (ask === 'removeAuthenticator' && chosen?.isRemovable)
     return warning(ask, manage.removeTitle(name), manage.removeLead, manage.remove);
   if (ask === 'newRecoveryCodes')
     return warning(ask, manage.newCodesTitle, manage.newCodesLead, manage.newCodes);

@@ -41,16 +41,13 @@ function continueForm(scene: Scene, setId?: string): Html {
   );
 }
 
-export function recoveryCodesScreen(
-  scene: Scene,
-  { codes, setId, replacesEarlier }: RecoveryCodesView,
-): Screen {
-  const { title, lead, warning, replaced } = scene.language.words.recovery;
+export function recoveryCodesScreen(scene: Scene, { codes, setId, earlierSet }: RecoveryCodesView): Screen {
+  const { title, lead, warning, earlierSets } = scene.language.words.recovery;
   return {
     title,
     content: [
       intro({ icon: 'key', title, lead, who: scene.who }),
-      replacesEarlier && notice({ tone: 'warning', text: replaced }),
+      earlierSet && notice({ tone: 'warning', text: earlierSets[earlierSet] }),
       recoveryCodeList(scene, codes),
       notice({ tone: 'warning', text: warning }),
       continueForm(scene, setId),

@@ -17,6 +17,7 @@ export interface Scene {
   /** This browser was shown another secret for the same setup, which its user may have scanned. */
   hasSeenAnotherSecret: boolean;
   accountName: string;
+  supportUrl: string | null;
   who: string | undefined;
 }
 

@@ -5,6 +5,7 @@ export const de: Words = {
   cancel: 'Abbrechen',
   continue: 'Weiter',
   tryAgain: 'Erneut versuchen',
+  contactSupport: 'Support kontaktieren',
   copy: 'Kopieren',
   copied: 'Kopiert',
   code: {
@@ -22,6 +23,14 @@ export const de: Words = {
         'Das ist kein vollständiger Wiederherstellungscode. Prüfen Sie, ob Zeichen fehlen, zu viel oder vertippt sind.',
       spentRecoveryCode:
         'Dieser Wiederherstellungscode wurde bereits verwendet. Jeder gilt nur einmal, nehmen Sie also einen anderen.',
+      unwantedRecoveryCode:
+        'Ein Wiederherstellungscode gilt hier nicht, und Ihrer wurde nicht verbraucht. Geben Sie den Code aus Ihrer App ein.',
+      wrongPass:
+        'Dieser Notfallpass stimmt nicht. Gleichen Sie ihn mit dem Support ab oder bitten Sie um einen neuen.',
+      malformedPass:
+        'Ein Notfallpass hat vier Gruppen aus je vier Buchstaben und Ziffern. Die Codes Ihres alten Handys gelten nicht mehr.',
+      spentPass:
+        'Dieser Notfallpass wurde bereits verwendet oder ist in einem anderen Browser in Gebrauch. Falls Sie das nicht waren, melden Sie es sofort dem Support.',
     },
     beforeWait: (count) =>
       `Sie haben noch ${count} ${count === 1 ? 'Versuch' : 'Versuche'}, danach müssen Sie warten.`,
@@ -35,18 +44,31 @@ export const de: Words = {
   },
   verify: {
     title: 'Zwei-Faktor-Authentifizierung',
-    lead: 'Geben Sie den Code aus Ihrer Authenticator-App ein.',
+    leads: {
+      CODE: 'Geben Sie den Code aus Ihrer Authenticator-App ein.',
+      RECOVERY_CODE: 'Geben Sie einen Ihrer Wiederherstellungscodes ein.',
+      RECOVERY_PASS: 'Geben Sie den Notfallpass ein, den Sie vom Support erhalten haben.',
+    },
+    labels: { RECOVERY_CODE: 'Wiederherstellungscode', RECOVERY_PASS: 'Notfallpass' },
     recoveryHint: 'Handy verloren? Geben Sie stattdessen einen Wiederherstellungscode ein.',
     submit: 'Bestätigen',
+  },
+  approve: {
+    title: 'Freigeben',
+    lead: 'Prüfen Sie jede Zeile. Geben Sie nur frei, was Sie selbst veranlasst haben.',
+    submit: 'Freigeben',
   },
   enroll: {
     titles: {
       first: 'Zwei-Faktor-Authentifizierung einrichten',
+      rescue: 'Neuen Authenticator einrichten',
       add: 'Authenticator hinzufügen',
       replace: 'Authenticator ersetzen',
     },
     leads: {
       first: 'Schützen Sie Ihr Konto mit Codes aus einer Authenticator-App.',
+      rescue:
+        'Ihr Notfallpass wurde angenommen. Richten Sie eine Authenticator-App ein, um die Anmeldung abzuschließen.',
       add: 'Ihre bisherigen Authenticator-Apps funktionieren weiterhin.',
       replace:
         'Sobald die neue App bestätigt ist, funktionieren die bisherigen Apps und Wiederherstellungscodes nicht mehr. Sie erhalten dann neue Codes.',
@@ -76,8 +98,11 @@ export const de: Words = {
       count === 0
         ? 'Sie haben keine Wiederherstellungscodes mehr.'
         : `Sie haben noch ${count} ${count === 1 ? 'Wiederherstellungscode' : 'Wiederherstellungscodes'}.`,
-    replaced:
-      'Sie hatten die Seite vor dem Sichern Ihrer Wiederherstellungscodes verlassen. Dies sind neue, die früheren gelten nicht mehr.',
+    earlierSets: {
+      unsaved:
+        'Sie hatten die Seite vor dem Sichern Ihrer Wiederherstellungscodes verlassen. Dies sind neue, die früheren gelten nicht mehr.',
+      usedUp: 'Das war Ihr letzter Wiederherstellungscode, deshalb erhalten Sie hier neue.',
+    },
     unsavedTitle: 'Haben Sie Ihre Wiederherstellungscodes?',
     unsaved: 'Die Seite mit Ihren Wiederherstellungscodes wurde vor dem Sichern verlassen.',
     haveThem: 'Ich habe sie gesichert',
@@ -166,6 +191,14 @@ export const de: Words = {
     cancelled: {
       title: 'Das wurde in einem anderen Tab abgebrochen',
       lead: 'Ihr Code wurde nicht verwendet, und es wurde nichts geändert. Gehen Sie zurück und beginnen Sie von vorn.',
+    },
+    suspended: {
+      title: 'Ihr Konto ist gesperrt',
+      lead: 'Sie können sich vorerst weder anmelden noch etwas freigeben. Wenden Sie sich an den Support, um wieder Zugang zu erhalten.',
+    },
+    noMethod: {
+      title: 'Sie können das hier nicht bestätigen',
+      lead: 'Dieser Schritt erfordert eine Methode, die Ihr Konto nicht hat. Wenden Sie sich an den Support.',
     },
     taken: {
       title: 'Dieser Link wird in einem anderen Browser verwendet',

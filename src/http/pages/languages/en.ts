@@ -3,6 +3,7 @@ export const en = {
   cancel: 'Cancel',
   continue: 'Continue',
   tryAgain: 'Try again',
+  contactSupport: 'Contact support',
   copy: 'Copy',
   copied: 'Copied',
   code: {
@@ -18,6 +19,13 @@ export const en = {
       malformedRecoveryCode:
         'That is not a whole recovery code. Check it for missing, extra or mistyped characters.',
       spentRecoveryCode: 'That recovery code has already been used. Each works once, so try another.',
+      unwantedRecoveryCode:
+        'A recovery code does not work here, and yours has not been used up. Enter the code from your app.',
+      wrongPass: 'That recovery pass is not right. Check it with support, or ask for a new one.',
+      malformedPass:
+        'A recovery pass has four groups of four letters and digits. Codes from your old phone no longer work.',
+      spentPass:
+        'That recovery pass has been used, or is in use in another browser. If that was not you, tell support at once.',
     },
     beforeWait: (count: number) =>
       `You have ${count} ${count === 1 ? 'attempt' : 'attempts'} left before you must wait.`,
@@ -30,18 +38,30 @@ export const en = {
   },
   verify: {
     title: 'Two-factor authentication',
-    lead: 'Enter the code from your authenticator app.',
+    leads: {
+      CODE: 'Enter the code from your authenticator app.',
+      RECOVERY_CODE: 'Enter one of your recovery codes.',
+      RECOVERY_PASS: 'Enter the recovery pass that support gave you.',
+    },
+    labels: { RECOVERY_CODE: 'Recovery code', RECOVERY_PASS: 'Recovery pass' },
     recoveryHint: 'Lost your phone? Enter a recovery code instead.',
     submit: 'Verify',
+  },
+  approve: {
+    title: 'Approve',
+    lead: 'Check every line. Approve only if you asked for this yourself.',
+    submit: 'Approve',
   },
   enroll: {
     titles: {
       first: 'Set up two-factor authentication',
+      rescue: 'Set up a new authenticator',
       add: 'Add an authenticator',
       replace: 'Replace your authenticator',
     },
     leads: {
       first: 'Protect your account with codes from an authenticator app.',
+      rescue: 'Your recovery pass was accepted. Set up an authenticator app to finish signing in.',
       add: 'The authenticators that you already have will keep working.',
       replace:
         'Your current authenticators and recovery codes stop working once the new one is confirmed. You then get new recovery codes.',
@@ -67,8 +87,11 @@ export const en = {
     download: 'Download',
     print: 'Print',
     left: (count: number) => `You have ${count || 'no'} recovery ${count === 1 ? 'code' : 'codes'} left.`,
-    replaced:
-      'You left before saving your recovery codes, so these are new ones. The earlier ones no longer work.',
+    earlierSets: {
+      unsaved:
+        'You left before saving your recovery codes, so these are new ones. The earlier ones no longer work.',
+      usedUp: 'That was your last recovery code, so here is a new set.',
+    },
     unsavedTitle: 'Do you have your recovery codes?',
     unsaved: 'The page with your recovery codes was left before they were saved.',
     haveThem: 'I have saved them',
@@ -150,6 +173,14 @@ export const en = {
     cancelled: {
       title: 'This was canceled in another tab',
       lead: 'Your code was not used, and nothing was changed. Go back and start again.',
+    },
+    suspended: {
+      title: 'Your account is suspended',
+      lead: 'You cannot sign in or approve anything for now. Contact support to get access again.',
+    },
+    noMethod: {
+      title: 'You cannot confirm this here',
+      lead: 'This step needs a method that your account does not have. Contact support to get help.',
     },
     taken: {
       title: 'This link is in use in another browser',

@@ -5,6 +5,7 @@ export const es: Words = {
   cancel: 'Cancelar',
   continue: 'Continuar',
   tryAgain: 'Reintentar',
+  contactSupport: 'Contactar con el soporte',
   copy: 'Copiar',
   copied: 'Copiado',
   code: {
@@ -21,6 +22,13 @@ export const es: Words = {
         'Ese código de recuperación no está completo. Comprueba que no falten, sobren ni estén mal escritos algunos caracteres.',
       spentRecoveryCode:
         'Ese código de recuperación ya se ha usado. Cada uno sirve una sola vez, así que prueba con otro.',
+      unwantedRecoveryCode:
+        'Aquí no sirve un código de recuperación, y el tuyo no se ha gastado. Introduce el código de tu aplicación.',
+      wrongPass: 'Ese pase de recuperación no es correcto. Compruébalo con el soporte o pide uno nuevo.',
+      malformedPass:
+        'Un pase de recuperación tiene cuatro grupos de cuatro letras y cifras. Los códigos de tu antiguo teléfono ya no sirven.',
+      spentPass:
+        'Ese pase de recuperación ya se ha usado o se está usando en otro navegador. Si no has sido tú, avisa al soporte de inmediato.',
     },
     beforeWait: (count) =>
       `${count === 1 ? 'Te queda 1 intento' : `Te quedan ${count} intentos`} antes de tener que esperar.`,
@@ -34,18 +42,31 @@ export const es: Words = {
   },
   verify: {
     title: 'Autenticación en dos pasos',
-    lead: 'Introduce el código de tu aplicación de autenticación.',
+    leads: {
+      CODE: 'Introduce el código de tu aplicación de autenticación.',
+      RECOVERY_CODE: 'Introduce uno de tus códigos de recuperación.',
+      RECOVERY_PASS: 'Introduce el pase de recuperación que te ha dado el soporte.',
+    },
+    labels: { RECOVERY_CODE: 'Código de recuperación', RECOVERY_PASS: 'Pase de recuperación' },
     recoveryHint: '¿Has perdido el teléfono? Introduce un código de recuperación.',
     submit: 'Verificar',
+  },
+  approve: {
+    title: 'Aprobar',
+    lead: 'Revisa cada línea. Aprueba solo si lo has solicitado tú.',
+    submit: 'Aprobar',
   },
   enroll: {
     titles: {
       first: 'Configura la autenticación en dos pasos',
+      rescue: 'Configura un nuevo autenticador',
       add: 'Añade un autenticador',
       replace: 'Sustituye tu autenticador',
     },
     leads: {
       first: 'Protege tu cuenta con los códigos de una aplicación de autenticación.',
+      rescue:
+        'Se ha aceptado tu pase de recuperación. Configura una aplicación de autenticación para terminar de iniciar sesión.',
       add: 'Los autenticadores que ya tienes seguirán funcionando.',
       replace:
         'Tus autenticadores y códigos de recuperación actuales dejarán de funcionar cuando confirmes el nuevo. Después recibirás códigos nuevos.',
@@ -74,8 +95,11 @@ export const es: Words = {
       count === 1
         ? 'Te queda 1 código de recuperación.'
         : `${count === 0 ? 'No te quedan' : `Te quedan ${count}`} códigos de recuperación.`,
-    replaced:
-      'Saliste antes de guardar tus códigos de recuperación, así que estos son nuevos. Los anteriores ya no funcionan.',
+    earlierSets: {
+      unsaved:
+        'Saliste antes de guardar tus códigos de recuperación, así que estos son nuevos. Los anteriores ya no funcionan.',
+      usedUp: 'Ese era tu último código de recuperación, así que aquí tienes otros nuevos.',
+    },
     unsavedTitle: '¿Tienes tus códigos de recuperación?',
     unsaved: 'La página con tus códigos de recuperación se cerró antes de guardarlos.',
     haveThem: 'Ya los he guardado',
@@ -159,6 +183,14 @@ export const es: Words = {
     cancelled: {
       title: 'Esto se canceló en otra pestaña',
       lead: 'Tu código no se ha usado, y no se ha cambiado nada. Vuelve atrás y empieza de nuevo.',
+    },
+    suspended: {
+      title: 'Tu cuenta está suspendida',
+      lead: 'Por ahora no puedes iniciar sesión ni aprobar nada. Contacta con el soporte para recuperar el acceso.',
+    },
+    noMethod: {
+      title: 'No puedes confirmarlo aquí',
+      lead: 'Este paso requiere un método que tu cuenta no tiene. Contacta con el soporte.',
     },
     taken: {
       title: 'Este enlace se está usando en otro navegador',

@@ -5,6 +5,7 @@ export const fr: Words = {
   cancel: 'Annuler',
   continue: 'Continuer',
   tryAgain: 'Réessayer',
+  contactSupport: 'Contacter l’assistance',
   copy: 'Copier',
   copied: 'Copié',
   code: {
@@ -22,6 +23,13 @@ export const fr: Words = {
         'Ce code de récupération n’est pas complet. Cherchez un caractère manquant, en trop ou mal saisi.',
       spentRecoveryCode:
         'Ce code de récupération a déjà été utilisé. Chacun ne sert qu’une fois, essayez-en un autre.',
+      unwantedRecoveryCode:
+        'Un code de récupération n’est pas accepté ici, et le vôtre n’a pas été consommé. Saisissez le code de votre application.',
+      wrongPass: 'Ce laissez-passer est incorrect. Vérifiez-le avec l’assistance, ou demandez-en un nouveau.',
+      malformedPass:
+        'Un laissez-passer compte quatre groupes de quatre lettres et chiffres. Les codes de votre ancien téléphone ne fonctionnent plus.',
+      spentPass:
+        'Ce laissez-passer a déjà servi, ou est utilisé dans un autre navigateur. Si ce n’était pas vous, prévenez l’assistance sans attendre.',
     },
     beforeWait: (count) =>
       `Il vous reste ${count} ${count === 1 ? 'essai' : 'essais'} avant de devoir attendre.`,
@@ -35,18 +43,31 @@ export const fr: Words = {
   },
   verify: {
     title: 'Authentification à deux facteurs',
-    lead: 'Saisissez le code de votre application d’authentification.',
+    leads: {
+      CODE: 'Saisissez le code de votre application d’authentification.',
+      RECOVERY_CODE: 'Saisissez l’un de vos codes de récupération.',
+      RECOVERY_PASS: 'Saisissez le laissez-passer que l’assistance vous a donné.',
+    },
+    labels: { RECOVERY_CODE: 'Code de récupération', RECOVERY_PASS: 'Laissez-passer' },
     recoveryHint: 'Téléphone perdu\u00a0? Saisissez plutôt un code de récupération.',
     submit: 'Vérifier',
+  },
+  approve: {
+    title: 'Approuver',
+    lead: 'Vérifiez chaque ligne. N’approuvez que si vous êtes à l’origine de cette demande.',
+    submit: 'Approuver',
   },
   enroll: {
     titles: {
       first: 'Configurer l’authentification à deux facteurs',
+      rescue: 'Configurer un nouvel authentificateur',
       add: 'Ajouter un authentificateur',
       replace: 'Remplacer votre authentificateur',
     },
     leads: {
       first: 'Protégez votre compte avec les codes d’une application d’authentification.',
+      rescue:
+        'Votre laissez-passer a été accepté. Configurez une application d’authentification pour terminer la connexion.',
       add: 'Vos authentificateurs actuels continueront de fonctionner.',
       replace:
         'Vos authentificateurs et codes de récupération actuels cesseront de fonctionner dès que le nouveau sera confirmé. Vous recevrez alors de nouveaux codes.',
@@ -75,8 +96,11 @@ export const fr: Words = {
       count === 0
         ? 'Il ne vous reste aucun code de récupération.'
         : `Il vous reste ${count} ${count === 1 ? 'code' : 'codes'} de récupération.`,
-    replaced:
-      'Vous avez quitté la page avant d’enregistrer vos codes de récupération. En voici de nouveaux, et les anciens ne fonctionnent plus.',
+    earlierSets: {
+      unsaved:
+        'Vous avez quitté la page avant d’enregistrer vos codes de récupération. En voici de nouveaux, et les anciens ne fonctionnent plus.',
+      usedUp: 'C’était votre dernier code de récupération. En voici de nouveaux.',
+    },
     unsavedTitle: 'Avez-vous vos codes de récupération\u00a0?',
     unsaved: 'La page de vos codes de récupération a été quittée avant leur enregistrement.',
     haveThem: 'Je les ai enregistrés',
@@ -161,6 +185,14 @@ export const fr: Words = {
     cancelled: {
       title: 'Cette étape a été annulée dans un autre onglet',
       lead: 'Votre code n’a pas été utilisé, et rien n’a été modifié. Revenez en arrière et recommencez.',
+    },
+    suspended: {
+      title: 'Votre compte est suspendu',
+      lead: 'Vous ne pouvez ni vous connecter ni rien approuver pour le moment. Contactez l’assistance pour retrouver votre accès.',
+    },
+    noMethod: {
+      title: 'Vous ne pouvez pas confirmer ici',
+      lead: 'Cette étape demande une méthode dont votre compte ne dispose pas. Contactez l’assistance.',
     },
     taken: {
       title: 'Ce lien est utilisé dans un autre navigateur',

@@ -5,7 +5,7 @@ import {
   renameAuthenticator,
 } from '../../../services/factors/otp/authenticators.ts';
 import { resynchronizeAuthenticator } from '../../../services/factors/otp/troubleshooting.ts';
-import { codeText, fields, text, timestamp } from '../fields.ts';
+import { codeText, fields, reason, text, timestamp } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
 import { EnrollmentAnswer, presentEnrollment } from './clients.ts';
 
@@ -28,7 +28,7 @@ export const AUTHENTICATOR_ROUTES: Route[] = [
     operation: 'addAuthenticator',
     summary: 'Give a client a further authenticator',
     description: 'Its secret is live at once. For a person at a screen, use POST /api/enrollments.',
-    input: fields({ clientId: text, name: text.nullish().describe('What its owner calls it.') }),
+    input: fields({ clientId: text, name: text.nullish().describe('What its owner calls it.'), reason }),
     answer: EnrollmentAnswer.extend({ authenticatorId: z.string() }),
     errors: ['NOT_FOUND'],
     async handle({ core, input }, caller) {
@@ -53,7 +53,7 @@ export const AUTHENTICATOR_ROUTES: Route[] = [
     path: '/api/authenticators/remove',
     operation: 'removeAuthenticator',
     summary: "Remove an authenticator, unless it is the client's only one",
-    input: fields({ clientId: text, authenticatorId }),
+    input: fields({ clientId: text, authenticatorId, reason }),
     answer: z.object({ clientId: z.string() }),
     errors: ['NOT_FOUND'],
     handle: ({ core, input }, caller) => removeAuthenticator(core, caller, input),
@@ -69,6 +69,7 @@ export const AUTHENTICATOR_ROUTES: Route[] = [
       authenticatorId: authenticatorId.nullish(),
       code: codeText,
       nextCode: codeText,
+      reason,
     }),
     answer: z.object({
       outcome: z.enum(['RESYNCHRONIZED', 'ALREADY_USED', 'NO_MATCH']),

@@ -4,7 +4,7 @@ import { findClient, noSuchClient } from '../../../services/clients/clients.ts';
 import type { Caller } from '../../../services/core/actor.ts';
 import type { Core } from '../../../services/core/core.ts';
 import { browsersOf, forgetBrowsers, validateBrowser } from '../../../services/factors/browsers/browsers.ts';
-import { fields, text, timestamp } from '../fields.ts';
+import { fields, reason, text, timestamp } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
 
 const BrowsersAnswer = z.object({
@@ -51,6 +51,7 @@ export const BROWSER_ROUTES: Route[] = [
     input: fields({
       clientId: text,
       browserId: text.nullish().describe('The one to forget. Left out, all are forgotten.'),
+      reason,
     }),
     answer: BrowsersAnswer,
     errors: ['NOT_FOUND'],

@@ -1,12 +1,18 @@
 import { z } from 'zod';
 import { CHALLENGE_METHODS } from '../../../db/clients/rows.ts';
 import { createChallenge } from '../../../services/challenges/create.ts';
+import { endChallenges } from '../../../services/challenges/end.ts';
 import { CHALLENGE_OUTCOMES, redeemChallenge } from '../../../services/challenges/redeem.ts';
 import { CHALLENGE_KINDS, WHEN_NOT_ENROLLED } from '../../../services/challenges/request.ts';
-import { fields, flag, oneOf, text, timestamp } from '../fields.ts';
+import { fields, flag, methods, oneOf, reason, text, timestamp } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
 
 const purpose = text.nullish().describe('Your own word for what is being allowed; "login" by default.');
+
+const NOT_LINES = { error: 'must be a list of objects, each with a label and a value that are strings' };
+const details = z
+  .array(z.object({ label: z.string(NOT_LINES), value: z.string(NOT_LINES) }, NOT_LINES), NOT_LINES)
+  .nullish();
 
 export const CHALLENGE_ROUTES: Route[] = [
   guardedRoute({
@@ -15,7 +21,7 @@ export const CHALLENGE_ROUTES: Route[] = [
     path: '/api/challenges',
     operation: 'createChallenge',
     summary: 'Make a link to a hosted page',
-    description: 'Call it after the password. `MANAGE` and `ENROLL` need the CLIENTS scope as well.',
+    description: 'Call it after the password. `MANAGE` and `ENROLL` need the CHALLENGES or CLIENTS scope.',
     input: fields({
       clientId: text,
       returnUrl: text.describe(
@@ -29,6 +35,8 @@ export const CHALLENGE_ROUTES: Route[] = [
         .describe('When no client has the id; REFUSE by default.'),
       allowRemembered: flag.describe('Whether a remembered browser passes; by default only for "login".'),
       allowTurningOff: flag.describe('Whether MANAGE lets the user turn two-factor off; true by default.'),
+      methods: methods.describe('What may pass, and be set up. The default depends on the kind.'),
+      details: details.describe('For APPROVE only: the lines that the user approves.'),
       locale: text.nullish().describe("A language tag; by default the browser's."),
     }),
     answer: z.object({
@@ -51,6 +59,7 @@ export const CHALLENGE_ROUTES: Route[] = [
       proof: text.describe('From the query. It is empty unless the browser passed.'),
       clientId: text,
       purpose,
+      details: details.describe('For an approval: the same lines in the same order.'),
       requestId: text.nullish().describe('Random. For 60 seconds, a retry with the same one passes again.'),
     }),
     answer: z.object({
@@ -58,7 +67,28 @@ export const CHALLENGE_ROUTES: Route[] = [
       outcome: z.enum(CHALLENGE_OUTCOMES),
       method: z.enum(CHALLENGE_METHODS).nullable().describe('If valid: how the user passed.'),
       enrolled: z.boolean().nullable().describe('If valid: whether the user has two-factor on now.'),
+      factorsChanged: z.boolean().nullable().describe('If valid: whether this challenge changed a factor.'),
+      factorsChangedAt: timestamp
+        .nullable()
+        .describe('If valid: when a factor was last added, replaced or removed.'),
     }),
     handle: ({ core, input }, caller) => redeemChallenge(core, caller, input),
+  }),
+  guardedRoute({
+    operationId: 'endChallenges',
+    method: 'POST',
+    path: '/api/challenges/end',
+    operation: 'endChallenges',
+    summary: "Shut a user's open pages, and void proofs that wait to be redeemed",
+    input: fields({
+      clientId: text,
+      ids: z
+        .array(text, { error: 'must be a list of ids' })
+        .nullish()
+        .describe("Left out, all of the user's end."),
+      reason,
+    }),
+    answer: z.object({ ended: z.int().describe('How many were open.') }),
+    handle: async ({ core, input }, caller) => ({ ended: await endChallenges(core, caller, input) }),
   }),
 ];

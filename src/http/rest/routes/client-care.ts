@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import {
   authenticatorsOf,
+  factorsChangedAt,
   findClient,
   noSuchClient,
   unlockClient,
@@ -9,11 +10,12 @@ import {
 import { updateClient } from '../../../services/clients/naming.ts';
 import { eraseClient } from '../../../services/erasure/erase-client.ts';
 import { OUTCOME_MEANINGS } from '../../../services/erasure/outcome.ts';
+import { passExpiriesOf } from '../../../services/factors/recovery/passes.ts';
 import {
   generateRecoveryCodes,
   recoveryCodesLeft,
 } from '../../../services/factors/recovery/recovery-codes.ts';
-import { fields, text, timestamp } from '../fields.ts';
+import { fields, reason, text, timestamp } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
 import { AuthenticatorAnswer } from './authenticators.ts';
 import { ClientAnswer, presentClient } from './client-list.ts';
@@ -28,6 +30,8 @@ export const CLIENT_CARE_ROUTES: Route[] = [
     answer: ClientAnswer.extend({
       throttledUntil: timestamp.nullable().describe('When its wait after wrong codes ends.'),
       recoveryCodesLeft: z.int(),
+      recoveryPassExpiresAt: timestamp.nullable().describe('Null unless it has a pass that is not spent.'),
+      factorsChangedAt: timestamp.nullable().describe('When a factor was last added, replaced or removed.'),
       authenticators: z.array(AuthenticatorAnswer),
     }),
     errors: ['NOT_FOUND'],
@@ -36,10 +40,13 @@ export const CLIENT_CARE_ROUTES: Route[] = [
       if (!client) throw noSuchClient();
       const [authenticators = []] = await authenticatorsOf(core, caller, [client]);
       const [codesLeft = 0] = await recoveryCodesLeft(core, caller, [client]);
+      const [recoveryPassExpiresAt = null] = await passExpiriesOf(core, [client]);
       return {
         ...presentClient(client),
         throttledUntil: waitingUntil(client, core.now()),
         recoveryCodesLeft: codesLeft,
+        recoveryPassExpiresAt,
+        factorsChangedAt: factorsChangedAt(client, authenticators),
         authenticators,
       };
     },
@@ -50,7 +57,7 @@ export const CLIENT_CARE_ROUTES: Route[] = [
     path: '/api/clients/update',
     operation: 'updateClient',
     summary: "Change a client's label or issuer, for later enrollments",
-    input: fields({ clientId: text, label: text.nullish(), issuer: text.nullish() }),
+    input: fields({ clientId: text, label: text.nullish(), issuer: text.nullish(), reason }),
     answer: ClientAnswer,
     errors: ['NOT_FOUND'],
     handle: async ({ core, input }, caller) => presentClient(await updateClient(core, caller, input)),
@@ -61,7 +68,7 @@ export const CLIENT_CARE_ROUTES: Route[] = [
     path: '/api/clients/unlock',
     operation: 'unlockClient',
     summary: "Clear a client's failures, and with them its wait or lock",
-    input: fields({ clientId: text }),
+    input: fields({ clientId: text, reason }),
     answer: ClientAnswer,
     errors: ['NOT_FOUND'],
     handle: async ({ core, input }, caller) => presentClient(await unlockClient(core, caller, input)),
@@ -73,7 +80,7 @@ export const CLIENT_CARE_ROUTES: Route[] = [
     operation: 'generateRecoveryCodes',
     summary: 'Make a new set of recovery codes',
     description: 'The earlier set is void from then on.',
-    input: fields({ clientId: text }),
+    input: fields({ clientId: text, reason }),
     answer: z.object({ codes: z.array(z.string()).describe('Shown this once. Each is good once.') }),
     errors: ['NOT_FOUND'],
     handle: ({ core, input }, caller) => generateRecoveryCodes(core, caller, input),
@@ -85,7 +92,7 @@ export const CLIENT_CARE_ROUTES: Route[] = [
     operation: 'eraseClient',
     summary: 'Delete a client, and take its user out of the log',
     description: 'It also works after a removal, and can be repeated. It cannot be undone.',
-    input: fields({ clientId: text }),
+    input: fields({ clientId: text, reason }),
     answer: z.object({
       outcome: z.enum(Object.keys(OUTCOME_MEANINGS)).describe('Whether a client had the id.'),
       erasedEvents: z.int().describe('How many events this call has blanked.'),

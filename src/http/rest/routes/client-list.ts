@@ -3,10 +3,11 @@ import type { FastifyBaseLogger } from 'fastify';
 import { z } from 'zod';
 import type { Client } from '../../../rules/state.ts';
 import { isEnrolled, listClients, statusOf } from '../../../services/clients/clients.ts';
+import { suspensionOf } from '../../../services/clients/suspension.ts';
 import { toServiceError } from '../../../services/support/masking.ts';
 import { checkOffsetRequest } from '../../../services/support/paging.ts';
 import { allClients } from '../../../services/transfer/all-clients.ts';
-import { fields, PAGING, queryParameter, text, timestamp } from '../fields.ts';
+import { fields, PAGING, queryFlag, queryParameter, text, timestamp } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
 
 export const ClientAnswer = z.object({
@@ -15,6 +16,7 @@ export const ClientAnswer = z.object({
   issuer: z.string(),
   status: z.enum(['PENDING', 'ACTIVE', 'LOCKED']),
   enrolled: z.boolean().describe('Whether two-factor is on.'),
+  suspension: z.object({ reason: z.string(), since: timestamp }).nullable(),
   createdAt: timestamp,
   lastValidatedAt: timestamp.nullable(),
   expiresAt: timestamp.nullable(),
@@ -28,6 +30,7 @@ export function presentClient(client: Client): z.infer<typeof ClientAnswer> {
     issuer: client.issuer,
     status: statusOf(client),
     enrolled: isEnrolled(client),
+    suspension: suspensionOf(client),
     createdAt: client.createdAt,
     lastValidatedAt: client.lastValidatedAt,
     expiresAt: client.expiresAt,
@@ -62,7 +65,11 @@ export const listClientsRoute: Route = guardedRoute({
   operation: 'clients',
   summary: 'List clients, by clientId',
   description: 'Streams all of them, unless a parameter asks for a page.',
-  input: fields({ ...PAGING, after: queryParameter(text).describe('The nextCursor of the page before.') }),
+  input: fields({
+    ...PAGING,
+    after: queryParameter(text).describe('The nextCursor of the page before.'),
+    suspended: queryFlag.describe('Only suspended clients; if false, only others.'),
+  }),
   answer: z.object({
     clients: z.array(ClientAnswer),
     nextCursor: z.string().nullish().describe('In a page only. Null in the last one.'),
@@ -73,9 +80,14 @@ export const listClientsRoute: Route = guardedRoute({
       const list = Readable.from(writeList(allClients(core, caller), request.log), { objectMode: false });
       return reply.type('application/json; charset=utf-8').send(list);
     }
-    const { after } = input;
+    const { after, suspended } = input;
     const { limit: first, offset } = checkOffsetRequest(input);
-    const { edges, pageInfo, totalCount } = await listClients(core, caller, { first, offset, after });
+    const { edges, pageInfo, totalCount } = await listClients(core, caller, {
+      first,
+      offset,
+      after,
+      suspended,
+    });
     return {
       clients: edges.map(({ node }) => presentClient(node)),
       nextCursor: pageInfo.hasNextPage ? pageInfo.endCursor : null,

@@ -7,7 +7,7 @@ import type { Core } from '../../../services/core/core.ts';
 import { type Enrollment, qrDataUrl, qrPng } from '../../../services/factors/otp/enrollment.ts';
 import { registerClient, revealEnrollment } from '../../../services/factors/otp/registration.ts';
 import { rotateSecret } from '../../../services/factors/otp/rotation.ts';
-import { fields, text } from '../fields.ts';
+import { fields, queryParameter, reason, text } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
 
 const PNG = 'image/png';
@@ -81,10 +81,11 @@ export const CLIENT_ROUTES: Route[] = [
     summary: 'Give a client a new secret',
     description:
       'Every authenticator and recovery code stops working at once. For a new phone, use POST /api/enrollments with `replace`.',
+    input: fields({ reason }),
     answer: EnrollmentAnswer,
     errors: ['NOT_FOUND'],
-    handle: async ({ core, parameter: clientId }, caller) =>
-      presentEnrollment(core, await rotateSecret(core, caller, { clientId })),
+    handle: async ({ core, parameter: clientId, input }, caller) =>
+      presentEnrollment(core, await rotateSecret(core, caller, { ...input, clientId })),
   }),
   guardedRoute({
     operationId: 'changeClientId',
@@ -97,6 +98,7 @@ export const CLIENT_ROUTES: Route[] = [
     input: fields({
       clientId: text.describe('The id that it has.'),
       newClientId: text.describe('An id that no other client has.'),
+      reason,
     }),
     answer: z.object({ clientId: z.string() }),
     errors: ['NOT_FOUND', 'ALREADY_EXISTS'],
@@ -108,8 +110,10 @@ export const CLIENT_ROUTES: Route[] = [
     path: '/api/totp/{clientId}',
     operation: 'removeClient',
     summary: 'Remove a client, which turns its second factor off',
+    input: fields({ reason: queryParameter(text).describe('Why, for the log.') }),
     answer: z.object({ clientId: z.string() }),
     errors: ['NOT_FOUND'],
-    handle: ({ core, parameter: clientId }, caller) => removeClient(core, caller, { clientId }),
+    handle: ({ core, parameter: clientId, input }, caller) =>
+      removeClient(core, caller, { ...input, clientId }),
   }),
 ];

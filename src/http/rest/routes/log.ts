@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { EVENT_TYPES } from '../../../db/log/event-types.ts';
-import { OUTCOMES } from '../../../rules/state.ts';
+import { METHODS, OUTCOMES } from '../../../rules/state.ts';
 import type { PlacedEvent } from '../../../services/core/live-log.ts';
 import { readLogByOffset } from '../../../services/log/log-offsets.ts';
 import { eventId } from '../../../services/log/places.ts';
@@ -18,6 +18,8 @@ export const EventAnswer = z.object({
   ipAddress: z.string().nullable(),
   userAgent: z.string().nullable(),
   detail: z.string().nullable().describe('More, for people to read. Do not parse it.'),
+  reason: z.string().nullable().describe('Why it was done, if the caller said.'),
+  method: z.enum(METHODS).nullable().describe('The kind of proof that was given, if any.'),
   occurredAt: timestamp,
 });
 
@@ -36,6 +38,8 @@ export const logRoute: Route = guardedRoute({
     event: queryParameter(oneOf(EVENT_TYPES)).describe('Only events of this type. Empty means all.'),
     outcome: queryParameter(oneOf(OUTCOMES)).describe('Only events with this outcome. Empty means all.'),
     ipAddress: userFilter.describe('Only events from this address.'),
+    memberEmail: userFilter.describe('Only events by this member.'),
+    apiKeyId: userFilter.describe('Only events by this API key.'),
     clientId: userFilter.describe('Only events about this client, also under its earlier ids.'),
   }),
   answer: z.object({

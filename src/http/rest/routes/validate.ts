@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { asError } from '../../../errors.ts';
-import { OUTCOMES } from '../../../rules/state.ts';
+import { METHODS, OUTCOMES } from '../../../rules/state.ts';
 import {
   type ValidateCodeInput,
   type Validation,
@@ -14,7 +14,7 @@ import {
 } from '../../../services/validation/validate-many.ts';
 import { STATUS_OF } from '../../errors.ts';
 import { renameField } from '../errors.ts';
-import { codeText, END_USER_FIELDS, fields, flag, readInput, text } from '../fields.ts';
+import { codeText, END_USER_FIELDS, fields, flag, methods, readInput, text } from '../fields.ts';
 import { refuseMisplaced, refuseMisspelled } from '../mistakes.ts';
 import { jsonSchemaOf } from '../openapi.ts';
 import { guardedRoute, type Route } from '../route.ts';
@@ -24,6 +24,7 @@ const ATTEMPT = fields({
   token: codeText.describe('The code as the user typed it, or a recovery code.'),
   requestId: text.nullish().describe('Random. A retry with the same id and code gets the same answer.'),
   remember: flag.describe('Asks for a `browserToken`.'),
+  methods: methods.describe('What may pass; CODE and RECOVERY_CODE by default.'),
 });
 
 const VALIDATION = z.object({
@@ -35,6 +36,8 @@ const VALIDATION = z.object({
     .nullable()
     .describe('Wrong codes until a wait or the lock. Show it only after the password.'),
   locked: z.boolean().describe('Whether the client is locked. Show it only after the password.'),
+  suspended: z.boolean().describe('Tells a suspension from a lock. Show it only after the password.'),
+  method: z.enum(METHODS).nullable().describe('If valid: what was accepted.'),
   browserToken: z.string().optional().describe('Present when `remember` earned one. Keep it in a cookie.'),
   retryAfterSeconds: z.number().nullable().describe('How long to wait before another code can be accepted.'),
   recoveryCodesLeft: z.int().optional().describe('Present when a recovery code was accepted.'),
@@ -83,9 +86,9 @@ export const VALIDATION_ROUTES: Route[] = [
     input: ATTEMPT,
     answer: VALIDATION,
     async handle({ core, input }, caller) {
-      const { clientId, token: code, requestId, remember } = input;
+      const { clientId, token: code, requestId, remember, methods } = input;
       try {
-        return toAnswer(await validateCode(core, caller, { clientId, code, requestId, remember }));
+        return toAnswer(await validateCode(core, caller, { clientId, code, requestId, remember, methods }));
       } catch (error) {
         throw renameField(error, 'code', 'token');
       }
@@ -112,7 +115,7 @@ export const VALIDATION_ROUTES: Route[] = [
         .describe('In the order given, each with exactly one of the two fields.'),
     }),
     async handle({ core, request, input }, caller) {
-      refuseMisplaced(request.body, ['requestId', 'remember'], 'each attempt', {});
+      refuseMisplaced(request.body, ['requestId', 'remember', 'methods'], 'each attempt', {});
       checkAttemptCount(input.attempts);
       const results = await validateCodes(core, caller, input.attempts.map(readAttempt));
       return {

@@ -10,7 +10,7 @@ import {
 import type { Tx } from '../../../db/tables.ts';
 import { admitsBrowser } from '../../../rules/admission.ts';
 import { displaced, endOfRemembering, isRemembered } from '../../../rules/browsers/remembering.ts';
-import { type Client, isLive } from '../../../rules/state.ts';
+import { type Client, isLive, type Method } from '../../../rules/state.ts';
 import type { Actor } from '../../core/actor.ts';
 import { about, byActor, type LogEvent } from '../../core/audit.ts';
 import type { Core } from '../../core/core.ts';
@@ -30,7 +30,7 @@ export async function rememberBrowser(
   { tx, log }: Logged,
   actor: Actor,
   client: Client,
-  { attemptDigest, byRecoveryCode }: { attemptDigest: string | null; byRecoveryCode: boolean },
+  { attemptDigest, method }: { attemptDigest: string | null; method: Method },
 ): Promise<string> {
   const { account, userAgent } = actor;
   const now = core.now();
@@ -45,7 +45,7 @@ export async function rememberBrowser(
     id,
     tokenHash: hashToken(token),
     generation: client.generation,
-    byRecoveryCode,
+    method,
     userAgent,
     createdAt: now,
     lastUsedAt: null,
@@ -79,7 +79,7 @@ export async function judgeBrowser(
   core: Core,
   { tx, log }: Logged,
   { account }: Actor,
-  { clientId, token }: { clientId: string; token: string },
+  { clientId, token, methods }: { clientId: string; token: string; methods: readonly Method[] },
 ): Promise<string | null> {
   const tokenHash = hashToken(token);
   const [client] = await lockClients(tx, account.id, [clientId]);
@@ -90,7 +90,8 @@ export async function judgeBrowser(
   }
   const browsers = await findBrowsers(tx, account.id, [client.id]);
   const browser = browsers.find((candidate) => candidate.tokenHash === tokenHash);
-  const valid = browser !== undefined && admitsBrowser(browser, client, account, now);
+  const valid =
+    browser !== undefined && methods.includes(browser.method) && admitsBrowser(browser, client, account, now);
   if (valid) await markBrowserUsed(tx, browser, now);
   log(valid ? 'BROWSER_ACCEPTED' : 'BROWSER_REJECTED', { ...about(client), detail: browser?.id });
   return valid ? browser.id : null;

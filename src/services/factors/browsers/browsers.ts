@@ -1,7 +1,7 @@
 import { deleteBrowsers, deleteBrowsersOf, findBrowsers } from '../../../db/factors/remembered-browsers.ts';
 import { ServiceError } from '../../../errors.ts';
 import { isRemembered } from '../../../rules/browsers/remembering.ts';
-import type { Client, RememberedBrowser } from '../../../rules/state.ts';
+import { type Client, METHODS, type RememberedBrowser } from '../../../rules/state.ts';
 import { authorize } from '../../access/authorization.ts';
 import { type ClientInput, type HeldClient, withClient } from '../../clients/clients.ts';
 import type { Caller } from '../../core/actor.ts';
@@ -21,7 +21,7 @@ export async function validateBrowser(
   input: ClientInput & { token: string },
 ): Promise<BrowserValidation> {
   authorize(caller, 'validateBrowser');
-  const presented = { clientId: checkClientId(input.clientId), token: input.token };
+  const presented = { clientId: checkClientId(input.clientId), token: input.token, methods: METHODS };
   const id = await withLog(core, caller, (tx, log) => judgeBrowser(core, { tx, log }, caller, presented));
   return { valid: id !== null };
 }

@@ -57,7 +57,7 @@ function present(
 }
 
 function refuse({ log }: HeldId, answer: Answer, repeated = false): EnrollmentConfirmation {
-  log(repeated ? 'ANSWER_REPEATED' : 'CODE_REJECTED', { outcome: answer.outcome, detail });
+  log(repeated ? 'ANSWER_REPEATED' : 'CODE_REJECTED', { outcome: answer.outcome, method: 'CODE', detail });
   return present(answer);
 }
 
@@ -67,7 +67,7 @@ export function judgePending(
   account: Account,
   held: Pick<HeldId, 'clientId' | 'authenticators'>,
   pending: PendingSecret,
-  guess: Guess,
+  guess: Omit<Guess, 'methods'>,
 ): Decision {
   const { label, issuer, failureCount, throttledUntil, lockedAt, lastAttempt } = pending;
   const now = core.now();
@@ -76,11 +76,15 @@ export function judgePending(
   const secret = openPendingSecret(core, pending);
   const draft = { ...PENDING_PARAMETERS, secret, name: pending.authenticatorName };
   const authenticators = [sealAuthenticator(core, client, draft, held.authenticators)];
-  return decide({ client, authenticators, recoveryCodes: [] }, guess, {
-    now,
-    policy: account,
-    codesOf: (authenticator) => codeSequence(secret, authenticator),
-  });
+  return decide(
+    { client, authenticators, recoveryCodes: [] },
+    { ...guess, methods: ['CODE'] },
+    {
+      now,
+      policy: account,
+      codesOf: (authenticator) => codeSequence(secret, authenticator),
+    },
+  );
 }
 
 /** Failures that were aimed at the client's other secrets stay as long as those do. */
@@ -123,7 +127,7 @@ async function finishEnrollment(
   const { tx } = held;
   const log: HeldId['log'] = (type, facts) => held.log(type, { ...about(client), ...facts });
   const authenticator = await storeSecret(core, tx, judged);
-  log('CODE_ACCEPTED', { outcome: 'VALID', ...aboutAuthenticator(authenticator) });
+  log('CODE_ACCEPTED', { outcome: 'VALID', method: 'CODE', ...aboutAuthenticator(authenticator) });
   const codes = await findRecoveryCodes(tx, client.accountId, [client.clientId]);
   const hasCodes = codes.some(({ usedAt }) => !usedAt);
   const issued = hasCodes ? null : await issueRecoveryCodes(core, { tx, log, client });
@@ -154,13 +158,17 @@ export async function confirmHeldEnrollment(
   if (refusal) return refuse(held, refusal);
   const first = retry && (await recallReceipt(core, held, retry));
   if (first) {
-    held.log('ANSWER_REPEATED', { outcome: 'VALID', ...aboutAuthenticator(first.authenticator) });
+    held.log('ANSWER_REPEATED', {
+      outcome: 'VALID',
+      method: 'CODE',
+      ...aboutAuthenticator(first.authenticator),
+    });
     return present({ outcome: 'VALID' }, held.client, first.recoveryCodes);
   }
   const pending = (await livePendingSecrets(core, held, account.id)).find((one) => one.session === session);
   if (!pending) return refuse(held, { outcome: 'UNKNOWN_CLIENT' });
 
-  const guess: Guess = { proofs: [{ kind: 'code', code }], digest: retry?.digest ?? null };
+  const guess = { proofs: [{ kind: 'code', code } as const], digest: retry?.digest ?? null };
   const named = authenticatorName ? { ...pending, authenticatorName } : pending;
   const { answer, subject, repeated } = judgePending(core, account, held, named, guess);
   if (answer.outcome !== 'VALID') {

@@ -48,7 +48,10 @@ export async function registerClient(
 /** For what needs one. A client stays enrolled without any. */
 export function checkHasAuthenticator(authenticators: Authenticator[]): void {
   if (authenticators.length === 0)
-    throw new ServiceError('NOT_FOUND', 'The client has no authenticator. Give it one with rotateSecret.');
+    throw new ServiceError(
+      'NOT_FOUND',
+      'The client has no authenticator. It gets one through a recovery pass, or rotateSecret.',
+    );
 }
 
 /** The named authenticator, or else the newest. */

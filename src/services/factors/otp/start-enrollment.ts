@@ -6,7 +6,7 @@ import { writeOtpauthUrl } from '../../../formats/write-url.ts';
 import { encodeSecret, generateSecret } from '../../../rules/otp/secret.ts';
 import { NO_FAILURES, secondsAfter } from '../../../rules/throttle.ts';
 import { authorize } from '../../access/authorization.ts';
-import { type ClientInput, checkChangeable } from '../../clients/clients.ts';
+import { type ClientInput, checkChangeable, checkNotSuspended } from '../../clients/clients.ts';
 import { checkNotJustLeft } from '../../clients/former-ids.ts';
 import { type HeldId, holdClientId, stampOf } from '../../clients/holding.ts';
 import { type NamesInput, resolveNames } from '../../clients/naming.ts';
@@ -42,7 +42,10 @@ export interface PendingEnrollment {
 }
 
 /** What this allows is still allowed at the confirmation, or the stamp has changed. */
-export function checkEnrollable({ client, authenticators }: HeldId, replaces: boolean): void {
+export function checkEnrollable(
+  { client, authenticators }: Pick<HeldId, 'client' | 'authenticators'>,
+  replaces: boolean,
+): void {
   if (!client) return;
   checkChangeable(client);
   if (client.reusableCodes) throw badInput('clientId', 'has reusable codes, which no person enrolls for');
@@ -89,6 +92,7 @@ export async function startHeldEnrollment(
   const authenticatorName = optionalName('authenticatorName', wishes.authenticatorName);
   const replaces = wishes.replace ?? false;
   checkEnrollable(held, replaces);
+  if (client) checkNotSuspended(client);
   await checkNotJustLeft(core, tx, account.id, clientId);
 
   const live = await livePendingSecrets(core, held, account.id);

@@ -60,10 +60,11 @@ function withWideSearch<Result>(
 }
 
 function obstacleOf(
-  { lockedAt, throttledUntil, gateWaitUntil }: Client,
+  { suspendedAt, lockedAt, throttledUntil, gateWaitUntil }: Client,
   found: Authenticator | null,
   now: Date,
 ): string {
+  if (suspendedAt) return ' The client is suspended.';
   if (found && hasSpentFuture(found, now))
     return ' A clock that ran ahead has spent the coming codes too. Resynchronize it.';
   if (lockedAt) return ' The client is locked.';

@@ -8,7 +8,7 @@ import {
 import { deleteBrowsersOf, deleteRecoveryBrowsers } from '../../../db/factors/remembered-browsers.ts';
 import type { Db, Tx } from '../../../db/tables.ts';
 import { cleanCode } from '../../../rules/otp/code.ts';
-import { generateRecoveryCode, groupRecoveryCode } from '../../../rules/recovery/code.ts';
+import { generateRecoveryCode, inGroups } from '../../../rules/recovery/code.ts';
 import { keepOnly } from '../../../rules/remembered-answers.ts';
 import { type Client, isByRecoveryCode, type RecoveryCode } from '../../../rules/state.ts';
 import { authorize } from '../../access/authorization.ts';
@@ -82,7 +82,7 @@ export async function issueRecoveryCodes(
   const codes = Array.from({ length: CODES_PER_SET }, generateRecoveryCode);
   await replaceCodes(core, tx, client, codes);
   log('RECOVERY_CODES_GENERATED');
-  return { codes: codes.map(groupRecoveryCode) };
+  return { codes: codes.map(inGroups) };
 }
 
 export function generateRecoveryCodes(
