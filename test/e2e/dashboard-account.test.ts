@@ -58,7 +58,7 @@ test('a newcomer signs up, takes the three steps, and each snippet runs as shown
     await page.getByLabel(language, { exact: true }).click();
     const input = await page.locator('pre').innerText();
     const { code, stdout } = await launch('sh', ['-c', `${exportKey}; ${runner}`], { input }).ended;
-    expect([code, stdout]).toEqual([0, expect.stringMatching(/otpauth:\/\/totp.*INVALID/s)]);
+    expect([code, stdout]).toEqual([0, expect.stringMatching(/\/challenge\/.*NOT_PASSED/s)]);
   }
 
   for (const name of ['Overview', 'Clients', 'Access log', 'Import', 'API keys', 'Settings', 'Get started']) {
@@ -84,14 +84,14 @@ test('a key is shown once, copied without the clipboard API, and revoked', async
   await signIn('/keys');
   await click('Create key');
   await audit();
-  await dialog.getByLabel('Read the access log').uncheck();
+  await dialog.getByLabel('Read the access log').check();
   await dialog.getByLabel('Expires').selectOption('30');
   await submit({ Name: XSS }, 'Create key');
   const key = await dialog.locator('code').innerText();
   await click('Copy the key');
   await click('Done');
   expect(await page.content()).not.toContain(key);
-  expect(await server.ask('{ viewer { scopes } }', {}, key)).toEqual({ scopes: ['VALIDATE', 'CLIENTS'] });
+  expect(await server.ask('{ viewer { scopes } }', {}, key)).toEqual({ scopes: ['LOG', 'CHALLENGES'] });
   await click('Create key');
   await page.keyboard.press('ControlOrMeta+V');
   expect(await dialog.getByLabel('Name').inputValue()).toBe(key);

@@ -25,13 +25,14 @@ async function open() {
 
 test('the name, the color and the logo are set, kept and taken back', async () => {
   const { page, tickgate, signIn, click, submit, see, audit, choose, logoWidth } = await open();
+  const supportUrl = 'mailto:help@example.com';
   const stored = () => expect.poll(() => tickgate.branding(), { timeout: 15_000 });
   await signIn('/settings');
   await choose(LOGO);
-  await submit({ 'Name on the pages': XSS, Color: ' 0B5FFF ' }, 'Save branding');
+  await submit({ 'Name on the pages': XSS, Color: ' 0B5FFF ', 'Support link': supportUrl }, 'Save branding');
   await see('Branding saved');
   const logo = `data:image/png;base64,${LOGO.toString('base64')}`;
-  await stored().toEqual({ name: XSS, color: '#0b5fff', logo });
+  await stored().toEqual({ name: XSS, color: '#0b5fff', logo, supportUrl });
   await expect.poll(logoWidth).toBe(600);
   await audit();
 
@@ -39,7 +40,7 @@ test('the name, the color and the logo are set, kept and taken back', async () =
   expect(await page.getByLabel('Color').inputValue()).toBe('#0b5fff');
   await submit({ 'Name on the pages': 'Acme' }, 'Save branding');
   await see('Branding saved');
-  await stored().toEqual({ name: 'Acme', color: '#0b5fff', logo });
+  await stored().toEqual({ name: 'Acme', color: '#0b5fff', logo, supportUrl });
 
   await choose(SVG);
   await click('Save branding');
@@ -47,8 +48,8 @@ test('the name, the color and the logo are set, kept and taken back', async () =
 
   await click('Remove logo');
   await see('The logo is removed when you save.');
-  await submit({ 'Name on the pages': '', Color: '' }, 'Save branding');
-  await stored().toEqual({ name: null, color: null, logo: null });
+  await submit({ 'Name on the pages': '', Color: '', 'Support link': '' }, 'Save branding');
+  await stored().toEqual({ name: null, color: null, logo: null, supportUrl: null });
 });
 
 test('a bad color or logo is named beside its field, and nothing is saved', async () => {
@@ -67,5 +68,5 @@ test('a bad color or logo is named beside its field, and nothing is saved', asyn
     await see(problem);
   }
   await audit();
-  expect(await tickgate.branding()).toEqual({ name: null, color: null, logo: null });
+  expect(await tickgate.branding()).toEqual({ name: null, color: null, logo: null, supportUrl: null });
 });

@@ -41,7 +41,7 @@ test('a viewer can only read, and change their own password', async () => {
   await see('alice');
   expect(await buttons()).toEqual([]);
   await page.getByRole('link', { name: 'alice' }).click();
-  await see('Only a recovery code is accepted');
+  await see('Only a recovery code or a recovery pass is accepted');
   expect(await buttons()).toEqual([]);
   await click('Client registered');
   await see('API key');
@@ -77,15 +77,17 @@ test('an open page follows a new role and a removal', async () => {
   await see('Your role is now Support');
   expect([await dialog.count(), await navigation()]).toEqual([0, FOR_ALL]);
   expect(await buttons()).toEqual([
+    'Suspend',
     'Diagnose a code',
-    'Remove',
+    'Recovery pass',
     'Unlock alice',
     expect.stringMatching(/^Resynchronize/),
     'Forget all',
     expect.stringMatching(/^Forget /),
   ]);
-  await click('Unlock alice');
+  await team.submit({ 'Reason (optional)': 'Ticket 12' }, 'Unlock alice');
   await see(/^Active$/);
+  await see('Ticket 12');
 
   await owner.sdk.removeMember({ id: member.id });
   await see('Your session has ended');

@@ -5,7 +5,7 @@ import { tickgate } from '../lib/api.ts';
 import { plural } from '../lib/format.ts';
 import { inOwnWords } from '../lib/own-words.ts';
 import { FormDialog } from '../ui/dialog.tsx';
-import { CodeField, Field } from '../ui/fields.tsx';
+import { CodeField, Field, ReasonField } from '../ui/fields.tsx';
 import { showOnce } from '../ui/shown-once.tsx';
 import { Notice } from '../ui/states.tsx';
 import type { ClientDialogProps } from './enrollment-dialogs.tsx';
@@ -37,12 +37,17 @@ export function ChangeIdDialog({ client: { clientId }, onClose }: ClientDialogPr
       submit="Change ID"
       done="Client ID changed"
       onClose={onClose}
-      action={async ({ id }) => {
-        const changed = await tickgate.changeClientId({ clientId, newClientId: id('newClientId') });
+      action={async ({ id, text }) => {
+        const changed = await tickgate.changeClientId({
+          clientId,
+          newClientId: id('newClientId'),
+          reason: text('reason'),
+        });
         goTo(clientHref(changed.clientId), { replace: true });
       }}
     >
       <Field name="newClientId" label="New client ID" defaultValue={clientId} required />
+      <ReasonField />
     </FormDialog>
   );
 }
@@ -53,16 +58,22 @@ export function RemoveDialog({ client: { clientId }, onClose }: ClientDialogProp
       title="Remove this client?"
       description={
         <>
-          The authenticators and recovery codes of <bdi>{clientId}</bdi> are deleted for good. Its events stay
-          in the log, with its ID, until it is erased.
+          The authenticators and recovery codes of <bdi>{clientId}</bdi> are deleted for good, which turns
+          two-factor off. Its events stay in the log, with its ID, until it is erased.
         </>
       }
       submit="Remove client"
       danger
       done="Client removed"
       onClose={onClose}
-      action={() => tickgate.removeClient({ clientId }).then(() => goTo('/clients', { replace: true }))}
-    />
+      action={({ text }) =>
+        tickgate
+          .removeClient({ clientId, reason: text('reason') })
+          .then(() => goTo('/clients', { replace: true }))
+      }
+    >
+      <ReasonField />
+    </FormDialog>
   );
 }
 
@@ -81,10 +92,14 @@ export function RecoveryDialog({
       submit="Generate codes"
       danger={recoveryCodesLeft > 0}
       onClose={onClose}
-      action={() =>
-        showOnce('recoveryCodes', () => tickgate.generateRecoveryCodes({ clientId })).then(onClose)
+      action={({ text }) =>
+        showOnce('recoveryCodes', () =>
+          tickgate.generateRecoveryCodes({ clientId, reason: text('reason') }),
+        ).then(onClose)
       }
-    />
+    >
+      <ReasonField />
+    </FormDialog>
   );
 }
 

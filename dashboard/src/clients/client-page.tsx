@@ -1,17 +1,27 @@
-import { ChevronLeft, IdCard, LifeBuoy, Pencil, RefreshCw, Stethoscope, Trash2, UserX } from 'lucide-react';
-import { Fragment, type ReactNode, useEffect, useRef, useState } from 'react';
-import type { Client } from 'tickgate-sdk';
+import {
+  ChevronLeft,
+  IdCard,
+  LifeBuoy,
+  type LucideIcon,
+  Pencil,
+  RefreshCw,
+  Stethoscope,
+  Ticket,
+  Trash2,
+  UserX,
+} from 'lucide-react';
+import { type ComponentType, Fragment, type ReactNode, useEffect, useRef, useState } from 'react';
+import type { Client, ClientDetails } from 'tickgate-sdk';
 import { Link, Redirect } from 'wouter';
 import { goTo, useAddressQuery, usePageArgs } from '../lib/address.ts';
-import { plural } from '../lib/format.ts';
-import { useMay } from '../lib/viewer.tsx';
+import { type Operation, useMay } from '../lib/viewer.tsx';
 import { EventList } from '../log/event-list.tsx';
 import { type LiveLog, useLiveLog } from '../log/use-live-log.ts';
 import { Button } from '../ui/button.tsx';
 import { useIsAnyDialogOpen } from '../ui/dialog.tsx';
 import { BeforeSending } from '../ui/form.tsx';
 import { Card, FactList, Page } from '../ui/page.tsx';
-import { Empty, Loaded, Notice } from '../ui/states.tsx';
+import { Empty, Loaded } from '../ui/states.tsx';
 import { Badge, Time } from '../ui/text.tsx';
 import { toast } from '../ui/toasts.tsx';
 import { Browsers } from './browsers.tsx';
@@ -23,26 +33,56 @@ import {
   RemoveDialog,
 } from './client-dialogs.tsx';
 import { Devices } from './devices.tsx';
-import { RotateDialog } from './enrollment-dialogs.tsx';
+import { type ClientDialogProps, RotateDialog } from './enrollment-dialogs.tsx';
 import { EraseButton } from './erase-dialog.tsx';
-import { StatusBadge, UnlockButton } from './status.tsx';
+import { Obstacles } from './obstacles.tsx';
+import { PassDialog } from './pass-dialogs.tsx';
+import { StatusBadge } from './status.tsx';
+import { SuspensionButton } from './suspension.tsx';
 import { checkStillShown, useClient } from './use-client.ts';
 
-const ACTIONS = [
-  { name: 'Diagnose a code', icon: Stethoscope, Dialog: DiagnoseDialog, needs: 'diagnoseCode' },
+interface Action {
+  name: string;
+  icon: LucideIcon;
+  Dialog: ComponentType<ClientDialogProps>;
+  needs: Operation;
+  fits?(client: Client): boolean;
+}
+
+const ACTIONS: Action[] = [
+  {
+    name: 'Diagnose a code',
+    icon: Stethoscope,
+    Dialog: DiagnoseDialog,
+    needs: 'diagnoseCode',
+    fits: ({ authenticators }) => authenticators.length > 0,
+  },
+  {
+    name: 'Recovery pass',
+    icon: Ticket,
+    Dialog: PassDialog,
+    needs: 'createRecoveryPass',
+    fits: ({ reusableCodes }) => !reusableCodes,
+  },
   { name: 'Recovery codes', icon: LifeBuoy, Dialog: RecoveryDialog, needs: 'generateRecoveryCodes' },
   { name: 'Edit', icon: Pencil, Dialog: EditDialog, needs: 'updateClient' },
   { name: 'Change ID', icon: IdCard, Dialog: ChangeIdDialog, needs: 'changeClientId' },
   { name: 'Rotate secret', icon: RefreshCw, Dialog: RotateDialog, needs: 'rotateSecret' },
-  { name: 'Remove', icon: Trash2, Dialog: RemoveDialog, needs: 'removeClient' },
-] as const;
+  {
+    name: 'Remove',
+    icon: Trash2,
+    Dialog: RemoveDialog,
+    needs: 'removeClient',
+    fits: ({ suspension }) => !suspension,
+  },
+];
 
 function Actions({ client }: { client: Client }): ReactNode {
   const may = useMay();
-  const [open, setOpen] = useState<(typeof ACTIONS)[number]>();
+  const [open, setOpen] = useState<Action>();
   return (
     <>
-      {ACTIONS.filter(({ needs }) => may(needs)).map((action) => (
+      {ACTIONS.filter(({ needs, fits }) => may(needs) && (fits?.(client) ?? true)).map((action) => (
         <Button key={action.name} icon={action.icon} onClick={() => setOpen(action)}>
           {action.name}
         </Button>
@@ -52,35 +92,7 @@ function Actions({ client }: { client: Client }): ReactNode {
   );
 }
 
-function Blockage({
-  client: { clientId, status, throttledUntil, failureCount },
-}: {
-  client: Client;
-}): ReactNode {
-  const isLocked = status === 'LOCKED';
-  if (!isLocked && !throttledUntil) return null;
-  return (
-    <Notice tone={isLocked ? 'bad' : 'warn'}>
-      <div className="spread">
-        <p>
-          {failureCount === 0
-            ? 'Throttled at the gate.'
-            : `${isLocked ? 'Locked' : 'Throttled'} after ${plural(failureCount, 'wrong code')} in a row.`}{' '}
-          {isLocked ? (
-            'Only a recovery code is accepted.'
-          ) : (
-            <>
-              The wait ends <Time at={throttledUntil} />.
-            </>
-          )}
-        </p>
-        <UnlockButton clientId={clientId} />
-      </div>
-    </Notice>
-  );
-}
-
-function Facts({ client }: { client: Client }): ReactNode {
+function Facts({ client }: { client: ClientDetails }): ReactNode {
   const facts = {
     Status: <StatusBadge client={client} />,
     'Two-factor': client.enrolled ? <Badge tone="good">On</Badge> : <Badge>Off</Badge>,
@@ -88,6 +100,7 @@ function Facts({ client }: { client: Client }): ReactNode {
     Issuer: <bdi>{client.issuer}</bdi>,
     Registered: <Time at={client.createdAt} />,
     'Last accepted': <Time at={client.lastValidatedAt} />,
+    'Factors changed': <Time at={client.factorsChangedAt} />,
     'Wrong codes in a row': client.failureCount,
     'Recovery codes left': client.recoveryCodesLeft,
     Expires: <Time at={client.expiresAt} />,
@@ -131,6 +144,7 @@ function ClientView({ clientId }: { clientId: string }): ReactNode {
         actions={
           query.data !== undefined && (
             <>
+              <SuspensionButton clientId={clientId} client={query.data} />
               {query.data && <Actions key={query.data.id} client={query.data} />}
               <EraseButton clientId={clientId} />
             </>
@@ -147,7 +161,7 @@ function ClientView({ clientId }: { clientId: string }): ReactNode {
           {(client) =>
             client ? (
               <Fragment key={client.id}>
-                <Blockage client={client} />
+                <Obstacles client={client} />
                 <Facts client={client} />
                 <Devices client={client} />
                 <Browsers client={client} />

@@ -1,9 +1,9 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import { Plus, SearchX, Users } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import type { Client } from 'tickgate-sdk';
+import type { Client, ClientsArgs } from 'tickgate-sdk';
 import { Link } from 'wouter';
-import { changeQuery, keyIn, useAddressQuery, usePageArgs } from '../lib/address.ts';
+import { changeQuery, clientHref, keyIn, useAddressQuery, usePageArgs } from '../lib/address.ts';
 import { tickgate } from '../lib/api.ts';
 import { plural } from '../lib/format.ts';
 import { IfMay, useMay } from '../lib/viewer.tsx';
@@ -18,7 +18,22 @@ import { EraseButton } from './erase-dialog.tsx';
 import { ExportButton } from './export-dialog.tsx';
 import { StatusBadge } from './status.tsx';
 
-const STATUSES = { ACTIVE: 'Active', PENDING: 'Pending', LOCKED: 'Locked', BLOCKED: 'Throttled or locked' };
+const STATUSES = {
+  ACTIVE: 'Active',
+  PENDING: 'Pending',
+  LOCKED: 'Locked',
+  BLOCKED: 'Throttled or locked',
+  SUSPENDED: 'Suspended',
+};
+
+/** The API counts a suspended client as locked. */
+const FILTERS: Record<keyof typeof STATUSES, Omit<ClientsArgs, 'totalCount'>> = {
+  ACTIVE: { status: 'ACTIVE' },
+  PENDING: { status: 'PENDING' },
+  LOCKED: { status: 'LOCKED', suspended: false },
+  BLOCKED: { blocked: true, suspended: false },
+  SUSPENDED: { suspended: true },
+};
 
 const COLUMNS: Column<Client>[] = [
   { name: 'Client ID', kind: 'lead', cell: ({ clientId }) => <ClientLink clientId={clientId} /> },
@@ -34,11 +49,18 @@ const COLUMNS: Column<Client>[] = [
   { name: 'Registered', kind: 'extra', width: '9rem', cell: ({ createdAt }) => <Time at={createdAt} /> },
 ];
 
-function NoClients({ narrowed }: { narrowed: boolean }): ReactNode {
+function NoClients({ narrowed, search }: { narrowed: boolean; search?: string }): ReactNode {
   const may = useMay();
   return narrowed ? (
     <Empty icon={SearchX} title="No client matches">
       Try other words, or <Link href="/clients">show all clients</Link>.
+      {search && may('suspendClient') && (
+        <>
+          {' '}
+          A user without two-factor has no client, and can be suspended on{' '}
+          <Link href={clientHref(search)}>the page of this exact ID</Link>.
+        </>
+      )}
     </Empty>
   ) : (
     <Empty icon={Users} title="No clients yet">
@@ -59,7 +81,7 @@ export function ClientsPage(): ReactNode {
   const status = keyIn(STATUSES, address.status);
   const args = {
     ...usePageArgs(25),
-    ...(status === 'BLOCKED' ? { blocked: true } : { status }),
+    ...(status && FILTERS[status]),
     search: address.search?.trim() || undefined,
   };
   const query = useQuery({
@@ -102,7 +124,7 @@ export function ClientsPage(): ReactNode {
         <Loaded query={query} rows={8}>
           {({ nodes, pageInfo, totalCount }) =>
             nodes.length === 0 ? (
-              <NoClients narrowed={Boolean(args.search || status || totalCount)} />
+              <NoClients narrowed={Boolean(args.search || status || totalCount)} search={args.search} />
             ) : (
               <>
                 <Table label="Clients" columns={COLUMNS} rows={nodes} keyOf={({ id }) => id} />

@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import type { Authenticator, Client } from 'tickgate-sdk';
 import { tickgate } from '../lib/api.ts';
 import { FormDialog } from '../ui/dialog.tsx';
-import { CodeField, Field } from '../ui/fields.tsx';
+import { CodeField, Field, ReasonField } from '../ui/fields.tsx';
 import type { DeviceDialogProps } from './enrollment-dialogs.tsx';
 
 const RESYNC_FAILURES = {
@@ -51,6 +51,7 @@ export function ResynchronizeDialog({ client: { clientId }, device, onClose }: D
           clientId,
           authenticatorId: device.id,
           ...codes,
+          reason: text('reason'),
         });
         if (outcome !== 'RESYNCHRONIZED') throw new Error(RESYNC_FAILURES[outcome]);
       }}
@@ -59,6 +60,7 @@ export function ResynchronizeDialog({ client: { clientId }, device, onClose }: D
         <CodeField label="First code" />
         <CodeField name="nextCode" label="Next code" />
       </div>
+      <ReasonField />
     </FormDialog>
   );
 }
@@ -77,7 +79,11 @@ export function RemoveDeviceDialog({ client, device, onClose }: DeviceDialogProp
       danger
       done="Authenticator removed"
       onClose={onClose}
-      action={() => tickgate.removeAuthenticator({ clientId, authenticatorId: device.id })}
-    />
+      action={({ text }) =>
+        tickgate.removeAuthenticator({ clientId, authenticatorId: device.id, reason: text('reason') })
+      }
+    >
+      <ReasonField />
+    </FormDialog>
   );
 }

@@ -102,23 +102,28 @@ export function Devices({ client }: { client: Client }): ReactNode {
   return (
     <Card
       title="Authenticators"
+      description={client.authenticators.length === 0 ? 'None.' : undefined}
       actions={
-        <IfMay call="startEnrollment">
-          <Button icon={Smartphone} onClick={() => setMoving(true)}>
-            New phone
-          </Button>
-          <Button icon={Plus} onClick={() => setAdding(true)}>
-            Add authenticator
-          </Button>
-        </IfMay>
+        !client.suspension && (
+          <IfMay call="startEnrollment">
+            <Button icon={Smartphone} onClick={() => setMoving(true)}>
+              New phone
+            </Button>
+            <Button icon={Plus} onClick={() => setAdding(true)}>
+              Add authenticator
+            </Button>
+          </IfMay>
+        )
       }
     >
-      <Table
-        label="Authenticators"
-        columns={[name, ...COLUMNS, ...(allowed.length > 0 ? [actions] : [])]}
-        rows={client.authenticators}
-        keyOf={({ id }) => id}
-      />
+      {client.authenticators.length > 0 && (
+        <Table
+          label="Authenticators"
+          columns={[name, ...COLUMNS, ...(allowed.length > 0 ? [actions] : [])]}
+          rows={client.authenticators}
+          keyOf={({ id }) => id}
+        />
+      )}
       <IfMay call="startEnrollment">
         {adding && <AddDeviceDialog client={client} onClose={() => setAdding(false)} />}
         {moving && <NewPhoneDialog client={client} onClose={() => setMoving(false)} />}

@@ -10,7 +10,7 @@ import type {
 import { tickgate } from '../lib/api.ts';
 import { SECRET_ENCODINGS } from '../lib/words.ts';
 import { type Closable, FormDialog } from '../ui/dialog.tsx';
-import { Field, Select } from '../ui/fields.tsx';
+import { Field, ReasonField, Select } from '../ui/fields.tsx';
 import type { Values } from '../ui/form.tsx';
 import { noteLoss, type Secret, showOnce } from '../ui/shown-once.tsx';
 import { begin, EnrollmentFlow, type Started, showLive, toScan } from './enrollment-flow.tsx';
@@ -149,10 +149,12 @@ export function NewPhoneDialog({ client: { clientId }, onClose }: ClientDialogPr
   );
 }
 
-async function rotate({ clientId, reusableCodes }: Client): Promise<Secret[]> {
-  const scanning = toScan(await tickgate.rotateSecret({ clientId }));
+async function rotate({ clientId, reusableCodes }: Client, reason: string): Promise<Secret[]> {
+  const scanning = toScan(await tickgate.rotateSecret({ clientId, reason }));
   if (reusableCodes) return [scanning];
-  const codes = await tickgate.generateRecoveryCodes({ clientId }).catch(() => noteLoss('recoveryCodes'));
+  const codes = await tickgate
+    .generateRecoveryCodes({ clientId, reason })
+    .catch(() => noteLoss('recoveryCodes'));
   return codes ? [scanning, codes] : [scanning];
 }
 
@@ -160,12 +162,14 @@ export function RotateDialog({ client, onClose }: ClientDialogProps): ReactNode 
   return (
     <FormDialog
       title="Rotate the secret?"
-      description="This is for a lost or stolen phone. Every authenticator and recovery code of this client stops working at once. You get a new QR code, and then new recovery codes."
+      description="Every authenticator and recovery code of this client stops working at once. You get a new QR code, and then new recovery codes."
       submit="Rotate secret"
       danger
       onClose={onClose}
-      action={() => showOnce('rotation', () => rotate(client)).then(onClose)}
-    />
+      action={({ text }) => showOnce('rotation', () => rotate(client, text('reason'))).then(onClose)}
+    >
+      <ReasonField />
+    </FormDialog>
   );
 }
 

@@ -8,7 +8,7 @@ import { plural } from '../lib/format.ts';
 import { IfMay } from '../lib/viewer.tsx';
 import { Button } from '../ui/button.tsx';
 import { type Closable, FormDialog } from '../ui/dialog.tsx';
-import { Field } from '../ui/fields.tsx';
+import { Field, ReasonField } from '../ui/fields.tsx';
 import { refuseField } from '../ui/form.tsx';
 import { focusHeading } from '../ui/page.tsx';
 import { Notice } from '../ui/states.tsx';
@@ -31,8 +31,8 @@ function describe({ outcome, erasedEvents, done }: Erasure): string {
 }
 
 /** Whatever erased nobody keeps the dialog open, so that it is not taken for a success. */
-async function erase(clientId: string): Promise<Erasure> {
-  const erasure = await tickgate.eraseClient({ clientId }).catch((error: unknown) => {
+async function erase(clientId: string, reason: string): Promise<Erasure> {
+  const erasure = await tickgate.eraseClient({ clientId, reason }).catch((error: unknown) => {
     if (!hasCode(error, 'NOT_FOUND')) throw error;
     throw refuseField(
       'clientId',
@@ -56,10 +56,10 @@ function EraseDialog({ clientId, onClose }: Target & Closable): ReactNode {
       submit="Erase for good"
       danger
       onClose={onClose}
-      action={async ({ id }) => {
+      action={async ({ id, text }) => {
         const wanted = clientId ?? id('clientId');
         if (id('again') !== trimEdges(wanted)) throw refuseField('again', 'This is not the same ID.');
-        const erasure = await erase(wanted);
+        const erasure = await erase(wanted, text('reason'));
         onClose();
         toast(describe(erasure));
         if (clientId === undefined) return;
@@ -77,6 +77,7 @@ function EraseDialog({ clientId, onClose }: Target & Closable): ReactNode {
         />
       )}
       <Field name="again" label="Type the ID to confirm" required />
+      <ReasonField hint="It stays in the log, so name the request and not the person." />
       <Notice tone="warn">Backups, exported files and what webhooks have delivered are out of reach.</Notice>
     </FormDialog>
   );

@@ -1,12 +1,12 @@
 import { Download } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import type { ClientExport } from 'tickgate-sdk';
+import type { ClientExport, IncompleteClient } from 'tickgate-sdk';
 import { tickgate } from '../lib/api.ts';
 import { plural } from '../lib/format.ts';
 import { download } from '../lib/transfer.ts';
 import { IfMay } from '../lib/viewer.tsx';
 import { Button } from '../ui/button.tsx';
-import { type Closable, FormDialog } from '../ui/dialog.tsx';
+import { type Closable, Dialog, FormDialog } from '../ui/dialog.tsx';
 import { PasswordField, Select } from '../ui/fields.tsx';
 import type { Values } from '../ui/form.tsx';
 import { Notice } from '../ui/states.tsx';
@@ -18,8 +18,30 @@ const FILES = {
   otpauth: { name: 'otpauth URLs', extension: 'txt', type: 'text/plain' },
 };
 
+function LeftOut({ clients, onClose }: { clients: IncompleteClient[] } & Closable): ReactNode {
+  return (
+    <Dialog
+      title={`The file lacks ${plural(clients.length, 'client')}`}
+      description="Where you import it, these users have no second factor."
+      onClose={onClose}
+    >
+      <ul className="stack">
+        {clients.map(({ clientId, message }) => (
+          <li key={clientId}>
+            <strong>
+              <bdi translate="no">{clientId}</bdi>
+            </strong>
+            : {message}
+          </li>
+        ))}
+      </ul>
+    </Dialog>
+  );
+}
+
 function ExportDialog({ onClose }: Closable): ReactNode {
   const [read, setRead] = useState(0);
+  const [leftOut, setLeftOut] = useState<IncompleteClient[]>();
 
   /** The same file as `tickgate export` writes, by the same code. Nothing is saved unless it is whole. */
   async function save({ text }: Values): Promise<void> {
@@ -28,17 +50,21 @@ function ExportDialog({ onClose }: Closable): ReactNode {
     const parts: string[] = [format.header];
     let after: string | null = null;
     let count = 0;
+    const incomplete: IncompleteClient[] = [];
     do {
       const page: ClientExport = await tickgate.exportClients({ after, password: text('password') });
       parts.push(page.rows.map((row) => format.row(row, count++)).join(''));
+      incomplete.push(...page.incomplete);
       after = page.nextCursor;
       setRead(count);
     } while (after !== null);
     download(`tickgate-clients.${FILES[name].extension}`, [...parts, format.footer], FILES[name].type);
+    if (incomplete.length > 0) return setLeftOut(incomplete);
     onClose();
     toast(`Exported ${plural(count, 'secret')}`);
   }
 
+  if (leftOut) return <LeftOut clients={leftOut} onClose={onClose} />;
   return (
     <FormDialog
       title="Export all clients?"

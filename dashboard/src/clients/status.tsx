@@ -10,14 +10,15 @@ import { Badge } from '../ui/text.tsx';
 import { toast } from '../ui/toasts.tsx';
 
 export function StatusBadge({ client }: { client: Client }): ReactNode {
+  if (client.suspension) return <Badge tone="bad">Suspended</Badge>;
   if (client.status === 'LOCKED') return <Badge tone="bad">Locked</Badge>;
   if (client.throttledUntil) return <Badge tone="warn">Throttled</Badge>;
   return client.status === 'ACTIVE' ? <Badge tone="good">Active</Badge> : <Badge>Pending</Badge>;
 }
 
-export function UnlockButton({ clientId }: { clientId: string }): ReactNode {
+export function UnlockButton({ clientId, reason }: { clientId: string; reason?: string }): ReactNode {
   const { mutate, isPending } = useMutation({
-    mutationFn: () => tickgate.unlockClient({ clientId }),
+    mutationFn: () => tickgate.unlockClient({ clientId, reason }),
     onSuccess() {
       toast('Client unlocked');
       focusHeading();

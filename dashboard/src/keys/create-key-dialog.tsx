@@ -7,9 +7,14 @@ import type { Values } from '../ui/form.tsx';
 import { showOnce } from '../ui/shown-once.tsx';
 
 export const SCOPES: Record<Scope, { name: string; allows: string; usual?: boolean }> = {
-  VALIDATE: { name: 'Validate', allows: 'Check codes.', usual: true },
-  CLIENTS: { name: 'Clients', allows: 'List, register and manage clients.', usual: true },
-  LOG: { name: 'Log', allows: 'Read the access log.', usual: true },
+  CHALLENGES: {
+    name: 'Challenges',
+    allows: 'All that a login or an approval on the hosted pages needs.',
+    usual: true,
+  },
+  VALIDATE: { name: 'Validate', allows: 'Check codes from your own forms.' },
+  CLIENTS: { name: 'Clients', allows: 'List, register and manage clients, and replace their secrets.' },
+  LOG: { name: 'Log', allows: 'Read the access log.' },
   SECRETS: { name: 'Secrets', allows: 'Reveal and export the secrets of all clients.' },
   ADMIN: { name: 'Admin', allows: 'Manage API keys and the account.' },
 };

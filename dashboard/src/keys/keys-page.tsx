@@ -76,7 +76,7 @@ export function KeysPage(): ReactNode {
           {(keys) =>
             keys.length === 0 ? (
               <Empty icon={KeyRound} title="No API keys yet">
-                Your backend needs one to register clients and check their codes.
+                Your backend needs one to ask your users for their second factor.
               </Empty>
             ) : (
               <Table

@@ -1,4 +1,4 @@
-import type { AccessEventType, Role, SecretEncoding, ValidationOutcome } from 'tickgate-sdk';
+import type { AccessEventType, Method, Role, SecretEncoding, ValidationOutcome } from 'tickgate-sdk';
 
 export const OUTCOMES: Record<ValidationOutcome, { name: string; advice: string }> = {
   VALID: { name: 'Accepted', advice: 'The code is right.' },
@@ -10,13 +10,20 @@ export const OUTCOMES: Record<ValidationOutcome, { name: string; advice: string 
   UNKNOWN_CLIENT: { name: 'Unknown client', advice: 'This client no longer exists.' },
 };
 
+export const METHODS: Record<Method, string> = {
+  CODE: 'Code',
+  RECOVERY_CODE: 'Recovery code',
+  RECOVERY_PASS: 'Recovery pass',
+  PASSKEY: 'Passkey',
+};
+
 /** From the lowest to the highest. */
 export const ROLES: Record<Role, { name: string; allows: string }> = {
   VIEWER: { name: 'Viewer', allows: 'Reads clients and the log.' },
   SUPPORT: {
     name: 'Support',
     allows:
-      'Helps users who are shut out, and can turn their second factor off by removing the client. Sees no secrets.',
+      'Unlocks and suspends users, and rescues them with a recovery pass. Sees no secrets, and cannot turn two-factor off.',
   },
   ADMIN: { name: 'Admin', allows: 'Does everything but manage members, and can reveal every secret.' },
   OWNER: { name: 'Owner', allows: 'Does everything, and manages members.' },
@@ -45,6 +52,8 @@ export const EVENT_NAMES: Record<AccessEventType, string> = {
   CLIENT_LOCKED: 'Client locked',
   CLIENT_REGISTERED: 'Client registered',
   CLIENT_REMOVED: 'Client removed',
+  CLIENT_SUSPENDED: 'Client suspended',
+  CLIENT_RESUMED: 'Client resumed',
   CLIENT_UNLOCKED: 'Client unlocked',
   CLIENT_RENAMED: 'Client renamed',
   CLIENT_UPDATED: 'Client updated',
@@ -65,12 +74,16 @@ export const EVENT_NAMES: Record<AccessEventType, string> = {
   POLICY_UPDATED: 'Policy updated',
   RECOVERY_CODES_GENERATED: 'Recovery codes generated',
   RECOVERY_CODE_USED: 'Recovery code used',
+  RECOVERY_PASS_CREATED: 'Recovery pass made',
+  RECOVERY_PASS_USED: 'Recovery pass used',
+  RECOVERY_PASS_REVOKED: 'Recovery pass revoked',
   BROWSER_REMEMBERED: 'Browser remembered',
   CHALLENGE_CREATED: 'Challenge created',
   CHALLENGE_PASSED: 'Challenge passed',
   CHALLENGE_CANCELLED: 'Challenge cancelled',
   CHALLENGE_REDEEMED: 'Challenge redeemed',
   CHALLENGE_REFUSED: 'Challenge refused',
+  CHALLENGES_ENDED: 'Challenges ended',
   BROWSER_ACCEPTED: 'Browser accepted',
   BROWSER_REJECTED: 'Browser rejected',
   BROWSERS_FORGOTTEN: 'Browsers forgotten',

@@ -1,23 +1,32 @@
 import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import type { AccessEventRecord } from 'tickgate-sdk';
+import { Link } from 'wouter';
 import { keysQuery } from '../keys/keys-query.ts';
 import { exactTime } from '../lib/format.ts';
 import { useMay } from '../lib/viewer.tsx';
-import { EVENT_NAMES, OUTCOMES } from '../lib/words.ts';
+import { EVENT_NAMES, METHODS, OUTCOMES } from '../lib/words.ts';
 import { type Closable, Dialog } from '../ui/dialog.tsx';
 
 /** All that the table cuts short or shows only on hover. */
 export function EventDialog({ event, onClose }: { event: AccessEventRecord } & Closable): ReactNode {
   const may = useMay();
   const keys = useQuery({ ...keysQuery, enabled: event.apiKeyId !== null && may('apiKeys') });
+  const narrowing = (query: Record<string, string>, name: string): ReactNode => (
+    <Link href={`/log?${new URLSearchParams(query)}`} onClick={onClose}>
+      {name}
+    </Link>
+  );
+  const { memberEmail: member, apiKeyId: key } = event;
   const facts = {
     Time: exactTime(event.occurredAt),
     Outcome: event.outcome && OUTCOMES[event.outcome].name,
     Client: event.clientId,
+    Method: event.method && METHODS[event.method],
     Detail: event.detail,
-    Member: event.memberEmail,
-    'API key': keys.data?.find(({ id }) => id === event.apiKeyId)?.name ?? event.apiKeyId,
+    Reason: event.reason,
+    Member: member && narrowing({ member }, member),
+    'API key': key && narrowing({ key }, keys.data?.find(({ id }) => id === key)?.name ?? key),
     Address: event.ipAddress,
     'User agent': event.userAgent,
     'Event ID': event.id,

@@ -2,7 +2,7 @@ import { ScrollText } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { AccessEventRecord, AccessEventType } from 'tickgate-sdk';
 import { plural } from '../lib/format.ts';
-import { EVENT_NAMES, OUTCOMES } from '../lib/words.ts';
+import { EVENT_NAMES, METHODS, OUTCOMES } from '../lib/words.ts';
 import { Empty, Loaded } from '../ui/states.tsx';
 import { type Column, Pager, Table } from '../ui/table.tsx';
 import { ClientLink, Clipped, Time, type Tone } from '../ui/text.tsx';
@@ -13,14 +13,19 @@ const TONES: Partial<Record<AccessEventType, Tone>> = {
   CODE_ACCEPTED: 'good',
   CODE_REJECTED: 'bad',
   CLIENT_LOCKED: 'bad',
+  CLIENT_SUSPENDED: 'bad',
+  RECOVERY_PASS_CREATED: 'warn',
+  RECOVERY_PASS_USED: 'warn',
   LOGIN_FAILED: 'bad',
   RECOVERY_CODE_USED: 'warn',
   SECRET_REVEALED: 'warn',
   SECRETS_EXPORTED: 'warn',
 };
 
-function detailOf({ outcome, detail }: AccessEventRecord): ReactNode {
-  const text = [outcome && outcome !== 'VALID' && OUTCOMES[outcome].name, detail].filter(Boolean).join(' · ');
+function detailOf({ outcome, method, reason, detail }: AccessEventRecord): ReactNode {
+  const refusal = outcome && outcome !== 'VALID' && OUTCOMES[outcome].name;
+  const typed = outcome && method && method !== 'CODE' && METHODS[method];
+  const text = [refusal, typed, reason, detail?.replaceAll('\n', ' · ')].filter(Boolean).join(' · ');
   return text ? <Clipped>{text}</Clipped> : null;
 }
 

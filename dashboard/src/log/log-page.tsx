@@ -1,9 +1,12 @@
+import { useQuery } from '@tanstack/react-query';
 import { Pause, Play, SearchX } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { trimEdges } from '../../../src/formats/names.ts';
+import { keysQuery } from '../keys/keys-query.ts';
 import { changeQuery, goTo, keyIn, useAddressQuery, usePageArgs } from '../lib/address.ts';
 import { hasCode } from '../lib/api.ts';
 import { toInstant, toLocalInput } from '../lib/format.ts';
+import { useMay } from '../lib/viewer.tsx';
 import { EVENT_NAMES, OUTCOMES } from '../lib/words.ts';
 import { Button } from '../ui/button.tsx';
 import { FilterField, Select } from '../ui/fields.tsx';
@@ -30,6 +33,23 @@ const OUTCOME_NAMES = Object.entries(OUTCOMES).map(([outcome, { name }]): [strin
   name,
 ]);
 
+/** Whoever may not list keys reaches one through its events. */
+function KeyFilter({ chosen = '' }: { chosen?: string }): ReactNode {
+  const { data: keys = [] } = useQuery({ ...keysQuery, enabled: useMay()('apiKeys') });
+  const options = keys.map(({ id, name, prefix }): [string, string] => [id, `${name} (${prefix})`]);
+  if (chosen && !keys.some(({ id }) => id === chosen)) options.push([chosen, chosen]);
+  return (
+    options.length > 0 && (
+      <Select
+        label="API key"
+        options={[['', 'Any key'], ...options]}
+        value={chosen}
+        onChange={({ target }) => changeQuery({ key: target.value })}
+      />
+    )
+  );
+}
+
 export function LogPage(): ReactNode {
   const [paused, setPaused] = useState(false);
   const address = useAddressQuery();
@@ -40,6 +60,8 @@ export function LogPage(): ReactNode {
     types: type && [type],
     outcomes: outcome && [outcome],
     ipAddress: address.address?.trim() || undefined,
+    memberEmail: address.member?.trim() || undefined,
+    apiKeyId: address.key,
     since: toInstant(address.since),
     until: toInstant(address.until),
   };
@@ -110,6 +132,14 @@ export function LogPage(): ReactNode {
           value={address.address ?? ''}
           onSettled={(typed) => changeQuery({ address: typed }, { replace: true })}
         />
+        <FilterField
+          label="Member"
+          type="search"
+          placeholder="Whole e-mail address"
+          value={address.member ?? ''}
+          onSettled={(member) => changeQuery({ member: trimEdges(member) }, { replace: true })}
+        />
+        <KeyFilter chosen={address.key} />
         {timeField('since', 'From')}
         {timeField('until', 'Until')}
         {Object.values(filter).some(Boolean) && (

@@ -12,7 +12,7 @@ import { ClientLink } from '../ui/text.tsx';
 export function BlockedClients(): ReactNode {
   const query = useQuery({
     queryKey: ['clients', 'blocked'],
-    queryFn: ({ signal }) => tickgate.clients({ blocked: true, first: 5 }, { signal }),
+    queryFn: ({ signal }) => tickgate.clients({ blocked: true, suspended: false, first: 5 }, { signal }),
     refetchInterval: 10_000,
   });
   const count = query.data?.totalCount ?? 0;

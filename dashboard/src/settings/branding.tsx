@@ -30,14 +30,23 @@ function BrandingForm({ branding, defaultName }: { branding: Branding; defaultNa
 
   async function save({ changed: { text } }: Values): Promise<void> {
     const logo = file && (await readLogo(file));
-    await tickgate.updateBranding({ name: text('name'), color: text('color'), logo });
+    await tickgate.updateBranding({
+      name: text('name'),
+      color: text('color'),
+      supportUrl: text('supportUrl'),
+      logo,
+    });
     setFile(undefined);
     setSaves(saves + 1);
     toast('Branding saved');
   }
 
   return (
-    <Form stored={{ name: branding.name, color: branding.color }} action={save} submit="Save branding">
+    <Form
+      stored={{ name: branding.name, color: branding.color, supportUrl: branding.supportUrl }}
+      action={save}
+      submit="Save branding"
+    >
       <div className="field-grid">
         <Field
           name="name"
@@ -47,6 +56,11 @@ function BrandingForm({ branding, defaultName }: { branding: Branding; defaultNa
         />
         <Field name="color" label="Color" hint="For buttons and links, like #0b5fff." />
       </div>
+      <Field
+        name="supportUrl"
+        label="Support link"
+        hint="Where the pages send a user who needs help: https://, mailto: or tel:."
+      />
       <Field
         key={saves}
         name="logo"

@@ -45,13 +45,15 @@ function KeyStep(): ReactNode {
   const [key, setKey] = useState<string>();
   const hasEarlierKey = useQuery(keysQuery).data?.some((other) => other.name === KEY_NAME && !endOf(other));
   async function create(): Promise<void> {
-    setKey((await mindingLoss('apiKey', tickgate.createApiKey({ name: KEY_NAME }))).key);
+    setKey(
+      (await mindingLoss('apiKey', tickgate.createApiKey({ name: KEY_NAME, scopes: ['CHALLENGES'] }))).key,
+    );
   }
   return (
     <Step
       number={1}
       title="Create an API key"
-      description="It can register clients, check codes and read the log."
+      description="It can send users to the hosted pages, and cannot read or replace a secret."
       done={Boolean(key)}
     >
       {key ? (
@@ -120,7 +122,7 @@ function SnippetStep(): ReactNode {
     <Step
       number={3}
       title="Call it from your backend"
-      description="These are the calls for enrolling and signing in. The made-up code is INVALID, so nobody is enrolled."
+      description="A login takes these two calls. Open the link that the first one prints to see what your users see."
     >
       <div className="spread">
         <Segments label="Language" options={SNIPPETS} value={language} onChange={setLanguage} />

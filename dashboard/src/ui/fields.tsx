@@ -45,6 +45,19 @@ export function CodeField(props: Partial<FieldProps>): ReactNode {
   return <Field name="code" label="Code" className="code-input" inputMode="numeric" required {...props} />;
 }
 
+export function ReasonField({ required, ...props }: Partial<FieldProps>): ReactNode {
+  const label = required ? 'Reason' : 'Reason (optional)';
+  return (
+    <Field
+      name="reason"
+      label={label}
+      hint="For the log, such as a ticket's number."
+      required={required}
+      {...props}
+    />
+  );
+}
+
 export function PasswordField(props: Partial<FieldProps>): ReactNode {
   return (
     <Field
