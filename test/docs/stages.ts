@@ -58,8 +58,15 @@ async function usersInTrouble() {
   await tickgate.updatePolicy({ lockAfter: 3 });
   await tickgate.registerClient({ clientId: 'alice', qr: false });
   await tickgate.registerClient({ clientId: 'bob', type: 'HOTP', secret: TOKEN_SECRET, qr: false });
+  await tickgate.registerClient({ clientId: 'carol', qr: false });
   while ((await tickgate.client({ clientId: 'alice' })).status !== 'LOCKED')
     await tickgate.validateCode({ clientId: 'alice', code: '000000' });
+  return stage;
+}
+
+async function enrolledAlice() {
+  const stage = await runningServer();
+  await stage.tickgate.registerClient({ clientId: 'alice', qr: false });
   return stage;
 }
 
@@ -104,10 +111,12 @@ async function stoppedPgliteServer(folder: string) {
 
 /** The pages that need something other than `runningServer`. */
 export const STAGES: Record<string, (folder: string) => Promise<Stage>> = {
+  'docs/guides/approve-a-payment.md': enrolledAlice,
   'docs/guides/follow-the-log.md': busyServer,
   'docs/guides/gate.md': gateFolder,
   'docs/guides/guard.md': serverAndApplicationPort,
   'docs/guides/help-a-locked-out-user.md': usersInTrouble,
   'docs/guides/move-to-postgresql.md': stoppedPgliteServer,
+  'docs/guides/stop-an-attack.md': enrolledAlice,
   'docs/guides/webhooks.md': serverThatMayPostToLoopback,
 };
