@@ -28,15 +28,18 @@ interface EventFormat {
 export const EVENT_FORMATS = {
   text: {
     header: '',
-    line({ occurredAt, type, outcome, clientId, memberEmail, ipAddress, detail, reason }) {
+    line({ occurredAt, type, outcome, clientId, memberEmail, ipAddress, detail, reason, method }) {
       const member = memberEmail && `by ${memberEmail}`;
+      const typed = outcome && method !== 'CODE' && method;
+      const told = detail?.replaceAll('\n', ' | ');
       const parts = [
         occurredAt,
         type.padEnd(17),
         outcome,
+        typed,
         clientId,
         ipAddress,
-        detail,
+        told,
         member,
         reason && `(${reason})`,
       ];

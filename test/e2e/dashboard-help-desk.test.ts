@@ -156,3 +156,36 @@ test('a user approves a payment on a phone, where a recovery code is not used up
   expect(await redeem({ details })).toMatchObject({ valid: true, method: 'CODE' });
   expect(user.problems).toEqual([]);
 });
+
+test('no script and no invisible mark turns the groups of an account number around', async () => {
+  const alice = await customer(server);
+  const user = await userAt(alice.sdk, alice.clientId);
+  const values = [
+    'DE89 \u200f3704 0044',
+    '\u061c1111 2222',
+    '\u200f1111 2222',
+    'שלום DE89 3704 0044',
+    'محمد ١٢٣ ٤٥٦',
+    '١٢٣ ٤٥٦',
+  ];
+  await user.open({ kind: 'APPROVE', details: values.map((value) => ({ label: 'To', value })) });
+  const fromLeftToRight = await user.page.getByRole('definition').evaluateAll((lines) =>
+    lines.map((line) => {
+      const signs = [];
+      const texts = document.createTreeWalker(line, NodeFilter.SHOW_TEXT);
+      while (texts.nextNode()) {
+        for (const { 0: sign, index } of texts.currentNode.data.matchAll(/[\p{Nd}A-Z]/gu)) {
+          const range = new Range();
+          range.setStart(texts.currentNode, index);
+          range.setEnd(texts.currentNode, index + 1);
+          signs.push({ sign, left: range.getBoundingClientRect().left });
+        }
+      }
+      return signs
+        .sort((a, b) => a.left - b.left)
+        .map(({ sign }) => sign)
+        .join('');
+    }),
+  );
+  expect(fromLeftToRight).toEqual(values.map((value) => value.replace(/[^\p{Nd}A-Z]/gu, '')));
+});

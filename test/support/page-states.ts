@@ -129,6 +129,14 @@ export const PAGE_STATES = {
       return at.reload();
     },
   ],
+  noPass: [
+    (words) => words.endings.noPass.title,
+    async (at) => {
+      await withPass(at);
+      await at.sdk.revokeRecoveryPass({ clientId: at.challenge.clientId });
+      return at.reload();
+    },
+  ],
   noMethod: [
     (words) => words.endings.noMethod.title,
     async (at) => at.open({ clientId: (await at.client()).clientId, methods: ['RECOVERY_CODE'] }),

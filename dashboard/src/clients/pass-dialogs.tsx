@@ -46,19 +46,21 @@ function ShownPass({ pass, expiresAt, clientId, isSuspended, onDone }: ShownPass
       whyItStays="This is not shown again. Read it out, and then press Done."
       onClose={onDone}
     >
-      <Copyable text={pass} what="the pass" />
-      <ol className="spelling" translate="no" aria-label="How to say it">
-        {pass.split('-').map((group) => (
-          <li key={group}>{spell(group)}</li>
-        ))}
-      </ol>
-      {isSuspended && (
-        <Notice tone="warn">The client is suspended. The pass works only after you resume it.</Notice>
-      )}
-      <div className="form-actions">
-        <Button look="primary" busy={false} onClick={onDone}>
-          Done
-        </Button>
+      <div className="form read-out">
+        <Copyable text={pass} what="the pass" />
+        <ol className="spelling" translate="no" aria-label="How to say it">
+          {pass.split('-').map((group) => (
+            <li key={group}>{spell(group)}</li>
+          ))}
+        </ol>
+        {isSuspended && (
+          <Notice tone="warn">The client is suspended. The pass works only after you resume it.</Notice>
+        )}
+        <div className="form-actions">
+          <Button look="primary" busy={false} onClick={onDone}>
+            Done
+          </Button>
+        </div>
       </div>
     </Dialog>
   );

@@ -135,7 +135,7 @@ export function LogPage(): ReactNode {
         <FilterField
           label="Member"
           type="search"
-          placeholder="Whole e-mail address"
+          placeholder="Exact e-mail"
           value={address.member ?? ''}
           onSettled={(member) => changeQuery({ member: trimEdges(member) }, { replace: true })}
         />

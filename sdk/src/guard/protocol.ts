@@ -15,7 +15,7 @@ export const MESSAGES = {
   CODE_REUSABLE: 'This route needs a single-use code.',
   CLOCK_SKEW: "The code was made for a time too far from the server's.",
   UNKNOWN_CLIENT: 'The token belongs to no client, or to one that has expired.',
-  LOCKED: 'The client is locked after too many wrong codes.',
+  LOCKED: 'The client is suspended, or locked after too many wrong codes.',
   THROTTLED: 'Too many wrong codes. Wait before trying again.',
   UNAVAILABLE: 'The request cannot be checked at the moment.',
 };

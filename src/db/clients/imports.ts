@@ -19,6 +19,18 @@ export async function findImportedSecrets(
   return new Set(rows.map(({ digest }) => digest));
 }
 
+/** Those of the beginnings with which a digest starts. No character of a digest sorts after the tilde. */
+export async function findUsedPrefixes(db: Db, accountId: string, prefixes: string[]): Promise<Set<string>> {
+  const probe = db
+    .selectFrom('importedSecrets')
+    .select(WANTED_ID.as('prefix'))
+    .where('accountId', '=', accountId)
+    .where(sql<boolean>`digest > ${WANTED_ID} and digest < ${WANTED_ID} || '~'`)
+    .limit(1);
+  const { rows } = await probeEach<{ prefix: string }>(prefixes, probe).execute(db);
+  return new Set(rows.map(({ prefix }) => prefix));
+}
+
 /** Most ids of an import are new, and need no lock. */
 export async function findTakenIds(db: Db, accountId: string, clientIds: string[]): Promise<string[]> {
   const probe = db

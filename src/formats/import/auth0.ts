@@ -1,3 +1,4 @@
+import { readFlag } from './flags.ts';
 import { entriesReader } from './json.ts';
 import { createEntryReader } from './json-entries.ts';
 import type { Rows, Source } from './reader.ts';
@@ -6,6 +7,7 @@ export const isAuth0 = (head: string): boolean =>
   /"mfa_factors"\s*:\s*\[\s*\{\s*"(totp|phone|email)"/.test(head);
 
 const NO_TOTP = 'Left out: the user has only factors of other kinds, such as SMS, and must enroll.';
+const BLOCKED = 'Left out: the user is blocked, and has no TOTP secret.';
 
 /** Users in the form of Auth0's bulk import. Its `name` is a person's, and not an authenticator's. */
 export async function* auth0Reader(source: Source): Rows {
@@ -15,7 +17,9 @@ export async function* auth0Reader(source: Source): Rows {
   ]);
   yield* entriesReader(source, (user) => {
     const hasFactors = Array.isArray(user.mfa_factors) && user.mfa_factors.length > 0;
-    return entries.read(user, hasFactors ? NO_TOTP : '').map((row) => ({ secretEncoding: 'BASE32', ...row }));
+    const locked = readFlag(user.blocked);
+    const problem = locked ? BLOCKED : hasFactors ? NO_TOTP : '';
+    return entries.read(user, problem).map((row) => ({ secretEncoding: 'BASE32', locked, ...row }));
   });
   entries.end();
 }

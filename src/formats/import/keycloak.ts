@@ -30,11 +30,14 @@ function readUser({ id, username, email, credentials, enabled, realm }: JsonObje
   const rows = ofType(/otp\W*$/i).map(readCredential);
   if (rows.length === 0 && ofType(/^webauthn$/i).length > 0)
     rows.push({ problem: 'Left out: the user has only a security key, and must enroll.' });
+  const locked = !readFlag(enabled ?? true);
+  if (rows.length === 0 && locked)
+    rows.push({ problem: 'Left out: the user is disabled, and has no OTP credential.' });
   return rows.map((row, at) => ({
     ...row,
     clientId,
     person: new Map(Object.entries({ realm: realmName, id: String(id ?? ''), email: String(email ?? '') })),
-    locked: !readFlag(enabled ?? true),
+    locked,
     warnings: at === 0 && ofType(/recovery-authn-codes/i).length > 0 ? [SEALED_CODES] : [],
   }));
 }

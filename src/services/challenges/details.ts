@@ -4,7 +4,7 @@ import { checkText, isBlank, MAX_NAME_LENGTH, type Maybe } from '../support/inpu
 
 export const MAX_DETAILS = 8;
 
-/** They break a line, or show its characters in another order. The marks that formatted amounts have do neither. */
+/** They break a line, or show its characters in another order. Marks, which formatted amounts have, are left to the page. */
 const DECEIVING = /[\p{Cc}\u2028-\u202e\u2066-\u2069]/u;
 
 export interface Detail {
@@ -22,15 +22,17 @@ export function checkLengths(details: Maybe<Detail[]>): Maybe<Detail[]> {
 export function checkDetails(details: Maybe<Detail[]>): Detail[] {
   if (!details?.length || details.length > MAX_DETAILS)
     throw badInput('details', `must have 1 to ${MAX_DETAILS} lines for the kind APPROVE`);
-  checkLengths(details);
   for (const [index, line] of details.entries()) {
     for (const part of ['label', 'value'] as const) {
       const place = `the ${part} of line ${index + 1}`;
       if (isBlank(line[part])) throw badInput('details', `must not have empty text, as in ${place}`);
       if (DECEIVING.test(line[part]))
         throw badInput('details', `must not have control characters or direction overrides, as in ${place}`);
+      if ([...line[part]].length > MAX_NAME_LENGTH)
+        throw badInput('details', `must not have more than ${MAX_NAME_LENGTH} characters in ${place}`);
     }
   }
+  checkLengths(details);
   return details.map(({ label, value }) => ({ label, value }));
 }
 

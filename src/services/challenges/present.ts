@@ -44,7 +44,10 @@ async function verifyView(visit: Visit): Promise<View> {
   const unused = methodsOf(request).includes('RECOVERY_CODE') ? await unusedRecoveryCodes(visit) : [];
   const hasRecoveryCodes = unused.length > 0;
   const asksFor = await methodToAskFor(visit, hasRecoveryCodes);
-  if (!asksFor) return noMethod(visit);
+  const wouldTakePass =
+    visit.held.authenticators.length === 0 && methodsOf(request).includes('RECOVERY_PASS');
+  if (!asksFor)
+    return wouldTakePass ? { state: 'noPass', backUrl: withProof(request.returnUrl) } : noMethod(visit);
   const prompt = promptOf(visit, heldClient(visit).client);
   return {
     state: 'verify',

@@ -144,8 +144,8 @@ export type View =
   | { state: 'finished' }
   /** `backUrl` leads to the application without a proof. Only the challenge's own browser gets it, if it has one. */
   | { state: 'expired'; backUrl: string | null; leavesCodesUnsaved?: boolean }
-  /** Only support can help: the client is suspended, or has nothing that the challenge takes. */
-  | { state: 'suspended' | 'noMethod'; backUrl: string | null }
+  /** Only support can help: the client is suspended, has nothing that the challenge takes, or has nothing at all. */
+  | { state: 'suspended' | 'noMethod' | 'noPass'; backUrl: string | null }
   /** A code was posted after another tab had canceled. */
   | { state: 'cancelled'; backUrl: string }
   /** The form came from a tab that another has overtaken, and changed nothing. */

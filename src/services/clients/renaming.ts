@@ -1,7 +1,6 @@
 import { moveClient } from '../../db/clients/clients.ts';
 import { saveFormerId } from '../../db/clients/former-ids.ts';
 import { deleteAuthenticators, findAuthenticators } from '../../db/factors/authenticators.ts';
-import { endPendingSecrets } from '../../db/factors/enrollments.ts';
 import { insertRecoveryCodes, takeRecoveryCodes } from '../../db/factors/recovery-codes.ts';
 import type { Tx } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
@@ -17,7 +16,7 @@ import { carrySpentSteps } from '../secrets/spent-steps.ts';
 import { checkClientId } from '../support/input.ts';
 import { type ClientInput, checkChangeable, noSuchClient, withReason } from './clients.ts';
 import { holdClientIds } from './holding.ts';
-import { retireSecrets, storeSecrets } from './lifecycle.ts';
+import { endWhatWasBegun, retireSecrets, storeSecrets } from './lifecycle.ts';
 
 export interface ChangeClientIdInput extends ClientInput {
   newClientId: string;
@@ -53,7 +52,7 @@ async function rename(core: Core, tx: Tx, client: Client, to: string): Promise<C
     tx,
     codes.map((code) => ({ ...code, clientId: to, madeUnder: code.madeUnder ?? from })),
   );
-  await endPendingSecrets(tx, accountId, [from]);
+  await endWhatWasBegun(tx, accountId, [from, to]);
   await saveFormerId(tx, client, to, core.now());
   return renamed;
 }

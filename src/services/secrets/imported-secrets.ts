@@ -3,7 +3,7 @@
 
 import { findClients } from '../../db/clients/clients.ts';
 import { findFormerIds } from '../../db/clients/former-ids.ts';
-import { copyImportedSecrets, insertImportedSecrets } from '../../db/clients/imports.ts';
+import { copyImportedSecrets, findUsedPrefixes, insertImportedSecrets } from '../../db/clients/imports.ts';
 import { findAuthenticators } from '../../db/factors/authenticators.ts';
 import type { Db, Tx } from '../../db/tables.ts';
 import { canonicalKey, type Key } from '../../rules/otp/spent.ts';
@@ -99,6 +99,20 @@ export async function lapsedImportDigests(
       const key = openKeyIfWhole(core, authenticator);
       return key ? importDigests(core, accountId, authenticator.clientId, key) : [];
     });
+}
+
+/** Those of the ids under which a secret has gone, as with a removal, a rename or an erasure. */
+export async function findIdsWithLostSecrets(
+  core: Core,
+  db: Db,
+  accountId: string,
+  clientIds: string[],
+): Promise<Set<string>> {
+  const byPrefix = new Map(
+    clientIds.map((clientId) => [idPart(core, accountId, clientId, 'removed'), clientId]),
+  );
+  const used = await findUsedPrefixes(db, accountId, [...byPrefix.keys()]);
+  return new Set([...used].map((prefix) => byPrefix.get(prefix) as string));
 }
 
 /** For a rename: what was removed under the old id counts as removed under the new one. */

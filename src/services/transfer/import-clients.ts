@@ -23,11 +23,10 @@ import {
   type ImportNote,
   noteOn,
   type RowDefaults,
-  suspensionIn,
 } from './check-row.ts';
 import { importBatch, rehearseBatch } from './import-batch.ts';
-import { type BlockedRow, suspendRejected } from './import-blocks.ts';
 import type { JudgedRow } from './judge-row.ts';
+import { asBlocked, suspendRejected } from './rejected-blocks.ts';
 
 const MAX_ROWS = 250_000;
 const MAX_WARNINGS = 10_000;
@@ -89,16 +88,10 @@ async function readByClient(
 }
 
 /** A client's rows stay together, so that it gets all its authenticators at once. */
-function* batchesOf(clients: Iterable<CheckedRow[]>): Generator<CheckedRow[]> {
-  const batch: CheckedRow[] = [];
+function* batchesOf<Row>(clients: Iterable<Row[]>): Generator<Row[]> {
+  const batch: Row[] = [];
   for (const rows of clients) if (batch.push(...rows) >= BATCH_ROWS) yield batch.splice(0);
   if (batch.length > 0) yield batch;
-}
-
-function asBlocked(rejected: FileRow): BlockedRow[] {
-  const { row, clientId = '', person } = rejected;
-  const suspension = suspensionIn(rejected);
-  return suspension && couldBeId(clientId) ? [{ row, clientId, person, suspension, isLocked: false }] : [];
 }
 
 const byRow = (a: { row: number }, b: { row: number }): number => a.row - b.row;
@@ -151,9 +144,15 @@ export async function importClients(core: Core, caller: Caller, input: ImportCli
   // the generator, so no further batch begins, and it is thrown once the other batch has ended.
   for (const result of await Promise.allSettled([takeBatches(), takeBatches()]))
     if (result.status === 'rejected') throw result.reason;
-  const blocked = rejected.flatMap((row) => (served.has(row.clientId ?? '') ? [] : asBlocked(row)));
-  while (blocked.length > 0)
-    warnings.push(...(await suspendRejected(run, blocked.splice(-BATCH_ROWS), dryRun)));
+  const blocked = new Map(rejected.flatMap(asBlocked).map((row) => [row.clientId, [row]]));
+  for (const clientId of served) blocked.delete(clientId);
+  const suspended = new Set<string | null>();
+  for (const batch of batchesOf(blocked.values())) {
+    for (const { isNew, ...note } of await suspendRejected(run, batch, dryRun)) {
+      warnings.push(note);
+      if (isNew) suspended.add(note.clientId);
+    }
+  }
   await logEvent(core, caller, dryRun ? 'IMPORT_PREVIEWED' : 'IMPORT_COMPLETED', {
     detail: `${counts.imported} imported, ${counts.unchanged} unchanged, ${rejected.length} rejected`,
   });
@@ -163,7 +162,7 @@ export async function importClients(core: Core, caller: Caller, input: ImportCli
   const found = others.length > 0 ? await findClients(core.db, caller.account.id, others) : [];
   const enrolled = new Set(found.flatMap((client) => (isLive(client, core.now()) ? client.clientId : [])));
   const lacksFactor = ({ clientId = '' }: FileRow): boolean =>
-    !served.has(clientId) && !enrolled.has(clientId);
+    !served.has(clientId) && !enrolled.has(clientId) && !suspended.has(clientId);
   return {
     ...summarize(findings),
     ...counts,

@@ -75,10 +75,9 @@ type AttemptInput = Pick<ValidateCodeInput, 'clientId' | 'code' | 'requestId' | 
 function attemptOf(
   core: Core,
   actor: Actor,
-  { clientId, code: typed, requestId, remember, methods: given, holders }: AttemptInput,
+  { clientId, code: typed, requestId, remember, methods: named, holders }: AttemptInput,
 ): Attempt {
   const code = readCode('code', typed);
-  const named = optionalMethods(given);
   const folded = asRecoveryCode(code) ?? asPass(code) ?? code;
   // With the methods, or a retry that names fewer would get what another method earned.
   const retryDigest = requestId
@@ -126,7 +125,8 @@ export async function validateCode(
   const clientId = checkClientId(input.clientId);
   const requestId = checkText('requestId', input.requestId ?? '', MAX_NAME_LENGTH);
   const actor = onBehalfOf(caller, input);
-  const { code, remember, methods } = input;
+  const { code, remember } = input;
+  const methods = optionalMethods(input.methods);
   return present(
     await enqueueCode(core, actor, { clientId, code, requestId, remember, methods }),
     core.now(),

@@ -33,7 +33,7 @@ test('its password alone is never enough', async () => {
   expect((await user.submit(user.code())).valid).toBe(false);
   for (const whenNotEnrolled of ['SKIP', 'ENROLL']) {
     const challenge = await challengeFor(server, { clientId, whenNotEnrolled });
-    expect((await browserOn(server).visit(challenge, typing(user.code()))).state).toBe('noMethod');
+    expect((await browserOn(server).visit(challenge, typing(user.code()))).state).toBe('noPass');
   }
 });
 

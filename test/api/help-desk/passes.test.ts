@@ -74,7 +74,7 @@ describe('on a hosted page', () => {
     expect(await states()).toBe('verify,verify,noMethod');
     server.clock.advance(600);
     await tidyUp(server.core());
-    expect(await states()).toBe('noMethod,noMethod,noMethod');
+    expect(await states()).toBe('noPass,noPass,noMethod');
   });
 
   test('it belongs to the first browser, which may come back, and two tabs set up one phone', async () => {
@@ -125,6 +125,20 @@ describe('on a hosted page', () => {
     expect((await visitor(server.url).signIn(user.clientId, pass)).status).toBe(401);
     expect((await user.read()).failureCount).toBe(0);
     expect((await user.logIn(pass, { purpose: 'reset', methods: ['RECOVERY_PASS'] })).state).toBe('enroll');
+  });
+
+  test('a page that takes only a pass tells a user without one to ask for help, whatever they type', async () => {
+    const user = await customer(server);
+    expect((await user.logIn(user.code(), { methods: ['RECOVERY_PASS'] })).state).toBe('noMethod');
+  });
+
+  test('a set-up ends with a rename, also one that is taken back', async () => {
+    const user = await customer(server);
+    const login = await user.logIn(await user.makePass());
+    const [clientId, other] = [user.clientId, randomUUID()];
+    await user.sdk.changeClientId({ clientId, newClientId: other });
+    await user.sdk.changeClientId({ clientId: other, newClientId: clientId });
+    expect((await login.setUp()).state).toBe('expired');
   });
 
   test('two thirds of a recovery code are no guess at a pass, for a user who has none', async () => {

@@ -16,6 +16,7 @@ const TO_THE_APPLICATION = [
   'taken',
   'suspended',
   'noMethod',
+  'noPass',
 ];
 
 test('every ending is among the states', () => {

@@ -67,8 +67,7 @@ test.each([
   await run(`user,secret,email / al,${S},al@example.com`);
   await change(tickgate);
   const suspension = async () => (await tickgate.client({ clientId: 'al' })).suspension;
-  const file = (email) =>
-    `user,secret,email,blocked,suspension reason / al,${secret},${email},1,Fraud / new,,,1,`;
+  const file = (email) => `user,secret,email,blocked,suspension reason / al,${secret},${email},1,Fraud`;
   await run(file('namesake@example.com'));
   expect(await suspension()).toBeNull();
 
@@ -81,4 +80,43 @@ test.each([
   await tickgate.resumeClient({ clientId: 'al' });
   await run(file('al@example.com'));
   expect(await suspension()).toBeNull();
+});
+
+test.each(
+  [
+    'user,secret,blocked / al,,true',
+    'user,secret,blocked / al,not a secret!,true',
+    `user,secret,totp_enabled,blocked / al,${S},false,true`,
+    [{ email: 'al', blocked: true, mfa_factors: [{ phone: { value: '+15555550100' } }] }],
+    { realm: 'a', users: [{ username: 'al', enabled: false, credentials: [{ type: 'password' }] }] },
+  ].map((file) => [file]),
+)('a blocked user without a usable secret is suspended too, once: %j', async (file) => {
+  const { run, tickgate } = await newImporter(server);
+  const options = file.realm ? { format: 'KEYCLOAK' } : {};
+  const isAuth0 = Array.isArray(file);
+  const whole = isAuth0 ? [...file, { email: 'bo', mfa_factors: [{ totp: { secret: T } }] }] : file;
+  expect(await run(whole, options)).toMatchObject({ usersWithoutFactor: 0, rejected: [{ clientId: 'al' }] });
+  expect(await tickgate.client({ clientId: 'al' })).toMatchObject({
+    status: 'LOCKED',
+    enrolled: true,
+    authenticators: [],
+  });
+  await tickgate.resumeClient({ clientId: 'al' });
+  expect((await run(whole, options)).warnings[0].message).toContain('Nobody is suspended');
+  expect(await tickgate.client({ clientId: 'al' })).toBeNull();
+});
+
+test('a blocked row brings back no id that was erased or renamed, and makes no client of a slipped secret', async () => {
+  const { run, tickgate } = await newImporter(server);
+  await run(`user,secret / al,${S} / bo,${T}`);
+  await tickgate.eraseClient({ clientId: 'al' });
+  await tickgate.changeClientId({ clientId: 'bo', newClientId: 'robert' });
+  const { warnings } = await run(`user,secret,blocked / al,,1 / bo,${T},1 / ${S},,1`);
+  expect(
+    warnings.map(({ clientId, message }) => [clientId, message.endsWith('Nobody is suspended.')]),
+  ).toEqual([
+    ['al', true],
+    ['bo', true],
+  ]);
+  expect((await tickgate.clients()).nodes).toMatchObject([{ clientId: 'robert', suspension: null }]);
 });

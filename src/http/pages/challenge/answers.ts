@@ -103,6 +103,7 @@ export function sendView(
       return sendEnding(answer, 410, view.leavesCodesUnsaved ? 'expiredWithCodes' : 'expired', view.backUrl);
     case 'suspended':
     case 'noMethod':
+    case 'noPass':
       return sendPage(
         reply.status(403),
         frame,

@@ -1,12 +1,12 @@
 // The two screens that ask for a code.
 import { encodeQr } from '../../../formats/qr.ts';
-import type { Detail } from '../../../services/challenges/details.ts';
 import type { CodePrompt, EnrollView, VerifyView } from '../../../services/challenges/views.ts';
 import { supportLink } from '../endings.ts';
 import { type Content, drawing, type Html, html } from '../html.ts';
 import { icon } from '../icons.ts';
 import type { Screen } from '../layout.ts';
 import { codeField, intro, notice } from '../parts.ts';
+import { detailList } from './detail-list.ts';
 import { problemOf } from './problems.ts';
 import { actionForm, nameField, type Scene } from './scene.ts';
 
@@ -21,14 +21,6 @@ function cancelForm(scene: Scene): Html {
     'cancel',
     html`<button type="submit" class="plain">${scene.language.words.cancel}</button>`,
   );
-}
-
-/** Each part is isolated, so that text which runs from right to left cannot reorder its neighbors. */
-function detailList(details: Detail[]): Html {
-  const lines = details.map(
-    ({ label, value }) => html`<div><dt><bdi>${label}</bdi></dt><dd><bdi>${value}</bdi></dd></div>\n`,
-  );
-  return html`<dl class="details" translate="no">${lines}</dl>`;
 }
 
 export function verifyScreen(scene: Scene, view: VerifyView): Screen {

@@ -200,6 +200,10 @@ export const de: Words = {
       title: 'Sie können das hier nicht bestätigen',
       lead: 'Dieser Schritt erfordert eine Methode, die Ihr Konto nicht hat. Wenden Sie sich an den Support.',
     },
+    noPass: {
+      title: 'Sie brauchen einen neuen Notfallpass',
+      lead: 'Ihr Konto hat keinen Authenticator, und ein früherer Notfallpass gilt nicht mehr. Wenden Sie sich an den Support, um einen zu erhalten.',
+    },
     taken: {
       title: 'Dieser Link wird in einem anderen Browser verwendet',
       lead: 'Fahren Sie dort fort. Falls es dieser Browser war und seine Cookies gelöscht wurden, gehen Sie zurück und beginnen Sie von vorn.',

@@ -182,6 +182,10 @@ export const en = {
       title: 'You cannot confirm this here',
       lead: 'This step needs a method that your account does not have. Contact support to get help.',
     },
+    noPass: {
+      title: 'You need a new recovery pass',
+      lead: 'Your account has no authenticator, and any pass that you were given has ended. Contact support to get one.',
+    },
     taken: {
       title: 'This link is in use in another browser',
       lead: 'Carry on in that browser. If it was this one and its cookies were cleared, go back and start again.',

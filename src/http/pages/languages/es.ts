@@ -192,6 +192,10 @@ export const es: Words = {
       title: 'No puedes confirmarlo aquí',
       lead: 'Este paso requiere un método que tu cuenta no tiene. Contacta con el soporte.',
     },
+    noPass: {
+      title: 'Necesitas un nuevo pase de recuperación',
+      lead: 'Tu cuenta no tiene autenticador, y cualquier pase anterior ha dejado de valer. Contacta con el soporte para obtener uno.',
+    },
     taken: {
       title: 'Este enlace se está usando en otro navegador',
       lead: 'Continúa en ese navegador. Si era este y se han borrado sus cookies, vuelve atrás y empieza de nuevo.',

@@ -194,6 +194,10 @@ export const fr: Words = {
       title: 'Vous ne pouvez pas confirmer ici',
       lead: 'Cette étape demande une méthode dont votre compte ne dispose pas. Contactez l’assistance.',
     },
+    noPass: {
+      title: 'Il vous faut un nouveau laissez-passer',
+      lead: 'Votre compte n’a pas d’authentificateur, et tout laissez-passer précédent a pris fin. Contactez l’assistance pour en obtenir un.',
+    },
     taken: {
       title: 'Ce lien est utilisé dans un autre navigateur',
       lead: 'Continuez dans cet autre navigateur. Si c’était celui-ci et que ses cookies ont été effacés, revenez en arrière et recommencez.',

@@ -7,7 +7,7 @@ import { generatePass, inGroups } from '../../../rules/recovery/code.ts';
 import { isUsable, PASS_MINUTES } from '../../../rules/recovery/pass.ts';
 import { keepOnly } from '../../../rules/remembered-answers.ts';
 import type { Client } from '../../../rules/state.ts';
-import { secondsAfter } from '../../../rules/throttle.ts';
+import { secondsAfter, secondsUntil } from '../../../rules/throttle.ts';
 import { authorize } from '../../access/authorization.ts';
 import { type ClientInput, holdClient, withClient } from '../../clients/clients.ts';
 import { dropAuthenticators, dropPass } from '../../clients/lifecycle.ts';
@@ -74,7 +74,7 @@ export function createRecoveryPass(
       spentAt: null,
       expiresAt,
     });
-    log('RECOVERY_PASS_CREATED', { detail: `Until ${expiresAt.toISOString()}` });
+    log('RECOVERY_PASS_CREATED', { detail: `For ${Math.ceil(secondsUntil(expiresAt, now) / 60)} min` });
     return { pass: inGroups(pass), expiresAt };
   });
 }
