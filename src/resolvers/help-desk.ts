@@ -9,8 +9,8 @@ import {
 import {
   createRecoveryPass,
   type NewPass,
-  passExpiriesOf,
   revokeRecoveryPass,
+  usablePassesOf,
 } from '../services/factors/recovery/passes.ts';
 import { action, builder, UNCACHED } from './builder.ts';
 import { CLIENT_ID, ClientInputType, ClientType, REASON } from './client.ts';
@@ -35,7 +35,16 @@ builder.objectFields(ClientType, (t) => ({
     nullable: true,
     description: 'When its recovery pass ends. Null unless it has one that is not spent.',
     loaderOptions: UNCACHED,
-    load: (clients: Client[], { core }) => passExpiriesOf(core, clients),
+    load: async (clients: Client[], { core }) =>
+      (await usablePassesOf(core, clients)).map((pass) => pass?.expiresAt ?? null),
+    resolve: (client) => client,
+  }),
+  recoveryPassInUse: t.loadable({
+    type: 'Boolean',
+    description: 'Whether a browser has given that pass, and has yet to finish its set-up.',
+    loaderOptions: UNCACHED,
+    load: async (clients: Client[], { core }) =>
+      (await usablePassesOf(core, clients)).map((pass) => Boolean(pass?.holder)),
     resolve: (client) => client,
   }),
 }));
@@ -44,7 +53,7 @@ action('suspendClient', {
   retry: 'never',
   description:
     'Lets nothing past until `resumeClient`, and ends the browsers, gate sessions, challenges, pending secrets and pass of the client. ' +
-    'An id that has no client gets one without factors, so that no login skips or enrolls it.',
+    'An id that has no client gets one without factors, so that no login skips or enrolls it. A suspended one keeps its first reason.',
   input: builder.inputType('SuspendClientInput', {
     description: 'Whom to suspend, and why.',
     fields: (t) => ({ clientId: t.string(CLIENT_ID), reason: t.string({ ...REASON, required: true }) }),

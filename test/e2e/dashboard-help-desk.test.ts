@@ -86,17 +86,23 @@ test("a supporter does a whole call from the client's page", async () => {
   await click('Done');
   await click('Resume');
   await click('Resume user');
-  await see('This notice goes when they have used it');
+  await see('Nobody has given it yet');
   await audit();
 
   const redeem = await user.open();
   await auditPage(user.page);
+  await user.type('Recovery pass', 'AAAA-BBBB-CCCC-DDDD', 'Verify');
+  await user.page.getByText('That recovery pass is not right').waitFor();
   await user.type('Recovery pass', spoken.join(' ').toLowerCase(), 'Verify');
+  await see('A browser has given it');
+  await user.page.goBack();
+  await user.page.getByText('Your recovery pass was accepted').waitFor();
+  expect(await user.page.getByRole('alert').count()).toBe(0);
   await user.type('Code', codeOf(await scanPage(user.page), server.clock.now()), 'Verify');
   await user.page.getByRole('button', { name: 'Continue' }).click();
   expect(await redeem()).toMatchObject({ valid: true, method: 'RECOVERY_PASS', factorsChanged: true });
   await see('Recovery pass used');
-  await page.getByText('This notice goes').waitFor({ state: 'detached' });
+  await page.getByText('The user has a recovery pass').waitFor({ state: 'detached' });
 
   await page.goto('/log');
   await page.getByLabel('Member').fill(support.email);
@@ -141,6 +147,29 @@ test('an admin suspends an id without a client, revokes a pass, ends pages, and 
   await page.getByLabel('API key').selectOption((await tickgate.apiKeys())[0].id);
   await page.getByRole('button', { name: 'Client suspended' }).waitFor({ state: 'detached' });
   await see('Recovery pass made');
+});
+
+test("open dialogs undo no colleague's work, and a pass on show says when it has ended", async () => {
+  const { tenant, signIn, click, submit, see } = await openAsTeam(server, browser);
+  const bob = await customer(server, { clientId: 'bob' }, tenant.apiKey);
+  await bob.makePass({ expiresInMinutes: 5 });
+  await signIn('/client?id=bob');
+  await click('Revoke pass');
+  await bob.makePass();
+  await click('Revoke pass');
+  await see('has just changed');
+  expect((await bob.read()).recoveryPassExpiresAt).not.toBeNull();
+  await click('Cancel');
+
+  await see(/which ends in (1 hour|[56]\d minutes)/);
+  await click('Recovery pass');
+  await submit({ Reason: 'Called back' }, 'Make pass');
+  await see('Read out the recovery pass');
+  await bob.suspend();
+  await see('This pass no longer works');
+  await click('Done');
+  await click('Resume');
+  await see('they stay shut out');
 });
 
 test('a user approves a payment on a phone, where a recovery code is not used up', async () => {

@@ -60,7 +60,12 @@ export const policy: Policy = {
   membersNeedSecondFactor: false,
 };
 export const client: Client | null = await tickgate.client({ clientId: 'alice' });
-const details = { rememberedBrowsers: [], factorsChangedAt: null, recoveryPassExpiresAt: null };
+const details = {
+  rememberedBrowsers: [],
+  factorsChangedAt: null,
+  recoveryPassExpiresAt: null,
+  recoveryPassInUse: false,
+};
 export const read: Awaited<ReturnType<Tickgate['client']>> = client && { ...client, ...details };
 
 export async function logIn(code: string): Promise<string> {

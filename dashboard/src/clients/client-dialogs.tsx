@@ -19,12 +19,18 @@ export function EditDialog({ client: { clientId, label, issuer }, onClose }: Cli
       done="Client updated"
       onClose={onClose}
       stored={{ label, issuer }}
-      action={({ changed: { text } }) =>
-        tickgate.updateClient({ clientId, label: text('label'), issuer: text('issuer') })
+      action={({ changed, text }) =>
+        tickgate.updateClient({
+          clientId,
+          label: changed.text('label'),
+          issuer: changed.text('issuer'),
+          reason: text('reason'),
+        })
       }
     >
       <Field name="label" label="Label" required />
       <Field name="issuer" label="Issuer" required />
+      <ReasonField />
     </FormDialog>
   );
 }
@@ -124,6 +130,7 @@ export function DiagnoseDialog({ client: { clientId }, onClose }: ClientDialogPr
           clientId,
           code: text('code'),
           typedAt: time('typedAt'),
+          reason: text('reason'),
         });
         if (edits.current === asked) setDiagnosis(answer);
       }}
@@ -136,6 +143,7 @@ export function DiagnoseDialog({ client: { clientId }, onClose }: ClientDialogPr
         onChange={forget}
         hint="Leave empty if the authenticator shows it now."
       />
+      <ReasonField />
       {diagnosis && (
         <Notice tone={diagnosis.finding === 'CORRECT' ? 'good' : 'warn'}>
           {inOwnWords(diagnosis.message)}

@@ -18,7 +18,7 @@ import { type Operation, useMay } from '../lib/viewer.tsx';
 import { EventList } from '../log/event-list.tsx';
 import { type LiveLog, useLiveLog } from '../log/use-live-log.ts';
 import { Button } from '../ui/button.tsx';
-import { useIsAnyDialogOpen } from '../ui/dialog.tsx';
+import { type Closable, useIsAnyDialogOpen } from '../ui/dialog.tsx';
 import { BeforeSending } from '../ui/form.tsx';
 import { Card, FactList, Page } from '../ui/page.tsx';
 import { Empty, Loaded } from '../ui/states.tsx';
@@ -33,7 +33,7 @@ import {
   RemoveDialog,
 } from './client-dialogs.tsx';
 import { Devices } from './devices.tsx';
-import { type ClientDialogProps, RotateDialog } from './enrollment-dialogs.tsx';
+import { RotateDialog } from './enrollment-dialogs.tsx';
 import { EraseButton } from './erase-dialog.tsx';
 import { Obstacles } from './obstacles.tsx';
 import { PassDialog } from './pass-dialogs.tsx';
@@ -44,7 +44,7 @@ import { checkStillShown, useClient } from './use-client.ts';
 interface Action {
   name: string;
   icon: LucideIcon;
-  Dialog: ComponentType<ClientDialogProps>;
+  Dialog: ComponentType<{ client: ClientDetails } & Closable>;
   needs: Operation;
   fits?(client: Client): boolean;
 }
@@ -77,7 +77,7 @@ const ACTIONS: Action[] = [
   },
 ];
 
-function Actions({ client }: { client: Client }): ReactNode {
+function Actions({ client }: { client: ClientDetails }): ReactNode {
   const may = useMay();
   const [open, setOpen] = useState<Action>();
   return (

@@ -40,6 +40,13 @@ function WrongCodes({
   );
 }
 
+function progressOfPass({ suspension, recoveryPassInUse }: ClientDetails): string {
+  if (suspension) return 'It works only after the client is resumed.';
+  return recoveryPassInUse
+    ? 'A browser has given it, and is setting up a phone. If that is not your caller, suspend the client.'
+    : 'Nobody has given it yet.';
+}
+
 function Rescue({ client }: { client: ClientDetails }): ReactNode {
   const [revoking, setRevoking] = useState(false);
   const { recoveryPassExpiresAt, suspension } = client;
@@ -58,9 +65,7 @@ function Rescue({ client }: { client: ClientDetails }): ReactNode {
       <div className="spread">
         <p>
           The user has a recovery pass, which ends <Time at={recoveryPassExpiresAt} />.{' '}
-          {suspension
-            ? 'It works only after the client is resumed.'
-            : 'This notice goes when they have used it.'}
+          {progressOfPass(client)}
         </p>
         <IfMay call="revokeRecoveryPass">
           <Button onClick={() => setRevoking(true)}>Revoke pass</Button>
@@ -85,7 +90,7 @@ export function Obstacles({ client }: { client: ClientDetails }): ReactNode {
       ) : (
         <WrongCodes client={client} />
       )}
-      <Rescue client={client} />
+      <Rescue key={String(client.recoveryPassExpiresAt === null)} client={client} />
     </>
   );
 }

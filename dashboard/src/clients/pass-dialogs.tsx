@@ -1,15 +1,16 @@
+import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
-import type { RecoveryPass } from 'tickgate-sdk';
+import type { ClientDetails, RecoveryPass } from 'tickgate-sdk';
 import { tickgate } from '../lib/api.ts';
 import { Button } from '../ui/button.tsx';
-import { Dialog, FormDialog } from '../ui/dialog.tsx';
+import { type Closable, Dialog, FormDialog } from '../ui/dialog.tsx';
 import { ReasonField, Select } from '../ui/fields.tsx';
 import type { Values } from '../ui/form.tsx';
 import { Copyable } from '../ui/secrets.tsx';
 import { showOnce } from '../ui/shown-once.tsx';
 import { Notice } from '../ui/states.tsx';
 import { Time } from '../ui/text.tsx';
-import type { ClientDialogProps } from './enrollment-dialogs.tsx';
+import { useCheckOfCase } from './use-client.ts';
 
 const LIFETIMES: [minutes: string, name: string][] = [
   ['15', '15 minutes'],
@@ -27,24 +28,31 @@ const SPOKEN =
 const spell = (group: string): string =>
   [...group].map((sign) => SPOKEN.find((word) => word.startsWith(sign)) ?? sign).join(' · ');
 
-interface ShownPassProps extends RecoveryPass {
-  clientId: string;
-  isSuspended: boolean;
-  onDone(): void;
-}
+type PassProps = { client: ClientDetails } & Closable;
 
-function ShownPass({ pass, expiresAt, clientId, isSuspended, onDone }: ShownPassProps): ReactNode {
+function ShownPass({
+  client: { clientId, label },
+  pass,
+  expiresAt,
+  onClose,
+}: PassProps & RecoveryPass): ReactNode {
+  const { data: present } = useQuery({
+    queryKey: ['shown pass', clientId, expiresAt],
+    queryFn: ({ signal }) => tickgate.client({ clientId }, { signal }),
+    gcTime: 0,
+  });
+  const hasEnded = present && present.recoveryPassExpiresAt !== expiresAt;
   return (
     <Dialog
       title="Read out the recovery pass"
       description={
         <>
-          It is for <bdi>{clientId}</bdi>, ends <Time at={expiresAt} />, and is not shown again. The user
-          signs in with their password once more, types the pass, and sets up a new phone.
+          It is for <bdi>{label}</bdi>, ends <Time at={expiresAt} />, and is not shown again. The user signs
+          in with their password once more, types the pass, and sets up a new phone.
         </>
       }
       whyItStays="This is not shown again. Read it out, and then press Done."
-      onClose={onDone}
+      onClose={onClose}
     >
       <div className="form read-out">
         <Copyable text={pass} what="the pass" />
@@ -53,11 +61,16 @@ function ShownPass({ pass, expiresAt, clientId, isSuspended, onDone }: ShownPass
             <li key={group}>{spell(group)}</li>
           ))}
         </ol>
-        {isSuspended && (
+        {hasEnded && (
+          <Notice tone="bad">
+            This pass no longer works. It has been used, or has ended. The history says which.
+          </Notice>
+        )}
+        {!hasEnded && present?.suspension && (
           <Notice tone="warn">The client is suspended. The pass works only after you resume it.</Notice>
         )}
         <div className="form-actions">
-          <Button look="primary" busy={false} onClick={onDone}>
+          <Button look="primary" busy={false} onClick={onClose}>
             Done
           </Button>
         </div>
@@ -66,15 +79,16 @@ function ShownPass({ pass, expiresAt, clientId, isSuspended, onDone }: ShownPass
   );
 }
 
-export function PassDialog({ client: { clientId, suspension }, onClose }: ClientDialogProps): ReactNode {
+export function PassDialog({ client, onClose }: PassProps): ReactNode {
+  const { clientId, label } = client;
+  const checkCase = useCheckOfCase(client);
   async function make({ text, number }: Values): Promise<void> {
     const input = { clientId, reason: text('reason'), expiresInMinutes: number('minutes') };
+    await checkCase();
     await showOnce('recoveryPass', async () => {
       const made = await tickgate.createRecoveryPass(input);
       return {
-        draw: (finish) => (
-          <ShownPass {...made} clientId={clientId} isSuspended={suspension !== null} onDone={finish} />
-        ),
+        draw: (finish) => <ShownPass {...made} client={client} onClose={finish} />,
       };
     });
     onClose();
@@ -82,7 +96,12 @@ export function PassDialog({ client: { clientId, suspension }, onClose }: Client
   return (
     <FormDialog
       title="Make a recovery pass?"
-      description="This is for a user who has lost everything. Their authenticators, recovery codes, remembered browsers and any earlier pass stop working at once."
+      description={
+        <>
+          This is for a user who has lost everything. The authenticators, recovery codes, remembered browsers
+          and any earlier pass of <bdi>{label}</bdi> stop working at once.
+        </>
+      }
       submit="Make pass"
       danger
       onClose={onClose}
@@ -97,7 +116,9 @@ export function PassDialog({ client: { clientId, suspension }, onClose }: Client
   );
 }
 
-export function RevokePassDialog({ client: { clientId }, onClose }: ClientDialogProps): ReactNode {
+export function RevokePassDialog({ client, onClose }: PassProps): ReactNode {
+  const { clientId } = client;
+  const checkCase = useCheckOfCase(client);
   return (
     <FormDialog
       title="Revoke the recovery pass?"
@@ -106,7 +127,9 @@ export function RevokePassDialog({ client: { clientId }, onClose }: ClientDialog
       danger
       done="Pass revoked"
       onClose={onClose}
-      action={({ text }) => tickgate.revokeRecoveryPass({ clientId, reason: text('reason') })}
+      action={({ text }) =>
+        checkCase().then(() => tickgate.revokeRecoveryPass({ clientId, reason: text('reason') }))
+      }
     >
       <ReasonField />
     </FormDialog>

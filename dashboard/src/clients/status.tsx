@@ -12,6 +12,7 @@ import { toast } from '../ui/toasts.tsx';
 export function StatusBadge({ client }: { client: Client }): ReactNode {
   if (client.suspension) return <Badge tone="bad">Suspended</Badge>;
   if (client.status === 'LOCKED') return <Badge tone="bad">Locked</Badge>;
+  if (client.authenticators.length === 0) return <Badge tone="warn">No factor</Badge>;
   if (client.throttledUntil) return <Badge tone="warn">Throttled</Badge>;
   return client.status === 'ACTIVE' ? <Badge tone="good">Active</Badge> : <Badge>Pending</Badge>;
 }

@@ -1,17 +1,18 @@
 import { ShieldBan, ShieldCheck } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import type { Client } from 'tickgate-sdk';
+import type { ClientDetails } from 'tickgate-sdk';
 import { tickgate } from '../lib/api.ts';
 import { IfMay } from '../lib/viewer.tsx';
 import { Button } from '../ui/button.tsx';
 import { type Closable, FormDialog } from '../ui/dialog.tsx';
 import { ReasonField } from '../ui/fields.tsx';
 import { Notice } from '../ui/states.tsx';
+import { useCheckOfCase } from './use-client.ts';
 
 /** An id that no client has can be suspended too. */
 interface Target {
   clientId: string;
-  client: Client | null;
+  client: ClientDetails | null;
 }
 
 function SuspendDialog({ clientId, client, onClose }: Target & Closable): ReactNode {
@@ -25,6 +26,11 @@ function SuspendDialog({ clientId, client, onClose }: Target & Closable): ReactN
       onClose={onClose}
       action={({ text }) => tickgate.suspendClient({ clientId, reason: text('reason') })}
     >
+      {client?.suspension && (
+        <Notice tone="warn">
+          A colleague has just suspended them. That reason stays, and yours goes into the log.
+        </Notice>
+      )}
       {!client && (
         <Notice tone="warn">
           No client has the ID <bdi>{clientId}</bdi>. This stops only a login under exactly that ID, so check
@@ -36,19 +42,28 @@ function SuspendDialog({ clientId, client, onClose }: Target & Closable): ReactN
   );
 }
 
-function ResumeDialog({ clientId, client, onClose }: Target & Closable): ReactNode {
+function whatFollows({ authenticators, recoveryPassExpiresAt, factorsChangedAt }: ClientDetails): string {
+  if (authenticators.length > 0)
+    return 'Their authenticators and recovery codes work again. If an intruder may have one of those, make a recovery pass first.';
+  if (recoveryPassExpiresAt) return 'Their recovery pass works from now on.';
+  return factorsChangedAt
+    ? 'They have no authenticator and no pass, so they stay shut out until you make one.'
+    : 'They never had an authenticator, so your application treats them as any user without two-factor.';
+}
+
+function ResumeDialog({ client, onClose }: { client: ClientDetails } & Closable): ReactNode {
+  const { clientId } = client;
+  const checkCase = useCheckOfCase(client);
   return (
     <FormDialog
       title="Resume this user?"
-      description={
-        client?.authenticators.length
-          ? 'Their authenticators and recovery codes work again. If an intruder may have one of those, make a recovery pass first.'
-          : 'They can sign in again, with a recovery pass if they had two-factor on.'
-      }
+      description={whatFollows(client)}
       submit="Resume user"
       done="Client resumed"
       onClose={onClose}
-      action={({ text }) => tickgate.resumeClient({ clientId, reason: text('reason') })}
+      action={({ text }) =>
+        checkCase().then(() => tickgate.resumeClient({ clientId, reason: text('reason') }))
+      }
     >
       <ReasonField />
     </FormDialog>
@@ -57,18 +72,20 @@ function ResumeDialog({ clientId, client, onClose }: Target & Closable): ReactNo
 
 export function SuspensionButton(target: Target): ReactNode {
   // The dialog stays the one that was opened, whatever a colleague does meanwhile.
-  const [open, setOpen] = useState<'suspend' | 'resume'>();
+  const [open, setOpen] = useState<Target>();
   const isSuspended = Boolean(target.client?.suspension);
-  const Dialog = open === 'resume' ? ResumeDialog : SuspendDialog;
+  const close = (): void => setOpen(undefined);
   return (
     <IfMay call="suspendClient">
-      <Button
-        icon={isSuspended ? ShieldCheck : ShieldBan}
-        onClick={() => setOpen(isSuspended ? 'resume' : 'suspend')}
-      >
+      <Button icon={isSuspended ? ShieldCheck : ShieldBan} onClick={() => setOpen(target)}>
         {isSuspended ? 'Resume' : 'Suspend'}
       </Button>
-      {open && <Dialog {...target} onClose={() => setOpen(undefined)} />}
+      {open &&
+        (open.client?.suspension ? (
+          <ResumeDialog client={open.client} onClose={close} />
+        ) : (
+          <SuspendDialog {...target} onClose={close} />
+        ))}
     </IfMay>
   );
 }

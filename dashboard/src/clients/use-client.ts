@@ -1,6 +1,6 @@
 // A page is about one person. A clientId can pass to another, so it goes by Tickgate's own id.
 import { type UseQueryResult, useQuery } from '@tanstack/react-query';
-import { useRef } from 'react';
+import { useRef, useState } from 'react';
 import type { Client, ClientDetails } from 'tickgate-sdk';
 import { clientHref, goTo } from '../lib/address.ts';
 import { tickgate } from '../lib/api.ts';
@@ -37,4 +37,18 @@ export async function checkStillShown(clientId: string, shown: Client | null | u
   const client = await tickgate.client({ clientId });
   if (client && client.id !== shown?.id)
     throw new Error('This ID belongs to another client now. Nothing was changed.');
+}
+
+const caseOf = (client: ClientDetails | null): string =>
+  [client?.suspension?.since, client?.recoveryPassExpiresAt].join();
+
+/** For a dialog that must not undo a colleague's work. The check rejects if a suspension or a pass has come or gone since it opened. */
+export function useCheckOfCase(client: ClientDetails): () => Promise<void> {
+  const [seen] = useState(caseOf(client));
+  return async () => {
+    if (caseOf(await tickgate.client({ clientId: client.clientId })) === seen) return;
+    throw new Error(
+      "The client's suspension or recovery pass has just changed. Nothing was done. Close this, and look again.",
+    );
+  };
 }

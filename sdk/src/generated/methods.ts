@@ -300,7 +300,7 @@ export interface Methods {
    */
   confirmEnrollment(args: T.ConfirmEnrollmentInput, options?: RequestOptions): Promise<T.EnrollmentConfirmation>;
   /**
-   * Lets nothing past until `resumeClient`, and ends the browsers, gate sessions, challenges, pending secrets and pass of the client. An id that has no client gets one without factors, so that no login skips or enrolls it.
+   * Lets nothing past until `resumeClient`, and ends the browsers, gate sessions, challenges, pending secrets and pass of the client. An id that has no client gets one without factors, so that no login skips or enrolls it. A suspended one keeps its first reason.
    *
    * Needs the CLIENTS scope, or the SUPPORT role.
    */
@@ -615,7 +615,7 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   client: {
     retry: "always",
     variables: {"clientId":0},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt rememberedBrowsers{...RememberedBrowser}}query client($clientId:String!){client(clientId:$clientId){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}query client($clientId:String!){client(clientId:$clientId){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   clients: {
     style: "paged",
@@ -625,7 +625,7 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   },
   unlockClient: {
     variables: {"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt rememberedBrowsers{...RememberedBrowser}}mutation unlockClient($input:ClientInput!){unlockClient(input:$input){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}mutation unlockClient($input:ClientInput!){unlockClient(input:$input){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   removeClient: {
     variables: {"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
@@ -633,7 +633,7 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   },
   updateClient: {
     variables: {"input":{"clientId":0,"ipAddress":0,"issuer":0,"label":0,"reason":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt rememberedBrowsers{...RememberedBrowser}}mutation updateClient($input:UpdateClientInput!){updateClient(input:$input){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}mutation updateClient($input:UpdateClientInput!){updateClient(input:$input){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   renameAuthenticator: {
     variables: {"input":{"authenticatorId":0,"clientId":0,"ipAddress":0,"name":0,"userAgent":0}},
@@ -641,7 +641,7 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   },
   removeAuthenticator: {
     variables: {"input":{"authenticatorId":0,"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt rememberedBrowsers{...RememberedBrowser}}mutation removeAuthenticator($input:RemoveAuthenticatorInput!){removeAuthenticator(input:$input){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}mutation removeAuthenticator($input:RemoveAuthenticatorInput!){removeAuthenticator(input:$input){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   generateRecoveryCodes: {
     variables: {"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
@@ -649,7 +649,7 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   },
   changeClientId: {
     variables: {"input":{"clientId":0,"ipAddress":0,"newClientId":0,"reason":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt rememberedBrowsers{...RememberedBrowser}}mutation changeClientId($input:ChangeClientIdInput!){changeClientId(input:$input){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}mutation changeClientId($input:ChangeClientIdInput!){changeClientId(input:$input){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   eraseClient: {
     variables: {"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
@@ -682,11 +682,11 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   },
   suspendClient: {
     variables: {"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt rememberedBrowsers{...RememberedBrowser}}fragment Suspension on Suspension{reason since}mutation suspendClient($input:SuspendClientInput!){suspendClient(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}fragment Suspension on Suspension{reason since}mutation suspendClient($input:SuspendClientInput!){suspendClient(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   resumeClient: {
     variables: {"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt rememberedBrowsers{...RememberedBrowser}}fragment Suspension on Suspension{reason since}mutation resumeClient($input:ClientInput!){resumeClient(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}fragment Suspension on Suspension{reason since}mutation resumeClient($input:ClientInput!){resumeClient(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   createRecoveryPass: {
     variables: {"input":{"clientId":0,"expiresInMinutes":0,"ipAddress":0,"reason":0,"userAgent":0}},
@@ -694,7 +694,7 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   },
   revokeRecoveryPass: {
     variables: {"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt rememberedBrowsers{...RememberedBrowser}}fragment Suspension on Suspension{reason since}mutation revokeRecoveryPass($input:ClientInput!){revokeRecoveryPass(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}fragment Suspension on Suspension{reason since}mutation revokeRecoveryPass($input:ClientInput!){revokeRecoveryPass(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   importClients: {
     variables: {"input":{"columns":{"meaning":0,"name":0},"content":0,"dryRun":0,"dryRunId":0,"format":0,"password":0,"replaceUnused":0,"restoreRemoved":0,"secretEncoding":0,"tokenAlgorithm":0,"transportKey":0,"user":0}},
@@ -761,7 +761,7 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   },
   forgetBrowsers: {
     variables: {"input":{"browserId":0,"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt rememberedBrowsers{...RememberedBrowser}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}mutation forgetBrowsers($input:ForgetBrowsersInput!){forgetBrowsers(input:$input){...ClientDetails}}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}mutation forgetBrowsers($input:ForgetBrowsersInput!){forgetBrowsers(input:$input){...ClientDetails}}",
   },
   validateCode: {
     retry: "withRequestId",

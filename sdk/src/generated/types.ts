@@ -1402,6 +1402,8 @@ export type ClientDetails = Client & {
   factorsChangedAt: string | null;
   /** When its recovery pass ends. Null unless it has one that is not spent. */
   recoveryPassExpiresAt: string | null;
+  /** Whether a browser has given that pass, and has yet to finish its set-up. */
+  recoveryPassInUse: boolean;
   /** The browsers that it has had remembered, newest first. */
   rememberedBrowsers: RememberedBrowser[];
 };

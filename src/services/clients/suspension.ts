@@ -47,7 +47,7 @@ export async function isPlaceholder({
   return (await findRecoveryCodes(tx, client.accountId, [client.clientId])).length === 0;
 }
 
-/** One that is suspended already keeps its time, and takes the new reason. */
+/** One that is suspended already keeps its time and its reason, which may be a colleague's warning. */
 export async function suspendHeldClient(core: Core, held: HeldClient, reason: string): Promise<Client> {
   const { tx, log, client, authenticators } = held;
   if (await dropPass(core, tx, client)) log('RECOVERY_PASS_REVOKED', { ...about(client), reason });
@@ -57,8 +57,12 @@ export async function suspendHeldClient(core: Core, held: HeldClient, reason: st
     client.accountId,
     authenticators.map(({ id }) => id),
   );
-  const suspendedAt = client.suspendedAt ?? core.now();
-  return endWhatWasEarned(tx, { ...client, suspendedAt, suspensionReason: reason });
+  const suspension = suspensionOf(client) ?? { reason, since: core.now() };
+  return endWhatWasEarned(tx, {
+    ...client,
+    suspendedAt: suspension.since,
+    suspensionReason: suspension.reason,
+  });
 }
 
 export function suspendClient(

@@ -50,7 +50,7 @@ test('reads as enrolled and locked, counts and spends nothing, and ends only wit
   });
 });
 
-test('a second suspension keeps the time and takes the reason, and a second resumption does nothing', async () => {
+test('a second suspension is only logged, and a second resumption does nothing', async () => {
   const user = await customer(server);
   const { since } = (await user.suspend()).suspension;
   server.clock.advance(5);
@@ -58,7 +58,11 @@ test('a second suspension keeps the time and takes the reason, and a second resu
     clientId: user.clientId,
     reason: ' Pasted\r\n\tfrom a ticket ',
   });
-  expect(again.suspension).toEqual({ since, reason: 'Pasted from a ticket' });
+  expect(again.suspension).toEqual({ since, reason });
+  expect(await user.events('CLIENT_SUSPENDED')).toMatchObject([
+    { reason },
+    { reason: 'Pasted from a ticket' },
+  ]);
   for (const _ of [1, 2]) expect((await user.resume()).status).toBe('ACTIVE');
   expect(await user.events('CLIENT_RESUMED')).toHaveLength(1);
 });

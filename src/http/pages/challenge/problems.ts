@@ -28,7 +28,9 @@ function blockOf({ language }: Scene, view: VerifyView | EnrollView): string | f
 
 export function problemOf(scene: Scene, view: VerifyView | EnrollView): Notice | undefined {
   const { code, enroll } = scene.language.words;
-  const mistake = MISTAKES.find((one) => one === scene.query.get('mistake'));
+  // The back button brings the address of an earlier step's mistake.
+  const possible: readonly Mistake[] = view.state === 'enroll' ? ['wrongCode', 'malformedCode'] : MISTAKES;
+  const mistake = possible.find((one) => one === scene.query.get('mistake'));
   // Neither a wait nor a lock stops what this page asks for.
   if (
     view.state === 'verify' &&

@@ -10,7 +10,7 @@ import {
 import { updateClient } from '../../../services/clients/naming.ts';
 import { eraseClient } from '../../../services/erasure/erase-client.ts';
 import { OUTCOME_MEANINGS } from '../../../services/erasure/outcome.ts';
-import { passExpiriesOf } from '../../../services/factors/recovery/passes.ts';
+import { usablePassesOf } from '../../../services/factors/recovery/passes.ts';
 import {
   generateRecoveryCodes,
   recoveryCodesLeft,
@@ -31,6 +31,7 @@ export const CLIENT_CARE_ROUTES: Route[] = [
       throttledUntil: timestamp.nullable().describe('When its wait after wrong codes ends.'),
       recoveryCodesLeft: z.int(),
       recoveryPassExpiresAt: timestamp.nullable().describe('Null unless it has a pass that is not spent.'),
+      recoveryPassInUse: z.boolean().describe('Whether a browser has given that pass.'),
       factorsChangedAt: timestamp.nullable().describe('When a factor was last added, replaced or removed.'),
       authenticators: z.array(AuthenticatorAnswer),
     }),
@@ -40,12 +41,13 @@ export const CLIENT_CARE_ROUTES: Route[] = [
       if (!client) throw noSuchClient();
       const [authenticators = []] = await authenticatorsOf(core, caller, [client]);
       const [codesLeft = 0] = await recoveryCodesLeft(core, caller, [client]);
-      const [recoveryPassExpiresAt = null] = await passExpiriesOf(core, [client]);
+      const [pass] = await usablePassesOf(core, [client]);
       return {
         ...presentClient(client),
         throttledUntil: waitingUntil(client, core.now()),
         recoveryCodesLeft: codesLeft,
-        recoveryPassExpiresAt,
+        recoveryPassExpiresAt: pass?.expiresAt ?? null,
+        recoveryPassInUse: Boolean(pass?.holder),
         factorsChangedAt: factorsChangedAt(client, authenticators),
         authenticators,
       };

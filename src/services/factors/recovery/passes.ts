@@ -6,7 +6,7 @@ import { checkRange } from '../../../rules/otp/parameters.ts';
 import { generatePass, inGroups } from '../../../rules/recovery/code.ts';
 import { isUsable, PASS_MINUTES } from '../../../rules/recovery/pass.ts';
 import { keepOnly } from '../../../rules/remembered-answers.ts';
-import type { Client } from '../../../rules/state.ts';
+import type { Client, RecoveryPass } from '../../../rules/state.ts';
 import { secondsAfter, secondsUntil } from '../../../rules/throttle.ts';
 import { authorize } from '../../access/authorization.ts';
 import { type ClientInput, holdClient, withClient } from '../../clients/clients.ts';
@@ -103,11 +103,11 @@ export async function endPassesMadeBy(
 }
 
 /** For clients that the caller was already allowed to see. */
-export async function passExpiriesOf(core: Core, clients: Client[]): Promise<(Date | null)[]> {
+export async function usablePassesOf(core: Core, clients: Client[]): Promise<(RecoveryPass | null)[]> {
   const passes = await findPasses(
     core.db,
     clients.map(({ id }) => id),
   );
   const usable = passes.filter((pass) => isUsable(pass, core.now()));
-  return clients.map(({ id }) => usable.find(({ clientUuid }) => clientUuid === id)?.expiresAt ?? null);
+  return clients.map(({ id }) => usable.find(({ clientUuid }) => clientUuid === id) ?? null);
 }
