@@ -24,7 +24,7 @@ const STEADY_ROLES = ['hotp', 'hotp', 'hotp', 'hotp', 'totp', 'totp', 'guesser',
 const CHANGING_ROLES = ['changing-hotp', 'changing-totp'];
 
 /** What the operator does to a user of the role `helped` in each round of eight. Its passes go in the sixth and seventh. */
-const HELP = [null, 'suspend', null, 'resume', 'makePass', null, null, 'rotate'];
+const HELP = [null, 'suspend', null, 'resume', 'makePass', null, null, 'registerAgain'];
 
 export interface LoadOptions {
   seed: number;
