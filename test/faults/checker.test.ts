@@ -52,6 +52,12 @@ test.each([
   ['a lost attempt that happened', [lost('VALID'), { outcome: 'REPLAYED' }], 0, []],
   ['a lost attempt that did not', [lost(null), valid], 0, []],
   ['a retry', [retried, { ...retried, repeat: true }], 0, []],
+  [
+    'a retry after a twin that came before the registration',
+    [...again, retried, { ...retried, outcome: 'UNKNOWN_CLIENT' }, { ...retried, repeat: true }],
+    0,
+    [],
+  ],
   ['waits shortened by the spread once', wrongAt(0, 0, 20, 80), 4, []],
   ['a recovery code on a locked client', [...wrongAt(0, 0, 30, 90), recovery], 0, []],
   ['a refusal during a suspension', [suspension, { outcome: 'LOCKED' }, resumption, valid], 0, []],

@@ -99,7 +99,8 @@ function* checkSingleUse(entries: Entry[]) {
         yield `${id} repeats an answer that its request did not get`;
       continue;
     }
-    if (requestId) answers.set(request, event.outcome);
+    // Without a client nothing is locked or remembered, so that answer can be logged after a later one.
+    if (requestId && event.outcome !== 'UNKNOWN_CLIENT') answers.set(request, event.outcome);
     if (event.outcome !== 'VALID') continue;
     const lastStep = lastSteps.get(secretId) ?? -1;
     const isGood = {
