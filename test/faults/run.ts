@@ -20,7 +20,7 @@ function wholeNumber(name: 'seed' | 'seconds' | 'attempts', max: number) {
 const seed = wholeNumber('seed', 2 ** 31 - 1);
 // The whole history is kept in memory.
 const seconds = wholeNumber('seconds', 600);
-const attempts = wholeNumber('attempts', 2_000_000);
+const attempts = wholeNumber('attempts', 1_000_000);
 
 const vitest = await startVitest('test', [], {
   config: false,
