@@ -68,7 +68,6 @@ const SHAPES: Record<string, Shape> = {
   window_steps: Number.isInteger,
   period: (value) => value === null || Number.isInteger(value),
   last_attempt: (value) => value === null || Number.isInteger(Object(value).at),
-  by_recovery_code: isBoolean,
   has_imported_codes: isBoolean,
   has_second_factor: isBoolean,
   is_first: isBoolean,

@@ -8,10 +8,9 @@ import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import { withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
-import { checkText, optionalName } from '../support/input.ts';
+import { checkText, MAX_URL_LENGTH, optionalName } from '../support/input.ts';
 
 const MAX_NAME_LENGTH = 80;
-const MAX_URL_LENGTH = 2048;
 
 /** What users see of an account that has given no name. */
 export const OWN_NAME = 'Tickgate';

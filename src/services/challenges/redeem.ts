@@ -96,7 +96,7 @@ async function accept(
 ): Promise<ChallengeResult> {
   const { method } = challenge;
   const { client, authenticators } = held;
-  const facts = aboutPassing(method as ChallengeMethod, openRequest(core, challenge));
+  const facts = aboutPassing(method as ChallengeMethod, claim);
   if (challenge.status === 'REDEEMED') {
     held.log('ANSWER_REPEATED', { outcome: 'VALID', ...facts });
   } else {

@@ -85,15 +85,18 @@ export function methodsOf(request: ChallengeRequest): readonly Method[] {
   return isLogin(request) ? [...CODE_METHODS, 'PASSKEY', 'RECOVERY_PASS'] : [...CODE_METHODS, 'PASSKEY'];
 }
 
+/** A request has these, and so has a redemption that matches it. */
+type Topic = { purpose: string; details: Maybe<Detail[]> };
+
 /** For the log. No line of an approval has a line break, so none can pose as two. */
-export function describe(what: string, { purpose, details }: ChallengeRequest): string {
+export function describe(what: string, { purpose, details }: Topic): string {
   const lines = (details ?? []).map(({ label, value }) => `${label}: ${value}`);
   return [`${what} for ${purpose}`, ...lines].join('\n');
 }
 
 /** The facts of an event about a challenge that was passed. */
-export function aboutPassing(how: ChallengeMethod, request: ChallengeRequest): EventFacts {
-  return { detail: describe(how, request), method: METHODS.find((method) => method === how) };
+export function aboutPassing(how: ChallengeMethod, topic: Topic): EventFacts {
+  return { detail: describe(how, topic), method: METHODS.find((method) => method === how) };
 }
 
 /** A page that can hand out a secret needs a maker that may enroll, whether or not it comes to that. */

@@ -1,7 +1,5 @@
 import { badInput } from '../../errors.ts';
-import { checkText } from '../support/input.ts';
-
-const MAX_LENGTH = 2048;
+import { checkText, MAX_URL_LENGTH } from '../support/input.ts';
 
 /** `URL` forgives much, such as a missing slash or a line break, and then leads somewhere unexpected. */
 const WHOLE_URL = /^https?:\/\/[^/\\\p{Cc}][^\\\p{Cc}]*$/iu;
@@ -38,7 +36,7 @@ function parse(text: string): URL {
 }
 
 export function checkReturnUrl(given: string): string {
-  const url = parse(checkText('returnUrl', given, MAX_LENGTH).trim());
+  const url = parse(checkText('returnUrl', given, MAX_URL_LENGTH).trim());
   if (url.protocol === 'http:' && !LOOPBACK.test(url.hostname)) {
     throw badInput('returnUrl', 'must use HTTPS, unless its host is localhost or a loopback address');
   }

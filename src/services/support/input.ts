@@ -8,6 +8,7 @@ export type Maybe<Value> = Value | null | undefined;
 const MAX_TYPED_CODE_LENGTH = 255;
 export const MAX_NAME_LENGTH = 255;
 export const MAX_REASON_LENGTH = 500;
+export const MAX_URL_LENGTH = 2048;
 
 const CONTROL_CHARACTER = /\p{Cc}/u;
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;

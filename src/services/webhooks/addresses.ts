@@ -2,10 +2,8 @@
 import { isIP } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { badInput } from '../../errors.ts';
-import { checkText } from '../support/input.ts';
+import { checkText, MAX_URL_LENGTH } from '../support/input.ts';
 import { isInNetworks } from '../support/networks.ts';
-
-const MAX_URL_LENGTH = 2048;
 
 const GLOBAL_IPV6 = ipaddr.IPv6.parseCIDR('2000::/3');
 const NAT64 = ipaddr.IPv6.parseCIDR('64:ff9b::/96');
