@@ -30,6 +30,7 @@ const GROUPS: Record<string, string> = {
   validation: 'Checking codes',
   'remembered-browser': 'Remembered browsers',
   enrollment: 'Enrollment',
+  passkey: 'Passkeys',
   client: 'Clients and authenticators',
   'help-desk': 'The help desk',
   'import-export': 'Import and export',

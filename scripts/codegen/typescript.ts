@@ -18,6 +18,8 @@ const SCALARS: Record<string, { input: string; output: string }> = {
   Int: { input: 'number', output: 'number' },
   Float: { input: 'number', output: 'number' },
   DateTime: { input: 'Date | string', output: 'string' },
+  // Options go to the browser's own functions, whose types the SDK cannot assume.
+  JSON: { input: 'object', output: 'any' },
 };
 
 interface Described {

@@ -1,5 +1,13 @@
 import type { Generated, Kysely, Transaction } from 'kysely';
-import type { Authenticator, Client, RecoveryCode, RecoveryPass, RememberedBrowser } from '../rules/state.ts';
+import type {
+  Authenticator,
+  Client,
+  Passkey,
+  PasskeyPrompt,
+  RecoveryCode,
+  RecoveryPass,
+  RememberedBrowser,
+} from '../rules/state.ts';
 import type {
   AccountRow,
   ApiKey,
@@ -28,6 +36,8 @@ export interface Tables {
   keyAuthors: KeyAuthor;
   clients: Client & { searchText: string };
   authenticators: Authenticator;
+  passkeys: Passkey;
+  passkeyPrompts: PasskeyPrompt;
   recoveryCodes: RecoveryCode;
   recoveryPasses: RecoveryPass;
   rememberedBrowsers: RememberedBrowser;

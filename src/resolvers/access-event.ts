@@ -43,7 +43,7 @@ export const AccessEventType = builder.objectRef<PlacedEvent>('AccessEvent').imp
     }),
     authenticatorId: t.exposeID('authenticatorId', {
       nullable: true,
-      description: 'The authenticator that it was about, or whose code it was.',
+      description: 'The authenticator or passkey that it was about, or that answered.',
     }),
     apiKeyId: t.exposeID('apiKeyId', { nullable: true, description: 'The API key that acted, if one did.' }),
     apiKey: t.loadable({

@@ -7,7 +7,8 @@ import {
   type ChallengeResult,
   redeemChallenge,
 } from '../services/challenges/redeem.ts';
-import { type ChallengeKind, LOGIN, type WhenNotEnrolled } from '../services/challenges/request.ts';
+import type { ChallengeKind, WhenNotEnrolled } from '../services/challenges/request.ts';
+import { LOGIN } from '../services/support/input.ts';
 import { action, builder, callerOf, described, needs } from './builder.ts';
 import { CLIENT_ID, REASON } from './client.ts';
 import { MethodEnum } from './validation.ts';
@@ -17,7 +18,7 @@ const KindEnum = builder.enumType('ChallengeKind', {
   values: described<ChallengeKind>({
     VERIFY: 'Asks for the second factor.',
     MANAGE:
-      'Asks for a code, and then lets the user change authenticators, recovery codes and browsers. ' +
+      'Asks for the second factor, and then lets the user change authenticators, passkeys, recovery codes and browsers. ' +
       'It enrolls an id that no client has, and needs the CHALLENGES or CLIENTS scope.',
     APPROVE:
       'Has an enrolled user approve the `details`. It never skips, enrolls or takes a remembered browser.',
@@ -39,8 +40,9 @@ const ChallengeMethodEnum = builder.enumType('ChallengeMethod', {
     CODE: "With an authenticator's code.",
     RECOVERY_CODE: 'With a recovery code.',
     RECOVERY_PASS: 'With a recovery pass, after which the user set up a new factor.',
+    PASSKEY: 'With a passkey.',
     REMEMBERED_BROWSER: 'By a remembered browser, without a code.',
-    ENROLLMENT: 'By setting up the first authenticator.',
+    ENROLLMENT: 'By setting up the first authenticator or passkey.',
     NONE: 'With no second factor, because of `SKIP`.',
   }),
 });
@@ -103,7 +105,12 @@ action('createChallenge', {
         type: [MethodEnum],
         description:
           'What may pass, and be set up. By default `CODE` and `PASSKEY`, with `RECOVERY_CODE` except on `APPROVE`, ' +
-          'and with `RECOVERY_PASS` on `VERIFY` for "login".',
+          'and with `RECOVERY_PASS` on `VERIFY` for "login". A passkey can be set up only if `PASSKEY` is named.',
+      }),
+      insistOnPasskey: t.boolean({
+        defaultValue: false,
+        description:
+          'Takes codes and recovery codes away from a user who has a passkey, so that nobody can relay one.',
       }),
       details: t.field({
         type: [DetailInput],
@@ -161,6 +168,11 @@ action('redeemChallenge', {
         type: ChallengeMethodEnum,
         nullable: true,
         description: 'If valid: how the user passed.',
+      }),
+      userVerified: t.exposeBoolean('userVerified', {
+        nullable: true,
+        description:
+          'If a passkey passed, or was set up to: whether its device asked for a fingerprint, a face or a PIN.',
       }),
       enrolled: t.exposeBoolean('enrolled', {
         nullable: true,

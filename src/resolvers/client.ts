@@ -171,7 +171,7 @@ action('updateClient', {
 action('changeClientId', {
   retry: 'never',
   description:
-    'Gives a client another clientId. Its authenticators, spent codes, failures, recovery codes, browsers and history stay with it. For ten minutes, no enrollment can start under the old id.',
+    'Gives a client another clientId. Its authenticators, passkeys, spent codes, failures, recovery codes, browsers and history stay with it. For ten minutes, no enrollment can start under the old id.',
   input: builder.inputType('ChangeClientIdInput', {
     description: 'A client and its new id.',
     fields: (t) => ({

@@ -85,7 +85,7 @@ action('registerClient', {
 action('rotateSecret', {
   retry: 'never',
   description:
-    "Replaces all of a client's authenticators with one new one, at once, ends its recovery codes and clears its failures. " +
+    "Replaces all of a client's authenticators with one new one, at once, ends its passkeys and recovery codes and clears its failures. " +
     'This is for a secret that has leaked. For a new phone use `startEnrollment`, which keeps the old one until the new one works.',
   input: ClientInputType,
   type: EnrollmentType,

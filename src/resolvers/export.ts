@@ -58,7 +58,7 @@ const ClientExportType = builder.objectRef<ClientExport>('ClientExport').impleme
     rows: t.expose('rows', { type: [ExportRowType], description: 'By clientId, and then oldest first.' }),
     incomplete: t.expose('incomplete', {
       type: [IncompleteClientType],
-      description: 'The clients of this page that the rows leave out.',
+      description: 'The clients of this page that the rows leave out, or whose passkeys they do.',
     }),
     nextCursor: t.exposeString('nextCursor', {
       nullable: true,

@@ -52,7 +52,7 @@ builder.objectFields(ClientType, (t) => ({
 action('suspendClient', {
   retry: 'never',
   description:
-    'Lets nothing past until `resumeClient`, and ends the browsers, gate sessions, challenges, pending secrets and pass of the client. ' +
+    'Lets nothing past until `resumeClient`, and ends the browsers, gate sessions, challenges, pending secrets, prompts and pass of the client. ' +
     'An id that has no client gets one without factors, so that no login skips or enrolls it. A suspended one keeps its first reason.',
   input: builder.inputType('SuspendClientInput', {
     description: 'Whom to suspend, and why.',

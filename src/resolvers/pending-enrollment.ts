@@ -67,7 +67,7 @@ action('startEnrollment', {
       authenticatorName: t.string(AUTHENTICATOR_NAME),
       replace: t.boolean({
         defaultValue: false,
-        description: "Whether the confirmation removes the client's other authenticators.",
+        description: "Whether the confirmation removes the client's other authenticators. Its passkeys stay.",
       }),
       restart: t.boolean({
         defaultValue: false,

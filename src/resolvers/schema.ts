@@ -18,6 +18,7 @@ import './invitation.ts';
 import './live-events.ts';
 import './member.ts';
 import './overview.ts';
+import './passkeys.ts';
 import './pending-enrollment.ts';
 import './recovery-codes.ts';
 import './remembered-browser.ts';

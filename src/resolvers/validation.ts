@@ -5,14 +5,16 @@ import { builder, callerOf, described, needs } from './builder.ts';
 import { CLIENT_ID } from './client.ts';
 
 export const OutcomeEnum = builder.enumType('ValidationOutcome', {
-  description: 'What became of a code. Only VALID lets the user in.',
+  description: 'What became of a code or a passkey. Only VALID lets the user in.',
   values: described<Outcome>({
     VALID: 'The code is right, and now spent.',
-    INVALID: 'The code is wrong. It was counted.',
-    REPLAYED: 'The code, or a later one, was already accepted. Not counted.',
+    INVALID: 'The code is wrong, and was counted. A wrong passkey is not counted.',
+    REPLAYED:
+      "The code, or a later one, was already accepted, or the passkey's prompt was answered. Not counted.",
     THROTTLED: 'Too many wrong codes: this one was not looked at. Wait `retryAfterSeconds`.',
     LOCKED: 'The client is locked or suspended: the code was not looked at.',
-    MALFORMED: 'Not a code of the right length, or of a method that was not named. Not counted.',
+    MALFORMED:
+      'Not a code of the right length, not a WebAuthn response, or of a method that was not named. Not counted.',
     UNKNOWN_CLIENT: 'No client has this clientId.',
   }),
 });
@@ -23,12 +25,12 @@ export const MethodEnum = builder.enumType('Method', {
     CODE: "An authenticator's code.",
     RECOVERY_CODE: 'A recovery code.',
     RECOVERY_PASS: 'A pass from `createRecoveryPass`.',
-    PASSKEY: 'A passkey. This version has no way to give a client one.',
+    PASSKEY: 'A passkey, on a hosted page or through `validatePasskey`.',
   }),
 });
 
 export const ValidationType = builder.objectRef<Validation>('Validation').implement({
-  description: 'The answer to a code. A refusal is data, not an error.',
+  description: 'The answer to a code or a passkey. A refusal is data, not an error.',
   fields: (t) => ({
     valid: t.exposeBoolean('valid', { description: 'Whether to let the user in.' }),
     outcome: t.expose('outcome', { type: OutcomeEnum, description: 'Why, or why not.' }),
@@ -55,6 +57,10 @@ export const ValidationType = builder.objectRef<Validation>('Validation').implem
       type: MethodEnum,
       nullable: true,
       description: 'If valid: what was accepted.',
+    }),
+    userVerified: t.exposeBoolean('userVerified', {
+      nullable: true,
+      description: 'If a passkey was accepted: whether its device asked for a fingerprint, a face or a PIN.',
     }),
     retryAfterSeconds: t.exposeInt('retryAfterSeconds', {
       nullable: true,

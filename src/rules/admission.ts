@@ -2,6 +2,7 @@
 import { isRemembered } from './browsers/remembering.ts';
 import { METHOD_OF_PROOF } from './methods.ts';
 import { judgeCode } from './otp/judge.ts';
+import { judgePasskey } from './passkeys/judge.ts';
 import type { Circumstances, Decision, Guess, Proof, Subject } from './proof.ts';
 import { judgeRecoveryCode } from './recovery/judge.ts';
 import { judgePass } from './recovery/pass.ts';
@@ -37,14 +38,14 @@ export const REASONS_TO_REFUSE: Reason[] = [
   },
   {
     find: ({ lockedAt }) => (lockedAt ? { outcome: 'LOCKED' } : null),
-    spares: ['vouched', 'recoveryCode', 'pass'],
+    spares: ['vouched', 'recoveryCode', 'pass', 'passkey'],
   },
   {
     find({ throttledUntil }, now) {
       const retryAfterSeconds = secondsUntil(throttledUntil, now);
       return retryAfterSeconds > 0 ? { outcome: 'THROTTLED', retryAfterSeconds } : null;
     },
-    spares: ['vouched', 'recoveryCode', 'pass', 'browser'],
+    spares: ['vouched', 'recoveryCode', 'pass', 'passkey', 'browser'],
   },
 ];
 
@@ -75,6 +76,8 @@ function askFactor(subject: Subject, proof: Proof, circumstances: Circumstances)
       return judgeRecoveryCode(subject, proof.codeHash, circumstances.now);
     case 'pass':
       return judgePass(subject, proof, circumstances.now);
+    case 'passkey':
+      return judgePasskey(subject, proof, circumstances.now);
   }
 }
 
@@ -104,7 +107,8 @@ function judge(subject: Subject, { proofs, methods }: Guess, circumstances: Circ
     const decision = askFactor(subject, proof, circumstances);
     const { outcome } = decision.answer;
     if (outcome === 'VALID') return countSuccess(decision, now);
-    if (outcome === 'REPLAYED') return decision;
+    // A passkey cannot be guessed, so a wrong one is not counted.
+    if (outcome === 'REPLAYED' || proof.kind === 'passkey') return decision;
     isWrong ||= outcome === 'INVALID';
   }
   if (!isWrong) return { answer: { outcome: 'MALFORMED' }, subject };
@@ -115,7 +119,7 @@ function judge(subject: Subject, { proofs, methods }: Guess, circumstances: Circ
 
 /** A code that a second request presents may have been overheard, so nobody is let in by it again. */
 function withoutReplayed({ lastAttempt }: Client, { answer, spent }: Decision): Client['lastAttempt'] {
-  if (answer.outcome !== 'REPLAYED') return lastAttempt;
+  if (answer.outcome !== 'REPLAYED' || spent === undefined) return lastAttempt;
   return keepOnly(
     lastAttempt,
     (old) => old.spent !== spent || old.answer.authenticatorId !== answer.authenticatorId,

@@ -1,3 +1,4 @@
+import { PASSKEY_FAULTS } from './passkeys/faults.ts';
 import type { Answer } from './state.ts';
 
 /**
@@ -43,4 +44,9 @@ export function enrollmentMessageOf(answer: Answer): string {
     return 'That code is not from this authenticator. Type the code of the entry that you just added.';
   }
   return messageOf(answer);
+}
+
+export function passkeyMessageOf({ outcome, refusal }: Answer): string {
+  if (outcome === 'VALID') return 'That passkey was accepted.';
+  return PASSKEY_FAULTS[refusal?.fault ?? 'rejected'].message;
 }

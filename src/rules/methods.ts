@@ -10,10 +10,12 @@ export const METHOD_OF_PROOF: Record<Proof['kind'], Method> = {
   recoveryCode: 'RECOVERY_CODE',
   importedCode: 'RECOVERY_CODE',
   pass: 'RECOVERY_PASS',
+  passkey: 'PASSKEY',
 };
 
 /** Of an acceptance. */
 export function methodOf(answer: Answer): Method {
+  if (answer.byPasskey) return 'PASSKEY';
   if (answer.byPass) return 'RECOVERY_PASS';
   return isByRecoveryCode(answer) ? 'RECOVERY_CODE' : 'CODE';
 }

@@ -1,28 +1,59 @@
 // What passes between the admission rule and the judge of each kind of factor.
 import type { CodeSequence } from './otp/code.ts';
+import type { PasskeyRefusal } from './passkeys/faults.ts';
 import type {
   Answer,
   Authenticator,
   Client,
   Method,
+  Passkey,
+  PasskeyPrompt,
   Policy,
   RecoveryCode,
   RecoveryPass,
   RememberedAttempt,
 } from './state.ts';
 
-/** What a user presents. A code is cleaned, and the others are known only by their digests. */
+/** What a user presents. A code is cleaned, and what else can be typed is known only by its digest. */
 export type Proof =
   | { kind: 'code'; code: string }
   | { kind: 'recoveryCode'; codeHash: string }
   | { kind: 'importedCode'; codeHash: string }
-  | PassProof;
+  | PassProof
+  | PasskeyProof;
 
 export interface PassProof {
   kind: 'pass';
   passHash: string;
   /** On a page, the digests by which its browser is known. Otherwise none. */
   holders: string[];
+}
+
+/** What a WebAuthn response says, once it has been verified. */
+export interface Signed {
+  challenge: string;
+  userVerified: boolean;
+}
+
+export interface Assertion extends Signed, Pick<Passkey, 'counter' | 'synced'> {
+  passkeyId: string;
+}
+
+export interface Attestation extends Signed {
+  credential: Pick<
+    Passkey,
+    'credentialId' | 'publicKey' | 'rpId' | 'counter' | 'transports' | 'maySync' | 'synced'
+  >;
+}
+
+/** Which prompt is being answered, and what it must have been made for. */
+export interface PromptClaim extends Pick<PasskeyPrompt, 'binding' | 'stamp'> {
+  promptId: string;
+}
+
+export interface PasskeyProof extends PromptClaim {
+  kind: 'passkey';
+  assertion: Assertion | PasskeyRefusal;
 }
 
 export interface Guess {
@@ -42,6 +73,9 @@ export interface Subject {
   recoveryCodes: RecoveryCode[];
   /** Likewise. */
   pass?: RecoveryPass;
+  /** Read only for an attempt with a passkey, with the prompts that are being answered. */
+  passkeys?: Passkey[];
+  prompts?: PasskeyPrompt[];
 }
 
 export interface Circumstances {

@@ -1,6 +1,7 @@
 // What a decision reads and changes.
 import type { Progress } from './otp/match.ts';
 import type { OtpParameters } from './otp/parameters.ts';
+import type { PasskeyRefusal } from './passkeys/faults.ts';
 
 export const OUTCOMES = [
   'VALID',
@@ -24,6 +25,8 @@ export interface Policy {
   throttleAfter: number;
   lockAfter: number;
   rememberDays: number;
+  passkeyDomain: string | null;
+  passkeyOrigins: string[];
 }
 
 export interface Prospects {
@@ -42,6 +45,10 @@ export interface Answer {
   recoveryCodesLeft?: number;
   /** What was accepted or replayed is a recovery pass. */
   byPass?: true;
+  /** The passkey whose signature was right. */
+  byPasskey?: { id: string; userVerified: boolean; counterWentBack: boolean };
+  /** Why a passkey was refused. */
+  refusal?: PasskeyRefusal;
   /** Tells a suspension from a lock. */
   suspended?: true;
   /** Where a refusal left the client. It is kept with the answer, so that a retry is told the same. */
@@ -86,8 +93,10 @@ export interface Client extends ClientState {
   generation: number;
   suspendedAt: Date | null;
   suspensionReason: string | null;
-  /** When it last lost a factor. Those that it has know when they came. */
-  factorRemovedAt: Date | null;
+  /** When it last lost a factor or gained a passkey. Its authenticators know when they came. */
+  factorChangedAt: Date | null;
+  /** How many it has ever had. With none, nobody looks for any. */
+  passkeysAdded: number;
   /** A copy, to show. The gate goes by its own count. */
   gateWaitUntil: Date | null;
   reusableCodes: boolean;
@@ -133,6 +142,51 @@ export interface RecoveryPass {
   /** A digest of the browser that gave it on a page. */
   holder: string | null;
   spentAt: Date | null;
+  expiresAt: Date;
+}
+
+export interface Passkey {
+  accountId: string;
+  /** The client's `id`. */
+  clientUuid: string;
+  id: string;
+  /** Counts from the client's first. */
+  position: number;
+  name: string | null;
+  /** The id that its device signed, in base64url. */
+  credentialId: string;
+  publicKey: Uint8Array;
+  /** The domain that it was made for. */
+  rpId: string;
+  counter: number;
+  transports: string[];
+  /** Whether it could be copied to other devices, as it said at its registration. */
+  maySync: boolean;
+  /** Whether it has been, as it said last. */
+  synced: boolean;
+  createdAt: Date;
+  lastUsedAt: Date | null;
+}
+
+/** A request to make or use a passkey. The first answer spends it. */
+export interface PasskeyPrompt {
+  accountId: string;
+  clientId: string;
+  id: string;
+  /** The client's `id`, or the one that it will get. */
+  clientUuid: string;
+  /** For a client that it will make. */
+  label: string | null;
+  /** A digest of its ceremony, its purpose and its page. */
+  binding: string;
+  /** What the id held when it was made. */
+  stamp: string;
+  /** What the device must sign. */
+  challenge: string;
+  needsVerifiedUser: boolean;
+  spent: boolean;
+  /** The refusal that spent a registration's, for a retry. */
+  lastAttempt: RememberedAttempts | null;
   expiresAt: Date;
 }
 

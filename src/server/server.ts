@@ -53,11 +53,14 @@ export async function startServer(
     // The port is known only once the server listens.
     let url = urlOf(settings);
     const publicUrl = (): string => settings.publicUrl ?? url;
+    const passkeyUrl = (): string =>
+      settings.publicUrl ?? url.replace(/(?<=\/\/)(127\.0\.0\.1|\[::1\])(?=:)/, 'localhost');
     const core = await createCore({
       ...storage,
       logger,
       now,
       publicUrl,
+      passkeyUrl,
       openSignup,
       logRetentionDays,
       webhookNetworks,

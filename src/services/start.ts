@@ -11,6 +11,7 @@ import { ClockWatch } from './core/clock-watch.ts';
 import type { Clock, Core } from './core/core.ts';
 import { keysIdOf, openKeyring } from './core/keyring.ts';
 import { UNOBSERVED } from './core/observer.ts';
+import { createPasskeyQueues } from './factors/passkeys/queues.ts';
 import { EventHub } from './log/hub.ts';
 import { createRenameLookup } from './log/renames.ts';
 import { settleHistory } from './operations/history.ts';
@@ -28,6 +29,7 @@ export interface CoreOptions {
   now?: Clock;
   /** A command that serves nothing has none. */
   publicUrl?: () => string;
+  passkeyUrl?: () => string;
   openSignup?: boolean;
   logRetentionDays?: number;
   webhookNetworks?: string[];
@@ -69,6 +71,7 @@ export async function createCore(options: CoreOptions): Promise<Core> {
     },
     logger,
     publicUrl: options.publicUrl ?? noPublicUrl,
+    passkeyUrl: options.passkeyUrl ?? options.publicUrl ?? noPublicUrl,
     openSignup,
     logRetentionDays: options.logRetentionDays,
     observer: UNOBSERVED,
@@ -77,6 +80,7 @@ export async function createCore(options: CoreOptions): Promise<Core> {
     senders: new Senders(),
     validations: createValidationQueue(() => core),
     registrations: createRegistrationQueue(() => core),
+    passkeys: createPasskeyQueues(() => core),
     events: new EventHub(() => core, database.notifier),
     webhooks: new Dispatcher(() => core, options.webhookNetworks ?? []),
     logBounds: batchedLookup(

@@ -39,7 +39,7 @@ export function ChangeIdDialog({ client: { clientId }, onClose }: ClientDialogPr
   return (
     <FormDialog
       title="Change the client ID"
-      description="Authenticators, recovery codes, browsers and history stay with the client. Change the ID in your application too: under the old one it finds nobody, and may take two-factor to be off."
+      description="Authenticators, passkeys, recovery codes, browsers and history stay with the client. Change the ID in your application too: under the old one it finds nobody, and may take two-factor to be off."
       submit="Change ID"
       done="Client ID changed"
       onClose={onClose}
@@ -64,8 +64,8 @@ export function RemoveDialog({ client: { clientId }, onClose }: ClientDialogProp
       title="Remove this client?"
       description={
         <>
-          The authenticators and recovery codes of <bdi>{clientId}</bdi> are deleted for good, which turns
-          two-factor off. Its events stay in the log, with its ID, until it is erased.
+          The authenticators, passkeys and recovery codes of <bdi>{clientId}</bdi> are deleted for good, which
+          turns two-factor off. Its events stay in the log, with its ID, until it is erased.
         </>
       }
       submit="Remove client"

@@ -37,6 +37,7 @@ import { RotateDialog } from './enrollment-dialogs.tsx';
 import { EraseButton } from './erase-dialog.tsx';
 import { Obstacles } from './obstacles.tsx';
 import { PassDialog } from './pass-dialogs.tsx';
+import { Passkeys } from './passkeys.tsx';
 import { StatusBadge } from './status.tsx';
 import { SuspensionButton } from './suspension.tsx';
 import { checkStillShown, useClient } from './use-client.ts';
@@ -164,6 +165,7 @@ function ClientView({ clientId }: { clientId: string }): ReactNode {
                 <Obstacles client={client} />
                 <Facts client={client} />
                 <Devices client={client} />
+                <Passkeys client={client} />
                 <Browsers client={client} />
               </Fragment>
             ) : (

@@ -16,7 +16,7 @@ import { ClientLink, Clipped, Time } from '../ui/text.tsx';
 import { RegisterDialog } from './enrollment-dialogs.tsx';
 import { EraseButton } from './erase-dialog.tsx';
 import { ExportButton } from './export-dialog.tsx';
-import { StatusBadge } from './status.tsx';
+import { countFactors, StatusBadge } from './status.tsx';
 
 const STATUSES = {
   ACTIVE: 'Active',
@@ -40,10 +40,10 @@ const COLUMNS: Column<Client>[] = [
   { name: 'Label', cell: ({ label }) => <Clipped>{label}</Clipped> },
   { name: 'Status', kind: 'aside', width: '7.5rem', cell: (client) => <StatusBadge client={client} /> },
   {
-    name: 'Authenticators',
+    name: 'Factors',
     kind: 'extra',
-    width: '8.5rem',
-    cell: ({ authenticators }) => authenticators.length,
+    width: '6rem',
+    cell: countFactors,
   },
   { name: 'Last accepted', width: '9rem', cell: ({ lastValidatedAt }) => <Time at={lastValidatedAt} /> },
   { name: 'Registered', kind: 'extra', width: '9rem', cell: ({ createdAt }) => <Time at={createdAt} /> },

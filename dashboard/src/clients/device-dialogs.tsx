@@ -11,11 +11,17 @@ const RESYNC_FAILURES = {
     'These codes lie before one that was accepted. Correct the clock, or enroll the authenticator again.',
 };
 
+type Named = Pick<Authenticator, 'id' | 'name'>;
+
 /** Those that would have the same name get their place in the list. */
-export function deviceName({ id, name }: Authenticator, { authenticators }: Client): string {
-  const shown = name ?? 'Unnamed authenticator';
-  if (authenticators.filter((other) => other.name === name).length < 2) return shown;
-  return `${shown} ${authenticators.findIndex((other) => other.id === id) + 1}`;
+export function nameAmong(all: Named[], { id, name }: Named, unnamed: string): string {
+  const shown = name ?? unnamed;
+  if (all.filter((other) => other.name === name).length < 2) return shown;
+  return `${shown} ${all.findIndex((other) => other.id === id) + 1}`;
+}
+
+export function deviceName(device: Authenticator, { authenticators }: Client): string {
+  return nameAmong(authenticators, device, 'Unnamed authenticator');
 }
 
 export function RenameDialog({ client: { clientId }, device, onClose }: DeviceDialogProps): ReactNode {

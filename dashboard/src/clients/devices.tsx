@@ -13,6 +13,7 @@ import {
   NewPhoneDialog,
   RevealDialog,
 } from './enrollment-dialogs.tsx';
+import { countFactors } from './status.tsx';
 
 function parametersOf({ type, algorithm, digits, period, clockOffsetSeconds }: Authenticator): string {
   const drift =
@@ -62,7 +63,7 @@ const ACTIONS: DeviceAction[] = [
     icon: Trash2,
     Dialog: RemoveDeviceDialog,
     needs: 'removeAuthenticator',
-    fits: (_device, { authenticators }) => authenticators.length > 1,
+    fits: (_device, client) => countFactors(client) > 1,
   },
 ];
 

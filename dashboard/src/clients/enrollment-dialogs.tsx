@@ -134,7 +134,7 @@ export function NewPhoneDialog({ client: { clientId }, onClose }: ClientDialogPr
   return (
     <EnrollmentFlow
       title="Move to a new phone"
-      description="Once a code from the new phone is confirmed, all of this client's other authenticators are removed. Until then they keep working."
+      description="Once a code from the new phone is confirmed, all of this client's other authenticators are removed. Until then they keep working. Passkeys stay: remove any that were on the old phone."
       submit="Show QR code"
       onClose={onClose}
       enroll={({ optional }) =>
@@ -162,7 +162,7 @@ export function RotateDialog({ client, onClose }: ClientDialogProps): ReactNode 
   return (
     <FormDialog
       title="Rotate the secret?"
-      description="Every authenticator and recovery code of this client stops working at once. You get a new QR code, and then new recovery codes."
+      description="Every authenticator, passkey and recovery code of this client stops working at once. You get a new QR code, and then new recovery codes."
       submit="Rotate secret"
       danger
       onClose={onClose}

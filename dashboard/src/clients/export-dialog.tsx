@@ -21,8 +21,8 @@ const FILES = {
 function LeftOut({ clients, onClose }: { clients: IncompleteClient[] } & Closable): ReactNode {
   return (
     <Dialog
-      title={`The file lacks ${plural(clients.length, 'client')}`}
-      description="Where you import it, these users have no second factor."
+      title={`The file is incomplete for ${plural(clients.length, 'client')}`}
+      description="Where you import it, these users lack a second factor that they have here."
       onClose={onClose}
     >
       <ul className="stack">
@@ -68,7 +68,7 @@ function ExportDialog({ onClose }: Closable): ReactNode {
   return (
     <FormDialog
       title="Export all clients?"
-      description="The file has every client's secrets, whatever the list shows, and no recovery codes. The export is recorded in the access log."
+      description="The file has every client's secrets, whatever the list shows, and no passkeys or recovery codes. The export is recorded in the access log."
       submit="Export"
       onClose={onClose}
       action={(values) => save(values).finally(() => setRead(0))}

@@ -8,10 +8,10 @@ import { ReasonField } from '../ui/fields.tsx';
 import { Notice } from '../ui/states.tsx';
 import { Time } from '../ui/text.tsx';
 import { RevokePassDialog } from './pass-dialogs.tsx';
-import { UnlockButton } from './status.tsx';
+import { countFactors, UnlockButton } from './status.tsx';
 
 function WrongCodes({
-  client: { clientId, status, throttledUntil, failureCount },
+  client: { clientId, status, throttledUntil, failureCount, passkeys },
 }: {
   client: Client;
 }): ReactNode {
@@ -23,7 +23,10 @@ function WrongCodes({
     <Notice tone={isLocked ? 'bad' : 'warn'}>
       <div className="spread">
         {isLocked ? (
-          <p>Locked {cause || 'by an import'}. Only a recovery code or a recovery pass is accepted.</p>
+          <p>
+            Locked {cause || 'by an import'}. Only {passkeys.length > 0 && 'a passkey, '}a recovery code or a
+            recovery pass is accepted.
+          </p>
         ) : (
           <p>
             Throttled {cause || 'at the gate'}. The wait ends <Time at={throttledUntil} />.
@@ -43,7 +46,7 @@ function WrongCodes({
 function progressOfPass({ suspension, recoveryPassInUse }: ClientDetails): string {
   if (suspension) return 'It works only after the client is resumed.';
   return recoveryPassInUse
-    ? 'A browser has given it, and is setting up a phone. If that is not your caller, suspend the client.'
+    ? 'A browser has given it, and is setting up a new factor. If that is not your caller, suspend the client.'
     : 'Nobody has given it yet.';
 }
 
@@ -52,7 +55,7 @@ function Rescue({ client }: { client: ClientDetails }): ReactNode {
   const { recoveryPassExpiresAt, suspension } = client;
   if (!recoveryPassExpiresAt) {
     return (
-      client.authenticators.length === 0 &&
+      countFactors(client) === 0 &&
       !suspension && (
         <Notice tone="bad">
           The user has no authenticator and no pass. Make a recovery pass to let them set one up.

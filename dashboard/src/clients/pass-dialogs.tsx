@@ -98,8 +98,8 @@ export function PassDialog({ client, onClose }: PassProps): ReactNode {
       title="Make a recovery pass?"
       description={
         <>
-          This is for a user who has lost everything. The authenticators, recovery codes, remembered browsers
-          and any earlier pass of <bdi>{label}</bdi> stop working at once.
+          This is for a user who has lost everything. The authenticators, passkeys, recovery codes, remembered
+          browsers and any earlier pass of <bdi>{label}</bdi> stop working at once.
         </>
       }
       submit="Make pass"
@@ -122,7 +122,7 @@ export function RevokePassDialog({ client, onClose }: PassProps): ReactNode {
   return (
     <FormDialog
       title="Revoke the recovery pass?"
-      description="It stops working, even if its user has begun to set up a phone. The old authenticators do not come back."
+      description="It stops working, even if its user has begun to set up a new factor. The old ones do not come back."
       submit="Revoke pass"
       danger
       done="Pass revoked"

@@ -9,10 +9,13 @@ import { focusHeading } from '../ui/page.tsx';
 import { Badge } from '../ui/text.tsx';
 import { toast } from '../ui/toasts.tsx';
 
+export const countFactors = ({ authenticators, passkeys }: Client): number =>
+  authenticators.length + passkeys.length;
+
 export function StatusBadge({ client }: { client: Client }): ReactNode {
   if (client.suspension) return <Badge tone="bad">Suspended</Badge>;
   if (client.status === 'LOCKED') return <Badge tone="bad">Locked</Badge>;
-  if (client.authenticators.length === 0) return <Badge tone="warn">No factor</Badge>;
+  if (countFactors(client) === 0) return <Badge tone="warn">No factor</Badge>;
   if (client.throttledUntil) return <Badge tone="warn">Throttled</Badge>;
   return client.status === 'ACTIVE' ? <Badge tone="good">Active</Badge> : <Badge>Pending</Badge>;
 }

@@ -7,6 +7,7 @@ import { Button } from '../ui/button.tsx';
 import { type Closable, FormDialog } from '../ui/dialog.tsx';
 import { ReasonField } from '../ui/fields.tsx';
 import { Notice } from '../ui/states.tsx';
+import { countFactors } from './status.tsx';
 import { useCheckOfCase } from './use-client.ts';
 
 /** An id that no client has can be suspended too. */
@@ -42,9 +43,10 @@ function SuspendDialog({ clientId, client, onClose }: Target & Closable): ReactN
   );
 }
 
-function whatFollows({ authenticators, recoveryPassExpiresAt, factorsChangedAt }: ClientDetails): string {
-  if (authenticators.length > 0)
-    return 'Their authenticators and recovery codes work again. If an intruder may have one of those, make a recovery pass first.';
+function whatFollows(client: ClientDetails): string {
+  const { recoveryPassExpiresAt, factorsChangedAt } = client;
+  if (countFactors(client) > 0)
+    return 'Their authenticators, passkeys and recovery codes work again. If an intruder may have one of those, make a recovery pass first.';
   if (recoveryPassExpiresAt) return 'Their recovery pass works from now on.';
   return factorsChangedAt
     ? 'They have no authenticator and no pass, so they stay shut out until you make one.'

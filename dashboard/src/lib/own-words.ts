@@ -38,6 +38,8 @@ const NAMES: Record<string, string> = {
   clientId: 'client ID',
   newClientId: 'new client ID',
   authenticatorId: 'the authenticator',
+  passkeyId: 'the passkey',
+  strandPasskeys: '“Strand these passkeys”',
   browserId: 'ID',
   expiresAt: 'expiry',
   supportUrl: 'the support link',

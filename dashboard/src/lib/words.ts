@@ -1,4 +1,11 @@
-import type { AccessEventType, Method, Role, SecretEncoding, ValidationOutcome } from 'tickgate-sdk';
+import type {
+  AccessEventRecord,
+  AccessEventType,
+  Method,
+  Role,
+  SecretEncoding,
+  ValidationOutcome,
+} from 'tickgate-sdk';
 
 export const OUTCOMES: Record<ValidationOutcome, { name: string; advice: string }> = {
   VALID: { name: 'Accepted', advice: 'The code is right.' },
@@ -69,6 +76,10 @@ export const EVENT_NAMES: Record<AccessEventType, string> = {
   LOGIN_CHALLENGED: 'Sign-in code asked for',
   LOGIN_FAILED: 'Sign-in failed',
   LOGIN_SUCCEEDED: 'Signed in',
+  PASSKEY_ADDED: 'Passkey added',
+  PASSKEY_COUNTER_WENT_BACK: 'Passkey may be a copy',
+  PASSKEY_REMOVED: 'Passkey removed',
+  PASSKEY_RENAMED: 'Passkey renamed',
   PASSWORD_CHANGED: 'Password changed',
   PASSWORD_RESET: 'Password reset',
   POLICY_UPDATED: 'Policy updated',
@@ -103,6 +114,16 @@ export const EVENT_NAMES: Record<AccessEventType, string> = {
   WEBHOOK_SECRET_ROTATED: 'Webhook secret rotated',
   WEBHOOK_DELETED: 'Webhook deleted',
 };
+
+/** The log has one type for the answers to codes and passkeys. */
+export function nameOfEvent({ type, method }: AccessEventRecord): string {
+  return method === 'PASSKEY' ? EVENT_NAMES[type].replace(/^Code/, 'Passkey') : EVENT_NAMES[type];
+}
+
+export function nameOfOutcome({ outcome, method }: AccessEventRecord): string | null {
+  if (method === 'PASSKEY' && (outcome === 'INVALID' || outcome === 'MALFORMED')) return 'Refused';
+  return outcome && OUTCOMES[outcome].name;
+}
 
 export const SECRET_ENCODINGS: [SecretEncoding, string][] = [
   ['BASE32', 'Base32'],

@@ -5,7 +5,7 @@ import { Link } from 'wouter';
 import { keysQuery } from '../keys/keys-query.ts';
 import { exactTime } from '../lib/format.ts';
 import { useMay } from '../lib/viewer.tsx';
-import { EVENT_NAMES, METHODS, OUTCOMES } from '../lib/words.ts';
+import { METHODS, nameOfEvent, nameOfOutcome } from '../lib/words.ts';
 import { type Closable, Dialog } from '../ui/dialog.tsx';
 
 /** All that the table cuts short or shows only on hover. */
@@ -20,7 +20,7 @@ export function EventDialog({ event, onClose }: { event: AccessEventRecord } & C
   const { memberEmail: member, apiKeyId: key } = event;
   const facts = {
     Time: exactTime(event.occurredAt),
-    Outcome: event.outcome && OUTCOMES[event.outcome].name,
+    Outcome: nameOfOutcome(event),
     Client: event.clientId,
     Method: event.method && METHODS[event.method],
     Detail: event.detail,
@@ -32,7 +32,7 @@ export function EventDialog({ event, onClose }: { event: AccessEventRecord } & C
     'Event ID': event.id,
   };
   return (
-    <Dialog title={EVENT_NAMES[event.type]} onClose={onClose}>
+    <Dialog title={nameOfEvent(event)} onClose={onClose}>
       <dl className="event-facts">
         {Object.entries(facts)
           .filter(([, value]) => value)

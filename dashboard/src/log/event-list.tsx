@@ -2,7 +2,7 @@ import { ScrollText } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { AccessEventRecord, AccessEventType } from 'tickgate-sdk';
 import { plural } from '../lib/format.ts';
-import { EVENT_NAMES, METHODS, OUTCOMES } from '../lib/words.ts';
+import { METHODS, nameOfEvent, OUTCOMES } from '../lib/words.ts';
 import { Empty, Loaded } from '../ui/states.tsx';
 import { type Column, Pager, Table } from '../ui/table.tsx';
 import { ClientLink, Clipped, Time, type Tone } from '../ui/text.tsx';
@@ -16,6 +16,7 @@ const TONES: Partial<Record<AccessEventType, Tone>> = {
   CLIENT_SUSPENDED: 'bad',
   RECOVERY_PASS_CREATED: 'warn',
   RECOVERY_PASS_USED: 'warn',
+  PASSKEY_COUNTER_WENT_BACK: 'bad',
   LOGIN_FAILED: 'bad',
   RECOVERY_CODE_USED: 'warn',
   SECRET_REVEALED: 'warn',
@@ -23,8 +24,10 @@ const TONES: Partial<Record<AccessEventType, Tone>> = {
 };
 
 function detailOf({ outcome, method, reason, detail }: AccessEventRecord): ReactNode {
-  const refusal = outcome && outcome !== 'VALID' && OUTCOMES[outcome].name;
-  const typed = outcome && method && method !== 'CODE' && METHODS[method];
+  // A passkey's event has the cause in its detail.
+  const isTyped = outcome && !(method === 'PASSKEY' && detail);
+  const refusal = isTyped && outcome !== 'VALID' && OUTCOMES[outcome].name;
+  const typed = isTyped && method && method !== 'CODE' && method !== 'PASSKEY' && METHODS[method];
   const text = [refusal, typed, reason, detail?.replaceAll('\n', ' · ')].filter(Boolean).join(' · ');
   return text ? <Clipped>{text}</Clipped> : null;
 }
@@ -76,7 +79,7 @@ export function EventList({
       className={`event-name dot ${TONES[event.type] ?? 'neutral'}`}
       onClick={() => setChosen({ event, revision })}
     >
-      {EVENT_NAMES[event.type]}
+      {nameOfEvent(event)}
     </button>
   );
   const columns: Column<ShownEvent>[] = [

@@ -7,6 +7,7 @@ import { Form, type Values } from '../ui/form.tsx';
 import { Card, Page } from '../ui/page.tsx';
 import { toast } from '../ui/toasts.tsx';
 import { BrandingCard } from './branding.tsx';
+import { PasskeysCard } from './passkeys.tsx';
 import { SecondFactor } from './second-factor.tsx';
 
 const WINDOWS: [steps: string, name: string][] = [
@@ -118,6 +119,7 @@ export function SettingsPage(): ReactNode {
               <PolicyForm policy={account.policy} />
             </div>
           </Card>
+          <PasskeysCard policy={account.policy} />
         </IfMay>
         <IfMay call="updateBranding">
           <BrandingCard defaultName={account.policy.defaultIssuer} />

@@ -20,7 +20,7 @@ const IF_NOT_SAVED = {
   recoveryCodes:
     "A client may have new recovery codes, which cannot be shown again. If you have not saved them, generate others on that client's page.",
   recoveryPass:
-    "A client may have a recovery pass, which cannot be shown again, and has then lost its authenticators. If you have not read it out, make another on that client's page.",
+    "A client may have a recovery pass, which cannot be shown again, and has then lost its factors. If you have not read it out, make another on that client's page.",
   liveSecret:
     "A client may have a new authenticator that works already. Look at that client's page before you try again: “Set up” shows an unconfirmed authenticator's QR code.",
   rotation:

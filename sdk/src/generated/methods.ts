@@ -222,7 +222,7 @@ export interface Methods {
    */
   generateRecoveryCodes(args: T.ClientInput, options?: RequestOptions): Promise<T.RecoveryCodes>;
   /**
-   * Gives a client another clientId. Its authenticators, spent codes, failures, recovery codes, browsers and history stay with it. For ten minutes, no enrollment can start under the old id.
+   * Gives a client another clientId. Its authenticators, passkeys, spent codes, failures, recovery codes, browsers and history stay with it. For ten minutes, no enrollment can start under the old id.
    *
    * Needs the CLIENTS scope, or the ADMIN role.
    */
@@ -246,13 +246,13 @@ export interface Methods {
    */
   registerClient(args: T.RegisterClientArgs, options?: RequestOptions): Promise<Omit<T.Enrollment, 'qrDataUrl' | 'qrSvg'>>;
   /**
-   * Replaces all of a client's authenticators with one new one, at once, ends its recovery codes and clears its failures. This is for a secret that has leaked. For a new phone use `startEnrollment`, which keeps the old one until the new one works.
+   * Replaces all of a client's authenticators with one new one, at once, ends its passkeys and recovery codes and clears its failures. This is for a secret that has leaked. For a new phone use `startEnrollment`, which keeps the old one until the new one works.
    *
    * Needs the CLIENTS scope, or the ADMIN role.
    */
   rotateSecret(args: T.RotateSecretArgs & { qr?: true }, options?: RequestOptions): Promise<T.Enrollment>;
   /**
-   * Replaces all of a client's authenticators with one new one, at once, ends its recovery codes and clears its failures. This is for a secret that has leaked. For a new phone use `startEnrollment`, which keeps the old one until the new one works.
+   * Replaces all of a client's authenticators with one new one, at once, ends its passkeys and recovery codes and clears its failures. This is for a secret that has leaked. For a new phone use `startEnrollment`, which keeps the old one until the new one works.
    *
    * Needs the CLIENTS scope, or the ADMIN role.
    */
@@ -300,7 +300,7 @@ export interface Methods {
    */
   confirmEnrollment(args: T.ConfirmEnrollmentInput, options?: RequestOptions): Promise<T.EnrollmentConfirmation>;
   /**
-   * Lets nothing past until `resumeClient`, and ends the browsers, gate sessions, challenges, pending secrets and pass of the client. An id that has no client gets one without factors, so that no login skips or enrolls it. A suspended one keeps its first reason.
+   * Lets nothing past until `resumeClient`, and ends the browsers, gate sessions, challenges, pending secrets, prompts and pass of the client. An id that has no client gets one without factors, so that no login skips or enrolls it. A suspended one keeps its first reason.
    *
    * Needs the CLIENTS scope, or the SUPPORT role.
    */
@@ -399,6 +399,48 @@ export interface Methods {
    */
   overview(args?: T.OverviewArgs, options?: RequestOptions): Promise<T.Overview>;
   /**
+   * Makes a prompt for a new passkey. The id may be new. Nothing changes until the confirmation.
+   *
+   * Needs the CLIENTS scope, or the ADMIN role.
+   */
+  startPasskeyRegistration(args: T.StartPasskeyInput, options?: RequestOptions): Promise<T.PasskeyPrompt>;
+  /**
+   * Checks the browser's answer. If it is right, adds the passkey, and makes the client if there is none.
+   *
+   * Needs the CLIENTS scope, or the ADMIN role.
+   */
+  confirmPasskeyRegistration(args: T.PasskeyResponseInput, options?: RequestOptions): Promise<T.PasskeyConfirmation>;
+  /**
+   * Makes a prompt for one of the client's passkeys. It fails with `NOT_FOUND` if none can be used.
+   *
+   * Needs the VALIDATE scope, or the ADMIN role.
+   */
+  startPasskeyValidation(args: T.StartPasskeyInput, options?: RequestOptions): Promise<T.PasskeyPrompt>;
+  /**
+   * Checks the browser's answer. A right one passes and clears a wait or a lock. A wrong one is logged, and not counted.
+   *
+   * Needs the VALIDATE scope, or the ADMIN role.
+   */
+  validatePasskey<Result extends T.Validation = T.NarrowedValidation>(args: T.PasskeyResponseInput, options?: RequestOptions): Promise<NoInfer<Result>>;
+  /**
+   * Checks the browser's answer. A right one passes and clears a wait or a lock. A wrong one is logged, and not counted.
+   *
+   * Needs the VALIDATE scope, or the ADMIN role.
+   */
+  validatePasskey<Result extends T.Validation = T.NarrowedValidation>(args: T.PasskeyResponseInput, options?: RequestOptions): Promise<T.Validation>;
+  /**
+   * Removes a passkey, and ends the client's remembered browsers, gate sessions and challenges. Its last factor is refused.
+   *
+   * Needs the CLIENTS scope, or the SUPPORT role.
+   */
+  removePasskey(args: T.RemovePasskeyInput, options?: RequestOptions): Promise<T.ClientDetails>;
+  /**
+   * Where browsers will refuse passkeys under the policy, and how many are stranded.
+   *
+   * Needs the ADMIN scope, or the ADMIN role.
+   */
+  passkeyWarnings(args?: Record<string, never>, options?: RequestOptions): Promise<string[]>;
+  /**
    * Checks whether a browser is remembered, and so needs no code. Every answer is logged.
    *
    * Needs the VALIDATE scope, or the ADMIN role.
@@ -495,7 +537,7 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
     style: "paged",
     retry: "always",
     variables: {"first":0,"after":0,"last":0,"before":0,"filter":{"apiKeyId":0,"clientId":0,"ipAddress":0,"memberEmail":0,"outcomes":0,"since":0,"types":0,"until":0}},
-    document: "fragment AccessEventRecord on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId memberEmail detail reason method ipAddress userAgent occurredAt}fragment AccessEvent on AccessEvent{...AccessEventRecord client{...Client}apiKey{...ApiKey}}fragment AccessEventConnection on AccessEventConnection{nodes{...AccessEvent}pageInfo{...PageInfo}}query accessLog($first:Int$after:String$last:Int$before:String$filter:AccessEventFilter){accessLog(first:$first after:$after last:$last before:$before filter:$filter){...AccessEventConnection}}fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Suspension on Suspension{reason since}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}",
+    document: "fragment AccessEventRecord on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId memberEmail detail reason method ipAddress userAgent occurredAt}fragment AccessEvent on AccessEvent{...AccessEventRecord client{...Client}apiKey{...ApiKey}}fragment AccessEventConnection on AccessEventConnection{nodes{...AccessEvent}pageInfo{...PageInfo}}query accessLog($first:Int$after:String$last:Int$before:String$filter:AccessEventFilter){accessLog(first:$first after:$after last:$last before:$before filter:$filter){...AccessEventConnection}}fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}passkeys{...Passkey}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Suspension on Suspension{reason since}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}fragment Passkey on Passkey{id name domain synced createdAt lastUsedAt}",
   },
   accessLogCursor: {
     retry: "always",
@@ -506,17 +548,17 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
     style: "live",
     retry: "always",
     variables: {"after":0,"filter":{"apiKeyId":0,"clientId":0,"ipAddress":0,"memberEmail":0,"outcomes":0,"since":0,"types":0,"until":0},"related":0},
-    document: "fragment AccessEventRecord on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId memberEmail detail reason method ipAddress userAgent occurredAt}subscription accessEvents($after:String$filter:AccessEventFilter$related:Boolean!=true){accessEvents(after:$after filter:$filter){...AccessEventRecord client@include(if:$related){...Client}apiKey@include(if:$related){...ApiKey}}}fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Suspension on Suspension{reason since}",
+    document: "fragment AccessEventRecord on AccessEvent{id cursor type outcome clientId authenticatorId apiKeyId memberEmail detail reason method ipAddress userAgent occurredAt}subscription accessEvents($after:String$filter:AccessEventFilter$related:Boolean!=true){accessEvents(after:$after filter:$filter){...AccessEventRecord client@include(if:$related){...Client}apiKey@include(if:$related){...ApiKey}}}fragment ApiKey on ApiKey{id name prefix scopes createdAt createdById lastUsedAt expiresAt revokedAt}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}passkeys{...Passkey}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Suspension on Suspension{reason since}fragment Passkey on Passkey{id name domain synced createdAt lastUsedAt}",
   },
   viewer: {
     retry: "always",
     variables: {},
-    document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}fragment Viewer on Viewer{account{...Account}scopes member{...Member}mustSetUpSecondFactor allowedOperations}query viewer{viewer{...Viewer}}fragment Member on Member{id email role hasSecondFactor recoveryCodesLeft locked joinedAt}",
+    document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays passkeyDomain passkeyOrigins passkeyDomainInUse membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}fragment Viewer on Viewer{account{...Account}scopes member{...Member}mustSetUpSecondFactor allowedOperations}query viewer{viewer{...Viewer}}fragment Member on Member{id email role hasSecondFactor recoveryCodesLeft locked joinedAt}",
   },
   createAccount: {
     needsNoCredential: true,
     variables: {"input":{"email":0,"password":0}},
-    document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation createAccount($input:CreateAccountInput!){createAccount(input:$input){...Account}}",
+    document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays passkeyDomain passkeyOrigins passkeyDomainInUse membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation createAccount($input:CreateAccountInput!){createAccount(input:$input){...Account}}",
   },
   login: {
     needsNoCredential: true,
@@ -529,16 +571,16 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
     document: "fragment AccessToken on AccessToken{token expiresAt}mutation exchangeApiKey($input:ExchangeApiKeyInput!){exchangeApiKey(input:$input){...AccessToken}}",
   },
   updatePolicy: {
-    variables: {"input":{"defaultIssuer":0,"lockAfter":0,"membersNeedSecondFactor":0,"rememberDays":0,"throttleAfter":0,"windowSteps":0}},
-    document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation updatePolicy($input:UpdatePolicyInput!){updatePolicy(input:$input){...Account}}",
+    variables: {"input":{"defaultIssuer":0,"lockAfter":0,"membersNeedSecondFactor":0,"passkeyDomain":0,"passkeyOrigins":0,"rememberDays":0,"strandPasskeys":0,"throttleAfter":0,"windowSteps":0}},
+    document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays passkeyDomain passkeyOrigins passkeyDomainInUse membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation updatePolicy($input:UpdatePolicyInput!){updatePolicy(input:$input){...Account}}",
   },
   changePassword: {
     variables: {"input":{"currentPassword":0,"newPassword":0}},
-    document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation changePassword($input:ChangePasswordInput!){changePassword(input:$input){...Account}}",
+    document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays passkeyDomain passkeyOrigins passkeyDomainInUse membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation changePassword($input:ChangePasswordInput!){changePassword(input:$input){...Account}}",
   },
   enrollSecondFactor: {
     variables: {"qr":0,"input":{"password":0}},
-    document: "mutation enrollSecondFactor($input:EnrollSecondFactorInput!$qr:Boolean!=true){enrollSecondFactor(input:$input){...Enrollment}}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}fragment Suspension on Suspension{reason since}",
+    document: "mutation enrollSecondFactor($input:EnrollSecondFactorInput!$qr:Boolean!=true){enrollSecondFactor(input:$input){...Enrollment}}fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}passkeys{...Passkey}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}fragment Suspension on Suspension{reason since}fragment Passkey on Passkey{id name domain synced createdAt lastUsedAt}",
   },
   confirmSecondFactor: {
     variables: {"input":{"code":0}},
@@ -554,7 +596,7 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   },
   disableSecondFactor: {
     variables: {"input":{"code":0,"password":0}},
-    document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation disableSecondFactor($input:DisableSecondFactorInput!){disableSecondFactor(input:$input){...Account}}",
+    document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays passkeyDomain passkeyOrigins passkeyDomainInUse membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation disableSecondFactor($input:DisableSecondFactorInput!){disableSecondFactor(input:$input){...Account}}",
   },
   startSession: {
     needsNoCredential: true,
@@ -600,13 +642,13 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
     document: "fragment Branding on Branding{name color logo supportUrl}mutation updateBranding($input:UpdateBrandingInput!){updateBranding(input:$input){...Branding}}",
   },
   createChallenge: {
-    variables: {"input":{"allowRemembered":0,"allowTurningOff":0,"clientId":0,"details":{"label":0,"value":0},"ipAddress":0,"kind":0,"label":0,"locale":0,"methods":0,"purpose":0,"returnUrl":0,"userAgent":0,"whenNotEnrolled":0}},
+    variables: {"input":{"allowRemembered":0,"allowTurningOff":0,"clientId":0,"details":{"label":0,"value":0},"insistOnPasskey":0,"ipAddress":0,"kind":0,"label":0,"locale":0,"methods":0,"purpose":0,"returnUrl":0,"userAgent":0,"whenNotEnrolled":0}},
     document: "fragment Challenge on Challenge{id url expiresAt}mutation createChallenge($input:CreateChallengeInput!){createChallenge(input:$input){...Challenge}}",
   },
   redeemChallenge: {
     retry: "withRequestId",
     variables: {"input":{"clientId":0,"details":{"label":0,"value":0},"id":0,"ipAddress":0,"proof":0,"purpose":0,"requestId":0,"userAgent":0}},
-    document: "fragment ChallengeResult on ChallengeResult{valid outcome method enrolled factorsChanged factorsChangedAt}mutation redeemChallenge($input:RedeemChallengeInput!){redeemChallenge(input:$input){...ChallengeResult}}",
+    document: "fragment ChallengeResult on ChallengeResult{valid outcome method userVerified enrolled factorsChanged factorsChangedAt}mutation redeemChallenge($input:RedeemChallengeInput!){redeemChallenge(input:$input){...ChallengeResult}}",
   },
   endChallenges: {
     variables: {"input":{"clientId":0,"ids":0,"ipAddress":0,"reason":0,"userAgent":0}},
@@ -615,17 +657,17 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   client: {
     retry: "always",
     variables: {"clientId":0},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}query client($clientId:String!){client(clientId:$clientId){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}passkeys{...Passkey}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}query client($clientId:String!){client(clientId:$clientId){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment Passkey on Passkey{id name domain synced createdAt lastUsedAt}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   clients: {
     style: "paged",
     retry: "always",
     variables: {"first":0,"after":0,"last":0,"before":0,"search":0,"status":0,"blocked":0,"suspended":0,"totalCount":0},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientConnection on ClientConnection{nodes{...Client}pageInfo{...PageInfo}totalCount@include(if:$totalCount)}query clients($first:Int$after:String$last:Int$before:String$search:String$status:ClientStatus$blocked:Boolean$suspended:Boolean$totalCount:Boolean!=true){clients(first:$first after:$after last:$last before:$before search:$search status:$status blocked:$blocked suspended:$suspended){...ClientConnection}}fragment Suspension on Suspension{reason since}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}passkeys{...Passkey}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientConnection on ClientConnection{nodes{...Client}pageInfo{...PageInfo}totalCount@include(if:$totalCount)}query clients($first:Int$after:String$last:Int$before:String$search:String$status:ClientStatus$blocked:Boolean$suspended:Boolean$totalCount:Boolean!=true){clients(first:$first after:$after last:$last before:$before search:$search status:$status blocked:$blocked suspended:$suspended){...ClientConnection}}fragment Suspension on Suspension{reason since}fragment PageInfo on PageInfo{hasNextPage hasPreviousPage startCursor endCursor}fragment Passkey on Passkey{id name domain synced createdAt lastUsedAt}",
   },
   unlockClient: {
     variables: {"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}mutation unlockClient($input:ClientInput!){unlockClient(input:$input){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}passkeys{...Passkey}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}mutation unlockClient($input:ClientInput!){unlockClient(input:$input){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment Passkey on Passkey{id name domain synced createdAt lastUsedAt}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   removeClient: {
     variables: {"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
@@ -633,7 +675,7 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   },
   updateClient: {
     variables: {"input":{"clientId":0,"ipAddress":0,"issuer":0,"label":0,"reason":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}mutation updateClient($input:UpdateClientInput!){updateClient(input:$input){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}passkeys{...Passkey}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}mutation updateClient($input:UpdateClientInput!){updateClient(input:$input){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment Passkey on Passkey{id name domain synced createdAt lastUsedAt}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   renameAuthenticator: {
     variables: {"input":{"authenticatorId":0,"clientId":0,"ipAddress":0,"name":0,"userAgent":0}},
@@ -641,7 +683,7 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   },
   removeAuthenticator: {
     variables: {"input":{"authenticatorId":0,"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}mutation removeAuthenticator($input:RemoveAuthenticatorInput!){removeAuthenticator(input:$input){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}passkeys{...Passkey}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}mutation removeAuthenticator($input:RemoveAuthenticatorInput!){removeAuthenticator(input:$input){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment Passkey on Passkey{id name domain synced createdAt lastUsedAt}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   generateRecoveryCodes: {
     variables: {"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
@@ -649,7 +691,7 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   },
   changeClientId: {
     variables: {"input":{"clientId":0,"ipAddress":0,"newClientId":0,"reason":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}mutation changeClientId($input:ChangeClientIdInput!){changeClientId(input:$input){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}passkeys{...Passkey}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}mutation changeClientId($input:ChangeClientIdInput!){changeClientId(input:$input){...ClientDetails}}fragment Suspension on Suspension{reason since}fragment Passkey on Passkey{id name domain synced createdAt lastUsedAt}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   eraseClient: {
     variables: {"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
@@ -657,19 +699,19 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   },
   registerClient: {
     variables: {"qr":0,"input":{"algorithm":0,"authenticatorName":0,"clientId":0,"counter":0,"digits":0,"expiresAt":0,"ipAddress":0,"issuer":0,"label":0,"period":0,"reusableCodes":0,"secret":0,"secretEncoding":0,"type":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation registerClient($input:RegisterClientInput!$qr:Boolean!=true){registerClient(input:$input){...Enrollment}}fragment Suspension on Suspension{reason since}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}passkeys{...Passkey}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation registerClient($input:RegisterClientInput!$qr:Boolean!=true){registerClient(input:$input){...Enrollment}}fragment Suspension on Suspension{reason since}fragment Passkey on Passkey{id name domain synced createdAt lastUsedAt}",
   },
   rotateSecret: {
     variables: {"qr":0,"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation rotateSecret($input:ClientInput!$qr:Boolean!=true){rotateSecret(input:$input){...Enrollment}}fragment Suspension on Suspension{reason since}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}passkeys{...Passkey}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation rotateSecret($input:ClientInput!$qr:Boolean!=true){rotateSecret(input:$input){...Enrollment}}fragment Suspension on Suspension{reason since}fragment Passkey on Passkey{id name domain synced createdAt lastUsedAt}",
   },
   revealEnrollment: {
     variables: {"qr":0,"input":{"authenticatorId":0,"clientId":0,"ipAddress":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation revealEnrollment($input:RevealEnrollmentInput!$qr:Boolean!=true){revealEnrollment(input:$input){...Enrollment}}fragment Suspension on Suspension{reason since}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}passkeys{...Passkey}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation revealEnrollment($input:RevealEnrollmentInput!$qr:Boolean!=true){revealEnrollment(input:$input){...Enrollment}}fragment Suspension on Suspension{reason since}fragment Passkey on Passkey{id name domain synced createdAt lastUsedAt}",
   },
   addAuthenticator: {
     variables: {"qr":0,"input":{"algorithm":0,"clientId":0,"counter":0,"digits":0,"ipAddress":0,"name":0,"period":0,"reason":0,"secret":0,"secretEncoding":0,"type":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation addAuthenticator($input:AddAuthenticatorInput!$qr:Boolean!=true){addAuthenticator(input:$input){...Enrollment}}fragment Suspension on Suspension{reason since}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}passkeys{...Passkey}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment Enrollment on Enrollment{client{...Client}authenticator{...Authenticator}secret otpauthUrl qrDataUrl@include(if:$qr)qrSvg@include(if:$qr)warnings}mutation addAuthenticator($input:AddAuthenticatorInput!$qr:Boolean!=true){addAuthenticator(input:$input){...Enrollment}}fragment Suspension on Suspension{reason since}fragment Passkey on Passkey{id name domain synced createdAt lastUsedAt}",
   },
   startEnrollment: {
     variables: {"qr":0,"input":{"authenticatorName":0,"clientId":0,"ipAddress":0,"issuer":0,"label":0,"replace":0,"restart":0,"session":0,"userAgent":0}},
@@ -678,15 +720,15 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   confirmEnrollment: {
     retry: "withRequestId",
     variables: {"input":{"clientId":0,"code":0,"ipAddress":0,"requestId":0,"session":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment EnrollmentConfirmation on EnrollmentConfirmation{valid outcome message retryAfterSeconds client{...Client}recoveryCodes}mutation confirmEnrollment($input:ConfirmEnrollmentInput!){confirmEnrollment(input:$input){...EnrollmentConfirmation}}fragment Suspension on Suspension{reason since}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}passkeys{...Passkey}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment EnrollmentConfirmation on EnrollmentConfirmation{valid outcome message retryAfterSeconds client{...Client}recoveryCodes}mutation confirmEnrollment($input:ConfirmEnrollmentInput!){confirmEnrollment(input:$input){...EnrollmentConfirmation}}fragment Suspension on Suspension{reason since}fragment Passkey on Passkey{id name domain synced createdAt lastUsedAt}",
   },
   suspendClient: {
     variables: {"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}fragment Suspension on Suspension{reason since}mutation suspendClient($input:SuspendClientInput!){suspendClient(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}passkeys{...Passkey}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}fragment Suspension on Suspension{reason since}mutation suspendClient($input:SuspendClientInput!){suspendClient(input:$input){...ClientDetails}}fragment Passkey on Passkey{id name domain synced createdAt lastUsedAt}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   resumeClient: {
     variables: {"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}fragment Suspension on Suspension{reason since}mutation resumeClient($input:ClientInput!){resumeClient(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}passkeys{...Passkey}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}fragment Suspension on Suspension{reason since}mutation resumeClient($input:ClientInput!){resumeClient(input:$input){...ClientDetails}}fragment Passkey on Passkey{id name domain synced createdAt lastUsedAt}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   createRecoveryPass: {
     variables: {"input":{"clientId":0,"expiresInMinutes":0,"ipAddress":0,"reason":0,"userAgent":0}},
@@ -694,7 +736,7 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   },
   revokeRecoveryPass: {
     variables: {"input":{"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}fragment Suspension on Suspension{reason since}mutation revokeRecoveryPass($input:ClientInput!){revokeRecoveryPass(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}passkeys{...Passkey}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}fragment Suspension on Suspension{reason since}mutation revokeRecoveryPass($input:ClientInput!){revokeRecoveryPass(input:$input){...ClientDetails}}fragment Passkey on Passkey{id name domain synced createdAt lastUsedAt}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
   },
   importClients: {
     variables: {"input":{"columns":{"meaning":0,"name":0},"content":0,"dryRun":0,"dryRunId":0,"format":0,"password":0,"replaceUnused":0,"restoreRemoved":0,"secretEncoding":0,"tokenAlgorithm":0,"transportKey":0,"user":0}},
@@ -755,24 +797,51 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
     variables: {"period":0,"utcOffsetMinutes":0},
     document: "fragment OverviewBucket on OverviewBucket{startsAt accepted refused}fragment RefusalCount on RefusalCount{outcome count}fragment Overview on Overview{accepted refused bucketSeconds buckets{...OverviewBucket}refusals{...RefusalCount}}query overview($period:OverviewPeriod$utcOffsetMinutes:Int){overview(period:$period utcOffsetMinutes:$utcOffsetMinutes){...Overview}}",
   },
+  startPasskeyRegistration: {
+    variables: {"input":{"clientId":0,"ipAddress":0,"label":0,"purpose":0,"requireUserVerification":0,"userAgent":0}},
+    document: "fragment PasskeyPrompt on PasskeyPrompt{id options expiresAt}mutation startPasskeyRegistration($input:StartPasskeyInput!){startPasskeyRegistration(input:$input){...PasskeyPrompt}}",
+  },
+  confirmPasskeyRegistration: {
+    retry: "withRequestId",
+    variables: {"input":{"clientId":0,"id":0,"ipAddress":0,"name":0,"purpose":0,"remember":0,"requestId":0,"response":0,"userAgent":0}},
+    document: "fragment Passkey on Passkey{id name domain synced createdAt lastUsedAt}fragment PasskeyConfirmation on PasskeyConfirmation{valid message passkey{...Passkey}recoveryCodes}mutation confirmPasskeyRegistration($input:PasskeyResponseInput!){confirmPasskeyRegistration(input:$input){...PasskeyConfirmation}}",
+  },
+  startPasskeyValidation: {
+    variables: {"input":{"clientId":0,"ipAddress":0,"label":0,"purpose":0,"requireUserVerification":0,"userAgent":0}},
+    document: "fragment PasskeyPrompt on PasskeyPrompt{id options expiresAt}mutation startPasskeyValidation($input:StartPasskeyInput!){startPasskeyValidation(input:$input){...PasskeyPrompt}}",
+  },
+  validatePasskey: {
+    retry: "withRequestId",
+    variables: {"input":{"clientId":0,"id":0,"ipAddress":0,"name":0,"purpose":0,"remember":0,"requestId":0,"response":0,"userAgent":0}},
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}mutation validatePasskey($input:PasskeyResponseInput!){validatePasskey(input:$input){...Validation}}fragment Validation on Validation{valid outcome message attemptsLeft locked suspended method userVerified retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds browserToken authenticator{...Authenticator}}",
+  },
+  removePasskey: {
+    variables: {"input":{"clientId":0,"ipAddress":0,"passkeyId":0,"reason":0,"userAgent":0}},
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}passkeys{...Passkey}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}fragment Suspension on Suspension{reason since}fragment Passkey on Passkey{id name domain synced createdAt lastUsedAt}mutation removePasskey($input:RemovePasskeyInput!){removePasskey(input:$input){...ClientDetails}}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}",
+  },
+  passkeyWarnings: {
+    retry: "always",
+    variables: {},
+    document: "query passkeyWarnings{passkeyWarnings}",
+  },
   validateBrowser: {
     variables: {"input":{"clientId":0,"ipAddress":0,"token":0,"userAgent":0}},
     document: "fragment BrowserValidation on BrowserValidation{valid}mutation validateBrowser($input:ValidateBrowserInput!){validateBrowser(input:$input){...BrowserValidation}}",
   },
   forgetBrowsers: {
     variables: {"input":{"browserId":0,"clientId":0,"ipAddress":0,"reason":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}fragment Suspension on Suspension{reason since}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}mutation forgetBrowsers($input:ForgetBrowsersInput!){forgetBrowsers(input:$input){...ClientDetails}}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Client on Client{id clientId label issuer status enrolled suspension{...Suspension}authenticators{...Authenticator}passkeys{...Passkey}createdAt lastValidatedAt failureCount throttledUntil recoveryCodesLeft reusableCodes expiresAt}fragment ClientDetails on Client{...Client factorsChangedAt recoveryPassExpiresAt recoveryPassInUse rememberedBrowsers{...RememberedBrowser}}fragment Suspension on Suspension{reason since}fragment Passkey on Passkey{id name domain synced createdAt lastUsedAt}fragment RememberedBrowser on RememberedBrowser{id userAgent createdAt lastUsedAt expiresAt}mutation forgetBrowsers($input:ForgetBrowsersInput!){forgetBrowsers(input:$input){...ClientDetails}}",
   },
   validateCode: {
     retry: "withRequestId",
     variables: {"input":{"clientId":0,"code":0,"ipAddress":0,"methods":0,"remember":0,"requestId":0,"userAgent":0}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome message attemptsLeft locked suspended method retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds browserToken authenticator{...Authenticator}}mutation validateCode($input:ValidateCodeInput!){validateCode(input:$input){...Validation}}",
-    mergedDocument: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome message attemptsLeft locked suspended method retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds browserToken authenticator{...Authenticator}}fragment AttemptError on AttemptError{code message field retryAfterSeconds}fragment AttemptResult on AttemptResult{validation{...Validation}error{...AttemptError}}mutation validateCodes($input:ValidateCodesInput!){validateCodes(input:$input){...AttemptResult}}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome message attemptsLeft locked suspended method userVerified retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds browserToken authenticator{...Authenticator}}mutation validateCode($input:ValidateCodeInput!){validateCode(input:$input){...Validation}}",
+    mergedDocument: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome message attemptsLeft locked suspended method userVerified retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds browserToken authenticator{...Authenticator}}fragment AttemptError on AttemptError{code message field retryAfterSeconds}fragment AttemptResult on AttemptResult{validation{...Validation}error{...AttemptError}}mutation validateCodes($input:ValidateCodesInput!){validateCodes(input:$input){...AttemptResult}}",
   },
   validateCodes: {
     retry: "withRequestId",
     variables: {"input":{"attempts":{"clientId":0,"code":0,"ipAddress":0,"methods":0,"remember":0,"requestId":0,"userAgent":0}}},
-    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome message attemptsLeft locked suspended method retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds browserToken authenticator{...Authenticator}}fragment AttemptError on AttemptError{code message field retryAfterSeconds}fragment AttemptResult on AttemptResult{validation{...Validation}error{...AttemptError}}mutation validateCodes($input:ValidateCodesInput!){validateCodes(input:$input){...AttemptResult}}",
+    document: "fragment Authenticator on Authenticator{id name type algorithm digits period clockOffsetSeconds createdAt confirmedAt lastUsedAt}fragment Validation on Validation{valid outcome message attemptsLeft locked suspended method userVerified retryAfterSeconds usedRecoveryCode recoveryCodesLeft reusableForSeconds browserToken authenticator{...Authenticator}}fragment AttemptError on AttemptError{code message field retryAfterSeconds}fragment AttemptResult on AttemptResult{validation{...Validation}error{...AttemptError}}mutation validateCodes($input:ValidateCodesInput!){validateCodes(input:$input){...AttemptResult}}",
   },
   diagnoseCode: {
     variables: {"input":{"clientId":0,"code":0,"ipAddress":0,"reason":0,"typedAt":0,"userAgent":0}},

@@ -33,11 +33,11 @@
  * - `CLIENT_SUSPENDED`: A client was suspended, by a caller or an import.
  * - `CLIENT_UNLOCKED`: A client's failures were cleared.
  * - `CLIENT_UPDATED`: A client's label or issuer was changed.
- * - `CODE_ACCEPTED`: A code was accepted.
+ * - `CODE_ACCEPTED`: A code or a passkey was accepted; `method` says which.
  * - `CODE_DIAGNOSED`: A code was diagnosed.
- * - `CODE_REJECTED`: A code was refused; `outcome` says why.
- * - `ENROLLMENT_CONFIRMED`: A pending secret got its first code. The events before this one say what changed.
- * - `ENROLLMENT_STARTED`: A pending secret was shown, for the first time or again.
+ * - `CODE_REJECTED`: A code or a passkey was refused; `outcome` says why, and for a passkey `detail`.
+ * - `ENROLLMENT_CONFIRMED`: A pending secret got its first code, or a passkey was registered. The events before this one say what changed.
+ * - `ENROLLMENT_STARTED`: A pending secret was shown, for the first time or again, or `startPasskeyRegistration` was called.
  * - `HISTORY_CHANGED`: The database was restored or failed over, so changes may be lost. `detail` says what to do again.
  * - `IMPORT_COMPLETED`: A file, or a part of one, was imported.
  * - `IMPORT_PREVIEWED`: A file, or a part of one, was tried in a dry run.
@@ -51,6 +51,10 @@
  * - `MEMBER_REMOVED`: A member was removed; `detail` says who.
  * - `MEMBER_UNLOCKED`: The failures of a member's second factor were cleared; `detail` says whose.
  * - `MEMBER_UPDATED`: A member's role was changed; `detail` says whose.
+ * - `PASSKEY_ADDED`: A passkey was added.
+ * - `PASSKEY_COUNTER_WENT_BACK`: A passkey signed with a counter that it had passed, so it may have been copied. `outcome` says whether it got in.
+ * - `PASSKEY_REMOVED`: A passkey was removed.
+ * - `PASSKEY_RENAMED`: A passkey was renamed.
  * - `PASSWORD_CHANGED`: A member's password was changed.
  * - `PASSWORD_RESET`: The operator set a new password.
  * - `POLICY_UPDATED`: The account's policy was changed.
@@ -125,6 +129,10 @@ export type AccessEventType =
   | 'MEMBER_REMOVED'
   | 'MEMBER_UNLOCKED'
   | 'MEMBER_UPDATED'
+  | 'PASSKEY_ADDED'
+  | 'PASSKEY_COUNTER_WENT_BACK'
+  | 'PASSKEY_REMOVED'
+  | 'PASSKEY_RENAMED'
   | 'PASSWORD_CHANGED'
   | 'PASSWORD_RESET'
   | 'POLICY_UPDATED'
@@ -163,7 +171,7 @@ export type Algorithm =
 /**
  * What a hosted page is for.
  * - `APPROVE`: Has an enrolled user approve the `details`. It never skips, enrolls or takes a remembered browser.
- * - `MANAGE`: Asks for a code, and then lets the user change authenticators, recovery codes and browsers. It enrolls an id that no client has, and needs the CHALLENGES or CLIENTS scope.
+ * - `MANAGE`: Asks for the second factor, and then lets the user change authenticators, passkeys, recovery codes and browsers. It enrolls an id that no client has, and needs the CHALLENGES or CLIENTS scope.
  * - `VERIFY`: Asks for the second factor.
  */
 export type ChallengeKind =
@@ -174,8 +182,9 @@ export type ChallengeKind =
 /**
  * How a challenge was passed. Later versions may add methods.
  * - `CODE`: With an authenticator's code.
- * - `ENROLLMENT`: By setting up the first authenticator.
+ * - `ENROLLMENT`: By setting up the first authenticator or passkey.
  * - `NONE`: With no second factor, because of `SKIP`.
+ * - `PASSKEY`: With a passkey.
  * - `RECOVERY_CODE`: With a recovery code.
  * - `RECOVERY_PASS`: With a recovery pass, after which the user set up a new factor.
  * - `REMEMBERED_BROWSER`: By a remembered browser, without a code.
@@ -184,6 +193,7 @@ export type ChallengeMethod =
   | 'CODE'
   | 'ENROLLMENT'
   | 'NONE'
+  | 'PASSKEY'
   | 'RECOVERY_CODE'
   | 'RECOVERY_PASS'
   | 'REMEMBERED_BROWSER';
@@ -286,7 +296,7 @@ export type ImportFormat =
 /**
  * A way to prove the second factor.
  * - `CODE`: An authenticator's code.
- * - `PASSKEY`: A passkey. This version has no way to give a client one.
+ * - `PASSKEY`: A passkey, on a hosted page or through `validatePasskey`.
  * - `RECOVERY_CODE`: A recovery code.
  * - `RECOVERY_PASS`: A pass from `createRecoveryPass`.
  */
@@ -371,11 +381,11 @@ export type SecretEncoding =
   | 'TEXT';
 
 /**
- * What became of a code. Only VALID lets the user in.
- * - `INVALID`: The code is wrong. It was counted.
+ * What became of a code or a passkey. Only VALID lets the user in.
+ * - `INVALID`: The code is wrong, and was counted. A wrong passkey is not counted.
  * - `LOCKED`: The client is locked or suspended: the code was not looked at.
- * - `MALFORMED`: Not a code of the right length, or of a method that was not named. Not counted.
- * - `REPLAYED`: The code, or a later one, was already accepted. Not counted.
+ * - `MALFORMED`: Not a code of the right length, not a WebAuthn response, or of a method that was not named. Not counted.
+ * - `REPLAYED`: The code, or a later one, was already accepted, or the passkey's prompt was answered. Not counted.
  * - `THROTTLED`: Too many wrong codes: this one was not looked at. Wait `retryAfterSeconds`.
  * - `UNKNOWN_CLIENT`: No client has this clientId.
  * - `VALID`: The code is right, and now spent.
@@ -589,6 +599,11 @@ export interface CreateChallengeInput {
   clientId: string;
   /** For `APPROVE` only: the 1 to 8 lines that the user approves. */
   details?: readonly DetailInput[] | null | undefined;
+  /**
+   * Takes codes and recovery codes away from a user who has a passkey, so that nobody can relay one.
+   * @defaultValue `false`
+   */
+  insistOnPasskey?: boolean | null | undefined;
   /** The end user's address, for the log. Defaults to the caller's. */
   ipAddress?: string | null | undefined;
   /**
@@ -600,7 +615,7 @@ export interface CreateChallengeInput {
   label?: string | null | undefined;
   /** A language tag such as `de`. Left out, the browser's language counts. */
   locale?: string | null | undefined;
-  /** What may pass, and be set up. By default `CODE` and `PASSKEY`, with `RECOVERY_CODE` except on `APPROVE`, and with `RECOVERY_PASS` on `VERIFY` for "login". */
+  /** What may pass, and be set up. By default `CODE` and `PASSKEY`, with `RECOVERY_CODE` except on `APPROVE`, and with `RECOVERY_PASS` on `VERIFY` for "login". A passkey can be set up only if `PASSKEY` is named. */
   methods?: readonly Method[] | null | undefined;
   /**
    * Your own word for what is being allowed. The redemption must name the same.
@@ -766,6 +781,34 @@ export interface MemberInput {
   revokeApiKeys?: boolean | null | undefined;
 }
 
+/** A browser's answer to a prompt. */
+export interface PasskeyResponseInput {
+  /** Your own id for the user: exact and case-sensitive. */
+  clientId: string;
+  /** The prompt's id. */
+  id: string;
+  /** The end user's address, for the log. Defaults to the caller's. */
+  ipAddress?: string | null | undefined;
+  /** For a registration: what the user calls this passkey. */
+  name?: string | null | undefined;
+  /**
+   * The one that the prompt was made for.
+   * @defaultValue `"login"`
+   */
+  purpose?: string | null | undefined;
+  /**
+   * For a validation: asks for a `browserToken`.
+   * @defaultValue `false`
+   */
+  remember?: boolean | null | undefined;
+  /** Makes a retry safe: the same requestId and response within 60 s get the first answer again. */
+  requestId?: string | null | undefined;
+  /** The credential in its JSON form, of up to 65,536 characters. If the browser threw, send `{ error: error.name }`, which logs that and gives words for the user. */
+  response: object;
+  /** The end user's browser, for the log. Defaults to the caller's. */
+  userAgent?: string | null | undefined;
+}
+
 /** The challenge from the user's session, and the proof from the browser. */
 export interface RedeemChallengeInput {
   /** Your own id for the user: exact and case-sensitive. */
@@ -816,6 +859,12 @@ export interface RegisterClientInput extends OtpParameters {
 export interface RemoveAuthenticatorInput extends ClientInput {
   /** The id of one of the client's authenticators. */
   authenticatorId: string;
+}
+
+/** A client and one of its passkeys. */
+export interface RemovePasskeyInput extends ClientInput {
+  /** The id of one of the client's passkeys. */
+  passkeyId: string;
 }
 
 /** An authenticator and its new name. */
@@ -908,7 +957,7 @@ export interface StartEnrollmentInput {
   /** The user's name in the app, without a colon. Defaults to the client's, or the clientId. */
   label?: string | null | undefined;
   /**
-   * Whether the confirmation removes the client's other authenticators.
+   * Whether the confirmation removes the client's other authenticators. Its passkeys stay.
    * @defaultValue `false`
    */
   replace?: boolean | null | undefined;
@@ -919,6 +968,28 @@ export interface StartEnrollmentInput {
   restart?: boolean | null | undefined;
   /** Whatever names the browser's session in your application, such as its id. At most 1,024 characters. */
   session: string;
+  /** The end user's browser, for the log. Defaults to the caller's. */
+  userAgent?: string | null | undefined;
+}
+
+/** Whom to ask for a passkey, and for what. */
+export interface StartPasskeyInput {
+  /** Your own id for the user: exact and case-sensitive. */
+  clientId: string;
+  /** The end user's address, for the log. Defaults to the caller's. */
+  ipAddress?: string | null | undefined;
+  /** For a registration: the user's name on the passkey. Defaults to the client's, or the clientId. */
+  label?: string | null | undefined;
+  /**
+   * Your own word for what is being allowed. The response must name the same.
+   * @defaultValue `"login"`
+   */
+  purpose?: string | null | undefined;
+  /**
+   * Refuses a device that does not ask for a fingerprint, a face or a PIN.
+   * @defaultValue `false`
+   */
+  requireUserVerification?: boolean | null | undefined;
   /** The end user's browser, for the log. Defaults to the caller's. */
   userAgent?: string | null | undefined;
 }
@@ -981,8 +1052,17 @@ export interface UpdatePolicyInput {
   lockAfter?: number | null | undefined;
   /** Whether a member without a second factor can do nothing but set one up. */
   membersNeedSecondFactor?: boolean | null | undefined;
+  /** The domain that passkeys are made for, WebAuthn's RP ID. Null or blank means the public URL's host. */
+  passkeyDomain?: string | null | undefined;
+  /** Up to 20 exact origins whose own forms use passkeys. The public URL's is always allowed. */
+  passkeyOrigins?: readonly string[] | null | undefined;
   /** For how many days a browser is remembered, up to 365. 0 turns that off. */
   rememberDays?: number | null | undefined;
+  /**
+   * Changes the domain even though passkeys were made for the present one. They stop working.
+   * @defaultValue `false`
+   */
+  strandPasskeys?: boolean | null | undefined;
   /** How many wrong codes in a row start a wait, from 1 to 10. */
   throttleAfter?: number | null | undefined;
   /** How many steps either side of now are accepted, from 0 to 2. */
@@ -1166,7 +1246,7 @@ export type AccessEventRecord = {
   outcome: ValidationOutcome | null;
   /** The client that it was about, by the id that it had then. */
   clientId: string | null;
-  /** The authenticator that it was about, or whose code it was. */
+  /** The authenticator or passkey that it was about, or that answered. */
   authenticatorId: string | null;
   /** The API key that acted, if one did. */
   apiKeyId: string | null;
@@ -1214,6 +1294,12 @@ export type Policy = {
   lockAfter: number;
   /** For how many days a browser is remembered, up to 365. 0 turns that off. */
   rememberDays: number;
+  /** The domain that passkeys are made for, WebAuthn's RP ID. Null or blank means the public URL's host. */
+  passkeyDomain: string | null;
+  /** Up to 20 exact origins whose own forms use passkeys. The public URL's is always allowed. */
+  passkeyOrigins: string[];
+  /** `passkeyDomain`, or else the public URL's host. Null if that is an IP address. */
+  passkeyDomainInUse: string | null;
   /** Whether a member without a second factor can do nothing but set one up. */
   membersNeedSecondFactor: boolean;
 };
@@ -1330,6 +1416,8 @@ export type ChallengeResult = {
   outcome: ChallengeOutcome;
   /** If valid: how the user passed. */
   method: ChallengeMethod | null;
+  /** If a passkey passed, or was set up to: whether its device asked for a fingerprint, a face or a PIN. */
+  userVerified: boolean | null;
   /** If valid: whether the user has two-factor on now. */
   enrolled: boolean | null;
   /** If valid: whether this challenge added, replaced or removed a factor. */
@@ -1380,6 +1468,8 @@ export type Client = {
   suspension: Suspension | null;
   /** Its authenticators, oldest first. */
   authenticators: Authenticator[];
+  /** Its passkeys, oldest first: up to 10. */
+  passkeys: Passkey[];
   /** When it was registered. */
   createdAt: string;
   /** When its latest code was accepted. */
@@ -1590,7 +1680,7 @@ export type IncompleteClient = {
 export type ClientExport = {
   /** By clientId, and then oldest first. */
   rows: ExportRow[];
-  /** The clients of this page that the rows leave out. */
+  /** The clients of this page that the rows leave out, or whose passkeys they do. */
   incomplete: IncompleteClient[];
   /** Pass it as `after` for the next page, even if this one is empty. Null on the last. */
   nextCursor: string | null;
@@ -1690,6 +1780,44 @@ export type PageInfo = {
   endCursor: string | null;
 };
 
+/** A key pair whose private half stays on the user's devices. */
+export type Passkey = {
+  /** Tickgate's id for it, which the log has as `authenticatorId`. */
+  id: string;
+  /** What its owner calls it. */
+  name: string | null;
+  /** What it was made for. It works only while that is the policy's `passkeyDomainInUse`. */
+  domain: string;
+  /** Whether a password manager or a platform has copied it, as the device said last. */
+  synced: boolean;
+  /** When it was registered. */
+  createdAt: string;
+  /** When it was last accepted. */
+  lastUsedAt: string | null;
+};
+
+/** A request for a browser. It lasts five minutes, and its first answer spends it. */
+export type PasskeyPrompt = {
+  /** Keep it in the user's session until the response comes. */
+  id: string;
+  /** For `PublicKeyCredential.parseCreationOptionsFromJSON` or `parseRequestOptionsFromJSON`. */
+  options: any;
+  /** When it can no longer be answered. */
+  expiresAt: string;
+};
+
+/** The answer to a new passkey. A refusal is data, not an error. */
+export type PasskeyConfirmation = {
+  /** Whether the passkey is now in use. */
+  valid: boolean;
+  /** What to tell the user, in English. */
+  message: string;
+  /** The passkey, if valid. */
+  passkey: Passkey | null;
+  /** Ten recovery codes, for a client that had no unused ones. They are shown this once. */
+  recoveryCodes: string[] | null;
+};
+
 /** A browser that needs no code for a while. */
 export type RememberedBrowser = {
   /** Names it in `forgetBrowsers` and in the log. It is not the token. */
@@ -1710,7 +1838,7 @@ export type BrowserValidation = {
   valid: boolean;
 };
 
-/** The answer to a code. A refusal is data, not an error. */
+/** The answer to a code or a passkey. A refusal is data, not an error. */
 export type Validation = {
   /** Whether to let the user in. */
   valid: boolean;
@@ -1726,6 +1854,8 @@ export type Validation = {
   suspended: boolean;
   /** If valid: what was accepted. */
   method: Method | null;
+  /** If a passkey was accepted: whether its device asked for a fingerprint, a face or a PIN. */
+  userVerified: boolean | null;
   /** How long until trying again makes sense: the rest of a wait, or the time to the next code. */
   retryAfterSeconds: number | null;
   /** Whether a recovery code was accepted. */

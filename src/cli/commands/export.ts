@@ -40,7 +40,7 @@ async function* textOf(
     onCount(count);
     hasBlocks ||= rows.some((row) => row.suspended || row.lockedByWrongCodes);
     for (const { clientId, message } of incomplete) {
-      console.error(`tickgate: ${harmless(JSON.stringify(clientId))} is left out. ${message}`);
+      console.error(`tickgate: ${harmless(JSON.stringify(clientId))} is not exported whole. ${message}`);
       process.exitCode = INCOMPLETE;
     }
     after = nextCursor;

@@ -11,6 +11,8 @@ export const ACCOUNT_SETTINGS = [
   'throttleAfter',
   'lockAfter',
   'rememberDays',
+  'passkeyDomain',
+  'passkeyOrigins',
   'membersNeedSecondFactor',
 ] as const;
 

@@ -88,7 +88,7 @@ export async function findErasingAccounts(db: Db, now: Date): Promise<string[]> 
 /** Deletes what waits under those of the ids that no client has. Returns whether there was any. */
 export async function deleteUnclaimedRows(tx: Tx, accountId: string, clientIds: string[]): Promise<boolean> {
   let found = false;
-  for (const table of ['pendingSecrets', 'dryRunRows']) {
+  for (const table of ['pendingSecrets', 'passkeyPrompts', 'dryRunRows']) {
     const { numAffectedRows } = await sql`
       delete from ${sql.table(table)} as waiting
       where account_id = ${accountId} and ${isAnyOf('clientId', clientIds)} and not exists (

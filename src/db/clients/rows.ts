@@ -2,6 +2,7 @@ export const CHALLENGE_METHODS = [
   'CODE',
   'RECOVERY_CODE',
   'RECOVERY_PASS',
+  'PASSKEY',
   'REMEMBERED_BROWSER',
   'ENROLLMENT',
   'NONE',
@@ -16,6 +17,7 @@ export type ChallengeStep =
 /** The latest change that a challenge made. */
 export type ChallengeNotice =
   | ('added' | 'notAdded' | 'replaced' | 'renamed' | 'removed')
+  | ('passkeyAdded' | 'passkeyRenamed' | 'passkeyRemoved' | 'replacedByPasskey')
   | ('newRecoveryCodes' | 'lastRecoveryCode' | 'browsersForgotten');
 
 /** A hosted page for one user's browser. */
@@ -37,6 +39,8 @@ export interface Challenge {
   method: ChallengeMethod | null;
   /** The id of the remembered browser that passed it, the `markOf` of the recovery codes, or the pass's digest. */
   passedWith: string | null;
+  /** Of the passkey that passed it, or was set up to. */
+  userVerified: boolean | null;
   /** When it last added or removed a factor itself. */
   factorsChangedAt: Date | null;
   proofDigest: string | null;

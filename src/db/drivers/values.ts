@@ -53,6 +53,7 @@ const listOf =
     Array.isArray(value) && value.every(shape);
 
 const SHAPES: Record<string, Shape> = {
+  counter: Number.isInteger,
   digits: Number.isInteger,
   delivered_seq: Number.isInteger,
   drift_steps: Number.isInteger,
@@ -62,6 +63,7 @@ const SHAPES: Record<string, Shape> = {
   last_step: Number.isInteger,
   lock_after: Number.isInteger,
   login_epoch: Number.isInteger,
+  passkeys_added: Number.isInteger,
   password_epoch: Number.isInteger,
   throttle_after: Number.isInteger,
   token_epoch: Number.isInteger,
@@ -71,9 +73,13 @@ const SHAPES: Record<string, Shape> = {
   has_imported_codes: isBoolean,
   has_second_factor: isBoolean,
   is_first: isBoolean,
+  may_sync: isBoolean,
   members_need_second_factor: isBoolean,
+  needs_verified_user: isBoolean,
   replaces: isBoolean,
   reusable_codes: isBoolean,
+  spent: isBoolean,
+  passkey_origins: listOf(isText),
   scopes: listOf(isText),
   steps_ahead: listOf(Number.isInteger),
 };

@@ -35,6 +35,7 @@ export interface PendingSecret
 export interface EnrollmentReceipt {
   accountId: string;
   digest: string;
+  /** Or the passkey's. */
   authenticatorId: string;
   sealedCodes: Uint8Array | null;
   expiresAt: Date;

@@ -22,8 +22,8 @@ export const EVENT_MEANINGS = {
   CLIENT_IMPORTED: 'A client got an authenticator from a file.',
   IMPORT_COMPLETED: 'A file, or a part of one, was imported.',
   IMPORT_PREVIEWED: 'A file, or a part of one, was tried in a dry run.',
-  CODE_ACCEPTED: 'A code was accepted.',
-  CODE_REJECTED: 'A code was refused; `outcome` says why.',
+  CODE_ACCEPTED: 'A code or a passkey was accepted; `method` says which.',
+  CODE_REJECTED: 'A code or a passkey was refused; `outcome` says why, and for a passkey `detail`.',
   ANSWER_REPEATED: 'A retry with the same `requestId` got its earlier answer again.',
   CLIENT_UPDATED: "A client's label or issuer was changed.",
   CLIENT_RENAMED: 'A client got this `clientId`; `detail` has the one before.',
@@ -35,6 +35,11 @@ export const EVENT_MEANINGS = {
   AUTHENTICATOR_RESYNCHRONIZED: "An authenticator's counter or clock was caught up with.",
   RESYNCHRONIZATION_FAILED: 'Two codes did not resynchronize anything.',
   CODE_DIAGNOSED: 'A code was diagnosed.',
+  PASSKEY_ADDED: 'A passkey was added.',
+  PASSKEY_RENAMED: 'A passkey was renamed.',
+  PASSKEY_REMOVED: 'A passkey was removed.',
+  PASSKEY_COUNTER_WENT_BACK:
+    'A passkey signed with a counter that it had passed, so it may have been copied. `outcome` says whether it got in.',
   RECOVERY_CODES_GENERATED: 'A new set of recovery codes was made.',
   RECOVERY_CODE_USED: 'The code just accepted was a recovery code.',
   RECOVERY_PASS_CREATED: "A recovery pass was made, which ended all the client's factors.",
@@ -72,8 +77,10 @@ export const EVENT_MEANINGS = {
   SECOND_FACTOR_ENROLLED: "A secret was made for a member's second factor.",
   SECOND_FACTOR_ENABLED: "A member's second factor was turned on, or moved to a new authenticator.",
   SECOND_FACTOR_DISABLED: "A member's second factor was turned off.",
-  ENROLLMENT_STARTED: 'A pending secret was shown, for the first time or again.',
-  ENROLLMENT_CONFIRMED: 'A pending secret got its first code. The events before this one say what changed.',
+  ENROLLMENT_STARTED:
+    'A pending secret was shown, for the first time or again, or `startPasskeyRegistration` was called.',
+  ENROLLMENT_CONFIRMED:
+    'A pending secret got its first code, or a passkey was registered. The events before this one say what changed.',
   KEYS_ROTATED:
     "The operator replaced the server's keys, which ended all tokens, sessions and remembered browsers.",
 };

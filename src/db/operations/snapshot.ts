@@ -11,6 +11,8 @@ export const SNAPSHOT_TABLES = [
   'key_authors',
   'clients',
   'authenticators',
+  'passkeys',
+  'passkey_prompts',
   'recovery_codes',
   'recovery_passes',
   'remembered_browsers',

@@ -18,6 +18,7 @@ import * as whatRestsOnWhat from '../migrations/0015-what-rests-on-what.ts';
 import * as oneVersionOnly from '../migrations/0016-one-version-only.ts';
 import * as screens from '../migrations/0017-screens.ts';
 import * as helpDesk from '../migrations/0018-help-desk.ts';
+import * as passkeys from '../migrations/0019-passkeys.ts';
 import { OWN_TABLES } from '../operations/snapshot.ts';
 import type { Db, Tx } from '../tables.ts';
 import { closeTablesToPublic } from './privileges.ts';
@@ -47,6 +48,7 @@ export const MIGRATIONS: Record<string, Migration> = {
   '0016-one-version-only': oneVersionOnly,
   '0017-screens': screens,
   '0018-help-desk': helpDesk,
+  '0019-passkeys': passkeys,
 };
 
 export const LAST_MIGRATION = Object.keys(MIGRATIONS).toSorted().at(-1) as string;

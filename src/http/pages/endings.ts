@@ -17,6 +17,7 @@ const LOOKS: Record<Ending, Look> = {
   cancelled: { icon: 'alert', tone: 'warning', label: 'goBack' },
   suspended: { icon: 'lock', tone: 'danger', label: 'goBack' },
   noMethod: { icon: 'alert', tone: 'warning', label: 'goBack' },
+  passkeyElsewhere: { icon: 'passkey', tone: 'warning', label: 'goBack' },
   noPass: { icon: 'key', tone: 'warning', label: 'goBack' },
   taken: { icon: 'browser', tone: 'warning', label: 'goBack' },
   finished: { icon: 'check', tone: 'success', label: 'continue' },

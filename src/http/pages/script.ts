@@ -1,5 +1,7 @@
+import { PASSKEY_SCRIPT } from './passkey-script.ts';
+
 /**
- * Everything works without it. It reveals the buttons that only a script can serve, and drops the second half of a
+ * Everything but passkeys works without it. It reveals the buttons that only a script can serve, and drops the second half of a
  * double click, which would land on the next page's button.
  */
 export const SCRIPT = `
@@ -30,4 +32,4 @@ document.getElementById('back')?.addEventListener('click', (event) => {
   event.preventDefault();
   history.back();
 });
-`;
+${PASSKEY_SCRIPT}`;

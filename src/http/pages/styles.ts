@@ -77,12 +77,21 @@ button:hover, .button:hover { background: var(--inset) }
 button svg, .button svg { width: 1rem; height: 1rem }
 .primary { width: 100%; min-height: 2.875rem; border-color: transparent; background: var(--fill); color: var(--onFill); font-size: 1rem }
 .primary:hover { background: var(--hover) }
+.wide-button { width: 100%; min-height: 2.875rem; font-size: 1rem }
+.primary#passkey svg { width: 1.25rem; height: 1.25rem }
+#passkey:disabled { opacity: .6; cursor: progress }
+form:has(> #passkey) { display: grid; gap: 1rem }
+form:has(> #passkey) > * { margin: 0 }
+section #passkey { justify-self: start }
+.or { display: flex; align-items: center; gap: .75rem; color: var(--quiet); font-size: .875rem }
+.or::before, .or::after { content: ""; flex: 1; border-top: 1px solid var(--edge) }
 .risky { color: var(--danger) }
 .primary.risky { background: #c22b33; color: #fff }
 .primary.risky:hover { background: #a8222a }
 .plain, .plain:hover { border-color: transparent; background: none; color: var(--quiet); font-size: .9375rem; font-weight: 500 }
 .plain:hover { color: var(--text); text-decoration: underline }
 .actions { display: flex; flex-wrap: wrap; gap: .5rem }
+.actions.ends { align-items: end }
 .actions.even > * { flex: auto; padding-inline: .5rem }
 `;
 

@@ -33,6 +33,10 @@ export function oneOf<Name extends string>(names: readonly Name[]): z.ZodType<Na
 
 export const reason = text.nullish().describe('Why, for the log.');
 
+export const purpose = text
+  .nullish()
+  .describe('Your own word for what is being allowed; "login" by default.');
+
 export const methods = z.array(oneOf(METHODS), { error: 'must be a list of methods' }).nullish();
 
 /** Drops the fields that `shape` does not name. */

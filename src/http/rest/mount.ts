@@ -25,6 +25,7 @@ import { ENROLLMENT_ROUTES } from './routes/enrollment.ts';
 import { HELP_DESK_ROUTES } from './routes/help-desk.ts';
 import { logRoute } from './routes/log.ts';
 import { nodeRoute } from './routes/nodes.ts';
+import { PASSKEY_ROUTES } from './routes/passkeys.ts';
 import { VALIDATION_ROUTES } from './routes/validate.ts';
 
 const ROUTES = [
@@ -37,6 +38,7 @@ const ROUTES = [
   listClientsRoute,
   ...CLIENT_CARE_ROUTES,
   ...HELP_DESK_ROUTES,
+  ...PASSKEY_ROUTES,
   ...AUTHENTICATOR_ROUTES,
   ...API_KEY_ROUTES,
   logRoute,

@@ -43,6 +43,7 @@ const ACTIONS = {
       'resumeClient',
       'createRecoveryPass',
       'revokeRecoveryPass',
+      'removePasskey',
       'diagnoseCode',
       'resynchronizeAuthenticator',
     ],
@@ -51,7 +52,13 @@ const ACTIONS = {
   validateProofs: {
     scopes: ['VALIDATE'],
     role: 'ADMIN',
-    operations: ['validateCodes', 'validateBrowser', 'validateCode'],
+    operations: [
+      'validateCodes',
+      'validateBrowser',
+      'validateCode',
+      'startPasskeyValidation',
+      'validatePasskey',
+    ],
   },
   challengeUsers: {
     scopes: ['VALIDATE', 'CHALLENGES'],
@@ -75,6 +82,8 @@ const ACTIONS = {
       'importClients',
       'startEnrollment',
       'confirmEnrollment',
+      'startPasskeyRegistration',
+      'confirmPasskeyRegistration',
       'generateRecoveryCodes',
     ],
   },
@@ -110,7 +119,7 @@ const ACTIONS = {
   manageAccount: {
     scopes: ['ADMIN'],
     role: 'ADMIN',
-    operations: ['updatePolicy', 'updateBranding', 'branding'],
+    operations: ['updatePolicy', 'passkeyWarnings', 'updateBranding', 'branding'],
   },
   readMembers: { scopes: ['ADMIN'], role: 'ADMIN', operations: ['members'] },
   manageMembers: {

@@ -28,6 +28,8 @@ const DEFAULT_POLICY: AccountPolicy = {
   throttleAfter: 5,
   lockAfter: 100,
   rememberDays: 30,
+  passkeyDomain: null,
+  passkeyOrigins: [],
   membersNeedSecondFactor: false,
 };
 

@@ -75,6 +75,7 @@ export function createChallenge(
       browserDigest: null,
       method: null,
       passedWith: null,
+      userVerified: null,
       factorsChangedAt: null,
       proofDigest: null,
       sealedHandover: null,
@@ -83,6 +84,11 @@ export function createChallenge(
       expiresAt,
     });
     held.log('CHALLENGE_CREATED', { detail: describe(request.kind, request) });
-    return { id, url: `${core.publicUrl()}/challenge/${linkToken}`, expiresAt };
+    const isForPasskeys = request.methods?.includes('PASSKEY') || held.passkeys.length > 0;
+    return {
+      id,
+      url: `${isForPasskeys ? core.passkeyUrl() : core.publicUrl()}/challenge/${linkToken}`,
+      expiresAt,
+    };
   });
 }

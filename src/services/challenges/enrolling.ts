@@ -1,17 +1,18 @@
-// Setting up an authenticator on a page. The challenge is the enrollment's session.
+// Setting up an authenticator or a passkey on a page. The challenge is the enrollment's session.
 import type { PendingSecret } from '../../db/factors/rows.ts';
-import { adaptLabel } from '../../formats/names.ts';
 import type { Mistake } from '../../rules/mistakes.ts';
 import type { Outcome } from '../../rules/state.ts';
-import { rememberBrowser } from '../factors/browsers/browser-tokens.ts';
 import { confirmHeldEnrollment } from '../factors/otp/confirm-enrollment.ts';
 import { livePendingSecrets, pendingKeyOf } from '../factors/otp/pending-secrets.ts';
 import { type PendingEnrollment, startHeldEnrollment } from '../factors/otp/start-enrollment.ts';
-import { issueRecoveryCodes } from '../factors/recovery/recovery-codes.ts';
-import { maySetUpCodes } from './methods.ts';
-import { forCookie, offersRemembering, requestIdOf, typedCode } from './verifying.ts';
-import type { TypedCode } from './views.ts';
-import { adoptChange, change, heldClient, pass, showRecoveryCodes, type Visit } from './visit.ts';
+import { confirmHeldRegistration } from '../factors/passkeys/confirm-registration.ts';
+import { endPasskeys } from '../factors/passkeys/passkeys.ts';
+import { maySetUpCodes, maySetUpPasskeys } from './methods.ts';
+import { bindingAt } from './passkey-prompts.ts';
+import { finishSetUp } from './setting-up.ts';
+import { requestIdOf, typedCode } from './verifying.ts';
+import type { PasskeyCreation, TypedCode } from './views.ts';
+import { change, heldClient, labelOf, type Visit } from './visit.ts';
 
 const MAX_TYPED_NAME_LENGTH = 64;
 
@@ -31,11 +32,11 @@ export function typedName(text = ''): string | null {
 
 /** The same secret at every visit, with the guesses that were made at it. */
 export async function showSecret(visit: Visit): Promise<PendingEnrollment & { guesses: PendingSecret }> {
-  const { core, actor, held, request, challenge } = visit;
+  const { core, actor, held, challenge } = visit;
   const { account } = actor;
   const shown = await startHeldEnrollment(core, account, held, {
     session: sessionOf(visit),
-    label: request.label && adaptLabel(request.label, held.client?.issuer ?? account.defaultIssuer),
+    label: labelOf(visit),
     replace: challenge.step === 'replace',
     prolong: true,
   });
@@ -49,7 +50,7 @@ export async function confirmCode(
   typed: TypedCode & { authenticatorName?: string },
 ): Promise<Visit> {
   if (!maySetUpCodes(before)) return before;
-  const { core, logged, actor, challenge } = before;
+  const { core, actor, challenge } = before;
   const attempt = {
     session: sessionOf(before),
     code: typedCode(typed.code),
@@ -65,26 +66,27 @@ export async function confirmCode(
   );
   if (outcome !== 'VALID') return { ...before, mistake: MISTAKES_AT_SETUP[outcome] ?? null };
 
-  const visit = await adoptChange(before);
-  if (challenge.step === 'add') {
-    const managing = change(visit, { step: 'manage', notice: 'added' });
-    return recoveryCodes ? showRecoveryCodes(managing, recoveryCodes) : managing;
-  }
-  if (challenge.step === 'replace') {
-    // Whoever had the old phone may have the old recovery codes too.
-    const codes = recoveryCodes ?? (await issueRecoveryCodes(core, heldClient(visit))).codes;
-    return showRecoveryCodes(change(visit, { notice: 'replaced' }), codes);
-  }
-  const remembers = typed.remember && offersRemembering(visit);
-  const earned = { attemptDigest: null, method: 'CODE' } as const;
-  const token = remembers && (await rememberBrowser(core, logged, actor, heldClient(visit).client, earned));
-  const isRescue = challenge.step === 'rescue';
-  if (isRescue) visit.held.log('RECOVERY_PASS_USED', { method: 'RECOVERY_PASS' });
-  const passed = pass(
-    visit,
-    isRescue ? 'RECOVERY_PASS' : 'ENROLLMENT',
-    'done',
-    token ? forCookie(visit, token) : null,
+  if (challenge.step === 'replace') await endPasskeys(heldClient(before));
+  return finishSetUp(before, { method: 'CODE', recoveryCodes, remember: typed.remember });
+}
+
+export async function createPasskey(visit: Visit, { attempt, remember }: PasskeyCreation): Promise<Visit> {
+  if (!maySetUpPasskeys(visit)) return visit;
+  const { core, actor, held, challenge } = visit;
+  const { attestation } = attempt;
+  const { valid, refusal, recoveryCodes } = await confirmHeldRegistration(
+    core,
+    actor.account,
+    held,
+    { ...attempt, binding: bindingAt(visit, 'registration') },
+    { name: null, replaces: challenge.step === 'replace' },
   );
-  return recoveryCodes ? showRecoveryCodes(passed, recoveryCodes) : passed;
+  if (!valid || 'fault' in attestation)
+    return change({ ...visit, passkeyFault: refusal?.fault }, { notice: null });
+  return finishSetUp(visit, {
+    method: 'PASSKEY',
+    recoveryCodes,
+    remember,
+    userVerified: attestation.userVerified,
+  });
 }

@@ -1,29 +1,29 @@
-// What a user who has given a code may change. A post that comes twice finds nothing left to do.
+// What a user who has passed may change. A post that comes twice finds nothing left to do.
 import { findBrowsers } from '../../db/factors/remembered-browsers.ts';
+import { isRemovable } from '../../rules/removal.ts';
 import { removeHeldClient } from '../clients/clients.ts';
 import { dropBrowsers } from '../factors/browsers/browsers.ts';
 import { removeHeldAuthenticator, renameHeldAuthenticator } from '../factors/otp/authenticators.ts';
+import { removeHeldPasskey, renameHeldPasskey } from '../factors/passkeys/passkeys.ts';
 import { issueRecoveryCodes } from '../factors/recovery/recovery-codes.ts';
 import { MAX_AUTHENTICATORS } from '../secrets/secrets.ts';
-import { typedName } from './enrolling.ts';
-import { maySetUpCodes } from './methods.ts';
-import type { ManageView, PageAction } from './views.ts';
+import { createPasskey, typedName } from './enrolling.ts';
+import { maySetUpCodes, maySetUpPasskeys, partyOfPage } from './methods.ts';
+import type { ExaminedAction, ManageView } from './views.ts';
 import { adoptChange, change, heldClient, showRecoveryCodes, type Visit } from './visit.ts';
 
 export function permissionsOf(visit: Visit): Pick<ManageView, 'mayAdd' | 'mayReplace' | 'mayTurnOff'> {
-  const mayReplace = maySetUpCodes(visit);
-  const mayAdd = mayReplace && visit.held.authenticators.length < MAX_AUTHENTICATORS;
+  const mayReplace = maySetUpCodes(visit) || maySetUpPasskeys(visit);
+  const mayAdd = maySetUpCodes(visit) && visit.held.authenticators.length < MAX_AUTHENTICATORS;
   return { mayAdd, mayReplace, mayTurnOff: visit.request.allowTurningOff };
 }
 
-/** Nobody may have an unconfirmed secret, so the user must not be left with only those. */
-export function isRemovable({ held }: Visit, authenticatorId: string): boolean {
-  return held.authenticators.some(({ id, confirmedAt }) => id !== authenticatorId && confirmedAt);
-}
+export const mayRemove = (visit: Visit, factorId: string): boolean =>
+  isRemovable(factorId, visit.held, partyOfPage(visit));
 
 async function removeAuthenticator(visit: Visit, authenticatorId: string): Promise<Visit> {
   const authenticator = visit.held.authenticators.find(({ id }) => id === authenticatorId);
-  if (!authenticator || !isRemovable(visit, authenticatorId)) return visit;
+  if (!authenticator || !mayRemove(visit, authenticatorId)) return visit;
   await removeHeldAuthenticator(visit.core, heldClient(visit), authenticator);
   return change(await adoptChange(visit), { notice: 'removed' });
 }
@@ -34,6 +34,21 @@ async function renameAuthenticator(visit: Visit, authenticatorId: string, typed:
   if (!authenticator || authenticator.name === name) return visit;
   await renameHeldAuthenticator(heldClient(visit), authenticator, name);
   return change(await adoptChange(visit), { notice: 'renamed' });
+}
+
+async function removePasskey(visit: Visit, passkeyId: string): Promise<Visit> {
+  const passkey = visit.held.passkeys.find(({ id }) => id === passkeyId);
+  if (!passkey || !mayRemove(visit, passkeyId)) return visit;
+  await removeHeldPasskey(visit.core, heldClient(visit), passkey);
+  return change(await adoptChange(visit), { notice: 'passkeyRemoved' });
+}
+
+async function renamePasskey(visit: Visit, passkeyId: string, typed: string): Promise<Visit> {
+  const passkey = visit.held.passkeys.find(({ id }) => id === passkeyId);
+  const name = typedName(typed);
+  if (!passkey || passkey.name === name) return visit;
+  await renameHeldPasskey(heldClient(visit), passkey, name);
+  return change(await adoptChange(visit), { notice: 'passkeyRenamed' });
 }
 
 /** A code for a setup that another tab has canceled. After one that succeeded, it is a double click. */
@@ -60,7 +75,7 @@ async function turnOff(visit: Visit): Promise<Visit> {
   return change(await adoptChange(visit), { step: 'done' });
 }
 
-export async function manage(visit: Visit, action: PageAction): Promise<Visit> {
+export async function manage(visit: Visit, action: ExaminedAction): Promise<Visit> {
   const { mayAdd, mayReplace, mayTurnOff } = permissionsOf(visit);
   switch (action.type) {
     case 'addAuthenticator':
@@ -71,6 +86,12 @@ export async function manage(visit: Visit, action: PageAction): Promise<Visit> {
       return removeAuthenticator(visit, action.authenticatorId);
     case 'renameAuthenticator':
       return renameAuthenticator(visit, action.authenticatorId, action.name);
+    case 'createPasskey':
+      return createPasskey(visit, action);
+    case 'removePasskey':
+      return removePasskey(visit, action.passkeyId);
+    case 'renamePasskey':
+      return renamePasskey(visit, action.passkeyId, action.name);
     case 'confirm':
       return confirmTooLate(visit);
     case 'newRecoveryCodes':

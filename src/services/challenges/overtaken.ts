@@ -4,7 +4,7 @@ import type { Challenge } from '../../db/clients/rows.ts';
 import type { HeldId } from '../clients/holding.ts';
 import type { Core } from '../core/core.ts';
 import { openBrowserSecrets } from './tokens.ts';
-import type { PageAction } from './views.ts';
+import type { ExaminedAction } from './views.ts';
 
 /** By which the form under a set of recovery codes says which set its user saw. */
 export const setIdOf = (codes: string[]): string => hash('sha256', codes.join(), 'base64url');
@@ -15,7 +15,7 @@ function showsAnotherSet(core: Core, challenge: Challenge, setId: string | undef
 }
 
 /** The second half of a double click is not overtaken: it finds its own result. */
-export function isOvertaken(core: Core, challenge: Challenge, held: HeldId, action: PageAction): boolean {
+export function isOvertaken(core: Core, challenge: Challenge, held: HeldId, action: ExaminedAction): boolean {
   const { step, method, notice } = challenge;
   if (action.type === 'continue') return showsAnotherSet(core, challenge, action.setId);
   if (step === 'manage' || method === null || method === 'ENROLLMENT' || method === 'RECOVERY_PASS')
@@ -23,6 +23,8 @@ export function isOvertaken(core: Core, challenge: Challenge, held: HeldId, acti
   switch (action.type) {
     case 'removeAuthenticator':
     case 'renameAuthenticator':
+    case 'removePasskey':
+    case 'renamePasskey':
     case 'forgetBrowsers':
       return true;
     case 'addAuthenticator':
@@ -35,6 +37,11 @@ export function isOvertaken(core: Core, challenge: Challenge, held: HeldId, acti
       return held.client !== null;
     case 'confirm':
       return step !== 'add' && step !== 'replace' && notice !== 'added' && notice !== 'replaced';
+    case 'createPasskey':
+      return (
+        step !== 'replace' &&
+        !(step === 'recoveryCodes' && (notice === 'passkeyAdded' || notice === 'replacedByPasskey'))
+      );
     default:
       return false;
   }

@@ -2,18 +2,18 @@
 import { findRecoveryCodes } from '../../db/factors/recovery-codes.ts';
 import { findBrowsers } from '../../db/factors/remembered-browsers.ts';
 import { isRemembered } from '../../rules/browsers/remembering.ts';
-import type { Client, RecoveryCode } from '../../rules/state.ts';
+import type { Authenticator, Client, Passkey, RecoveryCode } from '../../rules/state.ts';
 import { boundedWait, prospectsOf, secondsUntil } from '../../rules/throttle.ts';
 import { showSecret } from './enrolling.ts';
-import { isRemovable, permissionsOf } from './managing.ts';
-import { maySetUpCodes, methodToAskFor } from './methods.ts';
+import { mayRemove, permissionsOf } from './managing.ts';
+import { hasNoFactor, maySetUpCodes, methodsTaken, methodToAskFor, partyOfPage } from './methods.ts';
 import { setIdOf } from './overtaken.ts';
-import { methodsOf } from './request.ts';
+import { promptToCreate, promptToUse } from './passkey-prompts.ts';
 import { withProof } from './return-url.ts';
 import { digestOf, openBrowserSecrets } from './tokens.ts';
 import { handedOutCodes, whereUnsaved } from './unsaved-codes.ts';
 import { FEW_RECOVERY_CODES, offersRemembering } from './verifying.ts';
-import type { CodePrompt, EnrollView, ManageView, RecoveryCodesView, View } from './views.ts';
+import type { CodePrompt, EnrollView, ManagedFactor, ManageView, RecoveryCodesView, View } from './views.ts';
 import { heldClient, type Visit } from './visit.ts';
 
 function promptOf(
@@ -37,21 +37,25 @@ async function unusedRecoveryCodes({ held, challenge }: Visit): Promise<Recovery
   return codes.filter(({ usedAt }) => !usedAt);
 }
 
-const noMethod = ({ request }: Visit): View => ({ state: 'noMethod', backUrl: withProof(request.returnUrl) });
+function needsHelp({ request }: Visit, state: 'noMethod' | 'passkeyElsewhere' | 'noPass'): View {
+  return { state, backUrl: withProof(request.returnUrl) };
+}
 
 async function verifyView(visit: Visit): Promise<View> {
   const { request } = visit;
-  const unused = methodsOf(request).includes('RECOVERY_CODE') ? await unusedRecoveryCodes(visit) : [];
+  const methods = methodsTaken(visit);
+  const unused = methods.includes('RECOVERY_CODE') ? await unusedRecoveryCodes(visit) : [];
   const hasRecoveryCodes = unused.length > 0;
   const asksFor = await methodToAskFor(visit, hasRecoveryCodes);
-  const wouldTakePass =
-    visit.held.authenticators.length === 0 && methodsOf(request).includes('RECOVERY_PASS');
-  if (!asksFor)
-    return wouldTakePass ? { state: 'noPass', backUrl: withProof(request.returnUrl) } : noMethod(visit);
+  const passkey = await promptToUse(visit);
+  if (!asksFor && passkey === 'elsewhere') return needsHelp(visit, 'passkeyElsewhere');
+  if (!asksFor && !passkey)
+    return needsHelp(visit, hasNoFactor(visit) && methods.includes('RECOVERY_PASS') ? 'noPass' : 'noMethod');
   const prompt = promptOf(visit, heldClient(visit).client);
   return {
     state: 'verify',
     asksFor,
+    passkey,
     details: request.details,
     hasRecoveryCodes,
     recoveryCodesUnblock: unused.some(({ importMark }) => !importMark),
@@ -62,8 +66,15 @@ async function verifyView(visit: Visit): Promise<View> {
 
 /** A setup knows no lock that lasts: when its secret ends, another takes its place. So that is one more wait. */
 async function enrollView(visit: Visit, reason: EnrollView['reason']): Promise<View> {
-  if (!maySetUpCodes(visit)) return noMethod(visit);
-  const { core, challenge } = visit;
+  const { core, actor, challenge, held } = visit;
+  const passkey = await promptToCreate(visit);
+  const setUp = { reason, hasPasskeys: held.passkeys.length > 0 };
+  if (!maySetUpCodes(visit)) {
+    const rememberDays = offersRemembering(visit) ? actor.account.rememberDays : null;
+    return passkey
+      ? { state: 'createPasskey', ...setUp, passkey, rememberDays }
+      : needsHelp(visit, 'noMethod');
+  }
   const { secret, otpauthUrl, guesses } = await showSecret(visit);
   const throttledUntil = guesses.lockedAt ? guesses.expiresAt : guesses.throttledUntil;
   const setupKey = digestOf(core, 'setup', challenge.accountId, challenge.clientId, challenge.stamp).slice(
@@ -71,7 +82,14 @@ async function enrollView(visit: Visit, reason: EnrollView['reason']): Promise<V
     22,
   );
   const prompt = promptOf(visit, { ...guesses, throttledUntil });
-  return { state: 'enroll', reason, secret, otpauthUrl, setupKey, ...prompt, isLockNext: false };
+  return { state: 'enroll', ...setUp, passkey, secret, otpauthUrl, setupKey, ...prompt, isLockNext: false };
+}
+
+function managed(
+  visit: Visit,
+  { id, position, name, createdAt, lastUsedAt }: Authenticator | Passkey,
+): ManagedFactor {
+  return { id, position, name, isRemovable: mayRemove(visit, id), createdAt, lastUsedAt };
 }
 
 async function manageView(visit: Visit): Promise<ManageView> {
@@ -80,14 +98,13 @@ async function manageView(visit: Visit): Promise<ManageView> {
   const recoveryCodesLeft = (await unusedRecoveryCodes(visit)).length;
   return {
     state: 'manage',
-    authenticators: authenticators.map(({ id, position, name, createdAt, lastUsedAt }) => ({
-      id,
-      position,
-      name,
-      isRemovable: isRemovable(visit, id),
-      createdAt,
-      lastUsedAt,
+    authenticators: authenticators.map((authenticator) => managed(visit, authenticator)),
+    passkeys: visit.held.passkeys.map((passkey) => ({
+      ...managed(visit, passkey),
+      synced: passkey.synced,
+      isStranded: passkey.rpId !== partyOfPage(visit).id,
     })),
+    newPasskey: await promptToCreate(visit),
     browsers: browsers
       .filter((browser) => isRemembered(browser, client, visit.actor.account, visit.core.now()))
       .map(({ id, userAgent, createdAt, lastUsedAt }) => ({ id, userAgent, createdAt, lastUsedAt })),

@@ -7,9 +7,9 @@ import { type HeldId, holdClientId } from '../clients/holding.ts';
 import type { Caller } from '../core/actor.ts';
 import { withSharedLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
-import { checkClientId, checkText, MAX_NAME_LENGTH, type Maybe } from '../support/input.ts';
+import { checkClientId, checkPurpose, checkText, MAX_NAME_LENGTH, type Maybe } from '../support/input.ts';
 import { areSameDetails, checkLengths, type Detail } from './details.ts';
-import { aboutPassing, checkPurpose } from './request.ts';
+import { aboutPassing } from './request.ts';
 import { digestOf, openRequest, wasGivenTo } from './tokens.ts';
 import { isCurrent, withMaker } from './validity.ts';
 
@@ -36,6 +36,7 @@ export interface ChallengeResult {
   valid: boolean;
   outcome: ChallengeOutcome;
   method: ChallengeMethod | null;
+  userVerified: boolean | null;
   enrolled: boolean | null;
   factorsChanged: boolean | null;
   factorsChangedAt: Date | null;
@@ -82,6 +83,7 @@ function refuse({ log }: HeldId, { purpose }: Claim, outcome: ChallengeOutcome):
     valid: false,
     outcome,
     method: null,
+    userVerified: null,
     enrolled: null,
     factorsChanged: null,
     factorsChangedAt: null,
@@ -113,6 +115,7 @@ async function accept(
     valid: true,
     outcome: 'PASSED',
     method,
+    userVerified: challenge.userVerified,
     enrolled: client !== null && isEnrolled(client),
     factorsChanged: challenge.factorsChangedAt !== null,
     factorsChangedAt: client ? factorsChangedAt(client, authenticators) : challenge.factorsChangedAt,

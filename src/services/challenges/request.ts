@@ -6,7 +6,14 @@ import { METHODS, type Method } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
 import type { EventFacts } from '../core/audit.ts';
-import { checkClientId, checkText, type Maybe, optionalMethods, optionalName } from '../support/input.ts';
+import {
+  checkPurpose,
+  checkText,
+  LOGIN,
+  type Maybe,
+  optionalMethods,
+  optionalName,
+} from '../support/input.ts';
 import { checkDetails, type Detail } from './details.ts';
 import { checkReturnUrl } from './return-url.ts';
 
@@ -15,8 +22,6 @@ export const WHEN_NOT_ENROLLED = ['REFUSE', 'ENROLL', 'SKIP'] as const;
 
 export type ChallengeKind = (typeof CHALLENGE_KINDS)[number];
 export type WhenNotEnrolled = (typeof WHEN_NOT_ENROLLED)[number];
-
-export const LOGIN = 'login';
 
 const MAX_LOCALE_LENGTH = 64;
 
@@ -31,15 +36,13 @@ export interface ChallengeRequest {
   locale: string | null;
   /** As they were named. `methodsOf` knows the defaults. */
   methods: Method[] | null;
+  insistOnPasskey: boolean;
   details: Detail[] | null;
 }
 
 export type RequestInput = { returnUrl: string } & {
   [Name in keyof ChallengeRequest]?: Maybe<ChallengeRequest[Name]>;
 };
-
-/** Exact, like a clientId. */
-export const checkPurpose = (purpose: Maybe<string>): string => checkClientId(purpose ?? LOGIN, 'purpose');
 
 /** Many frameworks write `de_DE`. */
 function checkLocale(given: Maybe<string>): string | null {
@@ -71,6 +74,7 @@ export function checkRequest(input: RequestInput): ChallengeRequest {
     allowTurningOff: input.allowTurningOff ?? true,
     locale: checkLocale(input.locale),
     methods,
+    insistOnPasskey: input.insistOnPasskey ?? false,
     details: kind === 'APPROVE' ? checkDetails(input.details) : null,
   };
 }
@@ -78,7 +82,7 @@ export function checkRequest(input: RequestInput): ChallengeRequest {
 export const isLogin = ({ kind, purpose }: ChallengeRequest): boolean =>
   kind === 'VERIFY' && purpose === LOGIN;
 
-/** What may pass the challenge. */
+/** What may pass the challenge, for any user. `methodsTaken` knows the one at hand. */
 export function methodsOf(request: ChallengeRequest): readonly Method[] {
   if (request.methods) return request.methods;
   if (request.kind === 'APPROVE') return ['CODE', 'PASSKEY'];

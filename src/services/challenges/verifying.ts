@@ -4,14 +4,16 @@ import { earnsToken, endOfRemembering } from '../../rules/browsers/remembering.t
 import { mistakeOf } from '../../rules/mistakes.ts';
 import type { Client } from '../../rules/state.ts';
 import { may } from '../access/authorization.ts';
+import type { Attempt } from '../core/attempt.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';
 import { judgeBrowser, rememberBrowser } from '../factors/browsers/browser-tokens.ts';
 import { issueRecoveryCodes, markOf } from '../factors/recovery/recovery-codes.ts';
 import { readCode } from '../support/input.ts';
+import { settleOne } from '../validation/queue.ts';
 import { judgeAttempt } from '../validation/validate.ts';
-import { methodsToTry } from './methods.ts';
-import { isLogin, methodsOf } from './request.ts';
+import { methodsTaken, methodsToTry } from './methods.ts';
+import { isLogin } from './request.ts';
 import { digestOf } from './tokens.ts';
 import { whereUnsaved } from './unsaved-codes.ts';
 import type { RememberedToken, TypedCode } from './views.ts';
@@ -53,7 +55,10 @@ export function typedCode(text: string): string {
 }
 
 /** A form that is sent twice with one code, as by a password manager and then its user, is one attempt. */
-export function requestIdOf({ core, challenge }: Visit, { formId }: TypedCode): string | undefined {
+export function requestIdOf(
+  { core, challenge }: Pick<Visit, 'core' | 'challenge'>,
+  { formId }: Pick<TypedCode, 'formId'>,
+): string | undefined {
   return formId && digestOf(core, 'retry', challenge.linkDigest, formId);
 }
 
@@ -106,14 +111,29 @@ export async function verifyCode(before: Visit, typed: TypedCode): Promise<Visit
   return seeToUnsavedCodes(pass(visit, method, step, browserToken ? forCookie(visit, browserToken) : null));
 }
 
+export async function verifyPasskey(before: Visit, attempt: Attempt): Promise<Visit> {
+  const { core, logged, request } = before;
+  const { answer, subject, browserToken } = await settleOne(core, logged, {
+    ...attempt,
+    methods: methodsTaken(before),
+  });
+  const judged = subject ? withClientAs(before, subject.client) : before;
+  if (answer.outcome !== 'VALID') return { ...judged, passkeyFault: answer.refusal?.fault };
+  const visit = change(judged, { userVerified: answer.byPasskey?.userVerified });
+  if (request.kind === 'MANAGE') return pass(visit, 'PASSKEY', 'manage');
+  return seeToUnsavedCodes(
+    pass(visit, 'PASSKEY', 'done', browserToken ? forCookie(visit, browserToken) : null),
+  );
+}
+
 export async function verifyBrowser(visit: Visit, token: string): Promise<Visit> {
-  const { core, logged, actor, request, challenge } = visit;
+  const { core, logged, actor, challenge } = visit;
   // It would be handed recovery codes, which open more than a remembered browser does.
   if ((await whereUnsaved(visit)) === 'here') return visit;
   const passedWith = await judgeBrowser(core, logged, actor, {
     clientId: challenge.clientId,
     token,
-    methods: methodsOf(request),
+    methods: methodsTaken(visit),
   });
   if (!passedWith) return visit;
   return seeToUnsavedCodes(pass(change(visit, { passedWith }), 'REMEMBERED_BROWSER', 'done'));

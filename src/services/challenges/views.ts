@@ -1,10 +1,13 @@
 // What passes between the hosted pages and the service: who visits, what they post, and what they are shown.
 import type { ChallengeNotice } from '../../db/clients/rows.ts';
 import type { Mistake } from '../../rules/mistakes.ts';
+import type { PasskeyFault } from '../../rules/passkeys/faults.ts';
 import type { Method } from '../../rules/state.ts';
 import type { PageBranding } from '../accounts/branding.ts';
 import type { Origin } from '../core/actor.ts';
+import type { Attempt } from '../core/attempt.ts';
 import type { Core } from '../core/core.ts';
+import type { RegistrationAttempt } from '../factors/passkeys/confirm-registration.ts';
 import type { Detail } from './details.ts';
 
 export interface Visitor extends Origin {
@@ -27,12 +30,23 @@ export interface TypedCode {
   formId?: string;
 }
 
+export interface PasskeyAnswer extends Pick<TypedCode, 'formId'> {
+  promptId: string;
+  /** JSON, as it came. */
+  response: string;
+  remember: boolean;
+}
+
 /** What a browser can post. One that does not fit the challenge's state changes nothing, and gets the present view. */
 export type PageAction =
   /** From `verify`: a code, a recovery code or a pass, as typed. */
   | ({ type: 'verify' } & TypedCode)
   /** From `enroll`: the first code of the new authenticator. */
   | ({ type: 'confirm'; authenticatorName?: string } & TypedCode)
+  /** From `verify`. */
+  | ({ type: 'usePasskey' } & PasskeyAnswer)
+  /** From `enroll` and `manage`. */
+  | ({ type: 'createPasskey' } & PasskeyAnswer)
   /** From `verify` and `enroll`. It leads back to the application, or to `manage` if that began the enrollment. */
   | { type: 'cancel' }
   /** From `recoveryCodes`, `fewRecoveryCodes` and `unsavedCodes`. */
@@ -41,15 +55,33 @@ export type PageAction =
   | { type: 'codesSaved' }
   // The rest are from `manage`.
   | { type: 'addAuthenticator' }
-  /** All others go once the new one is confirmed, and so do the recovery codes. */
+  /** All others go once the new one is confirmed, and so do the passkeys and the recovery codes. */
   | { type: 'replaceAuthenticators' }
   | { type: 'renameAuthenticator'; authenticatorId: string; name: string }
   | { type: 'removeAuthenticator'; authenticatorId: string }
+  | { type: 'renamePasskey'; passkeyId: string; name: string }
+  | { type: 'removePasskey'; passkeyId: string }
   | { type: 'newRecoveryCodes' }
   /** All of them without a `browserId`. */
   | { type: 'forgetBrowsers'; browserId?: string }
   | { type: 'turnOff' }
   | { type: 'finish' };
+
+export interface PasskeyCreation {
+  type: 'createPasskey';
+  attempt: RegistrationAttempt;
+  remember: boolean;
+}
+
+/** A `PageAction` after any passkey's response has been verified. */
+export type ExaminedAction =
+  Exclude<PageAction, PasskeyAnswer> | { type: 'usePasskey'; attempt: Attempt } | PasskeyCreation;
+
+/** For the button that starts a ceremony. */
+export interface PagePrompt {
+  id: string;
+  options: object;
+}
 
 /** The state of a field for a code. */
 export interface CodePrompt {
@@ -68,7 +100,10 @@ export interface CodePrompt {
 
 export interface VerifyView extends CodePrompt {
   state: 'verify';
-  asksFor: Exclude<Method, 'PASSKEY'>;
+  /** Null if only a passkey will do. */
+  asksFor: Exclude<Method, 'PASSKEY'> | null;
+  /** `elsewhere` if the user's passkeys do not work at this address. */
+  passkey: PagePrompt | 'elsewhere' | null;
   /** What is to be approved, if anything. */
   details: Detail[] | null;
   /** Only those count that the challenge takes. */
@@ -77,10 +112,19 @@ export interface VerifyView extends CodePrompt {
   recoveryCodesUnblock: boolean;
 }
 
-export interface EnrollView extends CodePrompt {
-  state: 'enroll';
+/** Where only a passkey may be set up. */
+export interface CreatePasskeyView extends Pick<CodePrompt, 'rememberDays'> {
+  state: 'createPasskey';
   /** `first` turns two-factor on, and `rescue` follows a recovery pass. The others come from `manage`. */
   reason: 'first' | 'rescue' | 'add' | 'replace';
+  /** Whether the client has passkeys, which a replacement ends. */
+  hasPasskeys: boolean;
+  passkey: PagePrompt;
+}
+
+export interface EnrollView extends CodePrompt, Pick<CreatePasskeyView, 'reason' | 'hasPasskeys'> {
+  state: 'enroll';
+  passkey: PagePrompt | null;
   /** Base32. */
   secret: string;
   otpauthUrl: string;
@@ -88,7 +132,7 @@ export interface EnrollView extends CodePrompt {
   setupKey: string;
 }
 
-export interface ManagedAuthenticator {
+export interface ManagedFactor {
   id: string;
   /** Counts from the client's first, and stays when others go. */
   position: number;
@@ -97,6 +141,12 @@ export interface ManagedAuthenticator {
   isRemovable: boolean;
   createdAt: Date;
   lastUsedAt: Date | null;
+}
+
+export interface ManagedPasskey extends ManagedFactor {
+  synced: boolean;
+  /** It was made for another domain. */
+  isStranded: boolean;
 }
 
 export interface ManagedBrowser {
@@ -108,7 +158,10 @@ export interface ManagedBrowser {
 
 export interface ManageView {
   state: 'manage';
-  authenticators: ManagedAuthenticator[];
+  authenticators: ManagedFactor[];
+  passkeys: ManagedPasskey[];
+  /** Null if none may be added. */
+  newPasskey: PagePrompt | null;
   browsers: ManagedBrowser[];
   recoveryCodesLeft: number;
   recoveryCodesRunLow: boolean;
@@ -132,6 +185,7 @@ export interface RecoveryCodesView {
 export type View =
   | VerifyView
   | EnrollView
+  | CreatePasskeyView
   | ManageView
   | RecoveryCodesView
   /** The user left their recovery codes without going on, and this page cannot give them others. */
@@ -144,9 +198,9 @@ export type View =
   | { state: 'finished' }
   /** `backUrl` leads to the application without a proof. Only the challenge's own browser gets it, if it has one. */
   | { state: 'expired'; backUrl: string | null; leavesCodesUnsaved?: boolean }
-  /** Only support can help: the client is suspended, has nothing that the challenge takes, or has nothing at all. */
-  | { state: 'suspended' | 'noMethod' | 'noPass'; backUrl: string | null }
-  /** A code was posted after another tab had canceled. */
+  /** Only support can help: the client is suspended, has nothing that the challenge can take, or has nothing at all. */
+  | { state: 'suspended' | 'noMethod' | 'passkeyElsewhere' | 'noPass'; backUrl: string | null }
+  /** A code or a passkey was posted after another tab had canceled. */
   | { state: 'cancelled'; backUrl: string }
   /** The form came from a tab that another has overtaken, and changed nothing. */
   | { state: 'overtaken' }
@@ -173,6 +227,8 @@ export interface ChallengePage {
   /** The application's front door, for a visitor who cannot be sent to the return URL. */
   home: string;
   remember: RememberedToken | null;
+  /** Only in the answer to a post. */
+  passkeyFault?: PasskeyFault;
 }
 
 /**

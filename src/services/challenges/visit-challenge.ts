@@ -10,6 +10,7 @@ import { type Core, coreFor } from '../core/core.ts';
 import { isInTime, laterEnd } from './lifetime.ts';
 import { readLinkToken } from './links.ts';
 import { isOvertaken } from './overtaken.ts';
+import { examine } from './passkey-prompts.ts';
 import { viewOf } from './present.ts';
 import type { ChallengeRequest } from './request.ts';
 import { homeOf, withProof } from './return-url.ts';
@@ -18,16 +19,16 @@ import { digestOf, openBrowserSecrets, openRequest } from './tokens.ts';
 import { leaveCodes, whereUnsaved } from './unsaved-codes.ts';
 import { isCurrent, withMaker } from './validity.ts';
 import { presentedToken, verifyBrowser } from './verifying.ts';
-import type { ChallengePage, PageAction, View, VisitChallenge, Visitor } from './views.ts';
+import type { ChallengePage, ExaminedAction, View, VisitChallenge, Visitor } from './views.ts';
 import { change, pass, type Visit } from './visit.ts';
 
-type Shown = Pick<ChallengePage, 'view' | 'label' | 'remember'>;
+type Shown = Pick<ChallengePage, 'view' | 'label' | 'remember' | 'passkeyFault'>;
 
 interface Arrival {
   core: Core;
   request: ChallengeRequest;
   visitor: Visitor;
-  action: PageAction | undefined;
+  action: ExaminedAction | undefined;
 }
 
 const bare = (view: View): Shown => ({ view, label: null, remember: null });
@@ -42,8 +43,9 @@ function lastView(arrival: Arrival, challenge: Challenge): View {
   const backUrl = isAnothers(arrival, challenge) ? null : withProof(arrival.request.returnUrl);
   if (challenge.status === 'REDEEMED') return { state: backUrl ? 'finished' : 'taken' };
   if (challenge.status !== 'CANCELLED' || !backUrl) return { state: 'expired', backUrl };
-  const hasTypedCode = arrival.action !== undefined && 'code' in arrival.action;
-  return hasTypedCode ? { state: 'cancelled', backUrl } : { state: 'redirect', url: backUrl };
+  const hasGivenProof =
+    arrival.action !== undefined && ('code' in arrival.action || 'attempt' in arrival.action);
+  return hasGivenProof ? { state: 'cancelled', backUrl } : { state: 'redirect', url: backUrl };
 }
 
 /** Recovery codes that outlast their page stay in force. Whoever goes on from them, however late, has saved them. */
@@ -94,6 +96,7 @@ async function show(arrival: Arrival, visit: Visit): Promise<Shown> {
     view: await viewOf(visit),
     label: request.label ?? held.client?.label ?? challenge.clientId,
     remember: challenge.status === 'PASSED' ? openBrowserSecrets(core, challenge).remember : null,
+    passkeyFault: visit.passkeyFault,
   };
 }
 
@@ -140,10 +143,11 @@ export const visitChallenge: VisitChallenge = async (anyCore, visitor, action) =
 
   const core = coreFor(strangers, found.accountId);
   const request = openRequest(core, found);
-  const arrival = { core, request, visitor, action };
   const branding = await brandingOf(core, found.accountId);
-  const shown = await withMaker(core, request, visitor, async (maker) =>
-    maker ? visitUnderLock(arrival, found, maker) : bare(lastView(arrival, found)),
-  );
+  const shown = await withMaker(core, request, visitor, async (actor) => {
+    if (!actor) return bare(lastView({ core, request, visitor, action: undefined }, found));
+    const examined = await examine({ core, actor, request, challenge: found }, action);
+    return visitUnderLock({ core, request, visitor, action: examined }, found, actor);
+  });
   return { ...shown, branding, locale: request.locale, home: homeOf(request.returnUrl) };
 };

@@ -2,7 +2,9 @@
 
 import type { Challenge, ChallengeMethod, ChallengeStep } from '../../db/clients/rows.ts';
 import type { Tx } from '../../db/tables.ts';
+import { adaptLabel } from '../../formats/names.ts';
 import type { Mistake } from '../../rules/mistakes.ts';
+import type { PasskeyFault } from '../../rules/passkeys/faults.ts';
 import type { Client } from '../../rules/state.ts';
 import type { HeldClient } from '../clients/clients.ts';
 import { type HeldId, holdClientId, stampOf } from '../clients/holding.ts';
@@ -27,6 +29,7 @@ export interface Visit {
   held: HeldId;
   visitor: Visitor;
   mistake: Mistake | null;
+  passkeyFault?: PasskeyFault;
   /** Continue was pressed on a page that stays, so that its recovery codes can be seen again. */
   isLeaving: boolean;
 }
@@ -41,11 +44,16 @@ export function heldClient({ held }: Visit): HeldClient {
   return { ...held, client: held.client };
 }
 
+/** The user's name in an app or on a passkey, if the application gave one. */
+export function labelOf({ request, held, actor }: Visit): string | null {
+  return request.label && adaptLabel(request.label, held.client?.issuer ?? actor.account.defaultIssuer);
+}
+
 export function withClientAs(visit: Visit, client: Client): Visit {
   return { ...visit, held: { ...visit.held, client } };
 }
 
-/** After the challenge has itself added or removed a secret, which ends every other challenge of the id. */
+/** After the challenge has itself added or removed a factor, which ends every other challenge of the id. */
 export async function adoptChange(visit: Visit): Promise<Visit> {
   const { core, logged, challenge } = visit;
   const held = await holdClientId(core, logged, challenge.accountId, challenge.clientId);

@@ -57,10 +57,10 @@ export function isEnrolled({ confirmedAt, suspendedAt }: Client): boolean {
 }
 
 /** When a factor was last added, replaced or removed. Null if the client has never had one. */
-export function factorsChangedAt({ factorRemovedAt }: Client, authenticators: Authenticator[]): Date | null {
+export function factorsChangedAt({ factorChangedAt }: Client, authenticators: Authenticator[]): Date | null {
   return authenticators.reduce(
     (latest, { createdAt }) => (latest && latest > createdAt ? latest : createdAt),
-    factorRemovedAt,
+    factorChangedAt,
   );
 }
 

@@ -1,8 +1,9 @@
 import { lockClientIds } from '../../db/clients/clients.ts';
 import { findAuthenticators } from '../../db/factors/authenticators.ts';
+import { findPasskeys } from '../../db/factors/passkeys.ts';
 import type { Tx } from '../../db/tables.ts';
 import { unavailable } from '../../errors.ts';
-import { type Authenticator, type Client, isLive } from '../../rules/state.ts';
+import { type Authenticator, type Client, isLive, type Passkey } from '../../rules/state.ts';
 import type { LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { lockLiveClients } from './expiry.ts';
@@ -14,6 +15,7 @@ export interface HeldId {
   clientId: string;
   client: Client | null;
   authenticators: Authenticator[];
+  passkeys: Passkey[];
 }
 
 /**
@@ -48,6 +50,7 @@ export async function holdClientId(
     clientId,
     client,
     authenticators: found?.get(clientId) ?? [],
+    passkeys: client ? await findPasskeys(tx, [client]) : [],
     log: (type, facts) => log(type, { clientId, clientUuid: client?.id, ...facts }),
   };
 }
@@ -58,5 +61,8 @@ export async function holdClientId(
  * or an import.
  */
 export function stampOf({ client, authenticators }: Pick<HeldId, 'client' | 'authenticators'>): string {
-  return client ? [client.id, client.generation, authenticators.at(-1)?.position].join('/') : 'none';
+  if (!client) return 'none';
+  // Within one generation, both only rise.
+  const gains = (authenticators.at(-1)?.position ?? 0) + client.passkeysAdded;
+  return [client.id, client.generation, gains].join('/');
 }

@@ -7,7 +7,9 @@ import {
   findAuthenticators,
   insertAuthenticators,
 } from '../../db/factors/authenticators.ts';
-import { endPendingSecrets } from '../../db/factors/enrollments.ts';
+import { deleteReceipts, endPendingSecrets } from '../../db/factors/enrollments.ts';
+import { endPrompts } from '../../db/factors/passkey-prompts.ts';
+import { findPasskeys } from '../../db/factors/passkeys.ts';
 import { deletePass, spendPass } from '../../db/factors/recovery-passes.ts';
 import { deleteBrowsersOf } from '../../db/factors/remembered-browsers.ts';
 import type { Tx } from '../../db/tables.ts';
@@ -29,10 +31,21 @@ export async function clearFailures(core: Core, tx: Tx, client: Client): Promise
   return cleared;
 }
 
-/** Follows every gain or loss of a secret, and of a suspension. */
+/** Follows every gain or loss of a factor, and of a suspension. */
 export async function endWhatWasBegun(tx: Tx, accountId: string, clientIds: string[]): Promise<void> {
   await endPendingSecrets(tx, accountId, clientIds);
+  await endPrompts(tx, accountId, clientIds);
   await endChallenges(tx, accountId, clientIds);
+}
+
+/** The retry of a confirmation then gets neither its answer nor its recovery codes. */
+export async function dropReceipts(tx: Tx, client: Client, authenticators: Authenticator[]): Promise<void> {
+  const factors = [...authenticators, ...(await findPasskeys(tx, [client]))];
+  await deleteReceipts(
+    tx,
+    client.accountId,
+    factors.map(({ id }) => id),
+  );
 }
 
 /** Stores one account's new authenticators. One whose secret has been here before starts where it stopped. */
@@ -93,7 +106,7 @@ export async function dropAuthenticators(
 ): Promise<Client> {
   await retireSecrets(core, tx, authenticators);
   await deleteAuthenticators(tx, client, authenticators);
-  return endWhatWasEarned(tx, { ...client, factorRemovedAt: core.now() });
+  return endWhatWasEarned(tx, { ...client, factorChangedAt: core.now() });
 }
 
 /** Their factors of every kind go with them, by foreign keys. */

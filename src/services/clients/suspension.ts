@@ -1,7 +1,6 @@
 // Suspending a client. What keeps its user out is one entry in `REASONS_TO_REFUSE`.
 import type { Account } from '../../db/accounts/rows.ts';
 import { insertClients, saveClient } from '../../db/clients/clients.ts';
-import { deleteReceipts } from '../../db/factors/enrollments.ts';
 import { findRecoveryCodes } from '../../db/factors/recovery-codes.ts';
 import type { Client } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';
@@ -12,7 +11,7 @@ import { checkClientId, checkReason } from '../support/input.ts';
 import { type ClientInput, factorsChangedAt, type HeldClient, withClient } from './clients.ts';
 import { checkNotJustLeft } from './former-ids.ts';
 import { holdClientId } from './holding.ts';
-import { dropClients, dropPass, endWhatWasBegun, endWhatWasEarned } from './lifecycle.ts';
+import { dropClients, dropPass, dropReceipts, endWhatWasBegun, endWhatWasEarned } from './lifecycle.ts';
 import { newClient, resolveNames } from './naming.ts';
 
 export interface Suspension {
@@ -52,11 +51,7 @@ export async function suspendHeldClient(core: Core, held: HeldClient, reason: st
   const { tx, log, client, authenticators } = held;
   if (await dropPass(core, tx, client)) log('RECOVERY_PASS_REVOKED', { ...about(client), reason });
   log('CLIENT_SUSPENDED', { ...about(client), reason });
-  await deleteReceipts(
-    tx,
-    client.accountId,
-    authenticators.map(({ id }) => id),
-  );
+  await dropReceipts(tx, client, authenticators);
   const suspension = suspensionOf(client) ?? { reason, since: core.now() };
   return endWhatWasEarned(tx, {
     ...client,

@@ -1,4 +1,4 @@
-import type { Guess, Subject } from '../../rules/proof.ts';
+import type { Guess, PasskeyProof, Subject } from '../../rules/proof.ts';
 import type { Answer } from '../../rules/state.ts';
 import type { Batcher } from '../support/batcher.ts';
 import type { Actor } from './actor.ts';
@@ -6,8 +6,9 @@ import type { Actor } from './actor.ts';
 export interface Attempt extends Pick<Guess, 'digest' | 'methods'> {
   actor: Actor;
   clientId: string;
-  /** Cleaned. */
+  /** Cleaned. Empty beside a passkey. */
   code: string;
+  passkey?: Omit<PasskeyProof, 'kind' | 'stamp'>;
   /** Asks for a browser token with an acceptance. */
   remember: boolean;
   /** On a page: who takes a recovery pass. See `PassProof`. */

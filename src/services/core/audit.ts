@@ -4,7 +4,7 @@ import { lockLog, walkLogs } from '../../db/log/event-counters.ts';
 import type { EventType } from '../../db/log/event-types.ts';
 import type { Tx } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
-import type { Authenticator, Client } from '../../rules/state.ts';
+import type { Authenticator, Client, Passkey } from '../../rules/state.ts';
 import type { Actor } from './actor.ts';
 import { restsOnCredential } from './actor.ts';
 import type { Core } from './core.ts';
@@ -28,6 +28,10 @@ export function about({ clientId, id }: Client): EventFacts {
 /** With its name, which still tells people which it was after it is gone. */
 export function aboutAuthenticator(authenticator: Authenticator | undefined): EventFacts {
   return { authenticatorId: authenticator?.id, detail: authenticator?.name };
+}
+
+export function aboutPasskey(passkey: Passkey | undefined): EventFacts {
+  return { authenticatorId: passkey?.id, detail: passkey?.name, method: 'PASSKEY' };
 }
 
 /**

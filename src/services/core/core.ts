@@ -17,6 +17,7 @@ import type { Deliveries } from './deliveries.ts';
 import type { Keyring } from './keyring.ts';
 import type { LiveLog } from './live-log.ts';
 import type { Observer } from './observer.ts';
+import type { PasskeyQueues } from './passkeys.ts';
 import type { RegistrationQueue } from './registration.ts';
 
 export type Clock = () => Date;
@@ -25,7 +26,6 @@ export interface CredentialLookups {
   account: Lookup<Account>;
   apiKey: Lookup<KeyWithAccount>;
   member: Lookup<Membership>;
-  /** By the account's id. */
   /** Its lane is the account's id. */
   endedSession: Lookup<EndedSession>;
 }
@@ -55,6 +55,8 @@ export interface Core {
   logger: Logger;
   /** Where browsers reach this server, with no trailing slash. It never comes from a request. */
   publicUrl(): string;
+  /** The same, but `localhost` in place of a loopback address that nobody configured. Passkeys need a name. */
+  passkeyUrl(): string;
   openSignup: boolean;
   /** Without it, no event is ever deleted. */
   logRetentionDays: number | undefined;
@@ -64,6 +66,7 @@ export interface Core {
   senders: Senders;
   validations: ValidationQueue;
   registrations: RegistrationQueue;
+  passkeys: PasskeyQueues;
   events: LiveLog;
   webhooks: Deliveries;
   /** Both are batched, for when all subscribers come back at once. */

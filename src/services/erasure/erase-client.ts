@@ -9,7 +9,6 @@ import {
 } from '../../db/clients/erasures.ts';
 import { deleteFormerIds, findFormerIds } from '../../db/clients/former-ids.ts';
 import { findAuthenticators } from '../../db/factors/authenticators.ts';
-import { deleteReceipts } from '../../db/factors/enrollments.ts';
 import { walkEventsUnder } from '../../db/log/event-blanking.ts';
 import { readLogBounds } from '../../db/log/event-counters.ts';
 import type { Tx } from '../../db/tables.ts';
@@ -18,7 +17,7 @@ import { secondsAfter } from '../../rules/throttle.ts';
 import { authorize } from '../access/authorization.ts';
 import { type ClientInput, checkChangeable } from '../clients/clients.ts';
 import { endGateWait } from '../clients/gate-wait.ts';
-import { dropClients } from '../clients/lifecycle.ts';
+import { dropClients, dropReceipts } from '../clients/lifecycle.ts';
 import type { Caller } from '../core/actor.ts';
 import { type EventFacts, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
@@ -47,11 +46,7 @@ async function dropClient(core: Core, tx: Tx, client: Client): Promise<void> {
   checkChangeable(client);
   const { accountId, clientId } = client;
   const authenticators = (await findAuthenticators(tx, accountId, [clientId])).get(clientId) ?? [];
-  await deleteReceipts(
-    tx,
-    accountId,
-    authenticators.map(({ id }) => id),
-  );
+  await dropReceipts(tx, client, authenticators);
   await endGateWait(core, tx, client);
   await dropClients(core, tx, accountId, [clientId]);
 }

@@ -1,6 +1,7 @@
 // A restore, a failover, pg_restore and a point-in-time recovery may all have undone what was answered.
 import type { Logger } from 'pino';
 import { endAllChallenges } from '../../db/clients/challenges.ts';
+import { deleteAllPrompts } from '../../db/factors/passkey-prompts.ts';
 import { deleteAllPasses } from '../../db/factors/recovery-passes.ts';
 import { endAllLeases } from '../../db/log/webhooks.ts';
 import { isBeingLoaded, lockHistory, readLineage, saveHistory } from '../../db/operations/history.ts';
@@ -14,7 +15,7 @@ import { markLogs } from '../log/places.ts';
 
 export const TO_DO_AGAIN =
   'Changes after the last event that survived may be lost. Do them again: revoke keys, remove members and ' +
-  'clients, suspend clients, change passwords, rotate secrets, make recovery passes, erase users, and replace recovery codes that were used.';
+  'clients, suspend clients, change passwords, rotate secrets, remove passkeys, make recovery passes, erase users, and replace recovery codes that were used.';
 
 const CAUSES: [keyof Lineage, string][] = [
   ['systemId', 'The data is in another PostgreSQL cluster, as after pg_restore.'],
@@ -29,6 +30,7 @@ export async function recordHistoryChange(tx: Tx, cause: string, now: Date): Pro
   await saveHistory(tx, { changedAt: now });
   await endAllChallenges(tx);
   await deleteAllPasses(tx);
+  await deleteAllPrompts(tx);
   // A delivery that is under way would save a place in the lost part of the log.
   await endAllLeases(tx);
   await markLogs(tx);

@@ -5,6 +5,7 @@ import { deleteForgottenThrottles } from '../../db/accounts/throttles.ts';
 import { deleteOldChallenges } from '../../db/clients/challenges.ts';
 import { deleteOldDryRunRows } from '../../db/clients/imports.ts';
 import { deleteOldPendingSecrets, deleteOldReceipts } from '../../db/factors/enrollments.ts';
+import { deleteOldPrompts } from '../../db/factors/passkey-prompts.ts';
 import { deleteExpiredPasses } from '../../db/factors/recovery-passes.ts';
 import { deleteExpiredBrowsers } from '../../db/factors/remembered-browsers.ts';
 import { deleteOldSpentSteps } from '../../db/factors/spent-steps.ts';
@@ -40,6 +41,7 @@ const CHORES: Record<string, Chore> = {
   browsers: deleting(deleteExpiredBrowsers),
   recoveryPasses: deleting(deleteExpiredPasses),
   pendingSecrets: deleting(deleteOldPendingSecrets),
+  passkeyPrompts: deleting(deleteOldPrompts),
   enrollmentReceipts: deleting(deleteOldReceipts),
   challenges: deleting(deleteOldChallenges),
   invitations: deleting(deleteExpiredInvitations),

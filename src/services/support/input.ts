@@ -38,6 +38,11 @@ export function checkClientId(clientId: string, field = 'clientId'): string {
   return checkLine(field, clientId);
 }
 
+export const LOGIN = 'login';
+
+/** Exact, like a clientId. */
+export const checkPurpose = (purpose: Maybe<string>): string => checkClientId(purpose ?? LOGIN, 'purpose');
+
 /** A name for people to read, trimmed. Blank is the same as not given. */
 export function optionalName(field: string, name: Maybe<string>): string | null {
   return checkLine(field, name?.trim() ?? '') || null;

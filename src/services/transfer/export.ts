@@ -1,5 +1,6 @@
 import { listClients, lockClients } from '../../db/clients/clients.ts';
 import { findAuthenticators } from '../../db/factors/authenticators.ts';
+import { findPasskeys } from '../../db/factors/passkeys.ts';
 import type { Tx } from '../../db/tables.ts';
 import { LOCKED_PARAMETER, SUSPENDED_PARAMETER } from '../../formats/import/row-url.ts';
 import { type Token, writeOtpauthUrl } from '../../formats/write-url.ts';
@@ -65,12 +66,14 @@ function rowOf(core: Core, client: Client, authenticator: Authenticator): Export
   };
 }
 
-/** Where the file goes, the user would have no client, and might get in on the password alone. */
-function leftOut({ clientId, suspendedAt }: Client): IncompleteClient {
-  const message = suspendedAt
-    ? 'It is suspended, and has no authenticator that a row could hold. Suspend its id where you import.'
+/** Without a row, the user has no client where the file goes, and might get in on the password alone. */
+function whatIsMissing({ suspendedAt }: Client, hasRows: boolean, hasPasskeys: boolean): string | null {
+  if (hasRows) return hasPasskeys ? 'Its passkeys fit in no row. Only a backup carries them.' : null;
+  if (suspendedAt)
+    return 'It is suspended, and has no authenticator that a row could hold. Suspend its id where you import.';
+  return hasPasskeys
+    ? 'It has only passkeys, which fit in no row. Move it with a backup, or have its user add an authenticator.'
     : 'It has no authenticator, as during a rescue. Export again once its user has set one up.';
-  return { clientId, message };
 }
 
 /** The first and the last id, locked, so that an erasure finds the event or the event does not name them. */
@@ -106,7 +109,11 @@ export async function exportClients(
     const carried = ({ clientId, expiresAt }: Client): Authenticator[] =>
       expiresAt && expiresAt <= core.now() ? [] : (authenticators.get(clientId) ?? []);
     const rows = clients.flatMap((client) => carried(client).map((one) => rowOf(core, client, one)));
-    const incomplete = clients.filter((client) => carried(client).length === 0).map(leftOut);
+    const withPasskeys = new Set((await findPasskeys(tx, clients)).map(({ clientUuid }) => clientUuid));
+    const incomplete = clients.flatMap((client) => {
+      const message = whatIsMissing(client, carried(client).length > 0, withPasskeys.has(client.id));
+      return message ? { clientId: client.clientId, message } : [];
+    });
     const ends = await holdEnds(tx, accountId, clientIds);
     log('SECRETS_EXPORTED', { detail: describeExport(rows.length, clients.length, ends) });
     const last = found.length > size ? found[size - 1] : undefined;

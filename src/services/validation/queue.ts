@@ -3,18 +3,37 @@ import { asError } from '../../errors.ts';
 import { decide } from '../../rules/admission.ts';
 import { METHOD_OF_PROOF, methodOf } from '../../rules/methods.ts';
 import { codeSequence } from '../../rules/otp/code.ts';
+import { describeRefusal } from '../../rules/passkeys/faults.ts';
 import type { Decision, Proof, Subject } from '../../rules/proof.ts';
-import { isLive } from '../../rules/state.ts';
+import { type Answer, isLive } from '../../rules/state.ts';
 import { commitTogether } from '../access/together.ts';
 import type { Actor } from '../core/actor.ts';
 import type { Attempt, ValidationQueue, Verdict } from '../core/attempt.ts';
-import { about, aboutAuthenticator, byActor, type LogEvent } from '../core/audit.ts';
+import {
+  about,
+  aboutAuthenticator,
+  aboutPasskey,
+  byActor,
+  type EventFacts,
+  type LogEvent,
+} from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { openSecret } from '../secrets/secrets.ts';
 import { Batcher } from '../support/batcher.ts';
 import { proofsOf } from './proofs.ts';
 import { addBrowserTokens } from './remember.ts';
 import { lockSubjects, type Subjects, saveChanges } from './subjects.ts';
+
+/** Whose code or signature it was, or why it did not count. */
+function aboutAnswer(
+  { suspended, authenticatorId, byPasskey, refusal }: Answer,
+  subject: Subject,
+): EventFacts {
+  if (suspended) return { detail: 'Suspended' };
+  if (refusal) return { authenticatorId: byPasskey?.id, detail: describeRefusal(refusal) };
+  if (byPasskey) return aboutPasskey(subject.passkeys?.find(({ id }) => id === byPasskey.id));
+  return aboutAuthenticator(subject.authenticators.find(({ id }) => id === authenticatorId));
+}
 
 function logDecision(
   log: LogEvent,
@@ -25,12 +44,17 @@ function logDecision(
 ): void {
   // Spreading a second object into a literal takes the slow path of Node.js 20.
   const facts = Object.assign(byActor(actor), about(subject.client));
-  const { outcome, authenticatorId, recoveryCodesLeft } = answer;
-  const authenticator = subject.authenticators.find(({ id }) => id === authenticatorId);
+  const { outcome, recoveryCodesLeft, byPasskey } = answer;
   const type = outcome === 'VALID' ? 'CODE_ACCEPTED' : 'CODE_REJECTED';
   const method = outcome === 'VALID' ? methodOf(answer) : METHOD_OF_PROOF[presented.kind];
-  const told = answer.suspended ? { detail: 'Suspended' } : aboutAuthenticator(authenticator);
-  log(repeated ? 'ANSWER_REPEATED' : type, Object.assign(told, facts, { outcome, method }));
+  log(
+    repeated ? 'ANSWER_REPEATED' : type,
+    Object.assign(aboutAnswer(answer, subject), facts, { outcome, method }),
+  );
+  if (byPasskey?.counterWentBack && !repeated) {
+    const passkey = subject.passkeys?.find(({ id }) => id === byPasskey.id);
+    log('PASSKEY_COUNTER_WENT_BACK', { ...facts, ...aboutPasskey(passkey), outcome });
+  }
   if (subject.pass?.spentAt && !before.pass?.spentAt) log('RECOVERY_PASS_USED', { ...facts, method });
   if (recoveryCodesLeft !== undefined && !repeated)
     log('RECOVERY_CODE_USED', { ...facts, method, detail: `${recoveryCodesLeft} left` });
@@ -42,7 +66,13 @@ function settle(core: Core, log: LogEvent, subjects: Subjects, attempt: Attempt)
   const now = core.now();
   const subject = subjects.get(clientId);
   if (!subject || !isLive(subject.client, now)) {
-    log('CODE_REJECTED', { ...byActor(actor), clientId: clientId || null, outcome: 'UNKNOWN_CLIENT' });
+    const method = attempt.passkey && 'PASSKEY';
+    log('CODE_REJECTED', {
+      ...byActor(actor),
+      clientId: clientId || null,
+      outcome: 'UNKNOWN_CLIENT',
+      method,
+    });
     return { answer: { outcome: 'UNKNOWN_CLIENT' }, subject: null };
   }
   const guess = {
@@ -61,7 +91,7 @@ function settle(core: Core, log: LogEvent, subjects: Subjects, attempt: Attempt)
 }
 
 /** One account's attempts, decided in turn. Decisions, counters and events commit with the transaction. */
-export async function settleAll(
+async function settleAll(
   core: Core,
   tx: Tx,
   log: LogEvent,
@@ -81,6 +111,17 @@ export async function settleAll(
   if (attempts.some(({ remember }) => remember))
     await addBrowserTokens(core, { tx, log }, attempts, verdicts);
   return verdicts;
+}
+
+/** In the caller's transaction. */
+export async function settleOne(
+  core: Core,
+  { tx, log }: { tx: Tx; log: LogEvent },
+  attempt: Attempt,
+): Promise<Verdict> {
+  const [verdict] = await settleAll(core, tx, log, [attempt]);
+  if (verdict instanceof Error) throw verdict;
+  return verdict as Verdict;
 }
 
 function settleBatch(core: Core, attempts: Attempt[]): Promise<(Verdict | Error)[]> {

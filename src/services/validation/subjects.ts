@@ -1,5 +1,7 @@
 import { saveClientStates, selectForUpdate } from '../../db/clients/clients.ts';
 import { groupByClient, saveProgress, selectOfClients } from '../../db/factors/authenticators.ts';
+import { saveAnsweredPrompts, selectPrompts } from '../../db/factors/passkey-prompts.ts';
+import { savePasskeyUses, selectPasskeysOf } from '../../db/factors/passkeys.ts';
 import { findRecoveryCodes } from '../../db/factors/recovery-codes.ts';
 import { lockPass, savePass } from '../../db/factors/recovery-passes.ts';
 import { readTogether } from '../../db/sql/round-trips.ts';
@@ -11,6 +13,25 @@ import { saveUsedCode } from '../factors/recovery/recovery-codes.ts';
 
 /** By clientId. */
 export type Subjects = Map<string, Subject>;
+
+async function addPasskeys(
+  tx: Tx,
+  accountId: string,
+  attempts: Attempt[],
+  subjects: Subjects,
+): Promise<void> {
+  const promptIds = attempts.flatMap(({ passkey }) => passkey?.promptId ?? []);
+  const clientIds = attempts.flatMap(({ passkey, clientId }) => (passkey ? clientId : []));
+  const [passkeys, prompts] = await readTogether(
+    tx,
+    selectPasskeysOf(tx, accountId, clientIds),
+    selectPrompts(tx, accountId, promptIds),
+  );
+  for (const [clientId, subject] of subjects) {
+    subject.passkeys = passkeys.filter((passkey) => passkey.clientId === clientId);
+    subject.prompts = prompts.filter((prompt) => prompt.clientId === clientId);
+  }
+}
 
 export async function lockSubjects(tx: Tx, accountId: string, attempts: Attempt[]): Promise<Subjects> {
   const clientIds = attempts.map((attempt) => attempt.clientId);
@@ -44,16 +65,19 @@ export async function lockSubjects(tx: Tx, accountId: string, attempts: Attempt[
     const subject = methods.includes('RECOVERY_PASS') && asPass(code) && subjects.get(clientId);
     if (subject) subject.pass ??= await lockPass(tx, subject.client);
   }
+  if (attempts.some(({ passkey }) => passkey)) await addPasskeys(tx, accountId, attempts, subjects);
   return subjects;
 }
 
 /** A decision copies what it changes, so a row that is still the same object needs no write. */
 export async function saveChanges(tx: Tx, before: Subjects, after: Subjects): Promise<void> {
-  const changed = <Row>(rowsOf: (subject: Subject) => Row[]): Row[] => {
+  const changed = <Row>(rowsOf: (subject: Subject) => Row[] | undefined): Row[] => {
     const rows: Row[] = [];
     for (const [clientId, subject] of after) {
       const unchanged = rowsOf(before.get(clientId) as Subject);
-      for (const row of rowsOf(subject)) if (!unchanged.includes(row)) rows.push(row);
+      const present = rowsOf(subject);
+      if (present !== unchanged)
+        for (const row of present ?? []) if (!unchanged?.includes(row)) rows.push(row);
     }
     return rows;
   };
@@ -61,6 +85,14 @@ export async function saveChanges(tx: Tx, before: Subjects, after: Subjects): Pr
   const authenticators = changed((subject) => subject.authenticators);
   await saveClientStates(tx, clients);
   await saveProgress(tx, authenticators);
+  await savePasskeyUses(
+    tx,
+    changed(({ passkeys }) => passkeys),
+  );
+  await saveAnsweredPrompts(
+    tx,
+    changed(({ prompts }) => prompts),
+  );
   for (const code of changed((subject) => subject.recoveryCodes)) await saveUsedCode(tx, code);
   for (const [clientId, { pass }] of after)
     if (pass && pass !== before.get(clientId)?.pass) await savePass(tx, pass);

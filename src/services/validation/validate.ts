@@ -19,7 +19,7 @@ import {
   optionalMethods,
   readCode,
 } from '../support/input.ts';
-import { settleAll } from './queue.ts';
+import { settleOne } from './queue.ts';
 
 export interface ValidateCodeInput {
   clientId: string;
@@ -39,6 +39,7 @@ export interface Validation {
   locked: boolean;
   suspended: boolean;
   method: Method | null;
+  userVerified: boolean | null;
   retryAfterSeconds: number | null;
   authenticator: Authenticator | null;
   reusableForSeconds: number | null;
@@ -47,7 +48,7 @@ export interface Validation {
   browserToken: string | null;
 }
 
-function present({ answer, subject, browserToken = null }: Verdict, now: Date): Validation {
+export function present({ answer, subject, browserToken = null }: Verdict, now: Date): Validation {
   const { reusableUntil, prospects, recoveryCodesLeft = null } = answer;
   const valid = answer.outcome === 'VALID';
   const authenticator = subject?.authenticators.find(({ id }) => valid && id === answer.authenticatorId);
@@ -59,6 +60,7 @@ function present({ answer, subject, browserToken = null }: Verdict, now: Date): 
     locked: prospects?.locked ?? false,
     suspended: answer.suspended ?? false,
     method: valid ? methodOf(answer) : null,
+    userVerified: valid ? (answer.byPasskey?.userVerified ?? null) : null,
     retryAfterSeconds: answer.retryAfterSeconds ?? null,
     authenticator: authenticator ?? null,
     usedRecoveryCode: recoveryCodesLeft !== null,
@@ -87,10 +89,15 @@ function attemptOf(
   return { actor, clientId, code, methods, holders, digest: retryDigest, remember: remember === true };
 }
 
+export function enqueue(core: Core, attempt: Attempt): Promise<Verdict> {
+  return core.observer.validation(() =>
+    core.validations.submit(attempt, attempt.actor.account.id, core.ticket),
+  );
+}
+
 /** For services that have authorized the attempt and checked the clientId themselves. */
 export function enqueueCode(core: Core, actor: Actor, input: AttemptInput): Promise<Verdict> {
-  const attempt = attemptOf(core, actor, input);
-  return core.observer.validation(() => core.validations.submit(attempt, actor.account.id, core.ticket));
+  return enqueue(core, attemptOf(core, actor, input));
 }
 
 /** When an attempt with a `requestId` got its answer for the first time. `client` is that of its verdict. */
@@ -104,15 +111,13 @@ export function firstAnsweredAt(core: Core, actor: Actor, input: AttemptInput, c
  * `enqueueCode` inside the caller's `withLog`, for a change that must commit with the code that allows it.
  * Return a refusal from the transaction and throw it afterwards: a rollback would leave the guess uncounted.
  */
-export async function judgeAttempt(
+export function judgeAttempt(
   core: Core,
-  { tx, log }: { tx: Tx; log: LogEvent },
+  logged: { tx: Tx; log: LogEvent },
   actor: Actor,
   input: AttemptInput,
 ): Promise<Verdict> {
-  const [verdict] = await settleAll(core, tx, log, [attemptOf(core, actor, input)]);
-  if (verdict instanceof Error) throw verdict;
-  return verdict as Verdict;
+  return settleOne(core, logged, attemptOf(core, actor, input));
 }
 
 /** Resolves once the decision and its log entry are committed. A refused code is a result, not an error. */

@@ -5,10 +5,11 @@ import type { Core } from '../../../services/core/core.ts';
 import { type Ending, endingScreen, helpScreen, leavingScreen } from '../endings.ts';
 import { chooseLanguage } from '../language.ts';
 import { type Frame, type Screen, sendPage } from '../layout.ts';
-import { enrollScreen, verifyScreen } from './code-screens.ts';
+import { createPasskeyScreen, enrollScreen } from './enroll-screens.ts';
 import { manageScreen } from './manage-screens.ts';
 import { fewRecoveryCodesScreen, recoveryCodesScreen, unsavedCodesScreen } from './recovery-screens.ts';
 import type { Scene } from './scene.ts';
+import { verifyScreen } from './verify-screen.ts';
 
 /** The path under which browsers reach the pages. */
 export const basePathOf = (core: Core): string => new URL(`${core.publicUrl()}/challenge/`).pathname;
@@ -85,6 +86,8 @@ export function sendView(
       return show(verifyScreen(scene, view));
     case 'enroll':
       return show(enrollScreen(scene, view));
+    case 'createPasskey':
+      return show(createPasskeyScreen(scene, view));
     case 'manage':
       return show(manageScreen(scene, view));
     case 'recoveryCodes':
@@ -103,6 +106,7 @@ export function sendView(
       return sendEnding(answer, 410, view.leavesCodesUnsaved ? 'expiredWithCodes' : 'expired', view.backUrl);
     case 'suspended':
     case 'noMethod':
+    case 'passkeyElsewhere':
     case 'noPass':
       return sendPage(
         reply.status(403),

@@ -49,6 +49,21 @@ export function actionOf(fields: URLSearchParams): PageAction | undefined {
       return { type: step, ...typed };
     case 'confirm':
       return { type: step, ...typed, authenticatorName: fields.get('name') ?? undefined };
+    case 'usePasskey':
+    case 'createPasskey': {
+      const { remember, formId } = typed;
+      return {
+        type: step,
+        remember,
+        formId,
+        promptId: fields.get('item') ?? '',
+        response: fields.get('response') ?? '',
+      };
+    }
+    case 'renamePasskey':
+      return { type: step, passkeyId: fields.get('item') ?? '', name: fields.get('name') ?? '' };
+    case 'removePasskey':
+      return { type: step, passkeyId: fields.get('item') ?? '' };
     case 'renameAuthenticator':
       return { type: step, authenticatorId: fields.get('item') ?? '', name: fields.get('name') ?? '' };
     case 'removeAuthenticator':

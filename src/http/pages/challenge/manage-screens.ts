@@ -1,12 +1,13 @@
-import type { ManagedAuthenticator, ManagedBrowser, ManageView } from '../../../services/challenges/views.ts';
+import type { ManagedBrowser, ManagedFactor, ManageView } from '../../../services/challenges/views.ts';
 import { type Content, type Html, html } from '../html.ts';
 import { type IconName, icon } from '../icons.ts';
 import { relativeTime } from '../language.ts';
 import type { Screen } from '../layout.ts';
 import { intro, notice } from '../parts.ts';
-import { nameAuthenticator } from './authenticator-names.ts';
 import { nameBrowser } from './browser-names.ts';
-import { askFirst, questionScreen } from './questions.ts';
+import { nameFactor } from './factor-names.ts';
+import { passkeyForm } from './passkey-form.ts';
+import { askFirst, type FactorKind, questionScreen } from './questions.ts';
 import { recoveryCodeList } from './recovery-screens.ts';
 import { actionForm, type Scene } from './scene.ts';
 
@@ -21,32 +22,75 @@ function row(
   scene: Scene,
   picture: IconName,
   name: string,
-  item: ManagedAuthenticator | ManagedBrowser,
+  item: ManagedFactor | ManagedBrowser,
   action: Content,
+  remark?: string | false,
 ): Html {
   const { manage } = scene.language.words;
   const ago = (time: Date): string =>
     relativeTime(scene.language, Math.min(-1, (time.getTime() - scene.now.getTime()) / 1000));
-  const facts = [manage.added(ago(item.createdAt)), item.lastUsedAt && manage.lastUsed(ago(item.lastUsedAt))];
+  const facts = [
+    remark,
+    manage.added(ago(item.createdAt)),
+    item.lastUsedAt && manage.lastUsed(ago(item.lastUsedAt)),
+  ];
   return html`<li class="row">${icon(picture)}<div><strong><bdi>${name}</bdi></strong>
 <p class="hint">${facts.filter(Boolean).join(' · ')}</p></div>${action}</li>`;
 }
 
-function authenticatorsSection(scene: Scene, { authenticators, mayAdd, mayReplace }: ManageView): Html {
+function factorActions(
+  scene: Scene,
+  kind: FactorKind,
+  name: string,
+  { id, isRemovable }: ManagedFactor,
+): Html {
   const { manage } = scene.language.words;
+  const rename = askFirst(scene, `rename${kind}`, rowButton(manage.rename, name), id);
+  const remove = isRemovable && askFirst(scene, `remove${kind}`, rowButton(manage.remove, name), id);
+  return html`<div class="actions">${rename}${remove}</div>`;
+}
+
+function replaceForm(scene: Scene, { authenticators, passkeys, mayReplace }: ManageView): Content {
+  const { manage } = scene.language.words;
+  const label = authenticators.length + passkeys.length > 1 ? manage.replaceAll : manage.replace;
+  return mayReplace && actionForm(scene, 'replaceAuthenticators', button(label));
+}
+
+function passkeysSection(scene: Scene, view: ManageView): Content {
+  const { passkey: words } = scene.language.words;
+  const { passkeys, newPasskey } = view;
+  if (passkeys.length === 0 && !newPasskey) return null;
+  const rows = passkeys.map((passkey) => {
+    const name = nameFactor(words.unnamed, passkey, passkeys);
+    const remark = passkey.isStranded ? words.stranded : passkey.synced && words.synced;
+    return row(scene, 'passkey', name, passkey, factorActions(scene, 'Passkey', name, passkey), remark);
+  });
+  const create = newPasskey && passkeyForm(scene, { step: 'createPasskey', prompt: newPasskey });
+  return html`<section><h2>${words.heading}</h2>
+${rows.length > 0 ? html`<ul class="rows">${rows}</ul>` : html`<p class="hint">${words.about}</p>`}
+<div class="actions ends">${create}${view.authenticators.length === 0 && rows.length > 0 && replaceForm(scene, view)}</div>
+</section>`;
+}
+
+function authenticatorsSection(scene: Scene, view: ManageView): Content {
+  const { manage } = scene.language.words;
+  const { authenticators, mayAdd } = view;
+  if (authenticators.length === 0 && !mayAdd) return null;
   const rows = authenticators.map((authenticator) => {
-    const name = nameAuthenticator(scene.language.words, authenticator, authenticators);
-    const rename = askFirst(scene, 'renameAuthenticator', rowButton(manage.rename, name), authenticator.id);
-    const remove =
-      authenticator.isRemovable &&
-      askFirst(scene, 'removeAuthenticator', rowButton(manage.remove, name), authenticator.id);
-    return row(scene, 'phone', name, authenticator, html`<div class="actions">${rename}${remove}</div>`);
+    const name = nameFactor(manage.unnamed, authenticator, authenticators);
+    return row(
+      scene,
+      'phone',
+      name,
+      authenticator,
+      factorActions(scene, 'Authenticator', name, authenticator),
+    );
   });
   return html`<section><h2>${manage.authenticators}</h2>
-<ul class="rows">${rows}</ul>
+${rows.length > 0 && html`<ul class="rows">${rows}</ul>`}
 <div class="actions">
 ${mayAdd && actionForm(scene, 'addAuthenticator', button([icon('plus'), manage.add]))}
-${mayReplace && actionForm(scene, 'replaceAuthenticators', button(rows.length > 1 ? manage.replaceAll : manage.replace))}
+${rows.length > 0 && replaceForm(scene, view)}
 </div></section>`;
 }
 
@@ -95,6 +139,7 @@ export function manageScreen(scene: Scene, view: ManageView): Screen {
             tone: view.notice === 'notAdded' ? 'warning' : 'success',
             text: manage.notices[view.notice],
           }),
+        passkeysSection(scene, view),
         authenticatorsSection(scene, view),
         recoverySection(scene, view),
         browsersSection(scene, view),

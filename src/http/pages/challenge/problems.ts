@@ -27,7 +27,7 @@ function blockOf({ language }: Scene, view: VerifyView | EnrollView): string | f
 }
 
 export function problemOf(scene: Scene, view: VerifyView | EnrollView): Notice | undefined {
-  const { code, enroll } = scene.language.words;
+  const { code, enroll, passkey } = scene.language.words;
   // The back button brings the address of an earlier step's mistake.
   const possible: readonly Mistake[] = view.state === 'enroll' ? ['wrongCode', 'malformedCode'] : MISTAKES;
   const mistake = possible.find((one) => one === scene.query.get('mistake'));
@@ -47,6 +47,7 @@ export function problemOf(scene: Scene, view: VerifyView | EnrollView): Notice |
       advice,
       block,
       view.state === 'verify' && view.recoveryCodesUnblock && code.recoveryStillWorks,
+      view.state === 'verify' && view.passkey !== null && view.passkey !== 'elsewhere' && passkey.stillWorks,
     );
   }
   if (scene.query.has('blocked')) return say('success', code.waitIsOver);

@@ -1,6 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { STRANGERS } from '../../../fair-queue.ts';
-import type { ChallengePage, View, Visitor } from '../../../services/challenges/views.ts';
+import { MAX_RESPONSE_LENGTH } from '../../../rules/passkeys/responses.ts';
+import type { ChallengePage, Visitor } from '../../../services/challenges/views.ts';
 import { visitChallenge } from '../../../services/challenges/visit-challenge.ts';
 import { type Core, coreFor } from '../../../services/core/core.ts';
 import { retryHeaders, toFailure } from '../../errors.ts';
@@ -15,7 +16,7 @@ import { actionOf, formTokenOf, isOwnForm } from './forms.ts';
 /** A wildcard, so that a mangled link gets a page too. The request log has this pattern, and never the token. */
 const ROUTE = '/challenge/*';
 
-const OPTIONS = { schema: { hide: true }, exposeHeadRoute: false, bodyLimit: 16_384 };
+const OPTIONS = { schema: { hide: true }, exposeHeadRoute: false, bodyLimit: MAX_RESPONSE_LENGTH + 16_384 };
 
 const linkTokenOf = ({ params }: FastifyRequest): string =>
   (params as { '*': string })['*'].replace(/\/$/, '');
@@ -31,11 +32,13 @@ function isPrefetch({ headers }: FastifyRequest): boolean {
   );
 }
 
-/** What the page after a refused code needs to know. The code itself is left behind. */
-function queryAfter(view: View, fields: URLSearchParams): string {
-  if (!('mistake' in view) || !fields.has('code')) return '';
-  const query = new URLSearchParams(view.mistake ? { mistake: view.mistake } : {});
-  if (view.locked || view.waitSeconds > 0) query.set('blocked', '');
+/** What the page after a refused code or passkey needs to know. The code itself is left behind. */
+function queryAfter({ view, passkeyFault }: ChallengePage, fields: URLSearchParams): string {
+  const query = new URLSearchParams(passkeyFault ? { passkey: passkeyFault } : {});
+  if ('mistake' in view && fields.has('code')) {
+    if (view.mistake) query.set('mistake', view.mistake);
+    if (view.locked || view.waitSeconds > 0) query.set('blocked', '');
+  } else if (!passkeyFault) return '';
   for (const name of ['remember', 'name']) {
     const value = fields.get(name);
     if (value) query.set(name, value.slice(0, 100));
@@ -93,7 +96,7 @@ export async function mountChallengePages(app: FastifyInstance, core: Core): Pro
     if (page.remember) cookies.remember(page.remember);
     if (['redirect', 'cancelled', 'overtaken'].includes(page.view.state))
       return showView(reply, cookies, page);
-    return reply.redirect(pathOf(request) + queryAfter(page.view, fields), 303);
+    return reply.redirect(pathOf(request) + queryAfter(page, fields), 303);
   }
 
   app.get<{ Params: { name: string } }>(

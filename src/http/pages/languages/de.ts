@@ -88,6 +88,52 @@ export const de: Words = {
     nameExample: 'Diensthandy',
     submit: 'Bestätigen',
   },
+  passkey: {
+    use: 'Passkey verwenden',
+    create: 'Passkey erstellen',
+    or: 'oder',
+    lead: 'Verwenden Sie Ihren Passkey, um fortzufahren.',
+    otherWay: 'Sie können unten auch einen Code verwenden.',
+    stillWorks: 'Ihr Passkey funktioniert weiterhin.',
+    onlyPasskey: 'Ein Code funktioniert hier nicht. Verwenden Sie Ihren Passkey.',
+    heading: 'Passkeys',
+    about:
+      'Ein Passkey nutzt Fingerabdruck, Gesicht, Displaysperre oder Sicherheitsschlüssel, und keine gefälschte Website kann ihn stehlen.',
+    unnamed: 'Passkey',
+    synced: 'Synchronisiert',
+    stranded: 'Funktioniert unter dieser Adresse nicht',
+    removeLead:
+      'Er funktioniert dann nicht mehr, und gemerkte Browser fragen wieder nach. Löschen Sie ihn auch auf Ihrem Gerät.',
+    turnOffLead:
+      'Ihre Passkeys, Authenticator-Apps und Wiederherstellungscodes werden entfernt und schützen Ihr Konto dann nicht mehr.',
+    replaceTitle: 'Zweiten Faktor ersetzen',
+    leads: {
+      first: 'Schützen Sie Ihr Konto mit einem zweiten Schritt nach dem Passwort.',
+      rescue:
+        'Ihr Notfallpass wurde angenommen. Richten Sie einen neuen zweiten Faktor ein, um die Anmeldung abzuschließen.',
+      replace:
+        'Sobald der neue Faktor bereit ist, funktionieren die bisherigen Passkeys, Apps und Wiederherstellungscodes nicht mehr. Sie erhalten dann neue Codes.',
+    },
+    problems: {
+      notUsed:
+        'Es wurde kein Passkey verwendet. Versuchen Sie es erneut. Liegt Ihrer auf einem anderen Gerät, wählen Sie im Dialog des Browsers Ihr Smartphone oder Ihren Sicherheitsschlüssel, oder melden Sie sich auf diesem Gerät an.',
+      notCreated:
+        'Es wurde kein Passkey erstellt. Versuchen Sie es erneut. Im Dialog des Browsers können Sie auch ein Smartphone oder einen Sicherheitsschlüssel wählen.',
+      unsupported:
+        'Dieser Browser oder dieses Gerät unterstützt keine Passkeys. Öffnen Sie die Website in einem aktuellen Browser oder auf einem anderen Gerät.',
+      noScripts: 'Passkeys brauchen JavaScript. Schalten Sie es ein und laden Sie die Seite neu.',
+      outdated: 'Diese Seite war veraltet, daher ist nichts geschehen. Bitte versuchen Sie es erneut.',
+      unknown:
+        'Dieser Passkey gehört nicht zu diesem Konto oder wurde entfernt. Versuchen Sie einen anderen.',
+      wrongAddress:
+        'Passkeys funktionieren unter dieser Adresse nicht. Möglicherweise hat sie sich geändert. Geben Sie dem Support Bescheid.',
+      notVerified:
+        'Dieser Schritt braucht einen Passkey, der Fingerabdruck, Gesicht oder PIN abfragt. Richten Sie eines davon auf Ihrem Gerät ein und versuchen Sie es erneut.',
+      duplicate:
+        'Dieses Gerät hat schon einen Passkey für Ihr Konto. Wählen Sie für einen weiteren ein anderes Gerät oder einen Sicherheitsschlüssel.',
+      refused: 'Dieser Passkey hat nicht funktioniert. Versuchen Sie es erneut oder mit einem anderen.',
+    },
+  },
   recovery: {
     title: 'Wiederherstellungscodes sichern',
     lead: 'Falls Sie Ihr Handy verlieren, können Sie sich mit jedem dieser Codes einmal anmelden.',
@@ -149,6 +195,11 @@ export const de: Words = {
         'Die Einrichtung wurde abgebrochen, und es wurde kein Authenticator hinzugefügt. Löschen Sie den Eintrag in Ihrer App.',
       renamed: 'Der Authenticator wurde umbenannt.',
       removed: 'Der Authenticator wurde entfernt.',
+      passkeyAdded: 'Der Passkey wurde hinzugefügt.',
+      passkeyRenamed: 'Der Passkey wurde umbenannt.',
+      passkeyRemoved: 'Der Passkey wurde entfernt.',
+      replacedByPasskey:
+        'Ihr neuer Passkey ist bereit. Die früheren Passkeys und Apps funktionieren nicht mehr.',
       newRecoveryCodes: 'Sie haben neue Wiederherstellungscodes. Die alten gelten nicht mehr.',
       browsersForgotten: 'Vergessene Browser fragen wieder nach einem Code.',
     },
@@ -199,6 +250,10 @@ export const de: Words = {
     noMethod: {
       title: 'Sie können das hier nicht bestätigen',
       lead: 'Dieser Schritt erfordert eine Methode, die Ihr Konto nicht hat. Wenden Sie sich an den Support.',
+    },
+    passkeyElsewhere: {
+      title: 'Ihr Passkey funktioniert hier nicht',
+      lead: 'Er wurde für eine andere Adresse erstellt, und dieser Schritt nimmt nichts anderes an, das Sie haben. Wenden Sie sich an den Support.',
     },
     noPass: {
       title: 'Sie brauchen einen neuen Notfallpass',

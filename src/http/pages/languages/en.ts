@@ -80,6 +80,48 @@ export const en = {
     nameExample: 'Work phone',
     submit: 'Verify',
   },
+  passkey: {
+    use: 'Use a passkey',
+    create: 'Create a passkey',
+    or: 'or',
+    lead: 'Use your passkey to continue.',
+    otherWay: 'You can also use a code below.',
+    stillWorks: 'Your passkey still works.',
+    onlyPasskey: 'A code does not work here. Use your passkey.',
+    heading: 'Passkeys',
+    about:
+      'A passkey uses your fingerprint, face, screen lock or security key, and no fake site can steal it.',
+    unnamed: 'Passkey',
+    synced: 'Synced',
+    stranded: 'Does not work at this address',
+    removeLead: 'It will stop working, and remembered browsers will ask again. Delete it on your device too.',
+    turnOffLead:
+      'Your passkeys, authenticators and recovery codes will be removed, and will no longer protect your account.',
+    replaceTitle: 'Replace your second factor',
+    leads: {
+      first: 'Protect your account with a second step after your password.',
+      rescue: 'Your recovery pass was accepted. Set up a new second step to finish signing in.',
+      replace:
+        'Your current passkeys, authenticators and recovery codes stop working once the new one is ready. You then get new recovery codes.',
+    },
+    problems: {
+      notUsed:
+        'No passkey was used. Try again. If yours is on another device, choose your phone or security key in the browser’s dialog, or sign in on that device.',
+      notCreated:
+        'No passkey was created. Try again. In the browser’s dialog, you can also choose a phone or a security key.',
+      unsupported:
+        'This browser or device cannot use passkeys. Open this site in an up-to-date browser, or on another device.',
+      noScripts: 'Passkeys need JavaScript. Turn it on, and reload this page.',
+      outdated: 'This page was out of date, so nothing happened. Please try again.',
+      unknown: 'That passkey does not belong to this account, or was removed. Try another one.',
+      wrongAddress: 'Passkeys do not work at this address, which may have changed. Tell support about it.',
+      notVerified:
+        'This step needs a passkey that asks for your fingerprint, face or PIN. Set one of those up on your device, and try again.',
+      duplicate:
+        'This device already has a passkey for your account. To add another, choose a different device or a security key.',
+      refused: 'That passkey did not work. Try again, or try another one.',
+    },
+  },
   recovery: {
     title: 'Save your recovery codes',
     lead: 'If you lose your phone, each of these codes lets you in once.',
@@ -136,6 +178,11 @@ export const en = {
       notAdded: 'That setup was canceled, so no authenticator was added. Delete its entry in your app.',
       renamed: 'The authenticator was renamed.',
       removed: 'The authenticator was removed.',
+      passkeyAdded: 'The passkey was added.',
+      passkeyRenamed: 'The passkey was renamed.',
+      passkeyRemoved: 'The passkey was removed.',
+      replacedByPasskey:
+        'Your new passkey is ready. Your earlier passkeys and authenticators no longer work.',
       newRecoveryCodes: 'You have new recovery codes. The old ones no longer work.',
       browsersForgotten: 'Forgotten browsers will ask for a code again.',
     },
@@ -181,6 +228,10 @@ export const en = {
     noMethod: {
       title: 'You cannot confirm this here',
       lead: 'This step needs a method that your account does not have. Contact support to get help.',
+    },
+    passkeyElsewhere: {
+      title: 'Your passkey does not work here',
+      lead: 'It was made for another address, and this step takes nothing else that you have. Contact support to get help.',
     },
     noPass: {
       title: 'You need a new recovery pass',

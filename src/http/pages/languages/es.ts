@@ -85,6 +85,51 @@ export const es: Words = {
     nameExample: 'Teléfono del trabajo',
     submit: 'Verificar',
   },
+  passkey: {
+    use: 'Usar una llave de acceso',
+    create: 'Crear una llave de acceso',
+    or: 'o',
+    lead: 'Usa tu llave de acceso para continuar.',
+    otherWay: 'También puedes usar un código más abajo.',
+    stillWorks: 'Tu llave de acceso sigue funcionando.',
+    onlyPasskey: 'Aquí no sirve un código. Usa tu llave de acceso.',
+    heading: 'Llaves de acceso',
+    about:
+      'Una llave de acceso usa tu huella, tu cara, el bloqueo de pantalla o una llave de seguridad, y ningún sitio falso puede robarla.',
+    unnamed: 'Llave de acceso',
+    synced: 'Sincronizada',
+    stranded: 'No funciona en esta dirección',
+    removeLead:
+      'Dejará de funcionar, y los navegadores recordados volverán a preguntar. Bórrala también de tu dispositivo.',
+    turnOffLead:
+      'Tus llaves de acceso, autenticadores y códigos de recuperación se eliminarán y dejarán de proteger tu cuenta.',
+    replaceTitle: 'Sustituye tu segundo factor',
+    leads: {
+      first: 'Protege tu cuenta con un segundo paso después de la contraseña.',
+      rescue:
+        'Se ha aceptado tu pase de recuperación. Configura un nuevo segundo paso para terminar de iniciar sesión.',
+      replace:
+        'Tus llaves de acceso, autenticadores y códigos de recuperación actuales dejarán de funcionar cuando el nuevo factor esté listo. Después recibirás códigos nuevos.',
+    },
+    problems: {
+      notUsed:
+        'No se ha usado ninguna llave de acceso. Inténtalo de nuevo. Si la tuya está en otro dispositivo, elige tu teléfono o tu llave de seguridad en el diálogo del navegador, o inicia sesión en ese dispositivo.',
+      notCreated:
+        'No se ha creado ninguna llave de acceso. Inténtalo de nuevo. En el diálogo del navegador también puedes elegir un teléfono o una llave de seguridad.',
+      unsupported:
+        'Este navegador o dispositivo no admite llaves de acceso. Abre el sitio en un navegador actualizado o en otro dispositivo.',
+      noScripts: 'Las llaves de acceso necesitan JavaScript. Actívalo y vuelve a cargar la página.',
+      outdated: 'Esta página había caducado, así que no ha pasado nada. Inténtalo de nuevo.',
+      unknown: 'Esa llave de acceso no pertenece a esta cuenta o se ha eliminado. Prueba con otra.',
+      wrongAddress:
+        'Las llaves de acceso no funcionan en esta dirección, que puede haber cambiado. Avisa al soporte.',
+      notVerified:
+        'Este paso necesita una llave de acceso que pida tu huella, tu cara o un PIN. Configura uno de ellos en tu dispositivo e inténtalo de nuevo.',
+      duplicate:
+        'Este dispositivo ya tiene una llave de acceso para tu cuenta. Para añadir otra, elige otro dispositivo o una llave de seguridad.',
+      refused: 'Esa llave de acceso no ha funcionado. Inténtalo de nuevo o prueba con otra.',
+    },
+  },
   recovery: {
     title: 'Guarda tus códigos de recuperación',
     lead: 'Si pierdes el teléfono, cada uno de estos códigos te permite entrar una vez.',
@@ -145,6 +190,11 @@ export const es: Words = {
         'Esa configuración se canceló, y no se ha añadido ningún autenticador. Elimina su entrada en tu aplicación.',
       renamed: 'Se ha cambiado el nombre del autenticador.',
       removed: 'Se ha eliminado el autenticador.',
+      passkeyAdded: 'Se ha añadido la llave de acceso.',
+      passkeyRenamed: 'Se ha cambiado el nombre de la llave de acceso.',
+      passkeyRemoved: 'Se ha eliminado la llave de acceso.',
+      replacedByPasskey:
+        'Tu nueva llave de acceso está lista. Las llaves y los autenticadores anteriores ya no funcionan.',
       newRecoveryCodes: 'Tienes códigos de recuperación nuevos. Los anteriores ya no funcionan.',
       browsersForgotten: 'Los navegadores olvidados volverán a pedir un código.',
     },
@@ -191,6 +241,10 @@ export const es: Words = {
     noMethod: {
       title: 'No puedes confirmarlo aquí',
       lead: 'Este paso requiere un método que tu cuenta no tiene. Contacta con el soporte.',
+    },
+    passkeyElsewhere: {
+      title: 'Tu llave de acceso no funciona aquí',
+      lead: 'Se creó para otra dirección, y este paso no acepta nada más de lo que tienes. Contacta con el soporte para obtener ayuda.',
     },
     noPass: {
       title: 'Necesitas un nuevo pase de recuperación',

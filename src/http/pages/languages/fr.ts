@@ -86,6 +86,51 @@ export const fr: Words = {
     nameExample: 'Téléphone professionnel',
     submit: 'Vérifier',
   },
+  passkey: {
+    use: 'Utiliser une clé d’accès',
+    create: 'Créer une clé d’accès',
+    or: 'ou',
+    lead: 'Utilisez votre clé d’accès pour continuer.',
+    otherWay: 'Vous pouvez aussi utiliser un code ci-dessous.',
+    stillWorks: 'Votre clé d’accès reste utilisable.',
+    onlyPasskey: 'Un code ne fonctionne pas ici. Utilisez votre clé d’accès.',
+    heading: 'Clés d’accès',
+    about:
+      'Une clé d’accès utilise votre empreinte, votre visage, le verrouillage de l’écran ou une clé de sécurité, et aucun faux site ne peut la voler.',
+    unnamed: 'Clé d’accès',
+    synced: 'Synchronisée',
+    stranded: 'Ne fonctionne pas à cette adresse',
+    removeLead:
+      'Elle ne fonctionnera plus, et les navigateurs mémorisés redemanderont une vérification. Supprimez-la aussi de votre appareil.',
+    turnOffLead:
+      'Vos clés d’accès, vos authentificateurs et vos codes de récupération seront supprimés et ne protégeront plus votre compte.',
+    replaceTitle: 'Remplacer votre second facteur',
+    leads: {
+      first: 'Protégez votre compte avec une seconde étape après le mot de passe.',
+      rescue:
+        'Votre laissez-passer a été accepté. Configurez un nouveau second facteur pour terminer la connexion.',
+      replace:
+        'Vos clés d’accès, authentificateurs et codes de récupération actuels cesseront de fonctionner dès que le nouveau facteur sera prêt. Vous recevrez alors de nouveaux codes.',
+    },
+    problems: {
+      notUsed:
+        'Aucune clé d’accès n’a été utilisée. Réessayez. Si la vôtre se trouve sur un autre appareil, choisissez votre téléphone ou votre clé de sécurité dans la fenêtre du navigateur, ou connectez-vous sur cet appareil.',
+      notCreated:
+        'Aucune clé d’accès n’a été créée. Réessayez. Dans la fenêtre du navigateur, vous pouvez aussi choisir un téléphone ou une clé de sécurité.',
+      unsupported:
+        'Ce navigateur ou cet appareil ne prend pas en charge les clés d’accès. Ouvrez le site dans un navigateur à jour ou sur un autre appareil.',
+      noScripts: 'Les clés d’accès nécessitent JavaScript. Activez-le, puis rechargez la page.',
+      outdated: 'Cette page n’était plus à jour, et rien ne s’est passé. Veuillez réessayer.',
+      unknown: 'Cette clé d’accès n’appartient pas à ce compte ou a été supprimée. Essayez-en une autre.',
+      wrongAddress:
+        'Les clés d’accès ne fonctionnent pas à cette adresse, qui a peut-être changé. Signalez-le à l’assistance.',
+      notVerified:
+        'Cette étape exige une clé d’accès qui demande votre empreinte, votre visage ou un code PIN. Configurez l’un d’eux sur votre appareil, puis réessayez.',
+      duplicate:
+        'Cet appareil a déjà une clé d’accès pour votre compte. Pour en ajouter une autre, choisissez un autre appareil ou une clé de sécurité.',
+      refused: 'Cette clé d’accès n’a pas fonctionné. Réessayez, ou essayez-en une autre.',
+    },
+  },
   recovery: {
     title: 'Enregistrez vos codes de récupération',
     lead: 'Si vous perdez votre téléphone, chacun de ces codes vous permet de vous connecter une fois.',
@@ -147,6 +192,11 @@ export const fr: Words = {
         'Cette configuration a été annulée, et aucun authentificateur n’a été ajouté. Supprimez son entrée dans votre application.',
       renamed: 'L’authentificateur a été renommé.',
       removed: 'L’authentificateur a été supprimé.',
+      passkeyAdded: 'La clé d’accès a été ajoutée.',
+      passkeyRenamed: 'La clé d’accès a été renommée.',
+      passkeyRemoved: 'La clé d’accès a été supprimée.',
+      replacedByPasskey:
+        'Votre nouvelle clé d’accès est prête. Les clés et les authentificateurs précédents ne fonctionnent plus.',
       newRecoveryCodes: 'Vous avez de nouveaux codes de récupération. Les anciens ne fonctionnent plus.',
       browsersForgotten: 'Les navigateurs oubliés redemanderont un code.',
     },
@@ -193,6 +243,10 @@ export const fr: Words = {
     noMethod: {
       title: 'Vous ne pouvez pas confirmer ici',
       lead: 'Cette étape demande une méthode dont votre compte ne dispose pas. Contactez l’assistance.',
+    },
+    passkeyElsewhere: {
+      title: 'Votre clé d’accès ne fonctionne pas ici',
+      lead: 'Elle a été créée pour une autre adresse, et cette étape n’accepte rien d’autre dont vous disposez. Contactez l’assistance pour obtenir de l’aide.',
     },
     noPass: {
       title: 'Il vous faut un nouveau laissez-passer',

@@ -4,10 +4,8 @@ import { createChallenge } from '../../../services/challenges/create.ts';
 import { endChallenges } from '../../../services/challenges/end.ts';
 import { CHALLENGE_OUTCOMES, redeemChallenge } from '../../../services/challenges/redeem.ts';
 import { CHALLENGE_KINDS, WHEN_NOT_ENROLLED } from '../../../services/challenges/request.ts';
-import { fields, flag, methods, oneOf, reason, text, timestamp } from '../fields.ts';
+import { fields, flag, methods, oneOf, purpose, reason, text, timestamp } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
-
-const purpose = text.nullish().describe('Your own word for what is being allowed; "login" by default.');
 
 const NOT_LINES = { error: 'must be a list of objects, each with a label and a value that are strings' };
 const details = z
@@ -36,6 +34,7 @@ export const CHALLENGE_ROUTES: Route[] = [
       allowRemembered: flag.describe('Whether a remembered browser passes; by default only for "login".'),
       allowTurningOff: flag.describe('Whether MANAGE lets the user turn two-factor off; true by default.'),
       methods: methods.describe('What may pass, and be set up. The default depends on the kind.'),
+      insistOnPasskey: flag.describe('Takes codes and recovery codes away from a user who has a passkey.'),
       details: details.describe('For APPROVE only: the lines that the user approves.'),
       locale: text.nullish().describe("A language tag; by default the browser's."),
     }),
@@ -66,6 +65,7 @@ export const CHALLENGE_ROUTES: Route[] = [
       valid: z.boolean().describe('Whether to let the user in.'),
       outcome: z.enum(CHALLENGE_OUTCOMES),
       method: z.enum(CHALLENGE_METHODS).nullable().describe('If valid: how the user passed.'),
+      userVerified: z.boolean().nullable().describe('If a passkey passed: whether it verified its user.'),
       enrolled: z.boolean().nullable().describe('If valid: whether the user has two-factor on now.'),
       factorsChanged: z.boolean().nullable().describe('If valid: whether this challenge changed a factor.'),
       factorsChangedAt: timestamp

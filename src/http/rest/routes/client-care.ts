@@ -10,6 +10,7 @@ import {
 import { updateClient } from '../../../services/clients/naming.ts';
 import { eraseClient } from '../../../services/erasure/erase-client.ts';
 import { OUTCOME_MEANINGS } from '../../../services/erasure/outcome.ts';
+import { passkeysOf } from '../../../services/factors/passkeys/passkeys.ts';
 import { usablePassesOf } from '../../../services/factors/recovery/passes.ts';
 import {
   generateRecoveryCodes,
@@ -19,6 +20,7 @@ import { fields, reason, text, timestamp } from '../fields.ts';
 import { guardedRoute, type Route } from '../route.ts';
 import { AuthenticatorAnswer } from './authenticators.ts';
 import { ClientAnswer, presentClient } from './client-list.ts';
+import { PasskeyAnswer, presentPasskey } from './passkeys.ts';
 
 export const CLIENT_CARE_ROUTES: Route[] = [
   guardedRoute({
@@ -34,6 +36,7 @@ export const CLIENT_CARE_ROUTES: Route[] = [
       recoveryPassInUse: z.boolean().describe('Whether a browser has given that pass.'),
       factorsChangedAt: timestamp.nullable().describe('When a factor was last added, replaced or removed.'),
       authenticators: z.array(AuthenticatorAnswer),
+      passkeys: z.array(PasskeyAnswer),
     }),
     errors: ['NOT_FOUND'],
     async handle({ core, parameter: clientId }, caller) {
@@ -42,6 +45,7 @@ export const CLIENT_CARE_ROUTES: Route[] = [
       const [authenticators = []] = await authenticatorsOf(core, caller, [client]);
       const [codesLeft = 0] = await recoveryCodesLeft(core, caller, [client]);
       const [pass] = await usablePassesOf(core, [client]);
+      const [passkeys = []] = await passkeysOf(core, [client]);
       return {
         ...presentClient(client),
         throttledUntil: waitingUntil(client, core.now()),
@@ -50,6 +54,7 @@ export const CLIENT_CARE_ROUTES: Route[] = [
         recoveryPassInUse: Boolean(pass?.holder),
         factorsChangedAt: factorsChangedAt(client, authenticators),
         authenticators,
+        passkeys: passkeys.map(presentPasskey),
       };
     },
   }),

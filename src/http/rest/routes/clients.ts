@@ -94,7 +94,7 @@ export const CLIENT_ROUTES: Route[] = [
     operation: 'changeClientId',
     summary: 'Give a client another clientId',
     description:
-      'Its authenticators, spent codes, failures, recovery codes, browsers and history stay with it.',
+      'Its authenticators, passkeys, spent codes, failures, recovery codes, browsers and history stay with it.',
     input: fields({
       clientId: text.describe('The id that it has.'),
       newClientId: text.describe('An id that no other client has.'),

@@ -27,7 +27,7 @@ const ATTEMPT = fields({
   methods: methods.describe('What may pass; CODE and RECOVERY_CODE by default.'),
 });
 
-const VALIDATION = z.object({
+export const ValidationAnswer = z.object({
   valid: z.boolean().describe('Whether to let the user in.'),
   outcome: z.enum(OUTCOMES),
   message: z.string().describe('What to tell the person who typed the code. Safe to show to anybody.'),
@@ -38,6 +38,10 @@ const VALIDATION = z.object({
   locked: z.boolean().describe('Whether the client is locked. Show it only after the password.'),
   suspended: z.boolean().describe('Tells a suspension from a lock. Show it only after the password.'),
   method: z.enum(METHODS).nullable().describe('If valid: what was accepted.'),
+  userVerified: z
+    .boolean()
+    .optional()
+    .describe('Present when a passkey was accepted: whether it verified its user.'),
   browserToken: z.string().optional().describe('Present when `remember` earned one. Keep it in a cookie.'),
   retryAfterSeconds: z.number().nullable().describe('How long to wait before another code can be accepted.'),
   recoveryCodesLeft: z.int().optional().describe('Present when a recovery code was accepted.'),
@@ -50,11 +54,12 @@ const ATTEMPT_ERROR = z.object({
   retryAfterSeconds: z.number().optional(),
 });
 
-function toAnswer(validation: Validation): z.infer<typeof VALIDATION> {
-  const { recoveryCodesLeft, browserToken } = validation;
+export function presentValidation(validation: Validation): z.infer<typeof ValidationAnswer> {
+  const { recoveryCodesLeft, browserToken, userVerified } = validation;
   return {
     ...validation,
     recoveryCodesLeft: recoveryCodesLeft ?? undefined,
+    userVerified: userVerified ?? undefined,
     browserToken: browserToken ?? undefined,
   };
 }
@@ -84,11 +89,13 @@ export const VALIDATION_ROUTES: Route[] = [
     summary: 'Check a code',
     description: 'A refused code and an unknown client are answers with status 200: read `valid`.',
     input: ATTEMPT,
-    answer: VALIDATION,
+    answer: ValidationAnswer,
     async handle({ core, input }, caller) {
       const { clientId, token: code, requestId, remember, methods } = input;
       try {
-        return toAnswer(await validateCode(core, caller, { clientId, code, requestId, remember, methods }));
+        return presentValidation(
+          await validateCode(core, caller, { clientId, code, requestId, remember, methods }),
+        );
       } catch (error) {
         throw renameField(error, 'code', 'token');
       }
@@ -111,7 +118,7 @@ export const VALIDATION_ROUTES: Route[] = [
     }),
     answer: z.object({
       results: z
-        .array(z.object({ validation: VALIDATION.optional(), error: ATTEMPT_ERROR.optional() }))
+        .array(z.object({ validation: ValidationAnswer.optional(), error: ATTEMPT_ERROR.optional() }))
         .describe('In the order given, each with exactly one of the two fields.'),
     }),
     async handle({ core, request, input }, caller) {
@@ -120,7 +127,7 @@ export const VALIDATION_ROUTES: Route[] = [
       const results = await validateCodes(core, caller, input.attempts.map(readAttempt));
       return {
         results: results.map(({ validation, error }) => ({
-          validation: validation ? toAnswer(validation) : undefined,
+          validation: validation ? presentValidation(validation) : undefined,
           error: error ? withRestField(error) : undefined,
         })),
       };

@@ -1,6 +1,8 @@
 import { saveAuthenticatorName } from '../../../db/factors/authenticators.ts';
+import { findPasskeys } from '../../../db/factors/passkeys.ts';
 import { badInput, ServiceError } from '../../../errors.ts';
 import { isSameSecret } from '../../../rules/otp/spent.ts';
+import { usablePasskeys } from '../../../rules/passkeys/relying-party.ts';
 import type { Authenticator, Client } from '../../../rules/state.ts';
 import { authorize } from '../../access/authorization.ts';
 import { type ClientInput, checkChangeable, type HeldClient, withClient } from '../../clients/clients.ts';
@@ -16,6 +18,7 @@ import {
   sealAuthenticator,
 } from '../../secrets/secrets.ts';
 import { type Maybe, optionalName } from '../../support/input.ts';
+import { partyOf } from '../passkeys/prompts.ts';
 import { type Enrollment, enrollmentOf } from './enrollment.ts';
 import { chooseAuthenticator } from './registration.ts';
 
@@ -78,16 +81,9 @@ export function renameAuthenticator(
 
 export async function removeHeldAuthenticator(
   core: Core,
-  { tx, log, client, authenticators }: HeldClient,
+  { tx, log, client }: HeldClient,
   authenticator: Authenticator,
 ): Promise<Client> {
-  checkChangeable(client);
-  if (authenticators.length === 1) {
-    throw badInput(
-      'authenticatorId',
-      "is the client's only one. Use startEnrollment with replace, which removes it once a new one works",
-    );
-  }
   const remaining = await dropAuthenticators(core, tx, client, [authenticator]);
   log('AUTHENTICATOR_REMOVED', aboutAuthenticator(authenticator));
   return remaining;
@@ -95,7 +91,17 @@ export async function removeHeldAuthenticator(
 
 export function removeAuthenticator(core: Core, caller: Caller, input: AuthenticatorRef): Promise<Client> {
   authorize(caller, 'removeAuthenticator');
-  return withClient(core, caller, input, (held) =>
-    removeHeldAuthenticator(core, held, chooseAuthenticator(held.authenticators, input.authenticatorId)),
-  );
+  return withClient(core, caller, input, async (held) => {
+    const { tx, client, authenticators } = held;
+    const authenticator = chooseAuthenticator(authenticators, input.authenticatorId);
+    checkChangeable(client);
+    const passkeys = usablePasskeys(await findPasskeys(tx, [client]), partyOf(core, caller.account));
+    if (authenticators.length + passkeys.length === 1) {
+      throw badInput(
+        'authenticatorId',
+        "is the client's only one. Use startEnrollment with replace, which removes it once a new one works",
+      );
+    }
+    return removeHeldAuthenticator(core, held, authenticator);
+  });
 }

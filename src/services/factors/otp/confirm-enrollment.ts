@@ -1,7 +1,6 @@
 import type { Account } from '../../../db/accounts/rows.ts';
 import { insertClients, saveClient } from '../../../db/clients/clients.ts';
 import { savePendingSecret } from '../../../db/factors/enrollments.ts';
-import { findRecoveryCodes } from '../../../db/factors/recovery-codes.ts';
 import type { PendingSecret } from '../../../db/factors/rows.ts';
 import { decide, refusalOf } from '../../../rules/admission.ts';
 import { enrollmentMessageOf } from '../../../rules/messages.ts';
@@ -19,8 +18,8 @@ import type { Core } from '../../core/core.ts';
 import { digest } from '../../core/keyring.ts';
 import { sealAuthenticator } from '../../secrets/secrets.ts';
 import { checkClientId, checkText, MAX_NAME_LENGTH, type Maybe, readCode } from '../../support/input.ts';
-import { issueRecoveryCodes } from '../recovery/recovery-codes.ts';
-import { type Confirmed, keepReceipt, recallReceipt } from './enrollment-receipts.ts';
+import { type Confirmed, keepReceipt, recallReceipt } from '../enrollment-receipts.ts';
+import { issueCodesIfNoneLeft } from '../recovery/recovery-codes.ts';
 import {
   livePendingSecrets,
   openPendingSecret,
@@ -123,16 +122,14 @@ async function finishEnrollment(
   held: HeldId,
   client: Client,
   judged: Authenticator,
-): Promise<Confirmed> {
+): Promise<Confirmed<Authenticator>> {
   const { tx } = held;
   const log: HeldId['log'] = (type, facts) => held.log(type, { ...about(client), ...facts });
   const authenticator = await storeSecret(core, tx, judged);
   log('CODE_ACCEPTED', { outcome: 'VALID', method: 'CODE', ...aboutAuthenticator(authenticator) });
-  const codes = await findRecoveryCodes(tx, client.accountId, [client.clientId]);
-  const hasCodes = codes.some(({ usedAt }) => !usedAt);
-  const issued = hasCodes ? null : await issueRecoveryCodes(core, { tx, log, client });
+  const recoveryCodes = await issueCodesIfNoneLeft(core, { tx, log, client });
   log('ENROLLMENT_CONFIRMED', aboutAuthenticator(authenticator));
-  return { authenticator, recoveryCodes: issued?.codes ?? null };
+  return { factor: authenticator, recoveryCodes };
 }
 
 /**
@@ -156,12 +153,12 @@ export async function confirmHeldEnrollment(
 
   const refusal = held.client && refusalOf(held.client, 'vouched', core.now());
   if (refusal) return refuse(held, refusal);
-  const first = retry && (await recallReceipt(core, held, retry));
+  const first = retry && (await recallReceipt(core, held, held.authenticators, retry));
   if (first) {
     held.log('ANSWER_REPEATED', {
       outcome: 'VALID',
       method: 'CODE',
-      ...aboutAuthenticator(first.authenticator),
+      ...aboutAuthenticator(first.factor),
     });
     return present({ outcome: 'VALID' }, held.client, first.recoveryCodes);
   }

@@ -50,7 +50,7 @@ export function checkHasAuthenticator(authenticators: Authenticator[]): void {
   if (authenticators.length === 0)
     throw new ServiceError(
       'NOT_FOUND',
-      'The client has no authenticator. It gets one through a recovery pass, or rotateSecret.',
+      'The client has no authenticator. It may have only passkeys, or wait for a recovery pass.',
     );
 }
 

@@ -5,6 +5,7 @@ import { clearFailures, dropAuthenticators, storeSecret } from '../../clients/li
 import type { Caller } from '../../core/actor.ts';
 import type { Core } from '../../core/core.ts';
 import { type AuthenticatorDraft, draftAuthenticator, sealAuthenticator } from '../../secrets/secrets.ts';
+import { endPasskeys } from '../passkeys/passkeys.ts';
 import { replaceCodes } from '../recovery/recovery-codes.ts';
 import { type Enrollment, enrollmentOf } from './enrollment.ts';
 
@@ -27,6 +28,7 @@ export function rotateSecret(core: Core, caller: Caller, input: ClientInput): Pr
     const { type, algorithm, digits, period } = held.authenticators.at(-1) ?? {};
     const draft = draftAuthenticator({ type, algorithm, digits, period });
     const { client, authenticator } = await replaceSecrets(core, held, draft);
+    await endPasskeys(held);
     held.log('SECRET_ROTATED', { authenticatorId: authenticator.id });
     return enrollmentOf(core, client, authenticator);
   });

@@ -17,6 +17,7 @@ import type { Core } from '../../core/core.ts';
 import { digest } from '../../core/keyring.ts';
 import { checkClientId, checkReason, type Maybe } from '../../support/input.ts';
 import { checkEnrollable } from '../otp/start-enrollment.ts';
+import { endPasskeys } from '../passkeys/passkeys.ts';
 import { replaceCodes } from './recovery-codes.ts';
 
 export interface CreateRecoveryPassInput extends ClientInput {
@@ -61,6 +62,7 @@ export function createRecoveryPass(
     await dropAuthenticators(core, tx, bare, authenticators);
     for (const authenticator of authenticators)
       log('AUTHENTICATOR_REMOVED', aboutAuthenticator(authenticator));
+    await endPasskeys(held);
 
     const pass = generatePass();
     const wanted = secondsAfter(now, minutes * 60);

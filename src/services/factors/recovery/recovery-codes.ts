@@ -85,6 +85,15 @@ export async function issueRecoveryCodes(
   return { codes: codes.map(inGroups) };
 }
 
+/** For a user who has just set up a factor. */
+export async function issueCodesIfNoneLeft(
+  core: Core,
+  held: Omit<HeldClient, 'authenticators'>,
+): Promise<string[] | null> {
+  const codes = await findRecoveryCodes(held.tx, held.client.accountId, [held.client.clientId]);
+  return codes.some(({ usedAt }) => !usedAt) ? null : (await issueRecoveryCodes(core, held)).codes;
+}
+
 export function generateRecoveryCodes(
   core: Core,
   caller: Caller,

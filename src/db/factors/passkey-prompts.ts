@@ -1,0 +1,74 @@
+// The lock on a client, or on an id that has none, guards its prompts.
+import { sql } from 'kysely';
+import type { PasskeyPrompt } from '../../rules/state.ts';
+import { compiledOnce } from '../sql/compiled.ts';
+import { deleteUnlocked, deletionOfUnlocked, isAnyOf } from '../sql/fragments.ts';
+import { fewGivenRows, insertRows, packRows, setFromGiven } from '../sql/given-rows.ts';
+import { writeLater } from '../sql/round-trips.ts';
+import type { Db, Tx } from '../tables.ts';
+
+const ANSWER_COLUMNS = { spent: 'boolean', lastAttempt: 'jsonb' };
+const KEYED_ANSWER = { id: 'uuid', ...ANSWER_COLUMNS };
+
+const COLUMNS: Record<keyof PasskeyPrompt, string> = {
+  accountId: 'uuid',
+  clientId: 'text',
+  clientUuid: 'uuid',
+  label: 'text',
+  binding: 'text',
+  stamp: 'text',
+  challenge: 'text',
+  needsVerifiedUser: 'boolean',
+  expiresAt: 'timestamptz',
+  ...KEYED_ANSWER,
+};
+
+export async function insertPrompts(tx: Tx, prompts: PasskeyPrompt[]): Promise<void> {
+  if (prompts.length > 0) await writeLater(tx, insertRows('passkeyPrompts', prompts, COLUMNS).compile(tx));
+}
+
+/** Each is looked up alone: the table fills and empties too fast for its statistics. */
+export const selectPrompts = compiledOnce((db, accountId: string, ids: string[]) =>
+  sql<PasskeyPrompt>`
+    select found.* from (select distinct id from unnest((select ${ids}::uuid[])) as given(id)) as wanted,
+      lateral (select * from passkey_prompts where id = wanted.id offset 0) as found
+    where found.account_id = ${accountId}`.compile(db),
+);
+
+const updateAnswers = compiledOnce((db, packed: string, count: number) =>
+  sql`
+    update passkey_prompts set ${setFromGiven(ANSWER_COLUMNS)} from ${fewGivenRows(packed, count, KEYED_ANSWER)}
+    where passkey_prompts.id = given.id`.compile(db),
+);
+
+export async function saveAnsweredPrompts(tx: Tx, prompts: PasskeyPrompt[]): Promise<void> {
+  if (prompts.length > 0)
+    await writeLater(tx, updateAnswers(tx, packRows(prompts, KEYED_ANSWER), prompts.length));
+}
+
+/** Deletes all but the latest `count` of those that were made for the same thing. */
+export async function keepLatestPrompts(
+  tx: Tx,
+  { accountId, clientId, binding }: PasskeyPrompt,
+  count: number,
+): Promise<void> {
+  const oldest = sql`
+    where account_id = ${accountId} and client_id = ${clientId} and binding = ${binding}
+    order by expires_at desc offset ${count}`;
+  await writeLater(tx, deletionOfUnlocked('passkeyPrompts', oldest).compile(tx));
+}
+
+/** It waits for no row, for the reason that `endPendingSecrets` gives. */
+export async function endPrompts(tx: Tx, accountId: string, clientIds: string[]): Promise<void> {
+  const ofIds = sql`where account_id = ${accountId} and ${isAnyOf('clientId', clientIds)}`;
+  await writeLater(tx, deletionOfUnlocked('passkeyPrompts', ofIds).compile(tx));
+}
+
+/** After a change of history: any of them may have been answered in the part that is lost. */
+export async function deleteAllPrompts(tx: Tx): Promise<void> {
+  await tx.deleteFrom('passkeyPrompts').execute();
+}
+
+export function deleteOldPrompts(db: Db, now: Date, limit: number): Promise<number> {
+  return deleteUnlocked(db, 'passkeyPrompts', sql`where expires_at <= ${now} limit ${limit}`);
+}
