@@ -19,6 +19,9 @@ from users import Refusal, User, create_user, user_with_password
 PORT = int(os.environ.get("PORT") or 3000)
 # Never from a request's Host header, which its sender chooses.
 HOME_URL = f"http://127.0.0.1:{PORT}"
+METHODS = ["PASSKEY", "CODE", "RECOVERY_CODE"]
+LOGIN = {"returnUrl": f"{HOME_URL}/login/return", "methods": [*METHODS, "RECOVERY_PASS"]}
+MANAGE = {"returnUrl": HOME_URL, "methods": METHODS}
 FORMS = {"/signup": ("Sign up", create_user), "/login": ("Sign in", user_with_password)}
 LIFETIMES = {"password": 20 * 60, "signed in": 8 * 60 * 60}
 MAX_FORM_BYTES = 10_000
@@ -48,7 +51,7 @@ class Application(BaseHTTPRequestHandler):
         if url.path in FORMS:
             self.answer(200, pages.password_form(FORMS[url.path][0]))
         elif (url.path, stage) == ("/login/second-factor", "password"):
-            self.redirect(challenge_url(session, returnUrl=f"{HOME_URL}/login/return", whenNotEnrolled="ENROLL"))
+            self.redirect(challenge_url(session, **LOGIN, whenNotEnrolled="ENROLL"))
         elif (url.path, stage) == ("/login/return", "password"):
             proof = dict(parse_qsl(url.query)).get("proof")
             if proof and has_passed(session, proof):
@@ -56,7 +59,7 @@ class Application(BaseHTTPRequestHandler):
             else:
                 self.redirect("/login")
         elif (url.path, stage) == ("/two-factor", "signed in"):
-            self.redirect(challenge_url(session, returnUrl=HOME_URL, kind="MANAGE", allowTurningOff=False))
+            self.redirect(challenge_url(session, **MANAGE, kind="MANAGE", allowTurningOff=False))
         elif (url.path, stage) == ("/", "signed in"):
             self.answer(200, pages.home(session.user))
         else:

@@ -14,9 +14,11 @@ const tickgate = createTickgate({ url: TICKGATE_URL || 'http://127.0.0.1:8080', 
 const port = Number(PORT || 3000);
 // Never from a request's Host header, which its sender chooses.
 const homeUrl = `http://127.0.0.1:${port}`;
-const returnUrl = `${homeUrl}/login/return`;
+const methods = ['PASSKEY', 'CODE', 'RECOVERY_CODE'];
+const login = { returnUrl: `${homeUrl}/login/return`, methods: [...methods, 'RECOVERY_PASS'] };
+const manage = { returnUrl: homeUrl, methods };
 
-createApp((app) => addTwoFactor(app, tickgate, { homeUrl, returnUrl })).listen(port, '127.0.0.1', (error) => {
+createApp((app) => addTwoFactor(app, tickgate, { login, manage })).listen(port, '127.0.0.1', (error) => {
   if (error) throw error;
   console.log(`Sign up at ${homeUrl}`);
 });

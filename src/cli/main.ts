@@ -35,7 +35,7 @@ function tidyUsageErrors(command: Command): void {
 setDefaultAutoSelectFamilyAttemptTimeout(MS_PER_ADDRESS);
 
 const program = new Command('tickgate')
-  .description('A self-hosted one-time-password service.')
+  .description('A self-hosted second-factor service.')
   .version(VERSION);
 const named = COMMANDS.get(process.argv[2] ?? '');
 for (const load of named ? [named] : COMMANDS.values()) program.addCommand(await load());

@@ -2,8 +2,10 @@ import { readFile } from 'node:fs/promises';
 import { describe, expect, test } from 'vitest';
 import { useBrowser } from '../support/browser.ts';
 import { startLoginExample } from '../support/login-example.ts';
+import { originOf } from '../support/passkeys.ts';
 import { PROXIES, serveUnderPath } from '../support/public-path.ts';
 import { useTestServer } from '../support/server.ts';
+import { plugIn } from '../support/virtual-authenticator.ts';
 
 const server = useTestServer();
 const browser = useBrowser();
@@ -70,7 +72,7 @@ async function liveThrough(command, pagesUrl) {
   await press('Two-factor');
   await give(phone.next(), MANAGE);
   expect(await page.getByRole('button', { name: 'Turn off' }).count()).toBe(0);
-  await choose('Replace', 'Replace your authenticator');
+  await choose('Replace', 'Replace your second factor');
   const newPhone = await scan();
   await give(newPhone.now(), 'Save your recovery codes');
   await choose('Continue', MANAGE);
@@ -89,7 +91,18 @@ test('the Tickgate part of the Express example fits in 15 lines', async () => {
 
 describe.each(Object.entries(EXAMPLES))('the %s example', (_name, command) => {
   test('a user enrolls, signs in, is remembered, uses a recovery code and changes phones', () =>
-    liveThrough(command, server.url));
+    liveThrough(command, originOf(server)));
+
+  test('a user enrolls with a passkey, and signs in with it', async () => {
+    const { page, press, signUp, signIn, choose } = await (await start(command)).visit();
+    await plugIn(page);
+    await signUp();
+    await choose('Create a passkey', 'Save your recovery codes');
+    await choose('Continue', 'Welcome');
+    await press('Sign out');
+    expect(await signIn()).toBe(VERIFY);
+    await choose('Use a passkey', 'Welcome');
+  });
 
   test('the password alone signs nobody in, also when Tickgate refuses the call', async () => {
     const { keyId, visit } = await start(command);

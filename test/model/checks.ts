@@ -8,7 +8,7 @@ import type { World } from './world.ts';
 
 const STATE = `query ($before: String) {
   accessLog(last: 100, before: $before) { nodes { id cursor type clientId outcome apiKeyId } }
-  clients(first: 20) { nodes { clientId status enrolled suspension { reason } recoveryPassExpiresAt failureCount recoveryCodesLeft authenticators { type digits } } }
+  clients(first: 20) { nodes { clientId status enrolled suspension { reason } recoveryPassExpiresAt failureCount recoveryCodesLeft authenticators { type digits } passkeys { id } } }
 }`;
 
 /** Housekeeping writes these when it gets round to it. */
@@ -52,6 +52,7 @@ export async function checkStep(world: World) {
         failures,
         recoveryCodes,
         tokens,
+        passkeys,
         locked,
         enrolled,
         fromImport,
@@ -63,6 +64,7 @@ export async function checkStep(world: World) {
         failureCount: failures.count,
         recoveryCodesLeft: Object.values(recoveryCodes).filter((used) => !used).length,
         authenticators: tokens.map(({ type, digits }) => ({ type, digits })),
+        passkeys: passkeys.map(({ id }) => ({ id })),
         locked: locked || suspended,
         suspended,
         hasPass: pass !== undefined && !pass.spent && pass.endsAt > world.now(),

@@ -27,9 +27,20 @@ export interface Failures {
   waitUntil: number;
 }
 
+export interface Prompt {
+  id: string;
+  options: object;
+  ceremony: 'create' | 'get';
+  endsAt: number;
+  spent?: boolean;
+}
+
 export interface Client {
   clientId: string;
   tokens: Token[];
+  /** `device` is a place in the world's list. */
+  passkeys: { id: string; device: number }[];
+  prompts: Prompt[];
   /** Whether each has been used. */
   recoveryCodes: Record<string, boolean>;
   browsers: { token: string; since: number; days: number; byRecoveryCode: boolean }[];
@@ -118,7 +129,15 @@ export const noFailures = (): Failures => ({ count: 0, waitUntil: 0 });
 
 export function addClient(model: Model, token: Token, more: Partial<Client> = {}) {
   const client: Client = {
-    ...{ clientId: token.clientId, tokens: [], recoveryCodes: {}, browsers: [], gateSessions: {} },
+    ...{
+      clientId: token.clientId,
+      tokens: [],
+      passkeys: [],
+      prompts: [],
+      recoveryCodes: {},
+      browsers: [],
+      gateSessions: {},
+    },
     ...{ failures: noFailures(), gateFailures: noFailures(), locked: false },
     ...{ expiresAt: Infinity, fromImport: false, ...more },
   };
@@ -131,6 +150,11 @@ export function addToken(model: Model, client: Client, token: Token) {
   if (!model.tokens.includes(token)) model.tokens.push(token);
   token.confirmed = false;
   client.tokens.push(token);
+  gainFactor(model, client);
+}
+
+export function gainFactor(model: Model, client: Client) {
+  client.prompts = [];
   if (client.pass) client.pass.spent = true;
   model.pending = model.pending.filter(({ clientId }) => clientId !== client.clientId);
 }
@@ -145,7 +169,7 @@ export function endOutdatedSecrets(model: Model, now: number) {
 
 /** Nothing that a lost secret earned outlives it, at the gate or in a browser. */
 export function keepTokens(client: Client, tokens: Token[]) {
-  Object.assign(client, { tokens, browsers: [], gateSessions: {}, gateFailures: noFailures() });
+  Object.assign(client, { tokens, prompts: [], browsers: [], gateSessions: {}, gateFailures: noFailures() });
 }
 
 /** Nothing that a recovery code earned outlives its set. */

@@ -3,6 +3,7 @@ import { Secret } from 'otpauth';
 import { ALL_SCOPES } from '../support/root-fields.ts';
 import {
   addClient,
+  addToken,
   type Client,
   type Credential,
   codeAt,
@@ -62,6 +63,7 @@ export async function someClient(world: World) {
 export async function resume(world: World, client: Client) {
   await world.call('resumeClient', { clientId: client.clientId });
   if (client.suspended) world.logs('CLIENT_RESUMED', client.clientId);
+  if (client.suspended) client.prompts = [];
   client.suspended = false;
   dropExpired(world.model, world.now());
 }
@@ -75,6 +77,18 @@ export async function remove(world: World, clientId: string) {
   const exists = world.model.clients.delete(clientId);
   await world.call('removeClient', { clientId }, { refused: !exists && 'NOT_FOUND' });
   if (exists) world.logs('CLIENT_REMOVED', clientId);
+}
+
+/** For a client that has only passkeys. Most commands need a code. */
+export async function giveToken(world: World, client: Client) {
+  const token = newToken(world, client.clientId);
+  await world.call('addAuthenticator', parametersOf(token));
+  addToken(world.model, client, token);
+  world.logs('AUTHENTICATOR_ADDED', client.clientId);
+}
+
+export function endPasskeys(world: World, client: Client) {
+  for (const _passkey of client.passkeys.splice(0)) world.logs('PASSKEY_REMOVED', client.clientId);
 }
 
 export async function authenticatorIdOf({ server }: World, { clientId, tokens }: Client, token: Token) {

@@ -58,6 +58,7 @@ export async function createWorld(seed: number) {
     lostCursors: [] as string[],
     /** These only grow, also across a restore. */
     browserTokens: [] as { clientId: string; token: string }[],
+    devices: [],
     eventIds: new Set<string>(),
     secrets: new Set([server.apiKey, server.password, server.database.settings.masterKey]),
     /** What this step should have logged, and the mutations that it sent. */

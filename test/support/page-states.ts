@@ -2,6 +2,7 @@
 import { tidyUp } from '../../src/services/operations/housekeeping.ts';
 import { enrol } from './codes.ts';
 import { ENROLL } from './page-user.ts';
+import { deviceFor, withPasskey } from './passkeys.ts';
 
 export const STRICT_POLICY = { throttleAfter: 2, lockAfter: 3 };
 
@@ -42,6 +43,80 @@ async function asked(at, ask: string) {
   await at.press('continue');
   return at.reload(ask && `?ask=${ask}&item=${authenticator.id}`);
 }
+
+const BOTH = { methods: ['CODE', 'RECOVERY_CODE', 'PASSKEY'] };
+
+async function atThePasskey(at, server, input = {}) {
+  const user = await withPasskey(server, {
+    apiKey: at.apiKey,
+    clientId: (await at.client()).clientId,
+    maySync: true,
+    synced: true,
+  });
+  return { ...user, page: await at.open({ clientId: user.clientId, ...input }) };
+}
+
+async function managingPasskeys(at, server, ask = '') {
+  const { device, passkey } = await atThePasskey(at, server, { kind: 'MANAGE', ...BOTH });
+  await at.passkey(device);
+  await at.passkey(deviceFor(server));
+  return at.reload(ask && `?ask=${ask}&item=${passkey.id}`);
+}
+
+async function stranded(at, server, input = {}) {
+  const { clientId } = await atThePasskey(at, server);
+  const { db } = server.core();
+  const client = db.selectFrom('clients').select('id').where('clientId', '=', clientId);
+  await db
+    .updateTable('passkeys')
+    .set({ rpId: 'old.example.com' })
+    .where('clientUuid', '=', client)
+    .execute();
+  return at.open({ clientId, ...input });
+}
+
+const PASSKEY_STATES = {
+  enrollEither: [(words) => words.enroll.titles.first, (at) => at.open({ ...ENROLL, ...BOTH })],
+  enrollPasskey: [(words) => words.enroll.titles.first, (at) => at.open({ ...ENROLL, methods: ['PASSKEY'] })],
+  passkeyNotCreated: [
+    (words) => words.enroll.titles.first,
+    (at) => at.open({ ...ENROLL, ...BOTH }).then(() => at.fail('NotAllowedError')),
+  ],
+  usePasskey: [(words) => words.verify.title, async (at, server) => (await atThePasskey(at, server)).page],
+  passkeyNotUsed: [
+    (words) => words.verify.title,
+    (at, server) => atThePasskey(at, server).then(() => at.fail('NotAllowedError')),
+  ],
+  insisting: [
+    (words) => words.verify.title,
+    (at, server) => atThePasskey(at, server, { insistOnPasskey: true }).then(() => at.verify('123456')),
+  ],
+  approveUnverified: [
+    (words) => words.approve.title,
+    async (at, server) => {
+      const { device } = await atThePasskey(at, server, { kind: 'APPROVE', details: PAYMENT });
+      return at.passkey(device, { verified: false });
+    },
+  ],
+  strandedBesideCode: [(words) => words.verify.title, stranded],
+  passkeyElsewhere: [
+    (words) => words.endings.passkeyElsewhere.title,
+    (at, server) => stranded(at, server, { methods: ['PASSKEY'] }),
+  ],
+  managePasskeys: [(words) => words.manage.title, managingPasskeys],
+  renamePasskey: [
+    ({ manage, passkey }) => manage.renameTitle(`${passkey.unnamed} 1`),
+    (at, server) => managingPasskeys(at, server, 'renamePasskey'),
+  ],
+  removePasskey: [
+    ({ manage, passkey }) => manage.removeTitle(`${passkey.unnamed} 1`),
+    (at, server) => managingPasskeys(at, server, 'removePasskey'),
+  ],
+  replacePasskeys: [
+    (words) => words.passkey.replaceTitle,
+    (at, server) => managingPasskeys(at, server).then(() => at.press('replaceAuthenticators')),
+  ],
+};
 
 /** Each ends on its state, with the title that the catalog gives it. */
 export const PAGE_STATES = {
@@ -157,6 +232,7 @@ export const PAGE_STATES = {
   ],
   newCodes: [(words) => words.manage.newCodesTitle, (at) => asked(at, 'newRecoveryCodes')],
   turnOff: [(words) => words.manage.turnOffTitle, (at) => asked(at, 'turnOff')],
+  ...PASSKEY_STATES,
   finished: [
     (words) => words.endings.finished.title,
     async (at) => {

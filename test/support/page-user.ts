@@ -32,6 +32,13 @@ export async function pageUser(server: TestServer, { policy = {}, headers = {} }
       const code = (steps = 0) => codeOf(otpauthUrl, server.clock.now(), steps);
       return { code, ...(await user.press('confirm', { code: code(), ...more })) };
     },
+    /** Presses the passkey's button, whichever ceremony that starts. */
+    passkey(device, bent = {}, more = {}) {
+      const answer = (options) => device[options.user ? 'create' : 'get'](options, bent);
+      return show(shown.submit({ ...shown.passkeyFields(answer), ...more }));
+    },
+    /** The browser throws. */
+    fail: (error: string) => show(shown.submit(shown.passkeyFields(() => ({ error })))),
     /** Up to the manage page of a new client. */
     async manage() {
       const client = await user.client();

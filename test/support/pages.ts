@@ -28,6 +28,13 @@ export function pageBrowser(server: TestServer, usualHeaders = {}) {
         body: new URLSearchParams({ csrf: form.csrf, ...fields }),
         headers: more,
       });
+    const options = JSON.parse(find(/data-options="(.*?)"/) || 'null');
+    /** What the script posts after a ceremony, in which `answer` plays the browser. */
+    const passkeyFields = (answer) => ({
+      step: options.user ? 'createPasskey' : 'usePasskey',
+      item: find(/id="passkey".*?name="item" value="(.*?)"/s),
+      response: JSON.stringify(answer(options)),
+    });
     return {
       status: response.status,
       headers: response.headers,
@@ -37,12 +44,14 @@ export function pageBrowser(server: TestServer, usualHeaders = {}) {
       proof: location && URL.parse(location)?.searchParams.get('proof'),
       language: find(/<html lang="(.*?)"/),
       title: find(/<h1>(.*?)</),
-      notice: find(/class="notice.*?<span>(.*?)</),
+      notice: find(/(?<!hidden>|<noscript>)<p class="notice.*?<span>(.*?)</),
       lead: find(/<\/h1>\s*<p>(.*?)</),
       /** Where its links lead. */
       links: [...source.matchAll(/<a [^>]*href="(.*?)"/g)].map(([, href]) => unescapeHtml(href)),
       recoveryCodes: [...source.matchAll(/<li>([\w-]{29})</g)].map(([, code]) => code),
       otpauthUrl: find(/href="(otpauth:.*?)"/),
+      options,
+      passkeyFields,
       form,
       post,
       submit: async (fields: object, more = {}) => follow(await post(fields, more)),

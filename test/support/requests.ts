@@ -44,6 +44,8 @@ export async function createSamples(server: TestServer, credential: string) {
     session: randomUUID(),
     returnUrl: 'https://app.example/back',
     proof: 'not a proof',
+    response: {},
+    passkeyId: randomUUID(),
     content: `user,secret\n${user.clientId},JBSWY3DPEHPK3PXPJBSWY3DPEHPK3PXP\n`,
     email: `${randomUUID()}@example.com`,
     password: randomUUID(),

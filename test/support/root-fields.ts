@@ -20,6 +20,12 @@ export const EXPECTED_ACCESS: Record<string, string[] | 'public'> = {
   clients: ['CLIENTS'],
   confirmEnrollment: ['CLIENTS'],
   startEnrollment: ['CLIENTS'],
+  startPasskeyRegistration: ['CLIENTS'],
+  confirmPasskeyRegistration: ['CLIENTS'],
+  removePasskey: ['CLIENTS'],
+  startPasskeyValidation: ['VALIDATE'],
+  validatePasskey: ['VALIDATE'],
+  passkeyWarnings: ['ADMIN'],
   createAccount: 'public',
   createApiKey: ['ADMIN'],
   eraseClient: ['ADMIN'],
@@ -91,11 +97,12 @@ const FIELDS_BY_ROLE = {
     replaceSecondFactor renewRecoveryCodes`,
   SUPPORT: `
     unlockClient diagnoseCode resynchronizeAuthenticator forgetBrowsers
-    suspendClient resumeClient createRecoveryPass revokeRecoveryPass`,
+    suspendClient resumeClient createRecoveryPass revokeRecoveryPass removePasskey`,
   ADMIN: `
     validateCode validateCodes validateBrowser createChallenge redeemChallenge endChallenges
     registerClient removeClient updateClient changeClientId rotateSecret revealEnrollment generateRecoveryCodes
     addAuthenticator renameAuthenticator removeAuthenticator startEnrollment confirmEnrollment
+    startPasskeyRegistration confirmPasskeyRegistration startPasskeyValidation validatePasskey passkeyWarnings
     importClients exportClients eraseClient
     apiKeys whatEndsWith createApiKey revokeApiKey
     webhooks createWebhook updateWebhook pauseWebhook resumeWebhook testWebhook rotateWebhookSecret deleteWebhook

@@ -113,7 +113,7 @@ export async function serveOpenApi(scope: FastifyInstance): Promise<void> {
       openapi: '3.1.0',
       info: {
         title: 'Tickgate REST API',
-        description: 'Registers users for one-time passwords and checks their codes. Compatible with Kanda.',
+        description: 'Enrolls users, and checks their codes and passkeys. Compatible with Kanda.',
         version: VERSION,
         license: { name: 'MIT', identifier: 'MIT' },
       },

@@ -6,6 +6,7 @@ import { browserOn, challengeFor, sdkOf, typing } from '../../support/challenges
 import { codeOf } from '../../support/codes.ts';
 import { startEnrolling } from '../../support/enrolling.ts';
 import { GATE_ACCOUNT, visitor } from '../../support/gate.ts';
+import { deviceFor, passkeyForms, withPasskey } from '../../support/passkeys.ts';
 import { useTestServer } from '../../support/server.ts';
 
 const server = useTestServer({ settings: { gateAccount: GATE_ACCOUNT, secondsBetweenLogins: 0 } });
@@ -77,6 +78,27 @@ const DOORS = {
     const details = [{ label: 'Amount', value: '1' }];
     const challenge = await challengeFor(server, { clientId, kind: 'APPROVE', details });
     return async () => Boolean((await browserOn(server).visit(challenge, typing(code()))).proof);
+  },
+  async 'a passkey'({ clientId }) {
+    const { logIn, device } = await withPasskey(server, { clientId });
+    return async () => (await logIn(device)).valid;
+  },
+  async 'the retry of a passkey'({ sdk, clientId }) {
+    const { assertion, device } = await withPasskey(server, { clientId });
+    const retried = { ...(await assertion(device)), requestId: 'retried' };
+    await sdk.validatePasskey(retried);
+    return async () => (await sdk.validatePasskey(retried)).valid;
+  },
+  async 'a passkey on a page'({ clientId }) {
+    const { device } = await withPasskey(server, { clientId });
+    const [browser, challenge] = [browserOn(server), await challengeFor(server, { clientId })];
+    const { id, options } = (await browser.visit(challenge)).passkey;
+    const action = { type: 'usePasskey', promptId: id, response: JSON.stringify(device.get(options)) };
+    return async () => Boolean((await browser.visit(challenge, action)).proof);
+  },
+  async 'the registration of a passkey'({ sdk, clientId }) {
+    const creation = await passkeyForms(server, { clientId }).creation(deviceFor(server));
+    return async () => (await sdk.confirmPasskeyRegistration(creation)).valid;
   },
   async 'an enrollment'({ clientId }) {
     const pending = await startEnrolling(server, { clientId });

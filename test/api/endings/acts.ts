@@ -30,6 +30,9 @@ export const ACTS = {
   },
   'Remove the phone': ({ owner, user }) =>
     owner.sdk.removeAuthenticator({ clientId: user.clientId, authenticatorId: user.phone.id }),
+  async 'Remove the passkey'({ owner, user }) {
+    await owner.sdk.removePasskey({ clientId: user.clientId, passkeyId: user.passkey.id });
+  },
   'New recovery codes': onUser('generateRecoveryCodes'),
   'Use a recovery code': ({ owner, user }) =>
     owner.sdk.validateCode({ clientId: user.clientId, code: user.recoveryCode() }),

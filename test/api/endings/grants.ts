@@ -5,6 +5,7 @@ import { codeOf } from '../../support/codes.ts';
 import { visitor } from '../../support/gate.ts';
 import { addMember } from '../../support/members.ts';
 import { SESSION_HEADER } from '../../support/owners.ts';
+import { passkeyForms, withPasskey } from '../../support/passkeys.ts';
 import { addWebhook, hurry } from '../../support/webhooks.ts';
 
 export const KEY_LIFE_SECONDS = 20;
@@ -17,12 +18,13 @@ function tokenOf({ otpauthUrl, authenticator }) {
   return { id: authenticator.id, next: () => codeOf(otpauthUrl, new Date(), counter++) };
 }
 
-async function makeUser(sdk) {
+async function makeUser(server, { sdk, apiKey }) {
   const clientId = randomUUID();
   const phone = tokenOf(await sdk.registerClient({ clientId, type: 'HOTP', qr: false }));
   const spare = tokenOf(await sdk.addAuthenticator({ clientId, type: 'HOTP', qr: false }));
   const { codes } = await sdk.generateRecoveryCodes({ clientId });
-  return { clientId, phone, spare, recoveryCode: () => codes.pop() };
+  const { device, passkey } = await withPasskey(server, { apiKey, clientId });
+  return { clientId, phone, spare, device, passkey, recoveryCode: () => codes.pop() };
 }
 
 /** In the order in which they can be tried, since a recovery code ends browsers and a confirmation ends challenges. */
@@ -66,11 +68,22 @@ async function grantsOfUser(server, { sdk, apiKey }, user) {
     'Challenge passed by a browser': await passed(undefined, { browser }),
     'Open challenge': async () => (await browserOn(server).visit(open)).state === 'verify',
   });
+  const forms = () => passkeyForms(server, { apiKey, clientId: user.clientId });
+  const answers = async (input) => (await sdk.validatePasskey({ ...input, clientId: user.clientId })).valid;
+  const signed = await forms().assertion(user.device);
+  const signedBefore = { ...(await forms().assertion(user.device)), requestId: randomUUID() };
+  await answers(signedBefore);
   const retried = [phone.next(), { requestId: randomUUID() }];
   await accepts(...retried);
   const unused = user.recoveryCode();
   return Object.assign(grants, {
     'Retry of an accepted code': () => accepts(...retried),
+    'Retry of an accepted passkey': () => answers(signedBefore),
+    'Prompt for a passkey': () => answers(signed),
+    Passkey: () =>
+      forms()
+        .assertion(user.device)
+        .then(answers, (error) => error.code !== 'NOT_FOUND' && Promise.reject(error)),
     'Code of the phone': () => accepts(phone.next()),
     'Code of a second authenticator': () => accepts(spare.next()),
     'Unused recovery code': () => accepts(unused),
@@ -126,7 +139,7 @@ async function grantsOfMember(server, owner, { session, key, ...member }) {
 
 /** `owner` has a login, and as `sdk` a key of its own. */
 export async function makeGrants(server, owner) {
-  const user = await makeUser(owner.sdk);
+  const user = await makeUser(server, owner);
   const joined = await addMember(server, owner.login, 'OWNER');
   const { email, password } = joined;
   const { headers } = await server.graphql(

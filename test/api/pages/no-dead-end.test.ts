@@ -17,6 +17,7 @@ const TO_THE_APPLICATION = [
   'suspended',
   'noMethod',
   'noPass',
+  'passkeyElsewhere',
 ];
 
 test('every ending is among the states', () => {
@@ -31,7 +32,7 @@ test.each(Object.entries(CATALOGUES))(
       const { title, language, source, links } = await reach(at, server);
       expect([name, language, title]).toEqual([name, tag, titleIn(words)]);
       expect(source, name).toMatch(
-        /<button type="submit" class="primary|<a class="button primary" href="[^"]/,
+        /<button type="(submit|button" id="passkey)" class="primary|<a class="button primary" href="[^"]/,
       );
       expect(source, name).not.toMatch(/undefined|\[object|[\s">]NaN[\s"<]/);
       if (TO_THE_APPLICATION.includes(name))

@@ -9,7 +9,7 @@ import {
   noFailures,
   presentStep,
 } from '../model.ts';
-import { authenticatorIdOf, parametersOf, presentCode, someClient, someToken } from '../picks.ts';
+import { authenticatorIdOf, giveToken, parametersOf, presentCode, someClient, someToken } from '../picks.ts';
 import type { Commands, World } from '../world.ts';
 
 const MAX_AUTHENTICATORS = 10;
@@ -71,12 +71,13 @@ export const commands: Commands = {
     async play(world) {
       const { client, token, input } = await someAuthenticator(world);
       const others = client.tokens.filter((other) => other !== token);
-      const refused = others.length === 0 && 'BAD_USER_INPUT';
+      const refused = others.length + client.passkeys.length === 0 && 'BAD_USER_INPUT';
       await world.call('removeAuthenticator', input, { refused });
       if (refused) return;
       loseTokens(world.model, [token]);
       keepTokens(client, others);
       world.logs('AUTHENTICATOR_REMOVED', client.clientId);
+      if (others.length === 0) await giveToken(world, client);
     },
   },
 

@@ -7,7 +7,7 @@ import {
   noFailures,
   setRecoveryCodes,
 } from '../model.ts';
-import { CLIENT_IDS, issuedToken, presentCode, register, remove, someClient } from '../picks.ts';
+import { CLIENT_IDS, endPasskeys, issuedToken, presentCode, register, remove, someClient } from '../picks.ts';
 import type { Commands } from '../world.ts';
 import { validate } from './validation.ts';
 
@@ -53,6 +53,7 @@ export const commands: Commands = {
       setRecoveryCodes(client, []);
       loseTokens(world.model, client.tokens);
       keepTokens(client, []);
+      endPasskeys(world, client);
       addToken(world.model, client, issuedToken(clientId, secret, newest));
       clearFailures(client);
       world.logs('SECRET_ROTATED', clientId);

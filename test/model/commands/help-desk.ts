@@ -11,7 +11,16 @@ import {
   restsAt,
   setRecoveryCodes,
 } from '../model.ts';
-import { CLIENT_IDS, issuedToken, presentCode, remove, resume, someClient, someCode } from '../picks.ts';
+import {
+  CLIENT_IDS,
+  endPasskeys,
+  issuedToken,
+  presentCode,
+  remove,
+  resume,
+  someClient,
+  someCode,
+} from '../picks.ts';
 import type { Commands, World } from '../world.ts';
 import { create, redeem } from './challenges.ts';
 import { validate } from './validation.ts';
@@ -49,6 +58,7 @@ async function makePass(world: World, client: Client) {
   world.secrets.add(pass);
   setRecoveryCodes(client, []);
   loseTokens(world.model, tokens);
+  endPasskeys(world, client);
   keepTokens(client, []);
   Object.assign(client, { enrolled: true, pass: { text: pass, endsAt } });
   return pass;

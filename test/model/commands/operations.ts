@@ -99,6 +99,7 @@ export const commands: Commands = {
       dropExpired(world.model, world.now());
       for (const webhook of world.model.webhooks) webhook.enabled = false;
       world.model.invitations = [];
+      for (const client of world.model.clients.values()) client.prompts = [];
       await restart(world, await restoreElsewhere(world, backup), kept);
       world.logs('HISTORY_CHANGED', '', { apiKeyId: null });
       await writeEvents(world, 2);

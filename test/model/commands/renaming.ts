@@ -34,7 +34,7 @@ async function rename(world: World, client: Client, newClientId: string) {
     restsUntil: world.now() + 600_000,
   });
   for (const link of model.formerIds) if (link.client === client) link.latestId = newClientId;
-  model.clients.set(newClientId, Object.assign(client, { clientId: newClientId }));
+  model.clients.set(newClientId, Object.assign(client, { clientId: newClientId, prompts: [] }));
   world.logs('CLIENT_RENAMED', newClientId);
 }
 

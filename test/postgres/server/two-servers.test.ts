@@ -7,6 +7,7 @@ import { validateCode } from '../../../src/services/validation/validate.ts';
 import { enrol, tally, VALIDATE } from '../../support/codes.ts';
 import { customer } from '../../support/help-desk.ts';
 import { addMember, logIn } from '../../support/members.ts';
+import { originOf, withPasskey } from '../../support/passkeys.ts';
 import { startTestServer } from '../../support/server.ts';
 import { overSse, startRelay, until } from '../../support/subscriptions.ts';
 
@@ -44,6 +45,21 @@ test('a suspension on one shuts the other at once, and a pass gets in once acros
     servers[index % 2].ask(VALIDATE, { input }, first.apiKey),
   );
   expect(tally((await Promise.all(asked)).map(({ outcome }) => outcome))).toEqual({ VALID: 1, REPLAYED: 39 });
+});
+
+test("a passkey's answer is accepted once across both, and every try is logged", async () => {
+  const user = await withPasskey(first);
+  await user.sdk.updatePolicy({ passkeyOrigins: [originOf(first)] });
+  const input = await user.assertion(user.device);
+  const query = 'mutation ($input: PasskeyResponseInput!) { validatePasskey(input: $input) { outcome } }';
+  const asked = Array.from({ length: 40 }, (_, index) =>
+    servers[index % 2].ask(query, { input }, first.apiKey),
+  );
+  expect(tally((await Promise.all(asked)).map(({ outcome }) => outcome))).toEqual({ VALID: 1, REPLAYED: 39 });
+  expect(await user.events('CODE_REJECTED')).toHaveLength(39);
+  expect((await second.ask(query, { input: await user.assertion(user.device) }, first.apiKey)).outcome).toBe(
+    'VALID',
+  );
 });
 
 test('a key revoked on one is refused by the other at once', async () => {
