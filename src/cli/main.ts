@@ -34,9 +34,7 @@ function tidyUsageErrors(command: Command): void {
 // For the database, the API and the collector of traces.
 setDefaultAutoSelectFamilyAttemptTimeout(MS_PER_ADDRESS);
 
-const program = new Command('tickgate')
-  .description('A self-hosted second-factor service.')
-  .version(VERSION);
+const program = new Command('tickgate').description('A self-hosted second-factor service.').version(VERSION);
 const named = COMMANDS.get(process.argv[2] ?? '');
 for (const load of named ? [named] : COMMANDS.values()) program.addCommand(await load());
 tidyUsageErrors(program);

@@ -32,7 +32,7 @@ test("Support sees a client's passkeys, and removes one that is not the last", a
 
 test('Settings explains what browsers would refuse, and strands passkeys only when told to', async () => {
   const { page, tenant, tickgate, signIn, see, click, submit, audit } = await openAsTeam(server, browser);
-  const { clientId } = await withPasskey(server, tenant);
+  const { clientId } = await withPasskey(server, { apiKey: tenant.apiKey });
   const save = (fields) => submit(fields, 'Save passkey settings');
   await signIn('/settings');
   await save({ Origins: 'http://127.0.0.1:3000' });

@@ -115,9 +115,11 @@ describe('retries', () => {
     );
     expect(repeated.flat()).toEqual([
       'confirmEnrollment',
+      'confirmPasskeyRegistration',
       'redeemChallenge',
       'validateCode',
       'validateCodes',
+      'validatePasskey',
     ]);
   });
 

@@ -30,6 +30,9 @@ describe('the policy', () => {
       throttleAfter: 1,
       lockAfter: 100,
       rememberDays: 30,
+      passkeyDomain: null,
+      passkeyDomainInUse: 'localhost',
+      passkeyOrigins: [],
       membersNeedSecondFactor: false,
     });
     const [user, foreign] = [await enrol(server, {}, apiKey), await enrol(server)];

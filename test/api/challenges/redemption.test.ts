@@ -240,6 +240,13 @@ describe('redeeming', () => {
     const { proof } = await browserOn(server).visit(challenge, typing(code()));
     const { body } = await call('POST /api/challenges/redeem', { id: challenge.id, proof, clientId });
     const unchanged = { factorsChanged: false, factorsChangedAt: server.clock.now().toISOString() };
-    expect(body).toEqual({ valid: true, outcome: 'PASSED', method: 'CODE', enrolled: true, ...unchanged });
+    expect(body).toEqual({
+      valid: true,
+      outcome: 'PASSED',
+      method: 'CODE',
+      userVerified: null,
+      enrolled: true,
+      ...unchanged,
+    });
   });
 });

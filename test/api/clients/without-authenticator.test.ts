@@ -23,7 +23,7 @@ test.each(ON_A_CLIENT)('$name works, or says why not', async (root) => {
   const { samples } = await bareClient();
   const answer = await send(server, root, argumentsOf(root, samples), server.apiKey, async () => {});
   if (answer.errors)
-    expect(answer.errors[0].message).toMatch(/has no authenticator|with this clientId exists/);
+    expect(answer.errors[0].message).toMatch(/has no (authenticator|passkey)|with this clientId exists/);
   expect([undefined, 'NOT_FOUND', 'ALREADY_EXISTS']).toContain(errorCodeOf(answer));
 });
 

@@ -42,8 +42,14 @@ test("graphql-http's audit finds no error", async () => {
 });
 
 describe('inputs', () => {
-  // A browser's token comes from a cookie, so junk is simply not valid, which browsers.test.ts checks.
-  const refusing = TEXT_INPUTS.filter(({ title }) => title !== 'validateBrowser.input.token');
+  const NEVER_REFUSED = [
+    // It comes from a cookie, so junk is simply not valid, which browsers.test.ts checks.
+    'validateBrowser.input.token',
+    // Only a registration, which has the same input, reads these.
+    'startPasskeyValidation.input.label',
+    'validatePasskey.input.name',
+  ];
+  const refusing = TEXT_INPUTS.filter(({ title }) => !NEVER_REFUSED.includes(title));
 
   test.each(refusing)('$title refuses NUL, lone surrogates and too much', async (input) => {
     for (const value of [`${PRIVATE}\0a`, `${PRIVATE}\ud800a`, `${PRIVATE}\udc00`, PRIVATE.repeat(10_000)]) {
@@ -58,7 +64,7 @@ describe('inputs', () => {
   });
 
   test('a value of the wrong type is refused by name, and not quoted', async () => {
-    for (const input of INPUTS) {
+    for (const input of INPUTS.filter(({ type }) => type !== 'JSON')) {
       const { errors } = await sendWith(input, { value: PRIVATE });
       expect(errors?.[0]?.extensions, input.title).toEqual({ code: 'BAD_USER_INPUT', field: input.name });
       expect(JSON.stringify(errors)).not.toContain(PRIVATE);

@@ -4,6 +4,7 @@ import { beforeAll, expect, it } from 'vitest';
 import { z } from 'zod';
 import { SCOPES } from '../../../src/db/accounts/rows.ts';
 import { enrol } from '../../support/codes.ts';
+import { withPasskey } from '../../support/passkeys.ts';
 import { restCaller, restTenant } from '../../support/rest.ts';
 import { useTestServer } from '../../support/server.ts';
 
@@ -31,6 +32,10 @@ const guarded = () => operations.filter(({ scopes }) => scopes.length > 0);
 async function samplesFor({ operationId }, { email, password, apiKey }) {
   const { clientId } = await enrol(server, {}, apiKey);
   const { id } = await server.createKey(['LOG'], apiKey);
+  const needsPasskey = ['startPasskeyValidation', 'removePasskey'].includes(operationId);
+  const addPasskey = async () => (await withPasskey(server, { apiKey, clientId })).passkey.id;
+  // The last one could not be removed.
+  const [passkeyId] = needsPasskey ? [await addPasskey(), await addPasskey()] : [id];
   const { authenticatorId } = (await restCaller(server, apiKey)('POST /api/authenticators', { clientId }))
     .body;
   const forAuthenticators = { authenticatorId, name: 'Phone', code: '123456', nextCode: '654321' };
@@ -48,6 +53,8 @@ async function samplesFor({ operationId }, { email, password, apiKey }) {
     proof: 'not a proof',
     reason: 'Ticket 1',
     newClientId: randomUUID(),
+    passkeyId,
+    response: {},
     ...forAuthenticators,
     ...fresh[operationId],
   };
@@ -127,6 +134,11 @@ it('is valid OpenAPI, with these routes and scopes', async () => {
     'POST /api/authenticators/rename': 'CLIENTS',
     'POST /api/authenticators/remove': 'CLIENTS',
     'POST /api/authenticators/resynchronize': 'CLIENTS',
+    'POST /api/passkeys/registrations': 'CLIENTS',
+    'POST /api/passkeys/registrations/confirm': 'CLIENTS',
+    'POST /api/passkeys/remove': 'CLIENTS',
+    'POST /api/passkeys/validate': 'VALIDATE',
+    'POST /api/passkeys/validations': 'VALIDATE',
   });
 });
 
@@ -162,7 +174,7 @@ it('answers 401 without a good credential, before it looks at the body', async (
 
 it("neither shows nor changes another account's things", async () => {
   const [owner, stranger] = [await restTenant(server), await restTenant(server)];
-  const samples = await samplesFor({}, owner);
+  const samples = await samplesFor({ operationId: 'removePasskey' }, owner);
   const before = (await owner.call('GET /api/logs')).body;
   const makesClient = ({ operationId }) => ['registerClient', 'suspendClient'].includes(operationId);
   for (const operation of guarded().filter((one) => !makesClient(one))) {
@@ -171,8 +183,8 @@ it("neither shows nor changes another account's things", async () => {
     const mayMiss = 404 in operation.responses && operation.operationId !== 'eraseClient';
     expect(status, operation.route).toBe(mayMiss ? 404 : 200);
     if (operation.operationId === 'validateCode') expect(body.outcome).toBe('UNKNOWN_CLIENT');
-    // The stranger's own log and pending secret may name the clientId that the stranger sent.
-    const isOwn = body.logs || operation.operationId === 'startEnrollment';
+    // The stranger's own log, pending secret and prompt may name the clientId that the stranger sent.
+    const isOwn = body.logs || /^start(Enrollment|PasskeyRegistration)$/.test(operation.operationId);
     const hidden = [owner.id, samples.id, ...(isOwn ? [] : [samples.clientId])];
     for (const value of hidden) expect(JSON.stringify(body), operation.route).not.toContain(value);
   }
@@ -200,6 +212,8 @@ it('meets bad values with an error that names the field and quotes nothing', asy
       const wrong = (inBody.includes(field) ? [...NEVER_RIGHT, ...WRONG_IN_JSON] : NEVER_RIGHT).filter(
         (value) =>
           !(isFlag && value === true) &&
+          // A browser made it, so junk is refused in the answer, which bent.test.ts checks.
+          field !== 'response' &&
           !(field === 'expiresInMinutes' && value === 7) &&
           !(takesAnyText && typeof value === 'string') &&
           !(takesAnyList && Array.isArray(value)),

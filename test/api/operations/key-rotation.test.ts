@@ -161,5 +161,5 @@ test('knows every column that can hold a sealed value', async () => {
     .filter(({ tableName }) => !ENDED_TABLES.includes(inCamelCase(tableName)))
     .map(({ tableName, columnName }) => inCamelCase(`${tableName}.${columnName}`));
   const resealed = SEALED_COLUMNS.map(({ table, column }) => `${table}.${column}`);
-  expect(lasting.sort()).toEqual([...resealed, 'keyring.wrapped'].sort());
+  expect(lasting.sort()).toEqual([...resealed, 'keyring.wrapped', 'passkeys.publicKey'].sort());
 });

@@ -23,7 +23,7 @@ test('no answer is cached, framed or named as a referrer', async () => {
     await browser.send(challenge.url, { method: 'HEAD' }),
     await browser.send('/challenge/unknown'),
     await page.post({ ...right, csrf: '' }),
-    await page.post({ ...right, code: 'x'.repeat(20_000) }),
+    await page.post({ ...right, code: 'x'.repeat(90_000) }),
     await page.post({ ...right, code: 'x' }),
     await page.post(right),
   ];

@@ -176,7 +176,7 @@ describe('validating', () => {
     const tenant = await server.createTenant();
     const user = await customer(server, {}, tenant.apiKey);
     const { sdk, clientId, device, logIn, assertion } = await withPasskey(server, {
-      ...tenant,
+      apiKey: tenant.apiKey,
       clientId: user.clientId,
     });
     for (const [policy, outcome] of [
@@ -213,7 +213,7 @@ describe('validating', () => {
 
 test('a user who has only a passkey gets a clear answer from everything that wants a code', async () => {
   const tenant = await server.createTenant();
-  const { sdk, clientId, recoveryCodes } = await withPasskey(server, tenant);
+  const { sdk, clientId, recoveryCodes } = await withPasskey(server, { apiKey: tenant.apiKey });
   expect((await sdk.validateCode({ clientId, code: '123456' })).outcome).toBe('MALFORMED');
   expect((await sdk.validateCode({ clientId, code: recoveryCodes[0] })).valid).toBe(true);
   await expect(sdk.diagnoseCode({ clientId, code: '123456' })).rejects.toThrow('only passkeys');

@@ -125,7 +125,7 @@ test('blocks survive the commands, and an export that lacks a client names it an
   await send(from, 'user,secret,banned,suspension_reason\nal,,1,Fraud\n');
   await source.createRecoveryPass({ clientId: 'cy', reason: 'Lost phone' });
   const { code, stdout, stderr } = await from.run(['export', '--format', 'csv']);
-  expect([code, stderr]).toEqual([2, expect.stringContaining('"cy" is left out')]);
+  expect([code, stderr]).toEqual([2, expect.stringContaining('"cy" is not exported whole')]);
   await send(to, stdout);
   expect((await target.clients()).nodes).toMatchObject([
     { clientId: 'al', suspension: { reason: 'Fraud' } },

@@ -94,14 +94,14 @@ export function newPrompt(
   };
 }
 
-/** The id and the response came through a browser, so a bad one is a refusal and no error. */
+/** The response came through a browser, so a bad one is a refusal and no error. */
 export function replyOf(
   binding: string,
   { clientId, id, response, requestId }: Omit<PasskeyResponseInput, 'purpose' | 'name'>,
 ): PasskeyReply {
   return {
     clientId: checkClientId(clientId),
-    promptId: isId(id) ? id : NO_PROMPT,
+    promptId: isId(checkText('id', id, MAX_NAME_LENGTH)) ? id : NO_PROMPT,
     binding,
     text: responseAsText(response),
     requestId: checkText('requestId', requestId ?? '', MAX_NAME_LENGTH) || undefined,
