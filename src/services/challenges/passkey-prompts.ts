@@ -34,7 +34,7 @@ export function bindingAt({ core, request, challenge }: Page, ceremony: Ceremony
 
 async function embed({ held }: Visit, prompt: PasskeyPrompt, options: object): Promise<PagePrompt> {
   await keepLatestPrompts(held.tx, prompt, MAX_PROMPTS);
-  return { id: prompt.id, options };
+  return { id: prompt.id, options, needsVerifiedUser: prompt.needsVerifiedUser };
 }
 
 /** `elsewhere` if the client has passkeys that the challenge takes, and none works at this address. */

@@ -81,6 +81,7 @@ export type ExaminedAction =
 export interface PagePrompt {
   id: string;
   options: object;
+  needsVerifiedUser: boolean;
 }
 
 /** The state of a field for a code. */

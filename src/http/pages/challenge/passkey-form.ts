@@ -37,11 +37,12 @@ export interface PasskeyButton {
 
 export function passkeyForm(scene: Scene, { step, prompt, hasOtherWay, look, fields }: PasskeyButton): Html {
   const { passkey } = scene.language.words;
-  const say = (problem: Problem): Html =>
-    notice({
-      tone: 'warning',
-      text: [passkey.problems[problem], hasOtherWay && passkey.otherWay].filter(Boolean).join(' '),
-    });
+  const say = (problem: Problem): Html => {
+    // A browser reports a security key without a PIN just like a canceled prompt.
+    const likelyCause = problem === 'notUsed' && prompt.needsVerifiedUser && passkey.problems.notVerified;
+    const sentences = [passkey.problems[problem], likelyCause, hasOtherWay && passkey.otherWay];
+    return notice({ tone: 'warning', text: sentences.filter(Boolean).join(' ') });
+  };
   const [, last] = Object.entries(PROBLEMS).find(([fault]) => fault === scene.query.get('passkey')) ?? [];
   const isNew = step === 'createPasskey';
   const content = html`${last && say(isNew && last === 'notUsed' ? 'notCreated' : last)}
