@@ -45,11 +45,6 @@ const PolicyType = builder.objectRef<Account>('Policy').implement({
     rememberDays: t.exposeInt('rememberDays', POLICY.rememberDays),
     passkeyDomain: t.exposeString('passkeyDomain', { ...POLICY.passkeyDomain, nullable: true }),
     passkeyOrigins: t.exposeStringList('passkeyOrigins', POLICY.passkeyOrigins),
-    passkeyDomainInUse: t.string({
-      nullable: true,
-      description: "`passkeyDomain`, or else the public URL's host. Null if that is an IP address.",
-      resolve: (account, _args, { core }) => partyOf(core, account).id,
-    }),
     membersNeedSecondFactor: t.exposeBoolean('membersNeedSecondFactor', POLICY.membersNeedSecondFactor),
   }),
 });
@@ -59,6 +54,12 @@ builder.objectFields(AccountType, (t) => ({
     type: PolicyType,
     description: 'Its rules for its clients.',
     resolve: (account) => account,
+  }),
+  passkeyDomainInUse: t.string({
+    nullable: true,
+    description:
+      "The policy's `passkeyDomain`, or else the public URL's host. Null if that is an IP address.",
+    resolve: (account, _args, { core }) => partyOf(core, account).id,
   }),
   hasSecondFactor: t.boolean({
     description: "Whether the calling member's `login` demands a code. For an API key, the first owner's.",

@@ -25,7 +25,7 @@ const PasskeyType = builder.objectRef<Passkey>('Passkey').implement({
     id: t.exposeID('id', { description: "Tickgate's id for it, which the log has as `authenticatorId`." }),
     name: t.exposeString('name', { nullable: true, description: 'What its owner calls it.' }),
     domain: t.exposeString('rpId', {
-      description: "What it was made for. It works only while that is the policy's `passkeyDomainInUse`.",
+      description: "What it was made for. It works only while that is the account's `passkeyDomainInUse`.",
     }),
     synced: t.exposeBoolean('synced', {
       description: 'Whether a password manager or a platform has copied it, as the device said last.',

@@ -140,7 +140,7 @@ test('an admin suspends an id without a client, revokes a pass, ends pages, and 
   await click('Export');
   await page.getByLabel('Password').fill(tenant.password);
   await download('Export');
-  await see('The file lacks 2 clients');
+  await see('The file is incomplete for 2 clients');
   await audit();
 
   await page.goto('/log');

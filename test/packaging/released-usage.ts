@@ -32,7 +32,7 @@ export const widened: JwtOptions = { secret, algorithms: names };
 function answer(valid: boolean, outcome: Validation['outcome']): Validation {
   const nothing = { retryAfterSeconds: null, recoveryCodesLeft: null, reusableForSeconds: null };
   const advice = { message: '', attemptsLeft: null, locked: false, browserToken: null };
-  const how = { suspended: false, method: null };
+  const how = { suspended: false, method: null, userVerified: null };
   return { valid, outcome, usedRecoveryCode: false, authenticator: null, ...nothing, ...advice, ...how };
 }
 export const double: Pick<Tickgate, 'validateCode'> = {
@@ -57,6 +57,8 @@ export const policy: Policy = {
   throttleAfter: 5,
   lockAfter: 10,
   rememberDays: 30,
+  passkeyDomain: null,
+  passkeyOrigins: [],
   membersNeedSecondFactor: false,
 };
 export const client: Client | null = await tickgate.client({ clientId: 'alice' });

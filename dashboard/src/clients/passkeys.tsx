@@ -45,7 +45,7 @@ function RemovePasskeyDialog({
 /** Only its user can make one, so a client without any has no card. */
 export function Passkeys({ client }: { client: Client }): ReactNode {
   const mayRemove = useMay()('removePasskey');
-  const { passkeyDomainInUse } = useViewer().account.policy;
+  const { passkeyDomainInUse } = useViewer().account;
   const [removing, setRemoving] = useState<Passkey>();
   const { passkeys } = client;
   if (passkeys.length === 0) return null;

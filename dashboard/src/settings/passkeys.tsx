@@ -1,6 +1,6 @@
 import { useQuery } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
-import type { Policy } from 'tickgate-sdk';
+import type { Account } from 'tickgate-sdk';
 import { tickgate } from '../lib/api.ts';
 import { Checkbox, Field } from '../ui/fields.tsx';
 import { Form, type Values } from '../ui/form.tsx';
@@ -8,8 +8,8 @@ import { Card } from '../ui/page.tsx';
 import { Notice } from '../ui/states.tsx';
 import { toast } from '../ui/toasts.tsx';
 
-export function PasskeysCard({ policy }: { policy: Policy }): ReactNode {
-  const { passkeyDomain, passkeyOrigins, passkeyDomainInUse } = policy;
+export function PasskeysCard({ account }: { account: Account }): ReactNode {
+  const { passkeyDomain, passkeyOrigins } = account.policy;
   const [wouldStrand, setWouldStrand] = useState(false);
   const { data: warnings = [] } = useQuery({
     queryKey: ['passkeyWarnings'],
@@ -53,7 +53,7 @@ export function PasskeysCard({ policy }: { policy: Policy }): ReactNode {
           <Field
             name="passkeyDomain"
             label="Domain"
-            placeholder={(!passkeyDomain && passkeyDomainInUse) || undefined}
+            placeholder={(!passkeyDomain && account.passkeyDomainInUse) || undefined}
             hint="Left empty, it is the host of the hosted pages. A parent such as example.com also covers your own forms."
           />
           {wouldStrand && (

@@ -119,7 +119,7 @@ export function SettingsPage(): ReactNode {
               <PolicyForm policy={account.policy} />
             </div>
           </Card>
-          <PasskeysCard policy={account.policy} />
+          <PasskeysCard account={account} />
         </IfMay>
         <IfMay call="updateBranding">
           <BrandingCard defaultName={account.policy.defaultIssuer} />

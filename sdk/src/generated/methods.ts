@@ -553,12 +553,12 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   viewer: {
     retry: "always",
     variables: {},
-    document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays passkeyDomain passkeyOrigins passkeyDomainInUse membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}fragment Viewer on Viewer{account{...Account}scopes member{...Member}mustSetUpSecondFactor allowedOperations}query viewer{viewer{...Viewer}}fragment Member on Member{id email role hasSecondFactor recoveryCodesLeft locked joinedAt}",
+    document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays passkeyDomain passkeyOrigins membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor passkeyDomainInUse policy{...Policy}}fragment Viewer on Viewer{account{...Account}scopes member{...Member}mustSetUpSecondFactor allowedOperations}query viewer{viewer{...Viewer}}fragment Member on Member{id email role hasSecondFactor recoveryCodesLeft locked joinedAt}",
   },
   createAccount: {
     needsNoCredential: true,
     variables: {"input":{"email":0,"password":0}},
-    document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays passkeyDomain passkeyOrigins passkeyDomainInUse membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation createAccount($input:CreateAccountInput!){createAccount(input:$input){...Account}}",
+    document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays passkeyDomain passkeyOrigins membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor passkeyDomainInUse policy{...Policy}}mutation createAccount($input:CreateAccountInput!){createAccount(input:$input){...Account}}",
   },
   login: {
     needsNoCredential: true,
@@ -572,11 +572,11 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   },
   updatePolicy: {
     variables: {"input":{"defaultIssuer":0,"lockAfter":0,"membersNeedSecondFactor":0,"passkeyDomain":0,"passkeyOrigins":0,"rememberDays":0,"strandPasskeys":0,"throttleAfter":0,"windowSteps":0}},
-    document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays passkeyDomain passkeyOrigins passkeyDomainInUse membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation updatePolicy($input:UpdatePolicyInput!){updatePolicy(input:$input){...Account}}",
+    document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays passkeyDomain passkeyOrigins membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor passkeyDomainInUse policy{...Policy}}mutation updatePolicy($input:UpdatePolicyInput!){updatePolicy(input:$input){...Account}}",
   },
   changePassword: {
     variables: {"input":{"currentPassword":0,"newPassword":0}},
-    document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays passkeyDomain passkeyOrigins passkeyDomainInUse membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation changePassword($input:ChangePasswordInput!){changePassword(input:$input){...Account}}",
+    document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays passkeyDomain passkeyOrigins membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor passkeyDomainInUse policy{...Policy}}mutation changePassword($input:ChangePasswordInput!){changePassword(input:$input){...Account}}",
   },
   enrollSecondFactor: {
     variables: {"qr":0,"input":{"password":0}},
@@ -596,7 +596,7 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   },
   disableSecondFactor: {
     variables: {"input":{"code":0,"password":0}},
-    document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays passkeyDomain passkeyOrigins passkeyDomainInUse membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor policy{...Policy}}mutation disableSecondFactor($input:DisableSecondFactorInput!){disableSecondFactor(input:$input){...Account}}",
+    document: "fragment Policy on Policy{defaultIssuer windowSteps throttleAfter lockAfter rememberDays passkeyDomain passkeyOrigins membersNeedSecondFactor}fragment Account on Account{id email createdAt hasSecondFactor passkeyDomainInUse policy{...Policy}}mutation disableSecondFactor($input:DisableSecondFactorInput!){disableSecondFactor(input:$input){...Account}}",
   },
   startSession: {
     needsNoCredential: true,

@@ -1298,8 +1298,6 @@ export type Policy = {
   passkeyDomain: string | null;
   /** Up to 20 exact origins whose own forms use passkeys. The public URL's is always allowed. */
   passkeyOrigins: string[];
-  /** `passkeyDomain`, or else the public URL's host. Null if that is an IP address. */
-  passkeyDomainInUse: string | null;
   /** Whether a member without a second factor can do nothing but set one up. */
   membersNeedSecondFactor: boolean;
 };
@@ -1314,6 +1312,8 @@ export type Account = {
   createdAt: string;
   /** Whether the calling member's `login` demands a code. For an API key, the first owner's. */
   hasSecondFactor: boolean;
+  /** The policy's `passkeyDomain`, or else the public URL's host. Null if that is an IP address. */
+  passkeyDomainInUse: string | null;
   /** Its rules for its clients. */
   policy: Policy;
 };
@@ -1786,7 +1786,7 @@ export type Passkey = {
   id: string;
   /** What its owner calls it. */
   name: string | null;
-  /** What it was made for. It works only while that is the policy's `passkeyDomainInUse`. */
+  /** What it was made for. It works only while that is the account's `passkeyDomainInUse`. */
   domain: string;
   /** Whether a password manager or a platform has copied it, as the device said last. */
   synced: boolean;

@@ -20,6 +20,12 @@ async function newAccount(on = server) {
 }
 
 describe('the policy', () => {
+  test('can be written back as it was read', async () => {
+    const { sdk } = await newAccount();
+    const { policy } = (await sdk.viewer()).account;
+    expect((await sdk.updatePolicy({ ...policy, lockAfter: 9 })).policy).toEqual({ ...policy, lockAfter: 9 });
+  });
+
   test('applies from the next request, to its account alone', async () => {
     const { sdk, apiKey } = await newAccount();
     await sdk.updatePolicy({ defaultIssuer: 'Acme', windowSteps: 0 });
@@ -31,7 +37,6 @@ describe('the policy', () => {
       lockAfter: 100,
       rememberDays: 30,
       passkeyDomain: null,
-      passkeyDomainInUse: 'localhost',
       passkeyOrigins: [],
       membersNeedSecondFactor: false,
     });

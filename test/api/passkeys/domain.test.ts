@@ -16,7 +16,7 @@ async function newAccount() {
 }
 
 test('the domain and the origins are stored as a browser writes them', async () => {
-  const { set } = await newAccount();
+  const { sdk, set } = await newAccount();
   const app = `android:apk-key-hash:${'A'.repeat(43)}`;
   const passkeyOrigins = [
     ' HTTPS://App.Example.com:443/ ',
@@ -29,11 +29,11 @@ test('the domain and the origins are stored as a browser writes them', async () 
     passkeyDomain: 'xn--bcher-kva.example.com',
     passkeyOrigins: ['https://app.example.com', 'http://localhost:3000', app],
   });
-  expect((await set({ lockAfter: 9 })).passkeyDomainInUse).toBe('xn--bcher-kva.example.com');
+  expect((await sdk.updatePolicy({ lockAfter: 9 })).passkeyDomainInUse).toBe('xn--bcher-kva.example.com');
   for (const blank of ['', null]) {
     await set({ passkeyDomain: 'example.com' });
-    expect(await set({ passkeyDomain: blank })).toMatchObject({
-      passkeyDomain: null,
+    expect(await sdk.updatePolicy({ passkeyDomain: blank })).toMatchObject({
+      policy: { passkeyDomain: null },
       passkeyDomainInUse: '2fa.example.com',
     });
   }
