@@ -51,14 +51,14 @@ export interface Audited extends Validation {
   at: Date;
 }
 export const removed: RemovedClient = { id: 'id', clientId: 'alice' };
+const passkeyPolicy = { passkeyDomain: null, passkeyOrigins: [] };
 export const policy: Policy = {
+  ...passkeyPolicy,
   defaultIssuer: 'Shop',
   windowSteps: 1,
   throttleAfter: 5,
   lockAfter: 10,
   rememberDays: 30,
-  passkeyDomain: null,
-  passkeyOrigins: [],
   membersNeedSecondFactor: false,
 };
 export const client: Client | null = await tickgate.client({ clientId: 'alice' });
