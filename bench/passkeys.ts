@@ -81,9 +81,9 @@ export async function measurePasskeys(): Promise<void> {
   let turn = 0;
   const nextUser = (): User => users[turn++ % CLIENTS];
   const rates: Record<string, number[]> = {};
-  /** Signing is the device's work, so it comes first, for more than the library alone could verify. */
+  /** Signing is the device's work, so it comes first, for as many as the library alone could verify. */
   async function signedAnswers(): Promise<() => PasskeyResponseInput> {
-    const count = Math.ceil(1.5 * SECONDS * Math.max(...rates[BARE]));
+    const count = Math.ceil(SECONDS * Math.max(...rates[BARE]));
     const answers = await inTurns(count, () => answerPrompt(tickgate, nextUser()));
     return () => answers.pop() as PasskeyResponseInput;
   }

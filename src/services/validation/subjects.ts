@@ -1,46 +1,44 @@
 import { saveClientStates, selectForUpdate } from '../../db/clients/clients.ts';
 import { groupByClient, saveProgress, selectOfClients } from '../../db/factors/authenticators.ts';
 import { saveAnsweredPrompts, selectPrompts } from '../../db/factors/passkey-prompts.ts';
-import { savePasskeyUses, selectPasskeysOf } from '../../db/factors/passkeys.ts';
+import { type OwnedPasskey, savePasskeyUses, selectPasskeysOf } from '../../db/factors/passkeys.ts';
 import { findRecoveryCodes } from '../../db/factors/recovery-codes.ts';
 import { lockPass, savePass } from '../../db/factors/recovery-passes.ts';
 import { readTogether } from '../../db/sql/round-trips.ts';
 import type { Tx } from '../../db/tables.ts';
 import type { Subject } from '../../rules/proof.ts';
 import { asImportedCode, asPass, asRecoveryCode } from '../../rules/recovery/code.ts';
+import type { Authenticator, Client, PasskeyPrompt } from '../../rules/state.ts';
 import type { Attempt } from '../core/attempt.ts';
 import { saveUsedCode } from '../factors/recovery/recovery-codes.ts';
 
 /** By clientId. */
 export type Subjects = Map<string, Subject>;
 
-async function addPasskeys(
+/** Statements of their own: only one that starts after the lock sees what the last holder wrote. */
+function lockAndRead(
   tx: Tx,
   accountId: string,
   attempts: Attempt[],
-  subjects: Subjects,
-): Promise<void> {
+): Promise<[Client[], Authenticator[], OwnedPasskey[]?, PasskeyPrompt[]?]> {
+  const clientIds = attempts.map((attempt) => attempt.clientId);
+  const usual = [
+    selectForUpdate(tx, accountId, clientIds),
+    selectOfClients(tx, accountId, clientIds),
+  ] as const;
   const promptIds = attempts.flatMap(({ passkey }) => passkey?.promptId ?? []);
-  const clientIds = attempts.flatMap(({ passkey, clientId }) => (passkey ? clientId : []));
-  const [passkeys, prompts] = await readTogether(
+  if (promptIds.length === 0) return readTogether(tx, ...usual);
+  const withPasskey = attempts.flatMap(({ passkey, clientId }) => (passkey ? clientId : []));
+  return readTogether(
     tx,
-    selectPasskeysOf(tx, accountId, clientIds),
+    ...usual,
+    selectPasskeysOf(tx, accountId, withPasskey),
     selectPrompts(tx, accountId, promptIds),
   );
-  for (const [clientId, subject] of subjects) {
-    subject.passkeys = passkeys.filter((passkey) => passkey.clientId === clientId);
-    subject.prompts = prompts.filter((prompt) => prompt.clientId === clientId);
-  }
 }
 
 export async function lockSubjects(tx: Tx, accountId: string, attempts: Attempt[]): Promise<Subjects> {
-  const clientIds = attempts.map((attempt) => attempt.clientId);
-  // Statements of their own: only one that starts after the lock sees what the last holder wrote.
-  const [clients, found] = await readTogether(
-    tx,
-    selectForUpdate(tx, accountId, clientIds),
-    selectOfClients(tx, accountId, clientIds),
-  );
+  const [clients, found, passkeys, prompts] = await lockAndRead(tx, accountId, attempts);
   const authenticators = groupByClient(found);
   const withImported = new Set(
     clients.filter((client) => client.hasImportedCodes).map(({ clientId }) => clientId),
@@ -65,7 +63,10 @@ export async function lockSubjects(tx: Tx, accountId: string, attempts: Attempt[
     const subject = methods.includes('RECOVERY_PASS') && asPass(code) && subjects.get(clientId);
     if (subject) subject.pass ??= await lockPass(tx, subject.client);
   }
-  if (attempts.some(({ passkey }) => passkey)) await addPasskeys(tx, accountId, attempts, subjects);
+  for (const [clientId, subject] of passkeys ? subjects : []) {
+    subject.passkeys = passkeys?.filter((passkey) => passkey.clientId === clientId);
+    subject.prompts = prompts?.filter((prompt) => prompt.clientId === clientId);
+  }
   return subjects;
 }
 
