@@ -128,6 +128,6 @@ test('browsers follow the policy, stay through a change of id, and are forgotten
   expect(await remembered()).toEqual([false, true, true]);
   await click('Forget all');
   await click('Forget browsers');
-  await see('Every sign-in needs a code');
+  await see('Every sign-in needs the second factor');
   expect(await remembered()).toEqual([false, false, false]);
 });
