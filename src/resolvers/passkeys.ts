@@ -121,6 +121,10 @@ action('confirmPasskeyRegistration', {
     fields: (t) => ({
       valid: t.exposeBoolean('valid', { description: 'Whether the passkey is now in use.' }),
       message: t.exposeString('message', { description: 'What to tell the user, in English.' }),
+      detail: t.exposeString('detail', {
+        nullable: true,
+        description: 'Why it was refused, for the developer.',
+      }),
       passkey: t.expose('passkey', {
         type: PasskeyType,
         nullable: true,

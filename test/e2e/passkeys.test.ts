@@ -216,7 +216,10 @@ test("the guide's own forms work with @simplewebauthn/browser, on an origin that
   const device = await plugIn(page);
   const run = (name: string) => page.evaluate(`forms.${name}(post)`);
 
-  expect((await run('createPasskey')).message).toContain('do not work at this address');
+  expect(await run('createPasskey')).toMatchObject({
+    message: expect.stringContaining('do not work at this address'),
+    detail: `The origin is not in passkeyOrigins: ${origin}`,
+  });
   await sdk.updatePolicy({ passkeyOrigins: [origin] });
   expect((await run('createPasskey')).recoveryCodes).toHaveLength(10);
   expect((await run('createPasskey')).message).toContain('already registered');

@@ -79,7 +79,9 @@ export function Browsers({ client: { clientId, rememberedBrowsers } }: { client:
     <>
       <Card
         title="Remembered browsers"
-        description={hasAny ? 'These sign in without the second factor.' : 'None. Every sign-in needs the second factor.'}
+        description={
+          hasAny ? 'These sign in without the second factor.' : 'None. Every sign-in needs the second factor.'
+        }
         actions={
           <>
             {hasAny && mayForget && <Button onClick={() => setForgetting({})}>Forget all</Button>}

@@ -804,7 +804,7 @@ export const OPERATIONS: Record<keyof Methods, Operation> = {
   confirmPasskeyRegistration: {
     retry: "withRequestId",
     variables: {"input":{"clientId":0,"id":0,"ipAddress":0,"name":0,"purpose":0,"remember":0,"requestId":0,"response":0,"userAgent":0}},
-    document: "fragment Passkey on Passkey{id name domain synced createdAt lastUsedAt}fragment PasskeyConfirmation on PasskeyConfirmation{valid message passkey{...Passkey}recoveryCodes}mutation confirmPasskeyRegistration($input:PasskeyResponseInput!){confirmPasskeyRegistration(input:$input){...PasskeyConfirmation}}",
+    document: "fragment Passkey on Passkey{id name domain synced createdAt lastUsedAt}fragment PasskeyConfirmation on PasskeyConfirmation{valid message detail passkey{...Passkey}recoveryCodes}mutation confirmPasskeyRegistration($input:PasskeyResponseInput!){confirmPasskeyRegistration(input:$input){...PasskeyConfirmation}}",
   },
   startPasskeyValidation: {
     variables: {"input":{"clientId":0,"ipAddress":0,"label":0,"purpose":0,"requireUserVerification":0,"userAgent":0}},

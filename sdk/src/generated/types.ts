@@ -1812,6 +1812,8 @@ export type PasskeyConfirmation = {
   valid: boolean;
   /** What to tell the user, in English. */
   message: string;
+  /** Why it was refused, for the developer. */
+  detail: string | null;
   /** The passkey, if valid. */
   passkey: Passkey | null;
   /** Ten recovery codes, for a client that had no unused ones. They are shown this once. */

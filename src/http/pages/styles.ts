@@ -91,7 +91,6 @@ section #passkey { justify-self: start }
 .plain, .plain:hover { border-color: transparent; background: none; color: var(--quiet); font-size: .9375rem; font-weight: 500 }
 .plain:hover { color: var(--text); text-decoration: underline }
 .actions { display: flex; flex-wrap: wrap; gap: .5rem }
-.actions.ends { align-items: end }
 .actions.even > * { flex: auto; padding-inline: .5rem }
 `;
 

@@ -31,7 +31,8 @@ export function refuseMisspelled(given: unknown, names: readonly string[]): void
   if (unknown.length === 0) return;
   const byLetters = new Map(names.map((name) => [withoutCaseAndSeparators(name), name]));
   for (const key of unknown) {
-    const meant = byLetters.get(withoutCaseAndSeparators(key));
+    const letters = withoutCaseAndSeparators(key);
+    const meant = byLetters.get(letters) ?? byLetters.get(letters.replace(/s$/, ''));
     if (!meant) continue;
     if (key === meant + REPEATED) throw badInput(meant, 'must be given only once');
     throw badInput(meant, `must be spelled exactly so, not ${JSON.stringify(key.slice(0, 64))}`);

@@ -15,7 +15,7 @@ export const PASSKEY_FAULTS = {
   malformed: { outcome: 'MALFORMED', detail: 'Not a WebAuthn response, or too long', message: TRY_AGAIN },
   cancelled: {
     outcome: 'MALFORMED',
-    detail: 'Canceled, or no passkey was at hand',
+    detail: 'The browser gave no passkey',
     message: 'No passkey was used. Try again, on the device that has it, or use another method.',
   },
   unsupported: {
@@ -38,7 +38,7 @@ export const PASSKEY_FAULTS = {
     detail: "Not one of the client's passkeys",
     message: 'That passkey does not belong to this account. Choose another, or use another method.',
   },
-  wrongOrigin: { outcome: 'INVALID', detail: 'The origin is not allowed', message: WRONG_ADDRESS },
+  wrongOrigin: { outcome: 'INVALID', detail: 'The origin is not in passkeyOrigins', message: WRONG_ADDRESS },
   framed: { outcome: 'INVALID', detail: 'Used in a frame of another origin', message: WRONG_ADDRESS },
   wrongDomain: { outcome: 'INVALID', detail: 'Not for the present passkey domain', message: WRONG_ADDRESS },
   notVerified: {
@@ -59,10 +59,10 @@ export type PasskeyFault = keyof typeof PASSKEY_FAULTS;
 
 export interface PasskeyRefusal {
   fault: PasskeyFault;
-  /** The one that was not allowed. It is what a developer must add, or where somebody phishes. */
-  origin?: string;
+  /** The origin that a developer must add or where somebody phishes, or what the browser threw. */
+  culprit?: string;
 }
 
-export function describeRefusal({ fault, origin }: PasskeyRefusal): string {
-  return PASSKEY_FAULTS[fault].detail + (origin ? `: ${origin}` : '');
+export function describeRefusal({ fault, culprit }: PasskeyRefusal): string {
+  return PASSKEY_FAULTS[fault].detail + (culprit ? `: ${culprit}` : '');
 }

@@ -62,7 +62,9 @@ function readOrigin(given: string, index: number): string {
   if (url && isIpAddress(url.hostname))
     throw refuse('have names, since browsers refuse passkeys on an IP address. Try localhost');
   if (!url || !HOST_NAME.test(url.hostname) || url.href !== `${url.origin}/`)
-    throw refuse('be whole origins like https://app.example.com, without a path or a wildcard');
+    throw refuse(
+      'be whole origins like https://app.example.com, with the scheme, and without a path or a wildcard',
+    );
   if (!isSecure(url)) throw refuse('use https, since browsers allow passkeys over http only on localhost');
   return url.origin;
 }

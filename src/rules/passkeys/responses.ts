@@ -56,8 +56,9 @@ export function responseAsText(given: unknown): string {
 function read<Response>(shape: z.ZodType, text: string): Response | PasskeyRefusal {
   try {
     const given = JSON.parse(text);
-    if (typeof given.error === 'string') return { fault: BROWSER_FAULTS.get(given.error) ?? 'cancelled' };
-    return shape.parse(given) as Response;
+    if (typeof given.error !== 'string') return shape.parse(given) as Response;
+    const culprit = /^[A-Za-z]{0,30}Error$/.exec(given.error)?.[0];
+    return { fault: BROWSER_FAULTS.get(given.error) ?? 'cancelled', culprit };
   } catch {
     return { fault: 'malformed' };
   }

@@ -99,7 +99,7 @@ async function verifyWith<Verified>(
     const { challenge, origin, crossOrigin } = clientData;
     if (crossOrigin || 'topOrigin' in clientData) return { fault: 'framed' };
     if (!party.origins.includes(origin))
-      return { fault: 'wrongOrigin', origin: /^[\w.:/[\]-]{1,300}$/.exec(origin)?.[0] };
+      return { fault: 'wrongOrigin', culprit: /^[\w.:/[\]-]{1,300}$/.exec(origin)?.[0] };
     if (party.id === null) return { fault: 'wrongDomain' };
     return await verify(webauthn, {
       expectedChallenge: challenge,

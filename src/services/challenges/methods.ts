@@ -15,11 +15,13 @@ export const partyOfPage = ({ core, actor }: Visit): RelyingParty => partyOf(cor
 export const hasNoFactor = ({ held }: Visit): boolean =>
   held.authenticators.length + held.passkeys.length === 0;
 
+export const demandsPasskey = (visit: Visit): boolean =>
+  visit.request.insistOnPasskey && usablePasskeys(visit.held.passkeys, partyOfPage(visit)).length > 0;
+
 /** Hiding the field for a code would not do: a phishing proxy draws its own, and hides the passkey's button. */
 export function methodsTaken(visit: Visit): readonly Method[] {
-  const { request, held } = visit;
-  const insists = request.insistOnPasskey && usablePasskeys(held.passkeys, partyOfPage(visit)).length > 0;
-  return methodsOf(request).filter((method) => !(insists && CODE_METHODS.includes(method)));
+  const insists = demandsPasskey(visit);
+  return methodsOf(visit.request).filter((method) => !(insists && CODE_METHODS.includes(method)));
 }
 
 /** A pass is of no use without a factor to follow it, so it gets an authenticator where no other is named. */

@@ -6,7 +6,14 @@ import type { Authenticator, Client, Passkey, RecoveryCode } from '../../rules/s
 import { boundedWait, prospectsOf, secondsUntil } from '../../rules/throttle.ts';
 import { showSecret } from './enrolling.ts';
 import { mayRemove, permissionsOf } from './managing.ts';
-import { hasNoFactor, maySetUpCodes, methodsTaken, methodToAskFor, partyOfPage } from './methods.ts';
+import {
+  demandsPasskey,
+  hasNoFactor,
+  maySetUpCodes,
+  methodsTaken,
+  methodToAskFor,
+  partyOfPage,
+} from './methods.ts';
 import { setIdOf } from './overtaken.ts';
 import { promptToCreate, promptToUse } from './passkey-prompts.ts';
 import { withProof } from './return-url.ts';
@@ -104,6 +111,7 @@ async function manageView(visit: Visit): Promise<ManageView> {
       synced: passkey.synced,
       isStranded: passkey.rpId !== partyOfPage(visit).id,
     })),
+    demandsPasskey: demandsPasskey(visit),
     newPasskey: await promptToCreate(visit),
     browsers: browsers
       .filter((browser) => isRemembered(browser, client, visit.actor.account, visit.core.now()))
@@ -139,7 +147,13 @@ export async function viewOf(visit: Visit): Promise<View> {
     case 'recoveryCodes': {
       const codes = visit.isLeaving ? null : await handedOutCodes(visit);
       return codes
-        ? { state: 'recoveryCodes', codes, setId: setIdOf(codes), earlierSet: earlierSetOf(visit) }
+        ? {
+            state: 'recoveryCodes',
+            codes,
+            setId: setIdOf(codes),
+            earlierSet: earlierSetOf(visit),
+            demandsPasskey: demandsPasskey(visit),
+          }
         : wayBack(visit);
     }
     case 'unsavedCodes':

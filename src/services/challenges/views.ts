@@ -159,6 +159,7 @@ export interface ManagedBrowser {
 
 export interface ManageView {
   state: 'manage';
+  demandsPasskey: boolean;
   authenticators: ManagedFactor[];
   passkeys: ManagedPasskey[];
   /** Null if none may be added. */
@@ -177,6 +178,7 @@ export interface ManageView {
 
 export interface RecoveryCodesView {
   state: 'recoveryCodes';
+  demandsPasskey: boolean;
   codes: string[];
   setId: string;
   /** If nobody asked for them: what became of the earlier set. */

@@ -78,7 +78,7 @@ test('no key is made from any other spelling of expiresAt', async () => {
     expect(answer).toMatchObject(refusal('expiresAt', 'spelled'));
     expect(answer.body.error).not.toContain('2099');
   });
-  await fc.assert(isRefused, { seed: 1, numRuns: 30, examples: [['expires_at']] });
+  await fc.assert(isRefused, { seed: 1, numRuns: 30, examples: [['expires_at'], ['expiresAts']] });
   expect((await tenant.call('GET /api/apikeys')).body.apiKeys).toHaveLength(1);
 });
 

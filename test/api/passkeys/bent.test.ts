@@ -10,9 +10,13 @@ import { useTestServer } from '../../support/server.ts';
 const server = useTestServer();
 
 const BOTH_CEREMONIES = [
-  ['another origin', { origin: 'https://phish.example' }, /origin is not allowed: https:\/\/phish.example$/],
-  ['another port', { origin: 'http://localhost:1' }, /origin is not allowed/],
-  ['an origin with a line break', { origin: 'https://a\nb\0' }, /origin is not allowed$/],
+  [
+    'another origin',
+    { origin: 'https://phish.example' },
+    /origin is not in passkeyOrigins: https:\/\/phish.example$/,
+  ],
+  ['another port', { origin: 'http://localhost:1' }, /origin is not in passkeyOrigins/],
+  ['an origin with a line break', { origin: 'https://a\nb\0' }, /origin is not in passkeyOrigins$/],
   ['another RP ID', { rpId: 'example.com' }, /present passkey domain/],
   ['a frame', { clientData: { crossOrigin: true } }, /frame/],
   ['a top origin', { clientData: { topOrigin: 'https://phish.example' } }, /frame/],

@@ -183,6 +183,16 @@ describe('insisting', () => {
     expect((await open({ methods: ['CODE'] })).proof).toBeNull();
   });
 
+  test('no page promises that a code will help, and a user who lost the passkey is sent to support', async () => {
+    const at = await pageUser(server);
+    const device = deviceFor(server);
+    await at.open({ ...BOTH, insistOnPasskey: true, whenNotEnrolled: 'ENROLL' });
+    expect((await at.passkey(device)).source).toContain('does not demand your passkey');
+    await at.open({ ...MANAGE, insistOnPasskey: true, clientId: at.challenge.clientId });
+    expect((await at.fail('NotAllowedError')).notice).toContain('If you have lost it, contact support.');
+    expect((await at.passkey(device)).source).toContain('takes no codes');
+  });
+
   test('a user without a passkey gives a code', async () => {
     const at = await pageUser(server);
     const { clientId, code } = await at.client();

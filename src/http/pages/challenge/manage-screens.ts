@@ -68,7 +68,8 @@ function passkeysSection(scene: Scene, view: ManageView): Content {
   const create = newPasskey && passkeyForm(scene, { step: 'createPasskey', prompt: newPasskey });
   return html`<section><h2>${words.heading}</h2>
 ${rows.length > 0 ? html`<ul class="rows">${rows}</ul>` : html`<p class="hint">${words.about}</p>`}
-<div class="actions ends">${create}${view.authenticators.length === 0 && rows.length > 0 && replaceForm(scene, view)}</div>
+${view.demandsPasskey && html`<p class="hint">${words.demanded}</p>`}
+${create && html`<div class="actions">${create}</div>`}
 </section>`;
 }
 
@@ -90,8 +91,15 @@ function authenticatorsSection(scene: Scene, view: ManageView): Content {
 ${rows.length > 0 && html`<ul class="rows">${rows}</ul>`}
 <div class="actions">
 ${mayAdd && actionForm(scene, 'addAuthenticator', button([icon('plus'), manage.add]))}
-${rows.length > 0 && replaceForm(scene, view)}
+${rows.length > 0 && view.passkeys.length === 0 && replaceForm(scene, view)}
 </div></section>`;
+}
+
+/** It ends both kinds of factor, so it stands under neither. */
+function replaceSection(scene: Scene, view: ManageView): Content {
+  if (view.passkeys.length === 0 || !view.mayReplace) return null;
+  return html`<section><div class="row"><div><h2>${scene.language.words.passkey.replaceTitle}</h2></div>
+${replaceForm(scene, view)}</div></section>`;
 }
 
 function recoverySection(scene: Scene, view: ManageView): Html {
@@ -103,7 +111,7 @@ function recoverySection(scene: Scene, view: ManageView): Html {
 <div>${view.recoveryCodesRunLow || view.recoveryCodesUnsaved ? notice({ tone: 'warning', text }) : html`<p class="hint">${text}</p>`}</div>
 ${view.recoveryCodesLeft > 0 ? askFirst(scene, 'newRecoveryCodes', create) : actionForm(scene, 'newRecoveryCodes', create)}
 </div>
-${view.newRecoveryCodes && html`<details><summary>${manage.showCodes}</summary>${recoveryCodeList(scene, view.newRecoveryCodes)}</details>`}
+${view.newRecoveryCodes && html`<details><summary>${manage.showCodes}</summary>${recoveryCodeList(scene, view.newRecoveryCodes, view.demandsPasskey)}</details>`}
 </section>`;
 }
 
@@ -143,6 +151,7 @@ export function manageScreen(scene: Scene, view: ManageView): Screen {
         authenticatorsSection(scene, view),
         recoverySection(scene, view),
         browsersSection(scene, view),
+        replaceSection(scene, view),
         view.mayTurnOff && turnOffSection(scene),
         actionForm(scene, 'finish', button(manage.done, 'primary')),
       ],

@@ -40,7 +40,8 @@ export function passkeyForm(scene: Scene, { step, prompt, hasOtherWay, look, fie
   const say = (problem: Problem): Html => {
     // A browser reports a security key without a PIN just like a canceled prompt.
     const likelyCause = problem === 'notUsed' && prompt.needsVerifiedUser && passkey.problems.notVerified;
-    const sentences = [passkey.problems[problem], likelyCause, hasOtherWay && passkey.otherWay];
+    const wayOut = hasOtherWay ? passkey.otherWay : problem === 'notUsed' && passkey.lost;
+    const sentences = [passkey.problems[problem], likelyCause, wayOut];
     return notice({ tone: 'warning', text: sentences.filter(Boolean).join(' ') });
   };
   const [, last] = Object.entries(PROBLEMS).find(([fault]) => fault === scene.query.get('passkey')) ?? [];

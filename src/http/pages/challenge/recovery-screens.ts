@@ -5,12 +5,15 @@ import type { Screen } from '../layout.ts';
 import { copyButton, intro, notice } from '../parts.ts';
 import { actionForm, type Scene } from './scene.ts';
 
+const leadOf = ({ language: { words } }: Scene, demandsPasskey: boolean): string =>
+  demandsPasskey ? words.passkey.codesLead : words.recovery.lead;
+
 /** The file is inside the link, so saving it needs no script, and works after the challenge has ended. */
-function downloadLink({ language, accountName, who }: Scene, codes: string[]): Html {
+function downloadLink({ language, accountName, who }: Scene, codes: string[], lead: string): Html {
   const { recovery, manage } = language.words;
   const text = [
     [manage.recoveryCodes, accountName, who].filter(Boolean).join(' · '),
-    recovery.lead,
+    lead,
     '',
     ...codes,
     '',
@@ -20,13 +23,13 @@ function downloadLink({ language, accountName, who }: Scene, codes: string[]): H
   return html`<a class="button" download="${file}" href="data:text/plain;charset=utf-8;base64,${Buffer.from(text).toString('base64')}">${icon('download')}${recovery.download}</a>`;
 }
 
-export function recoveryCodeList(scene: Scene, codes: string[]): Html {
+export function recoveryCodeList(scene: Scene, codes: string[], demandsPasskey: boolean): Html {
   const { words } = scene.language;
   return html`<div class="saving">
 <ul class="codes" id="codes" translate="no">${codes.map((code) => html`<li>${code}</li>\n`)}</ul>
 <div class="actions even">
 ${copyButton(words, 'codes')}
-${downloadLink(scene, codes)}
+${downloadLink(scene, codes, leadOf(scene, demandsPasskey))}
 <button type="button" data-print hidden>${icon('print')}${words.recovery.print}</button>
 </div>
 </div>`;
@@ -41,14 +44,15 @@ function continueForm(scene: Scene, setId?: string): Html {
   );
 }
 
-export function recoveryCodesScreen(scene: Scene, { codes, setId, earlierSet }: RecoveryCodesView): Screen {
-  const { title, lead, warning, earlierSets } = scene.language.words.recovery;
+export function recoveryCodesScreen(scene: Scene, view: RecoveryCodesView): Screen {
+  const { codes, setId, earlierSet, demandsPasskey } = view;
+  const { title, warning, earlierSets } = scene.language.words.recovery;
   return {
     title,
     content: [
-      intro({ icon: 'key', title, lead, who: scene.who }),
+      intro({ icon: 'key', title, lead: leadOf(scene, demandsPasskey), who: scene.who }),
       earlierSet && notice({ tone: 'warning', text: earlierSets[earlierSet] }),
-      recoveryCodeList(scene, codes),
+      recoveryCodeList(scene, codes, demandsPasskey),
       notice({ tone: 'warning', text: warning }),
       continueForm(scene, setId),
     ],

@@ -94,6 +94,11 @@ export const de: Words = {
     or: 'oder',
     lead: 'Verwenden Sie Ihren Passkey, um fortzufahren.',
     otherWay: 'Sie können unten auch einen Code verwenden.',
+    lost: 'Wenn Sie ihn verloren haben, wenden Sie sich an den Support.',
+    demanded:
+      'Solange Sie einen Passkey haben, verlangt diese Website ihn und nimmt keine Codes an. Legen Sie einen zweiten an, falls Sie einen verlieren.',
+    codesLead:
+      'Diese Codes gelten nur dort, wo diese Website nicht Ihren Passkey verlangt. Wenn Sie ihn verlieren, wenden Sie sich an den Support.',
     stillWorks: 'Ihr Passkey funktioniert weiterhin.',
     onlyPasskey: 'Ein Code funktioniert hier nicht. Verwenden Sie Ihren Passkey.',
     heading: 'Passkeys',

@@ -86,6 +86,11 @@ export const en = {
     or: 'or',
     lead: 'Use your passkey to continue.',
     otherWay: 'You can also use a code below.',
+    lost: 'If you have lost it, contact support.',
+    demanded:
+      'While you have a passkey, this site asks for it and takes no codes. Keep a second passkey in case you lose one.',
+    codesLead:
+      'These codes work only where this site does not demand your passkey. If you lose that, contact support.',
     stillWorks: 'Your passkey still works.',
     onlyPasskey: 'A code does not work here. Use your passkey.',
     heading: 'Passkeys',

@@ -91,6 +91,11 @@ export const es: Words = {
     or: 'o',
     lead: 'Usa tu llave de acceso para continuar.',
     otherWay: 'También puedes usar un código más abajo.',
+    lost: 'Si la has perdido, contacta con el soporte.',
+    demanded:
+      'Mientras tengas una llave de acceso, este sitio la pide y no acepta códigos. Ten una segunda por si pierdes una.',
+    codesLead:
+      'Estos códigos solo sirven donde este sitio no exige tu llave de acceso. Si la pierdes, contacta con el soporte.',
     stillWorks: 'Tu llave de acceso sigue funcionando.',
     onlyPasskey: 'Aquí no sirve un código. Usa tu llave de acceso.',
     heading: 'Llaves de acceso',

@@ -92,6 +92,11 @@ export const fr: Words = {
     or: 'ou',
     lead: 'Utilisez votre clé d’accès pour continuer.',
     otherWay: 'Vous pouvez aussi utiliser un code ci-dessous.',
+    lost: 'Si vous l’avez perdue, contactez l’assistance.',
+    demanded:
+      'Tant que vous avez une clé d’accès, ce site la demande et n’accepte aucun code. Gardez-en une seconde au cas où vous en perdriez une.',
+    codesLead:
+      'Ces codes ne servent que là où ce site n’exige pas votre clé d’accès. Si vous la perdez, contactez l’assistance.',
     stillWorks: 'Votre clé d’accès reste utilisable.',
     onlyPasskey: 'Un code ne fonctionne pas ici. Utilisez votre clé d’accès.',
     heading: 'Clés d’accès',

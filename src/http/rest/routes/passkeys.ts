@@ -78,6 +78,7 @@ export const PASSKEY_ROUTES: Route[] = [
     answer: z.object({
       valid: z.boolean().describe('Whether the passkey is now in use.'),
       message: z.string().describe('What to tell the user.'),
+      detail: z.string().nullable().describe('Why it was refused, for the developer.'),
       passkey: PasskeyAnswer.nullable(),
       recoveryCodes: z.array(z.string()).nullable().describe('For a client that had no unused ones.'),
     }),

@@ -41,6 +41,7 @@ export interface RegistrationAttempt extends PasskeyReply {
 export interface PasskeyConfirmation {
   valid: boolean;
   message: string;
+  detail: string | null;
   refusal: PasskeyRefusal | null;
   passkey: Passkey | null;
   recoveryCodes: string[] | null;
@@ -59,15 +60,26 @@ export async function examineRegistration(
 }
 
 function accept(passkey: Passkey, recoveryCodes: string[] | null): PasskeyConfirmation {
-  return { valid: true, message: 'Your passkey is ready.', refusal: null, passkey, recoveryCodes };
+  return {
+    valid: true,
+    message: 'Your passkey is ready.',
+    detail: null,
+    refusal: null,
+    passkey,
+    recoveryCodes,
+  };
 }
 
 function refuse({ log }: HeldId, answer: Answer, repeated = false): PasskeyConfirmation {
   const { outcome, suspended, refusal = null } = answer;
-  const detail = `Enrollment: ${refusal ? describeRefusal(refusal) : 'Suspended'}`;
-  log(repeated ? 'ANSWER_REPEATED' : 'CODE_REJECTED', { outcome, method: 'PASSKEY', detail });
+  const detail = refusal ? describeRefusal(refusal) : 'Suspended';
+  log(repeated ? 'ANSWER_REPEATED' : 'CODE_REJECTED', {
+    outcome,
+    method: 'PASSKEY',
+    detail: `Enrollment: ${detail}`,
+  });
   const message = suspended ? enrollmentMessageOf(answer) : passkeyMessageOf(answer);
-  return { valid: false, message, refusal, passkey: null, recoveryCodes: null };
+  return { valid: false, message, detail, refusal, passkey: null, recoveryCodes: null };
 }
 
 /** Neither another client nor a change of the domain gets between this and the commit. */
