@@ -6,6 +6,12 @@ import type { TestServer } from './server.ts';
 export const RFC_SECRET = 'GEZDGNBVGY3TQOJQGEZDGNBVGY3TQOJQ';
 export const RFC_TIME = new Date(1_111_111_109_000);
 
+/**
+ * For a user who gives many codes. A code that recurs within the look-ahead spends all those in between, which
+ * with six digits befalls one code in 100,000.
+ */
+export const COUNTER = { type: 'HOTP', digits: 8 };
+
 export const REGISTER = `mutation ($input: RegisterClientInput!) {
   registerClient(input: $input) { secret otpauthUrl warnings authenticator { id } client { id clientId } }
 }`;

@@ -1,4 +1,4 @@
-import { enrol } from './codes.ts';
+import { COUNTER, enrol } from './codes.ts';
 import type { TestServer } from './server.ts';
 
 const mutation = (name: string, selection: string) =>
@@ -8,7 +8,7 @@ export const BROWSERS = 'rememberedBrowsers { id userAgent createdAt lastUsedAt 
 
 /** A new client with a counter for an authenticator, so that it always has a fresh code. */
 export async function userWithBrowsers(server: TestServer, input = {}, credential = server.apiKey) {
-  const user = await enrol(server, { type: 'HOTP', ...input }, credential);
+  const user = await enrol(server, { ...COUNTER, ...input }, credential);
   const { clientId } = user;
   const call = (name: string, selection: string, more: object) =>
     server.ask(mutation(name, selection), { input: { clientId, ...more } }, credential);

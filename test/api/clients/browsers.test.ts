@@ -31,7 +31,7 @@ test('a token comes only with an accepted code that asked for one', async () => 
 
 test('a reusable code earns no token', async () => {
   const expiresAt = new Date(server.clock.now().getTime() + 600_000).toISOString();
-  const user = await userWithBrowsers(server, { type: 'TOTP', reusableCodes: true, expiresAt });
+  const user = await userWithBrowsers(server, { type: 'TOTP', digits: null, reusableCodes: true, expiresAt });
   expect(await user.signIn()).toEqual({ outcome: 'VALID', browserToken: null });
 });
 

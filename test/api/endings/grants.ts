@@ -1,7 +1,7 @@
 // Makes one of each thing that grants access, and knows how to try it.
 import { randomUUID } from 'node:crypto';
 import { browserOn, challengeFor, sdkOf, typing } from '../../support/challenges.ts';
-import { codeOf } from '../../support/codes.ts';
+import { COUNTER, codeOf } from '../../support/codes.ts';
 import { visitor } from '../../support/gate.ts';
 import { addMember } from '../../support/members.ts';
 import { SESSION_HEADER } from '../../support/owners.ts';
@@ -20,8 +20,8 @@ function tokenOf({ otpauthUrl, authenticator }) {
 
 async function makeUser(server, { sdk, apiKey }) {
   const clientId = randomUUID();
-  const phone = tokenOf(await sdk.registerClient({ clientId, type: 'HOTP', qr: false }));
-  const spare = tokenOf(await sdk.addAuthenticator({ clientId, type: 'HOTP', qr: false }));
+  const phone = tokenOf(await sdk.registerClient({ clientId, ...COUNTER, qr: false }));
+  const spare = tokenOf(await sdk.addAuthenticator({ clientId, ...COUNTER, qr: false }));
   const { codes } = await sdk.generateRecoveryCodes({ clientId });
   const { device, passkey } = await withPasskey(server, { apiKey, clientId });
   return { clientId, phone, spare, device, passkey, recoveryCode: () => codes.pop() };
