@@ -76,6 +76,12 @@ export const AccessEventType = builder.objectRef<PlacedEvent>('AccessEvent').imp
       nullable: true,
       description: 'The kind of proof that was given, if any.',
     }),
+    partOf: t.expose('partOf', {
+      type: EventTypeEnum,
+      nullable: true,
+      description:
+        "Set on a side effect, such as the old phone's removal, to the type of the event that stands for the whole action.",
+    }),
     occurredAt: t.expose('occurredAt', {
       type: 'DateTime',
       description: "When, by the answering server's clock.",

@@ -1258,6 +1258,8 @@ export type AccessEventRecord = {
   reason: string | null;
   /** The kind of proof that was given, if any. */
   method: Method | null;
+  /** Set on a side effect, such as the old phone's removal, to the type of the event that stands for the whole action. */
+  partOf: AccessEventType | null;
   /** The end user's address where the caller gave it, and else the caller's. */
   ipAddress: string | null;
   /** The browser or program, likewise. */

@@ -52,6 +52,7 @@ const COLUMNS = {
   detail: 'text',
   reason: 'text',
   method: 'text',
+  partOf: 'text',
 };
 
 // The outer join makes a missing counter an error, where an inner one would log nothing and commit.
@@ -62,9 +63,9 @@ const insertNumbered = compiledOnce((db, accountId: string, count: number, packe
       returning account_id, last_seq - ${count} as previous
     ), stored as (
       insert into access_events (account_id, seq, occurred_at, type, outcome, client_id, client_uuid,
-        authenticator_id, api_key_id, member_email, ip_address, user_agent, detail, reason, method)
+        authenticator_id, api_key_id, member_email, ip_address, user_agent, detail, reason, method, part_of)
       select account_id, previous + position, "occurredAt", type, outcome, "clientId", "clientUuid",
-        "authenticatorId", "apiKeyId", "memberEmail", "ipAddress", "userAgent", detail, reason, method
+        "authenticatorId", "apiKeyId", "memberEmail", "ipAddress", "userAgent", detail, reason, method, "partOf"
       from ${numberedGivenRows(packed, COLUMNS)} left join counter on true
       returning account_id, seq, occurred_at, type, outcome, client_id
     ), minutes as (

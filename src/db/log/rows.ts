@@ -33,6 +33,8 @@ export interface AccessEvent {
   detail: string | null;
   reason: string | null;
   method: Method | null;
+  /** The type of the event that stands for the action, where this one is a side effect. */
+  partOf: EventType | null;
 }
 
 export interface EventTally {

@@ -8,6 +8,7 @@ import type { Authenticator, Client, Passkey } from '../../rules/state.ts';
 import type { Actor } from './actor.ts';
 import { restsOnCredential } from './actor.ts';
 import type { Core } from './core.ts';
+import { markParts } from './event-parts.ts';
 
 const ACCOUNTS_PER_PAGE = 100;
 
@@ -68,6 +69,7 @@ export async function withSharedLog<Result>(
       await core.recheck.guard(tx, account.id, unchecked, core.now());
       unchecked = [];
     });
+    markParts(events);
     // Appending locks the log too.
     if (events.length > 0) await appendEvents(tx, account.id, events);
     else if (unchecked.length > 0) await lockLog(tx, account.id);

@@ -43,6 +43,7 @@ function recordOf(event: PlacedEvent): Required<AccessEventRecord> {
     detail: event.detail,
     reason: event.reason,
     method: event.method,
+    partOf: event.partOf,
     ipAddress: event.ipAddress,
     userAgent: event.userAgent,
     occurredAt: event.occurredAt.toISOString(),

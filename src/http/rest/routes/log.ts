@@ -20,6 +20,10 @@ export const EventAnswer = z.object({
   detail: z.string().nullable().describe('More, for people to read. Do not parse it.'),
   reason: z.string().nullable().describe('Why it was done, if the caller said.'),
   method: z.enum(METHODS).nullable().describe('The kind of proof that was given, if any.'),
+  partOf: z
+    .enum(EVENT_TYPES)
+    .nullable()
+    .describe('On a side effect, the event that stands for the whole action.'),
   occurredAt: timestamp,
 });
 
