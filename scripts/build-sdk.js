@@ -1,5 +1,5 @@
 // Builds sdk/dist. Each subpath in sdk/package.json's `exports` is an entry: "./testing" is sdk/src/testing.ts.
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { build } from 'esbuild';
 import { ROOT, run, TSC } from './run.js';
@@ -61,4 +61,5 @@ const [{ metafile }] = await Promise.all([
   build({ ...options, format: 'cjs', outdir: 'dist/cjs' }),
 ]);
 writeDeclarations();
+copyFileSync('../schema/schema.graphql', 'dist/schema.graphql');
 writeNotices(Object.keys(metafile.inputs));

@@ -50,7 +50,8 @@ export function bindMethods(connection: Connection, merger: Merger | undefined):
   async function* stream(method: Method, given: CallArguments): AsyncGenerator<unknown> {
     const [args, options] = checkCall(method, given);
     try {
-      yield* follow(connection, method, args, options);
+      for await (const data of follow(connection, method.document, args, options))
+        yield Reflect.get(data, method.name);
     } catch (error) {
       throw explain(method, error, options);
     }

@@ -7,13 +7,21 @@ import { HttpRequest } from './transport.ts';
 /** Three of the server's heartbeats. */
 const SILENCE_MS = 40_000;
 
-/** A result's data, or the cursor that the server has reached without finding any. */
-export type StreamResult = { data: object } | { cursor: string };
+/** The cursor that the server has reached, with the data of the event there, if one matched. */
+export interface StreamResult {
+  cursor: string;
+  data?: object;
+}
 
 function readResult(response: Response, text: string): StreamResult {
   const body = parseBody(text);
-  const cursor = body?.data || body?.errors ? undefined : body?.extensions?.cursor;
-  return typeof cursor === 'string' ? { cursor } : { data: dataOf(response, body) };
+  const cursor = body?.extensions?.cursor;
+  if (typeof cursor === 'string')
+    return body?.data || body?.errors ? { cursor, data: dataOf(response, body) } : { cursor };
+  // It throws the server's error, if there is one.
+  dataOf(response, body);
+  const advice = 'The document must be a subscription, and the server at least as new as this SDK.';
+  throw new TickgateError('BAD_USER_INPUT', `The answer has no place to resume from. ${advice}`);
 }
 
 /**

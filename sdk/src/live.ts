@@ -13,35 +13,32 @@ async function presentCursor(connection: Connection, options: StreamOptions): Pr
   return Reflect.get(await send(connection, call, options), 'accessLogCursor');
 }
 
-/** A subscription's items, through any number of connections, each resuming where the last had got to. */
+/** A subscription's results, through any number of connections, each resuming where the last had got to. */
 export async function* follow(
   connection: Connection,
-  { name, document }: { name: string; document: string },
-  args: { after?: string | null },
+  document: string,
+  variables: { after?: unknown },
   options: StreamOptions,
 ): AsyncGenerator<object, never> {
   const settings = callSettings(connection, options);
-  let after = args.after ?? (await presentCursor(connection, options));
+  const start = variables.after == null ? await presentCursor(connection, options) : undefined;
+  let after: string | undefined;
   // Until the server has been reached once, a failure may be a wrong address, which waiting will not mend.
-  let reached = after !== args.after;
+  let reached = start !== undefined;
   const onOpen = (): void => {
     reached = true;
     options.onConnect?.();
   };
   for (let failures = 0; ; failures++) {
     const startedAt = performance.now();
-    const body = serialize({ document, variables: { ...args, after }, extensions: { progress: true } });
+    const body = serialize({ document, variables, extensions: { progress: true, start, after } });
     try {
-      for await (const result of readEventStream(connection, body, settings, onOpen)) {
-        if ('cursor' in result) {
-          after = result.cursor;
-          options.onProgress?.(after);
-          continue;
-        }
-        const item: { cursor: string } = Reflect.get(result.data, name);
-        after = item.cursor;
-        failures = 0;
-        yield item;
+      for await (const { data, cursor } of readEventStream(connection, body, settings, onOpen)) {
+        after = cursor;
+        if (data) {
+          failures = 0;
+          yield data;
+        } else options.onProgress?.(cursor);
       }
     } catch (error) {
       if (!isTransient(error)) throw error;

@@ -24,8 +24,12 @@ export async function send(
 }
 
 export function serialize({ document, variables, extensions }: Omit<Call, 'repeatableForMs'>): string {
+  return serializeJson({ query: document, variables, extensions });
+}
+
+export function serializeJson(value: object): string {
   try {
-    return JSON.stringify({ query: document, variables, extensions }, refuseLossyValues);
+    return JSON.stringify(value, refuseLossyValues);
   } catch (error) {
     if (error instanceof TickgateError) throw error;
     throw new TickgateError(

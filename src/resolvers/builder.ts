@@ -23,9 +23,16 @@ export interface Context {
   /** What an earlier session left in that browser. */
   browserProof?: string;
   /** Set on a subscription that asks to hear how far the log has been read for it. */
-  wantsProgress?: boolean;
+  resumption?: Resumption;
   /** Set on an open subscription, whose caller's role can change. */
   presentCaller?: () => Caller;
+}
+
+export interface Resumption {
+  after: string | undefined;
+  start: string | undefined;
+  /** The cursor of the result that is being made. */
+  reached?: string;
 }
 
 export function callerOf({ identity, presentCaller }: Context): Caller {

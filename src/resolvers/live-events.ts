@@ -1,17 +1,11 @@
 import { latestCursor } from '../services/log/access-log.ts';
+import { eventCursor } from '../services/log/places.ts';
 import { type StreamItem, subscribeToEvents } from '../services/log/subscribe.ts';
 import { AccessEventType, FILTER_ARGUMENT } from './access-event.ts';
 import { builder, callerOf, needs } from './builder.ts';
 
 /** A field can only give its value or throw, so progress is thrown. `useProgress` makes a result of it. */
-export class NoEvent extends Error {
-  readonly cursor: string;
-
-  constructor(cursor: string) {
-    super('No event has matched.');
-    this.cursor = cursor;
-  }
-}
+export class NoEvent extends Error {}
 
 builder.queryField('accessLogCursor', (t) =>
   t.string({
@@ -40,17 +34,20 @@ builder.subscriptionType({
         filter: t.arg(FILTER_ARGUMENT),
       },
       async subscribe(_root, args, context) {
+        const { resumption } = context;
         const stream = await subscribeToEvents(context.core, callerOf(context), {
-          ...args,
-          progress: context.wantsProgress,
+          filter: args.filter,
+          after: resumption?.after ?? args.after ?? resumption?.start,
+          progress: resumption !== undefined,
         });
         context.onHangUp(() => void stream.return());
         context.presentCaller = stream.caller;
         return stream;
       },
-      resolve(item: StreamItem) {
+      resolve(item: StreamItem, _args, { resumption }) {
         if (item instanceof Error) throw item;
-        if ('reached' in item) throw new NoEvent(item.reached);
+        if (resumption) resumption.reached = 'reached' in item ? item.reached : eventCursor(item);
+        if ('reached' in item) throw new NoEvent('No event has matched.');
         return item;
       },
     }),
