@@ -17,7 +17,14 @@ import { ROOT, run, TSC } from './run.js';
 /** @typedef {{ name: string, inputs: string[], output: string, command: string, bin?: string }} Target */
 
 const SETTINGS = ['package.json', 'package-lock.json', 'tsconfig.json'];
-const SDK_INPUTS = [...SETTINGS, 'scripts/build-sdk.js', 'sdk/package.json', 'sdk/tsconfig.json', 'sdk/src'];
+const SDK_INPUTS = [
+  ...SETTINGS,
+  'scripts/build-sdk.js',
+  'sdk/package.json',
+  'sdk/tsconfig.json',
+  'sdk/src',
+  'schema/schema.graphql',
+];
 const DASHBOARD_INPUTS = [
   ...['index.html', 'src', 'tsconfig.json', 'vite.config.ts'].map((name) => `dashboard/${name}`),
   ...['event-formats', 'export-formats', 'names', 'spreadsheet', 'terminal'].map(

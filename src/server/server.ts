@@ -8,11 +8,10 @@ import { startHousekeeping } from '../services/operations/housekeeping.ts';
 import { createCore } from '../services/start.ts';
 import { findFirstAccountFile, firstAccountFileIn, writeFirstAccountFile } from './first-account-file.ts';
 import { checkGatePlan, type OpenGate, openGate, planGate } from './gate.ts';
-import { tuneHeapForServing } from './heap.ts';
 import { createLogger } from './logger.ts';
 import { refuseOlderCopy, retireFolder } from './moved-folder.ts';
 import type { ServerSettings } from './server-settings.ts';
-import { openStorage } from './storage.ts';
+import { openStorage, type Storage } from './storage.ts';
 import { startTelemetry } from './telemetry/start.ts';
 
 export interface RunningServer {
@@ -28,6 +27,8 @@ export interface RunningServer {
 
 export interface Surroundings {
   now?: Clock;
+  /** In place of the database that the settings name. */
+  open?: () => Promise<Storage>;
   logTo?: DestinationStream;
   /** About settings that were ignored. */
   warnings?: string[];
@@ -39,12 +40,11 @@ export interface Surroundings {
 
 export async function startServer(
   settings: ServerSettings,
-  { now, logTo, warnings = [], housekeeping = true, unattended = false }: Surroundings = {},
+  { now, open, logTo, warnings = [], housekeeping = true, unattended = false }: Surroundings = {},
 ): Promise<RunningServer> {
-  tuneHeapForServing();
   await checkAddressIsFree(settings);
   const gatePlan = await planGate(settings);
-  const storage = await openStorage(settings);
+  const storage = await (open ?? openStorage)(settings);
   let stopTelemetry: (() => Promise<unknown>) | undefined;
   const release = (): Promise<unknown> => Promise.all([storage.close(), stopTelemetry?.()]);
   try {

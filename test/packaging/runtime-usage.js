@@ -1,6 +1,7 @@
 // Uses the built SDK with nothing but what the web's standards give, and prints what happened.
 import { createTickgate, verifyWebhook } from '../../sdk/dist/esm/index.js';
-import { currentCode } from '../../sdk/dist/esm/testing.js';
+import { currentCode, passChallenge } from '../../sdk/dist/esm/testing.js';
+import { createTwoFactor } from '../../sdk/dist/esm/two-factor.js';
 
 const { url, apiKey, at, delivery, secret } = JSON.parse(process.env.GIVEN);
 
@@ -27,4 +28,17 @@ const webhook = await verifyWebhook(new Request(url, { method: 'POST', ...delive
   secret,
   now: new Date(at),
 });
-console.log(JSON.stringify({ results, events: events.sort(), webhook }));
+
+const returnUrl = 'https://app.example/back';
+const twoFactor = createTwoFactor({
+  tickgate,
+  secret,
+  returnUrl,
+  whenNotEnrolled: 'ENROLL',
+  methods: ['CODE'],
+});
+const { headers } = await twoFactor.start(new Request(returnUrl), { clientId: 'e', wasEnrolled: false });
+const back = (await passChallenge(headers.get('location'))).returnUrl;
+const login = await twoFactor.finish(new Request(back, { headers: { cookie: headers.get('set-cookie') } }));
+
+console.log(JSON.stringify({ results, events: events.sort(), webhook, login: login.outcome }));

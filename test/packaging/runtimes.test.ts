@@ -13,7 +13,7 @@ test.each([
   ['bun', ['--no-install']],
   ['deno', ['run', '--no-config', '--no-remote', '--no-npm', '--allow-env=GIVEN', '--allow-net=127.0.0.1']],
 ])(
-  'in %s the SDK merges calls, streams events, verifies a webhook and lets the process end',
+  'in %s the SDK merges calls, streams events, verifies a webhook, signs in and lets the process end',
   async (runtime, flags) => {
     const now = server.clock.now();
     const secret = `whsec_${randomBytes(32).toString('base64')}`;
@@ -34,6 +34,7 @@ test.each([
       results: ['VALID', 'VALID', 'VALID', 'VALID', 'REPLAYED', 'BAD_USER_INPUT', 'ABORTED'],
       events: [...Array(4).fill('CODE_ACCEPTED'), 'CODE_REJECTED'],
       webhook,
+      login: 'PASSED',
     });
     expect(sizes.sort()).toEqual([1, 5]);
   },

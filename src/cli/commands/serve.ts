@@ -1,4 +1,5 @@
 import { Command } from 'commander';
+import { tuneHeapForServing } from '../../server/heap.ts';
 import { SERVER_SETTINGS } from '../../server/server-settings.ts';
 import { addSettings, readSettings } from '../../server/settings.ts';
 import { greeting } from '../greeting.ts';
@@ -18,6 +19,7 @@ export function serveCommand(): Command {
     const stopSignal = nextStopSignal();
     // Loaded late, so that other commands and --help need not wait for the whole server.
     const { startServer } = await import('../../server/server.ts');
+    tuneHeapForServing();
     const server = await startServer(settings, { warnings, unattended: !process.stdout.isTTY });
     console.log(greeting(server, settings));
     server.core.logger.info({ signal: await stopSignal }, 'Draining');

@@ -16,7 +16,7 @@ const SETTINGS = Object.entries({ shared_buffers: '128MB', ...WRITER_MARK });
 const ROOM_TO_RECOVER = 20 * 2 ** 20;
 const RETRY_START_MS = 5000;
 
-async function start(disk: SyncingFolder): Promise<PGlite> {
+async function start(disk: SyncingFolder | undefined): Promise<PGlite> {
   const pglite = new PGlite({
     fs: disk,
     extensions: { pg_trgm },
@@ -25,30 +25,31 @@ async function start(disk: SyncingFolder): Promise<PGlite> {
   });
   const execute = pglite.execProtocolRawSync.bind(pglite);
   // After a crash it would spin forever on a lock that it held.
-  pglite.execProtocolRawSync = (message) => (disk.hasCrashed ? new Uint8Array() : execute(message));
+  pglite.execProtocolRawSync = (message) => (disk?.hasCrashed ? new Uint8Array() : execute(message));
   await pglite.waitReady;
   return pglite;
 }
 
 /** The PostgreSQL inside this process. Like a postmaster, it starts another after a crash. One user at a time. */
 export class Engine {
-  readonly #folder: string;
-  #running: { pglite: PGlite; disk: SyncingFolder } | undefined;
+  readonly #folder: string | null;
+  #running: { pglite: PGlite; disk: SyncingFolder | undefined } | undefined;
   #failure: unknown;
   #nextStartAt = 0;
 
-  constructor(folder: string) {
+  /** Without a folder it is in memory, for tests. */
+  constructor(folder: string | null) {
     this.#folder = folder;
   }
 
   async start(): Promise<void> {
-    const disk = new SyncingFolder(this.#folder);
+    const disk = this.#folder === null ? undefined : new SyncingFolder(this.#folder);
     this.#running = { pglite: await start(disk), disk };
   }
 
   /** Call it between transactions: one that the crash ended must not go on in the next PostgreSQL. */
   async recover(): Promise<void> {
-    if (this.#running) return;
+    if (this.#running || this.#folder === null) return;
     const { bavail, bsize } = await statfs(this.#folder);
     if (bavail * bsize < ROOM_TO_RECOVER) throw unavailable(DISK_FULL, this.#failure);
     if (performance.now() < this.#nextStartAt) throw outageForCallers(this.#failure);
@@ -69,10 +70,10 @@ export class Engine {
     const { pglite, disk } = this.#running;
     try {
       const { rows, affectedRows } = await pglite.query<UnknownRow>(sql, [...parameters]);
-      if (disk.hasCrashed) throw new Error('PGlite has crashed.');
+      if (disk?.hasCrashed) throw new Error('PGlite has crashed.');
       return { rows, rowCount: affectedRows ?? 0 };
     } catch (error) {
-      if (!disk.hasCrashed) throw isPassingFault(error) ? outageForCallers(error) : error;
+      if (!disk?.hasCrashed) throw isPassingFault(error) ? outageForCallers(error) : error;
       this.#running = undefined;
       this.#failure = error;
       await disk.closeFs();

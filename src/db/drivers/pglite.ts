@@ -34,12 +34,12 @@ function connectionsOf(engine: Engine): Connections {
   };
 }
 
-/** The caller holds the data folder's lock: PGlite has none, and two processes would lose writes. */
-export async function openPglite(folder: string): Promise<Database> {
-  if (!existsSync(folder)) await createFolder(folder);
+/** The caller holds the data folder's lock: PGlite has none, and two processes would lose writes. Null is memory. */
+export async function openPglite(folder: string | null): Promise<Database> {
+  if (folder !== null && !existsSync(folder)) await createFolder(folder);
   const engine = new Engine(folder);
   await engine.start().catch((error: unknown) => {
-    throw new OperatorError(`Cannot open the database in ${folder}: ${asError(error).message}`);
+    throw new OperatorError(`Cannot open the database in ${folder ?? 'memory'}: ${asError(error).message}`);
   });
   const database = createDatabase(connectionsOf(engine));
   try {

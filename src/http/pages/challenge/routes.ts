@@ -106,7 +106,11 @@ export async function mountChallengePages(app: FastifyInstance, core: Core): Pro
   );
   await app.register(async (scope) => {
     acceptOnlyForms(scope);
-    scope.addHook('onSend', async (_request, reply) => void reply.headers(PAGE_HEADERS));
+    // The SDK's passChallenge reads the time here, which a test server may have moved.
+    scope.addHook(
+      'onSend',
+      async (_request, reply) => void reply.headers(PAGE_HEADERS).header('date', core.now().toUTCString()),
+    );
     scope.setErrorHandler((thrown, request, reply) => {
       const { status, error } = toFailure(thrown, request.log);
       reply.headers(retryHeaders(error));
