@@ -13,17 +13,15 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
 import pages
-from two_factor import challenge_url, has_passed
+import two_factor
 from users import Refusal, User, create_user, user_with_password
 
 PORT = int(os.environ.get("PORT") or 3000)
 # Never from a request's Host header, which its sender chooses.
 HOME_URL = f"http://127.0.0.1:{PORT}"
-METHODS = ["PASSKEY", "CODE", "RECOVERY_CODE"]
-LOGIN = {"returnUrl": f"{HOME_URL}/login/return", "methods": [*METHODS, "RECOVERY_PASS"]}
-MANAGE = {"returnUrl": HOME_URL, "methods": METHODS}
 FORMS = {"/signup": ("Sign up", create_user), "/login": ("Sign in", user_with_password)}
-LIFETIMES = {"password": 20 * 60, "signed in": 8 * 60 * 60}
+RETURNS = {"/login/return": "login", "/settings/return": "manage"}
+SESSION_SECONDS = 8 * 60 * 60
 MAX_FORM_BYTES = 10_000
 
 sessions = {}
@@ -32,71 +30,77 @@ sessions = {}
 @dataclass
 class Session:
     user: User
-    stage: str
+    version: int
     until: float
-    challenge_id: str = ""
+
+
+def new_cookie(name, value):
+    # Lax, because a Strict cookie stays away when the browser returns from another site.
+    return ("Set-Cookie", f"{name}={value}; Path=/; HttpOnly; SameSite=Lax")
 
 
 class Application(BaseHTTPRequestHandler):
     def do_GET(self):
         try:
-            self.route(urlsplit(self.path))
+            (self.show if self.command == "GET" else self.act)(urlsplit(self.path))
         except OSError as error:  # A Tickgate that refuses or cannot be reached signs nobody in.
             print(error, file=sys.stderr)
             self.answer(503, pages.failure())
 
-    def route(self, url):
-        session = sessions.get(self.session_id())
-        stage = session and time.time() < session.until and session.stage
+    do_POST = do_GET
+
+    def show(self, url):
         if url.path in FORMS:
-            self.answer(200, pages.password_form(FORMS[url.path][0]))
-        elif (url.path, stage) == ("/login/second-factor", "password"):
-            self.redirect(challenge_url(session, **LOGIN, whenNotEnrolled="ENROLL"))
-        elif (url.path, stage) == ("/login/return", "password"):
-            proof = dict(parse_qsl(url.query)).get("proof")
-            if proof and has_passed(session, proof):
-                self.enter("signed in", session.user, "/")
-            else:
-                self.redirect("/login")
-        elif (url.path, stage) == ("/two-factor", "signed in"):
-            self.redirect(challenge_url(session, **MANAGE, kind="MANAGE", allowTurningOff=False))
-        elif (url.path, stage) == ("/", "signed in"):
-            self.answer(200, pages.home(session.user))
+            # It ties the attempts of all this browser's tabs to it, and opens nothing else.
+            browser = new_cookie("browser", self.cookie("browser") or secrets.token_urlsafe())
+            self.answer(200, pages.password_form(FORMS[url.path][0]), browser)
+        elif url.path in RETURNS:
+            user = two_factor.finish(self.cookie("browser"), RETURNS[url.path], dict(parse_qsl(url.query)))
+            self.sign_in(user) if user else self.answer(403, pages.failure())
+        elif user := self.signed_in_user():
+            self.answer(200, pages.home(user))
         else:
             self.redirect("/login")
 
-    def do_POST(self):
-        length = self.headers.get("Content-Length", "0")
-        if self.headers.get("Origin") != HOME_URL:
+    def act(self, url):
+        length, browser = self.headers.get("Content-Length", "0"), self.cookie("browser")
+        if self.headers.get("Origin") != HOME_URL or not browser:
             self.send_error(403, explain=f"Open this application at {HOME_URL}")
-        elif self.path == "/logout":
-            sessions.pop(self.session_id(), None)
+        elif url.path in FORMS and length.isdecimal() and int(length) <= MAX_FORM_BYTES:
+            self.take_password(url.path, dict(parse_qsl(self.rfile.read(int(length)).decode(errors="replace"))))
+        elif url.path == "/settings/two-factor" and (user := self.signed_in_user()):
+            self.redirect(two_factor.start(browser, "manage", user, f"{HOME_URL}/settings/return"))
+        elif url.path == "/logout":
+            sessions.pop(self.cookie("session"), None)
+            two_factor.sign_out(browser)
             self.redirect("/login")
-        elif self.path in FORMS and length.isdecimal() and int(length) <= MAX_FORM_BYTES:
-            self.take_password(dict(parse_qsl(self.rfile.read(int(length)).decode(errors="replace"))))
         else:
-            self.send_error(400)
+            self.redirect("/login")
 
-    def take_password(self, form):
-        title, find_user = FORMS[self.path]
+    def take_password(self, path, form):
+        title, find_user = FORMS[path]
         try:
             user = find_user(form.get("name", ""), form.get("password", ""))
         except Refusal as problem:
             self.answer(200, pages.password_form(title, str(problem)))
         else:
-            self.enter("password", user, "/login/second-factor")
+            self.redirect(two_factor.start(self.cookie("browser"), "login", user, f"{HOME_URL}/login/return"))
 
-    def session_id(self):
-        found = re.search(r"(?:^|; )session=([\w-]+)", self.headers.get("Cookie", ""))
+    def cookie(self, name):
+        found = re.search(rf"(?:^|; ){name}=([\w-]+)", self.headers.get("Cookie", ""))
         return found and found[1]
 
-    def enter(self, stage, user, location):
-        """Each stage gets a new session id, so that whoever knew the earlier one gains nothing."""
-        sessions.pop(self.session_id(), None)
+    def signed_in_user(self):
+        session = sessions.get(self.cookie("session"))
+        is_live = session and time.time() < session.until and session.version == session.user.session_version
+        return session.user if is_live else None
+
+    def sign_in(self, user):
+        """With a new session id, so that whoever knew the earlier one gains nothing."""
+        sessions.pop(self.cookie("session"), None)
         session_id = secrets.token_urlsafe()
-        sessions[session_id] = Session(user, stage, time.time() + LIFETIMES[stage])
-        # Lax, because a Strict cookie stays away when the browser returns from another site.
-        self.redirect(location, ("Set-Cookie", f"session={session_id}; Path=/; HttpOnly; SameSite=Lax"))
+        sessions[session_id] = Session(user, user.session_version, time.time() + SESSION_SECONDS)
+        self.redirect("/", new_cookie("session", session_id))
 
     def redirect(self, location, *headers):
         self.answer(303, "", ("Location", location), *headers)

@@ -19,7 +19,7 @@ def password_form(title, problem=""):
 
 def home(user):
     return page("Welcome", f"""<p>You are signed in as <bdi>{escape(user.name)}</bdi>.</p>
-        <p><a href="/two-factor">Two-factor</a></p>
+        <form method="post" action="/settings/two-factor"><p><button>Two-factor</button></p></form>
         <form method="post" action="/logout"><button>Sign out</button></form>""")
 
 

@@ -1,13 +1,22 @@
-"""Stands in for your table of users. It knows nothing of two-factor."""
+"""Stands in for your table of users."""
 
 import hashlib
 import hmac
 import re
 import secrets
 import uuid
-from collections import namedtuple
+from dataclasses import dataclass
 
-User = namedtuple("User", "id name salt hash")
+
+@dataclass
+class User:
+    id: str
+    name: str
+    salt: bytes
+    hash: bytes
+    has_two_factor: bool = False
+    session_version: int = 0
+
 
 users = {}
 

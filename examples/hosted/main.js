@@ -1,8 +1,7 @@
 // Start Tickgate with `npm start`, then:  TICKGATE_API_KEY=tg_… node examples/hosted/main.js
-// It adds the hosted pages to the password login of ../login/app.js.
+import { randomBytes } from 'node:crypto';
 import { createTickgate } from 'tickgate-sdk';
-import { createApp } from '../login/app.js';
-import { addTwoFactor } from './two-factor.js';
+import { createApp } from './app.js';
 
 const { TICKGATE_URL, TICKGATE_API_KEY, PORT } = process.env;
 if (!TICKGATE_API_KEY) {
@@ -14,11 +13,10 @@ const tickgate = createTickgate({ url: TICKGATE_URL || 'http://127.0.0.1:8080', 
 const port = Number(PORT || 3000);
 // Never from a request's Host header, which its sender chooses.
 const homeUrl = `http://127.0.0.1:${port}`;
-const methods = ['PASSKEY', 'CODE', 'RECOVERY_CODE'];
-const login = { returnUrl: `${homeUrl}/login/return`, methods: [...methods, 'RECOVERY_PASS'] };
-const manage = { returnUrl: homeUrl, methods };
+// Users and sessions are in memory here. Give yours a database, and a secret that outlives a restart.
+const secret = randomBytes(32).toString('base64');
 
-createApp((app) => addTwoFactor(app, tickgate, { login, manage })).listen(port, '127.0.0.1', (error) => {
+createApp({ tickgate, secret, homeUrl }).listen(port, '127.0.0.1', (error) => {
   if (error) throw error;
   console.log(`Sign up at ${homeUrl}`);
 });

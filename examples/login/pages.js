@@ -9,7 +9,7 @@ input, button { padding: 0.5rem; font: inherit }
 code { overflow-wrap: anywhere }
 [role=alert] { color: #b00020 }`;
 
-const page = (title, body) =>
+export const page = (title, body) =>
   String(html`<!doctype html>
     <html lang="en">
     <meta name="viewport" content="width=device-width">
@@ -24,7 +24,7 @@ function form({ session }, fields) {
   return html`<form method="post">${message && html`<p role="alert">${message}</p>`}${fields}</form>`;
 }
 
-const credentials = (autocomplete) => html`
+export const credentials = (autocomplete) => html`
   <label>Name <input name="name" autocomplete="username" required autofocus></label>
   <label>Password <input name="password" type="password" autocomplete="${autocomplete}" required></label>`;
 

@@ -44,10 +44,16 @@ export async function signOut(req, res) {
 
 /** The user's other sessions end: they began with the password alone, or with the phone that is gone. */
 export async function phoneChanged(req, res, recoveryCodes) {
+  req.user.hasTwoFactor = true;
   req.user.sessionVersion += 1;
   await enter(req, 'signedIn', { name: req.user.name, version: req.user.sessionVersion });
   // They wait in the session until the user has saved them, so that a reload does not lose them.
   req.session.recoveryCodes = recoveryCodes;
+  res.redirect('/two-factor');
+}
+
+export function turnedOff(req, res) {
+  req.user.hasTwoFactor = false;
   res.redirect('/two-factor');
 }
 

@@ -6,7 +6,7 @@ export function addTwoFactor(app, tickgate) {
   const user = (req) => ({ clientId: req.user.id, ipAddress: req.ip, userAgent: req.get('user-agent') });
   const attempt = (req) => ({ ...user(req), code: String(req.body.code).slice(0, 255) });
   const isOff = (client) => client === null || client.enrolled === false; // In doubt, it is on.
-  const isOn = async (req) => !isOff(await tickgate.client({ clientId: req.user.id }));
+  const isOn = async ({ user }) => user.hasTwoFactor || !isOff(await tickgate.client({ clientId: user.id }));
   const mayEnroll = async (req, res, next) =>
     gaveFreshCode(req) || !(await isOn(req)) ? next() : res.redirect('/two-factor');
 
@@ -35,6 +35,6 @@ export function addTwoFactor(app, tickgate) {
     if (!valid) return askAgain(req, res, message);
     if (req.body.change !== 'off') return sessions.allowNewPhone(req, res);
     await tickgate.removeClient(user(req));
-    res.redirect('/two-factor');
+    sessions.turnedOff(req, res);
   });
 }

@@ -1,4 +1,4 @@
-// Stands in for your table of users. It knows nothing of two-factor.
+// Stands in for your table of users.
 import { randomBytes, randomUUID, scrypt, timingSafeEqual } from 'node:crypto';
 import { promisify } from 'node:util';
 
@@ -11,16 +11,23 @@ const NOBODY = { salt: randomBytes(16), hash: randomBytes(32) };
 
 export const userNamed = (name) => users.get(name);
 
+export const userWithId = (id) => [...users.values()].find((user) => user.id === id);
+
+/** Resolves to what is wrong with it, if anything. */
+export async function setPassword(user, password) {
+  if (typeof password !== 'string' || password.length < 8) return 'A password has at least 8 characters.';
+  const salt = randomBytes(16);
+  Object.assign(user, { salt, hash: await hashOf(password, salt) });
+}
+
 export async function createUser({ name, password }) {
   // The name is the label in the authenticator app, where a colon has a meaning of its own.
   if (typeof name !== 'string' || !/^[^\s:\p{C}]{1,64}$/u.test(name)) {
     return { problem: 'A name has up to 64 characters, and no space or colon.' };
   }
-  if (typeof password !== 'string' || password.length < 8) {
-    return { problem: 'A password has at least 8 characters.' };
-  }
-  const salt = randomBytes(16);
-  const user = { id: randomUUID(), name, salt, hash: await hashOf(password, salt), sessionVersion: 0 };
+  const user = { id: randomUUID(), name, sessionVersion: 0, hasTwoFactor: false };
+  const problem = await setPassword(user, password);
+  if (problem) return { problem };
   if (users.has(name)) return { problem: 'That name is taken.' };
   users.set(name, user);
   return { user };

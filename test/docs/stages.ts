@@ -111,7 +111,6 @@ async function stoppedPgliteServer(folder: string) {
 
 /** The pages that need something other than `runningServer`. */
 export const STAGES: Record<string, (folder: string) => Promise<Stage>> = {
-  'docs/guides/approve-a-payment.md': enrolledAlice,
   'docs/guides/follow-the-log.md': busyServer,
   'docs/guides/gate.md': gateFolder,
   'docs/guides/guard.md': serverAndApplicationPort,

@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { describe, expect, test } from 'vitest';
 import { useBrowser } from '../support/browser.ts';
+import { sdkOf } from '../support/challenges.ts';
 import { startLoginExample } from '../support/login-example.ts';
 import { originOf } from '../support/passkeys.ts';
 import { PROXIES, serveUnderPath } from '../support/public-path.ts';
@@ -17,6 +18,7 @@ const EXAMPLES = {
 
 const ENROLL = 'Set up two-factor authentication';
 const VERIFY = 'Two-factor authentication';
+const REFUSED = 'That did not work';
 const MANAGE = 'Two-factor settings';
 
 async function start(command) {
@@ -24,8 +26,8 @@ async function start(command) {
   return {
     name,
     keyId,
-    async visit() {
-      const visitor = await visit();
+    async visit(beside?) {
+      const visitor = await visit(beside);
       const { page } = visitor;
       /** The way back to the application passes a page that leads on by itself, so this waits for a heading. */
       async function choose(button, heading) {
@@ -34,7 +36,16 @@ async function start(command) {
       }
       const field = page.getByLabel('Code', { exact: true }).or(page.getByLabel('Enter the code'));
       const give = (code, heading) => field.fill(code).then(() => choose('Verify', heading));
-      return { ...visitor, choose, give };
+      async function enroll() {
+        await visitor.signUp();
+        const phone = await visitor.scan();
+        await give(phone.now(), 'Save your recovery codes');
+        const recoveryCodes = await page.getByRole('listitem').allInnerTexts();
+        await choose('Continue', 'Welcome');
+        return { phone, recoveryCodes };
+      }
+      const manage = () => page.goto('/settings').then(() => choose('Two-factor', VERIFY));
+      return { ...visitor, choose, give, enroll, manage };
     },
   };
 }
@@ -42,7 +53,7 @@ async function start(command) {
 /** Everything that a user does over the years. `pagesUrl` is where the hosted pages must be. */
 async function liveThrough(command, pagesUrl) {
   const { name, visit } = await start(command);
-  const { page, press, signUp, signIn, scan, choose, give, alert } = await visit();
+  const { page, press, signUp, signIn, scan, choose, give, alert, manage } = await visit();
   async function signInAgain() {
     await press('Sign out');
     return signIn();
@@ -69,7 +80,7 @@ async function liveThrough(command, pagesUrl) {
   expect(await elsewhere.signIn()).toBe(VERIFY);
   await elsewhere.give(recoveryCodes[0], 'Welcome');
 
-  await press('Two-factor');
+  await manage();
   await give(phone.next(), MANAGE);
   expect(await page.getByRole('button', { name: 'Turn off' }).count()).toBe(0);
   await choose('Replace', 'Replace your second factor');
@@ -77,6 +88,7 @@ async function liveThrough(command, pagesUrl) {
   await give(newPhone.now(), 'Save your recovery codes');
   await choose('Continue', MANAGE);
   await choose('Done', 'Welcome');
+  expect(await elsewhere.open('/')).toBe('Sign in');
 
   expect(await signInAgain()).toBe(VERIFY);
   await give(phone.next(), VERIFY);
@@ -84,9 +96,12 @@ async function liveThrough(command, pagesUrl) {
   await give(newPhone.next(), 'Welcome');
 }
 
-test('the Tickgate part of the Express example fits in 15 lines', async () => {
-  const source = await readFile(new URL('../../examples/hosted/two-factor.js', import.meta.url), 'utf8');
-  expect(source.trimEnd().split('\n').length).toBeLessThanOrEqual(15);
+test.each([
+  ['login.js', 12],
+  ['app.test.js', 29],
+])("the Express example's %s fits in %i lines", async (file, lines) => {
+  const source = await readFile(new URL(`../../examples/hosted/${file}`, import.meta.url), 'utf8');
+  expect(source.trimEnd().split('\n').length).toBeLessThanOrEqual(lines);
 });
 
 describe.each(Object.entries(EXAMPLES))('the %s example', (_name, command) => {
@@ -108,24 +123,62 @@ describe.each(Object.entries(EXAMPLES))('the %s example', (_name, command) => {
     const { keyId, visit } = await start(command);
     const { open, signUp, signIn, choose } = await visit();
     expect(await signUp()).toBe(ENROLL);
-    for (const path of [
-      '/',
-      '/two-factor',
-      '/login/return',
-      '/login/return?proof=',
-      '/login/return?proof=wrong',
-    ])
-      expect(await open(path), path).toBe('Sign in');
+    for (const path of ['/', '/settings']) expect(await open(path), path).toBe('Sign in');
+    for (const query of ['', '?proof=', '?attempt=wrong&proof=wrong'])
+      expect(await open(`/login/return${query}`), query).toBe(REFUSED);
     expect(await signIn('a wrong password')).toBe('Sign in');
     expect(await signIn()).toBe(ENROLL);
-    await choose('Cancel', 'Sign in');
+    await choose('Cancel', REFUSED);
     expect(await open('/')).toBe('Sign in');
 
-    await signIn();
     await server.ask('mutation ($id: ID!) { revokeApiKey(input: { id: $id }) { id } }', { id: keyId });
-    expect(await open('/login/return?proof=wrong')).toBe('That did not work');
+    expect(await signIn()).toBe(REFUSED);
     expect(await open('/')).toBe('Sign in');
   });
+
+  test('the older of two tabs signs in, signing out ends an open page, and a lost client lets nobody in', async () => {
+    const { name, visit } = await start(command);
+    const first = await visit();
+    const { phone, recoveryCodes } = await first.enroll();
+    await first.press('Sign out');
+    const second = await visit(first.page);
+    expect([await first.signIn(), await second.signIn()]).toEqual([VERIFY, VERIFY]);
+    await first.give(recoveryCodes[0], 'Welcome');
+    await second.give(phone.next(), 'Welcome');
+
+    await second.manage();
+    await second.give(phone.next(), MANAGE);
+    await first.press('Sign out');
+    expect(await second.open(second.page.url())).not.toBe(MANAGE);
+
+    const tickgate = sdkOf(server);
+    const [{ clientId }] = (await tickgate.clients({ search: name })).nodes;
+    await tickgate.removeClient({ clientId });
+    expect(await first.signIn()).toBe(REFUSED);
+  });
+});
+
+test('in the Express example, a payout is approved, and a new password ends sessions and open pages', async () => {
+  const { visit } = await start(EXAMPLES.Express);
+  const [owner, intruder] = [await visit(), await visit()];
+  const { page, press, choose } = owner;
+  const { phone } = await owner.enroll();
+  await page.getByLabel('Amount').fill('2500');
+  await page.getByLabel('To').fill('Example Ltd');
+  await choose('Pay out', 'Approve');
+  await page.getByLabel('Code').fill(phone.next());
+  await choose('Approve', 'Welcome');
+  expect(await page.getByRole('listitem').allInnerTexts()).toEqual(['Paid €2500 to Example Ltd']);
+
+  await intruder.signIn();
+  await intruder.give(phone.next(), 'Welcome');
+  await intruder.manage();
+  await press('Settings');
+  await page.getByLabel('Present password').fill('correct horse');
+  await page.getByLabel('New password').fill('battery staple');
+  await choose('Change password', 'Welcome');
+  expect(await intruder.open(intruder.page.url())).not.toBe(VERIFY);
+  expect(await intruder.open('/')).toBe('Sign in');
 });
 
 test.each(Object.entries(PROXIES))(

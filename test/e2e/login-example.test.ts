@@ -141,6 +141,6 @@ test('nobody signs in while Tickgate is down', async () => {
   await owner.signIn();
   await close();
   expect(await owner.type(phone.next(), 'Verify')).toBe('That did not work');
-  expect(await owner.signIn()).toBe('That did not work');
+  expect(await owner.signIn()).toBe('Enter your code');
   expect(await owner.open('/')).toBe('Sign in');
 });

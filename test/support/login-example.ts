@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import type { Page } from 'playwright-core';
 import { expect, onTestFinished } from 'vitest';
 import type { useBrowser } from './browser.ts';
 import { codeOf } from './codes.ts';
@@ -24,14 +25,20 @@ export async function startLoginExample(
   await expect.poll(() => output.stdout + output.stderr, { timeout: 30_000 }).toContain('Sign up at');
   const name = `<i>"${randomUUID()}"&amp;`;
 
-  async function visit() {
-    const { page, problems } = await browser.newPage({ baseURL: url, ignoreHTTPSErrors: true });
+  /** With `beside`, in another tab of that page's browser. */
+  async function visit(beside?: Page) {
+    const { page, problems } = beside
+      ? { page: await beside.context().newPage(), problems: [] }
+      : await browser.newPage({ baseURL: url, ignoreHTTPSErrors: true });
     page.setDefaultTimeout(15_000);
-    onTestFinished(() => expect(problems.filter((text) => !/status of (404|503)/.test(text))).toEqual([]));
+    onTestFinished(() =>
+      expect(problems.filter((text) => !/status of (403|404|410|503)/.test(text))).toEqual([]),
+    );
     async function press(label: string) {
       const control = page.getByRole('button', { name: label }).or(page.getByRole('link', { name: label }));
       await Promise.all([page.waitForEvent('load'), control.click()]);
     }
+    // A page that only leads on has no heading.
     const title = () => page.getByRole('heading', { level: 1 }).innerText();
 
     /** Each step resolves to the heading of the page that it leads to. */

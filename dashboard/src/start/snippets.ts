@@ -12,12 +12,13 @@ const tickgate = createTickgate({
   apiKey: process.env.TICKGATE_API_KEY,
 });
 const clientId = 'user-' + Date.now(); // your own id for the user
+const wasEnrolled = false; // store each redemption's "enrolled" with the user
 
 // After the password: keep the id in the session, and redirect to the url.
 const { id, url } = await tickgate.createChallenge({
   clientId,
   returnUrl: '${RETURN_URL}',
-  whenNotEnrolled: 'ENROLL',
+  whenNotEnrolled: wasEnrolled ? 'REFUSE' : 'ENROLL',
 });
 console.log(url);
 
@@ -29,11 +30,12 @@ console.log(valid, outcome);`,
     name: 'curl',
     hint: 'Paste it into a shell.',
     write: (url: string): string => `CLIENT_ID="user-$(date +%s)"  # your own id for the user
+WHEN_NOT_ENROLLED=ENROLL  # REFUSE, once a redemption has said that they are "enrolled"
 
 # After the password: keep the id in the session, and redirect to the url.
 CHALLENGE=$(curl -sS '${url}/api/challenges' \\
   -H "Authorization: Bearer $TICKGATE_API_KEY" -H 'Content-Type: application/json' \\
-  -d '{"clientId": "'"$CLIENT_ID"'", "whenNotEnrolled": "ENROLL",
+  -d '{"clientId": "'"$CLIENT_ID"'", "whenNotEnrolled": "'"$WHEN_NOT_ENROLLED"'",
        "returnUrl": "${RETURN_URL}"}')
 echo "$CHALLENGE"
 ID=$(echo "$CHALLENGE" | grep -o 'tgc_[^"]*')
@@ -59,9 +61,11 @@ def post(path, **body):
         return json.load(response)
 
 client_id = f"user-{time.time_ns()}"  # your own id for the user
+was_enrolled = False  # store each redemption's "enrolled" with the user
 
 # After the password: keep the id in the session, and redirect to the url.
-challenge = post("/api/challenges", clientId=client_id, whenNotEnrolled="ENROLL",
+challenge = post("/api/challenges", clientId=client_id,
+                 whenNotEnrolled="REFUSE" if was_enrolled else "ENROLL",
                  returnUrl="${RETURN_URL}")
 print(challenge["url"])
 
