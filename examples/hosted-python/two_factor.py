@@ -36,11 +36,12 @@ def finish(browser, journey, query):
     user, challenge_id = attempts.get(browser, {}).get(query.get("attempt"), (None, None))
     result = user and call("/api/challenges/redeem", id=challenge_id, clientId=user.id, purpose=journey,
                            proof=query.get("proof", "")[:255].replace("\0", ""))
+    if result and result["factorsChanged"]:  # Also for a user who then came back too late.
+        user.has_two_factor = True
+        user.session_version += 1  # This ends the user's other sessions.
     if not result or not result["valid"]:
         return None
     user.has_two_factor = result["enrolled"]
-    if result["factorsChanged"]:
-        user.session_version += 1  # This ends the user's other sessions.
     return user
 
 

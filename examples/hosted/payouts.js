@@ -26,7 +26,7 @@ export function addPayouts(app, twoFactor) {
   });
   app.get('/payouts/:id/return', signedIn, async (req, res) => {
     const payout = payoutsOf(req.user).find(({ id }) => id === req.params.id);
-    if (!payout) return res.sendStatus(404);
+    if (!payout || payout.isPaid) return res.redirect('/');
     const result = await twoFactor.finish(req, res, { journey: 'approve', ...approvalOf(req.user, payout) });
     if (!result.valid) return refuse(res, result);
     payout.isPaid = true;

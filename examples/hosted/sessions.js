@@ -23,11 +23,18 @@ export function endAllSessions(user) {
   user.sessionVersion += 1;
 }
 
-export async function signIn(req, res, { clientId, enrolled, factorsChanged }) {
-  const user = userWithId(clientId);
-  user.hasTwoFactor = enrolled;
-  // Whoever had the old phone may have a session too.
-  if (factorsChanged) endAllSessions(user);
+/** Whoever had the old phone may have a session too. A refusal can also tell of a change. */
+function noteNewFactors({ factorsChangedFor }) {
+  const user = userWithId(factorsChangedFor);
+  if (!user) return;
+  user.hasTwoFactor = true;
+  endAllSessions(user);
+}
+
+export async function signIn(req, res, result) {
+  noteNewFactors(result);
+  const user = userWithId(result.clientId);
+  user.hasTwoFactor = result.enrolled;
   await startSession(req, user);
   res.redirect('/');
 }
@@ -38,7 +45,8 @@ export function signedIn(req, res, next) {
   return req.user && req.user.sessionVersion === version ? next() : res.redirect('/login');
 }
 
-export function refuse(res, { message, error }) {
+export function refuse(res, { message, error, ...result }) {
+  noteNewFactors(result);
   if (error) console.error(error.message);
   res.status(error ? 503 : 403).send(pages.refusal(message));
 }

@@ -180,7 +180,8 @@ action('redeemChallenge', {
       }),
       factorsChanged: t.exposeBoolean('factorsChanged', {
         nullable: true,
-        description: 'If valid: whether this challenge added, replaced or removed a factor.',
+        description:
+          'If valid: whether this challenge added, replaced or removed a factor. Also true if it did so and then expired.',
       }),
       factorsChangedAt: t.expose('factorsChangedAt', {
         type: 'DateTime',

@@ -136,6 +136,23 @@ describe.each(Object.entries(EXAMPLES))('the %s example', (_name, command) => {
     expect(await open('/')).toBe('Sign in');
   });
 
+  test("a new phone ends an intruder's session although its page runs out of time", async () => {
+    const { visit } = await start(command);
+    const [owner, intruder] = [await visit(), await visit()];
+    const { phone } = await owner.enroll();
+    await intruder.signIn();
+    await intruder.give(phone.next(), 'Welcome');
+    await owner.manage();
+    await owner.give(phone.next(), MANAGE);
+    await owner.choose('Replace', 'Replace your second factor');
+    await owner.give((await owner.scan()).now(), 'Save your recovery codes');
+    server.clock.advance(11 * 60);
+    await owner.choose('Continue', 'This link has expired');
+    await owner.press('Go back');
+    expect(await owner.title()).toBe(REFUSED);
+    expect(await intruder.open('/')).toBe('Sign in');
+  });
+
   test('the older of two tabs signs in, signing out ends an open page, and a lost client lets nobody in', async () => {
     const { name, visit } = await start(command);
     const first = await visit();

@@ -166,6 +166,25 @@ test('the manage page says when the phone was replaced, and cannot turn two-fact
   await expect(pass()).rejects.toThrow('not right');
 });
 
+test('a change of factors is told also when its page has run out, and signs nobody in', async () => {
+  const app = twoFactorApp(server);
+  const { clientId, pass } = await app.enroll();
+  const newcomer = { clientId: `new-${clientId}`, wasEnrolled: false };
+  const [idle, replaced] = [await pass(), await pass('manage', {}, { newPhone: true })];
+  const enrolled = (await passChallenge(await app.leave('start', newcomer))).returnUrl;
+  server.clock.advance(11 * 60);
+
+  const late = { valid: false, outcome: 'EXPIRED', clientId: null };
+  expect(await app.finish(idle)).toMatchObject({ ...late, factorsChangedFor: null });
+  expect(await app.finish(replaced, { journey: 'manage' })).toMatchObject({
+    ...late,
+    factorsChanged: true,
+    factorsChangedFor: clientId,
+    message: expect.stringContaining('saved'),
+  });
+  expect(await app.finish(enrolled)).toMatchObject({ ...late, factorsChangedFor: newcomer.clientId });
+});
+
 test('no journey can be finished as another, and trying spends nothing', async () => {
   const app = twoFactorApp(server);
   const { clientId, pass } = await app.enroll();

@@ -1422,7 +1422,7 @@ export type ChallengeResult = {
   userVerified: boolean | null;
   /** If valid: whether the user has two-factor on now. */
   enrolled: boolean | null;
-  /** If valid: whether this challenge added, replaced or removed a factor. */
+  /** If valid: whether this challenge added, replaced or removed a factor. Also true if it did so and then expired. */
   factorsChanged: boolean | null;
   /** If valid: when a factor of the user was last added, replaced or removed, by anybody. */
   factorsChangedAt: string | null;

@@ -33,12 +33,12 @@ const stuckAt = ({ words }: Page, why: string): TickgateError =>
  * const { returnUrl, otpauthUrl } = await passChallenge(url);
  */
 export async function passChallenge(
-  url: string | URL,
+  url: string | URL | null,
   options: PassChallengeOptions = {},
   ...more: []
 ): Promise<PassedChallenge> {
   checkOptions("passChallenge's second argument", options, OPTIONS, more);
-  if (!URL.canParse(url) || !new URL(url).pathname.includes('/challenge/')) {
+  if (!url || !URL.canParse(url) || !new URL(url).pathname.includes('/challenge/')) {
     const advice = "After twoFactor.start, it is the response's Location header.";
     throw new TickgateError('BAD_USER_INPUT', `passChallenge takes a challenge's url. ${advice}`);
   }

@@ -5,7 +5,7 @@ import type { EndUser } from '../options.ts';
 import { type AttemptCookie, AttemptJar, checkState, newName, overflowOf } from './attempts.ts';
 import { checkApprove, checkFinish, checkStart, checkUser, EVERY_METHOD, readReturnUrl } from './checks.ts';
 import { onwardPage } from './onward-page.ts';
-import { passed, refused } from './results.ts';
+import { lateAfterChange, passed, refused } from './results.ts';
 import type {
   ApproveOptions,
   Browser,
@@ -162,7 +162,8 @@ export class Journeys {
     try {
       const input = { id, proof, clientId: options.clientId ?? attempt.clientId, ...topic };
       const result = await this.#setup.tickgate.redeemChallenge(input, userOf(browser, options));
-      return result.outcome === 'PASSED' ? passed(attempt, result) : refused(result.outcome, state);
+      if (result.outcome === 'PASSED') return passed(attempt, result);
+      return result.factorsChanged ? lateAfterChange(attempt) : refused(result.outcome, state);
     } catch (error) {
       return refused('UNAVAILABLE', state, failureOf(error));
     }

@@ -97,17 +97,23 @@ export interface Passed<State = unknown> {
   userVerified: boolean | null;
   /** A factor was added, removed or replaced on the pages. End the user's other sessions. */
   factorsChanged: boolean;
+  /** The `clientId` if `factorsChanged`. */
+  factorsChangedFor: string | null;
   factorsChangedAt: string | null;
   state: State | undefined;
   message: string;
   error: null;
 }
 
-/** It names no user, so a forgotten check of `valid` lets nobody in. */
+/** It has no `clientId`, so a forgotten check of `valid` lets nobody in. */
 export interface Refused<State = unknown>
-  extends Record<Exclude<keyof Passed, 'valid' | 'outcome' | 'state' | 'message' | 'error'>, null> {
+  extends Record<'clientId' | 'enrolled' | 'method' | 'userVerified' | 'factorsChangedAt', null> {
   valid: false;
   outcome: RefusalOutcome;
+  /** True if the user changed a factor, and then came back too late. */
+  factorsChanged: true | null;
+  /** That user's `clientId`. Store that they are enrolled, and end their sessions. */
+  factorsChangedFor: string | null;
   /** Given if the browser had its cookie. */
   state: State | undefined;
   /** What to tell the user, in English. */

@@ -64,7 +64,7 @@ export function keyRefused(problem: string): ServiceError {
 
 export async function findUsableKey(core: Core, keyHash: string): Promise<KeyWithAccount> {
   const found = await core.credentials.apiKey(keyHash);
-  if (!found) throw keyRefused('is not known here');
+  if (!found) throw keyRefused('is not known here, and may be of another server');
   const problem = whyUnusable(found.apiKey, core.now());
   if (problem) throw keyRefused(problem);
   return found;

@@ -139,7 +139,12 @@ export async function redeemChallenge(
       if (!challenge) return refuse(held, claim, claim.isKnownId ? 'EXPIRED' : 'MISMATCH');
       const isValid = maker !== null && (await isCurrent(core, caller.account, challenge, held));
       const outcome = judge(core, challenge, claim, isValid);
-      return outcome === 'PASSED' ? accept(core, held, challenge, claim) : refuse(held, claim, outcome);
+      if (outcome === 'PASSED') return accept(core, held, challenge, claim);
+      const refusal = refuse(held, claim, outcome);
+      // A new phone stays when its page runs out, so the old phone's sessions must still end.
+      return outcome === 'EXPIRED' && challenge.factorsChangedAt
+        ? { ...refusal, factorsChanged: true }
+        : refusal;
     });
 
   const found = await findChallenge(core.db, accountId, claim.idDigest);

@@ -67,7 +67,12 @@ export const CHALLENGE_ROUTES: Route[] = [
       method: z.enum(CHALLENGE_METHODS).nullable().describe('If valid: how the user passed.'),
       userVerified: z.boolean().nullable().describe('If a passkey passed: whether it verified its user.'),
       enrolled: z.boolean().nullable().describe('If valid: whether the user has two-factor on now.'),
-      factorsChanged: z.boolean().nullable().describe('If valid: whether this challenge changed a factor.'),
+      factorsChanged: z
+        .boolean()
+        .nullable()
+        .describe(
+          'If valid: whether this challenge changed a factor. Also true if it did so and then expired.',
+        ),
       factorsChangedAt: timestamp
         .nullable()
         .describe('If valid: when a factor was last added, replaced or removed.'),
