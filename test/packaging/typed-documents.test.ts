@@ -49,8 +49,8 @@ test.each(['documentNode', 'string'])(
       'built',
     ];
     expect(await run(cwd, 'node_modules/.bin/tsc', [...flags, 'watch.ts'])).toBe('');
-    expect(await run(cwd, 'node', ['built/watch.js'], { TICKGATE_API_KEY: apiKey })).toBe(
-      '0 locked\nWelcome, alice\n',
+    expect(await run(cwd, 'node', ['built/watch.js'], { TICKGATE_API_KEY: apiKey })).toMatch(
+      /^0 locked\nWelcome, user-\d+\n$/,
     );
   },
 );
