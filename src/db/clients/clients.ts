@@ -2,8 +2,8 @@ import { type SelectQueryBuilder, sql } from 'kysely';
 import type { Client, ClientState } from '../../rules/state.ts';
 import { compiledOnce } from '../sql/compiled.ts';
 import { isAnyOf, type KeyRange, probeEach, unseenLimit, WANTED_ID } from '../sql/fragments.ts';
-import { fewGivenRows, insertRows, packRows, setFromGiven } from '../sql/given-rows.ts';
-import { writeLater } from '../sql/round-trips.ts';
+import { insertRows } from '../sql/given-rows.ts';
+import { rowUpdater } from '../sql/row-updates.ts';
 import type { Db, Tables, Tx } from '../tables.ts';
 
 export type ClientStatus = 'PENDING' | 'ACTIVE' | 'LOCKED';
@@ -223,18 +223,11 @@ export async function moveClient(tx: Tx, from: string, client: Client): Promise<
   }
 }
 
-const KEYED_STATE = { accountId: 'uuid', clientId: 'text', ...STATE_COLUMNS };
-
-const updateStates = compiledOnce((db, packed: string, count: number) =>
-  sql`
-    update clients set ${setFromGiven(STATE_COLUMNS)} from ${fewGivenRows(packed, count, KEYED_STATE)}
-    where account_id = given."accountId" and client_id = given."clientId"`.compile(db),
+export const saveClientStates = rowUpdater<Client>(
+  'clients',
+  { accountId: 'uuid', clientId: 'text' },
+  STATE_COLUMNS,
 );
-
-export async function saveClientStates(tx: Tx, clients: Client[]): Promise<void> {
-  if (clients.length === 0) return;
-  await writeLater(tx, updateStates(tx, packRows(clients, KEYED_STATE), clients.length));
-}
 
 /** Copies the wait of the throttle `subject`, unless the client has been replaced or has lost a secret since. */
 export async function copyGateWait(db: Db, client: Client, subject: string): Promise<void> {

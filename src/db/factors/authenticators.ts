@@ -2,8 +2,9 @@ import { sql } from 'kysely';
 import type { Authenticator, Client } from '../../rules/state.ts';
 import { compiledOnce } from '../sql/compiled.ts';
 import { isAnyOf, probeEach, WANTED_ID } from '../sql/fragments.ts';
-import { fewGivenRows, insertRows, packRows, setFromGiven } from '../sql/given-rows.ts';
+import { insertRows } from '../sql/given-rows.ts';
 import { writeLater } from '../sql/round-trips.ts';
+import { rowUpdater } from '../sql/row-updates.ts';
 import type { Db, Tx } from '../tables.ts';
 
 const PROGRESS_COLUMNS = {
@@ -79,20 +80,11 @@ export async function insertAuthenticators(tx: Tx, authenticators: Authenticator
     );
 }
 
-const KEYED_PROGRESS = { accountId: 'uuid', clientId: 'text', id: 'uuid', ...PROGRESS_COLUMNS };
-
-const updateProgress = compiledOnce((db, packed: string, count: number) =>
-  sql`
-    update authenticators set ${setFromGiven(PROGRESS_COLUMNS)} from ${fewGivenRows(packed, count, KEYED_PROGRESS)}
-    where account_id = given."accountId" and client_id = given."clientId" and authenticators.id = given.id`.compile(
-    db,
-  ),
+export const saveProgress = rowUpdater<Authenticator>(
+  'authenticators',
+  { accountId: 'uuid', clientId: 'text', id: 'uuid' },
+  PROGRESS_COLUMNS,
 );
-
-export async function saveProgress(tx: Tx, authenticators: Authenticator[]): Promise<void> {
-  if (authenticators.length === 0) return;
-  await writeLater(tx, updateProgress(tx, packRows(authenticators, KEYED_PROGRESS), authenticators.length));
-}
 
 export async function deleteAuthenticators(tx: Tx, client: Client, going: Authenticator[]): Promise<void> {
   const ids = going.map(({ id }) => id);

@@ -3,12 +3,12 @@ import { sql } from 'kysely';
 import type { PasskeyPrompt } from '../../rules/state.ts';
 import { compiledOnce } from '../sql/compiled.ts';
 import { deleteUnlocked, deletionOfUnlocked, isAnyOf } from '../sql/fragments.ts';
-import { fewGivenRows, insertRows, packRows, setFromGiven } from '../sql/given-rows.ts';
+import { insertRows } from '../sql/given-rows.ts';
 import { writeLater } from '../sql/round-trips.ts';
+import { rowUpdater } from '../sql/row-updates.ts';
 import type { Db, Tx } from '../tables.ts';
 
 const ANSWER_COLUMNS = { spent: 'boolean', lastAttempt: 'jsonb' };
-const KEYED_ANSWER = { id: 'uuid', ...ANSWER_COLUMNS };
 
 const COLUMNS: Record<keyof PasskeyPrompt, string> = {
   accountId: 'uuid',
@@ -20,7 +20,8 @@ const COLUMNS: Record<keyof PasskeyPrompt, string> = {
   challenge: 'text',
   needsVerifiedUser: 'boolean',
   expiresAt: 'timestamptz',
-  ...KEYED_ANSWER,
+  id: 'uuid',
+  ...ANSWER_COLUMNS,
 };
 
 export async function insertPrompts(tx: Tx, prompts: PasskeyPrompt[]): Promise<void> {
@@ -35,16 +36,11 @@ export const selectPrompts = compiledOnce((db, accountId: string, ids: string[])
     where found.account_id = ${accountId}`.compile(db),
 );
 
-const updateAnswers = compiledOnce((db, packed: string, count: number) =>
-  sql`
-    update passkey_prompts set ${setFromGiven(ANSWER_COLUMNS)} from ${fewGivenRows(packed, count, KEYED_ANSWER)}
-    where passkey_prompts.id = given.id`.compile(db),
+export const saveAnsweredPrompts = rowUpdater<PasskeyPrompt>(
+  'passkeyPrompts',
+  { id: 'uuid' },
+  ANSWER_COLUMNS,
 );
-
-export async function saveAnsweredPrompts(tx: Tx, prompts: PasskeyPrompt[]): Promise<void> {
-  if (prompts.length > 0)
-    await writeLater(tx, updateAnswers(tx, packRows(prompts, KEYED_ANSWER), prompts.length));
-}
 
 /** Deletes all but the latest `count` of those that were made for the same thing. */
 export async function keepLatestPrompts(

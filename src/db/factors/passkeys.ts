@@ -3,8 +3,7 @@ import { sql } from 'kysely';
 import type { Client, Passkey } from '../../rules/state.ts';
 import { compiledOnce } from '../sql/compiled.ts';
 import { isAnyOf, probeEach, WANTED_ID } from '../sql/fragments.ts';
-import { fewGivenRows, packRows, setFromGiven } from '../sql/given-rows.ts';
-import { writeLater } from '../sql/round-trips.ts';
+import { rowUpdater } from '../sql/row-updates.ts';
 import type { Db, Tx } from '../tables.ts';
 
 export type OwnedPasskey = Passkey & Pick<Client, 'clientId'>;
@@ -65,18 +64,8 @@ export async function insertPasskey(tx: Tx, passkey: Passkey): Promise<void> {
 }
 
 const USE_COLUMNS = { counter: 'bigint', synced: 'boolean', lastUsedAt: 'timestamptz' };
-const KEYED_USE = { id: 'uuid', ...USE_COLUMNS };
 
-const updateUses = compiledOnce((db, packed: string, count: number) =>
-  sql`
-    update passkeys set ${setFromGiven(USE_COLUMNS)} from ${fewGivenRows(packed, count, KEYED_USE)}
-    where passkeys.id = given.id`.compile(db),
-);
-
-export async function savePasskeyUses(tx: Tx, passkeys: Passkey[]): Promise<void> {
-  if (passkeys.length > 0)
-    await writeLater(tx, updateUses(tx, packRows(passkeys, KEYED_USE), passkeys.length));
-}
+export const savePasskeyUses = rowUpdater<Passkey>('passkeys', { id: 'uuid' }, USE_COLUMNS);
 
 export async function savePasskeyName(tx: Tx, { id, name }: Passkey): Promise<void> {
   await tx.updateTable('passkeys').set({ name }).where('id', '=', id).execute();

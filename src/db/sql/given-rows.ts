@@ -2,7 +2,7 @@
 import { type RawBuilder, sql } from 'kysely';
 
 /** Maps each property to its SQL type. */
-type Columns<Row> = { [Name in keyof Row]?: string };
+export type Columns<Row> = { [Name in keyof Row]?: string };
 
 function toCell(value: unknown): unknown {
   if (typeof value !== 'object') return value;
@@ -53,11 +53,6 @@ export function numberedGivenRows(packed: string, columns: object): RawBuilder<u
  */
 export function fewGivenRows(packed: string, count: number, columns: object): RawBuilder<unknown> {
   return sql`(${unpack(packed, columns)} limit (select ${count}::integer)) as given`;
-}
-
-/** Assignments that copy the named columns from `givenRows`. */
-export function setFromGiven(columns: object): RawBuilder<unknown> {
-  return sql.join(Object.keys(columns).map((name) => sql`${sql.ref(name)} = ${sql.raw(`given."${name}"`)}`));
 }
 
 /** Inserts any number of rows with one statement. */

@@ -1,0 +1,25 @@
+import { sql } from 'kysely';
+import type { Tx } from '../tables.ts';
+import { compiledOnce } from './compiled.ts';
+import { type Columns, fewGivenRows, packRows } from './given-rows.ts';
+import { writeLater } from './round-trips.ts';
+
+/** Writes `columns` of any number of rows, which it finds by `keys`, with one kept statement that travels later. */
+export function rowUpdater<Row>(
+  table: string,
+  keys: Columns<Row>,
+  columns: Columns<Row>,
+): (tx: Tx, rows: Row[]) => Promise<void> {
+  const sent = { ...keys, ...columns };
+  const given = (name: string): unknown => sql.raw(`given."${name}"`);
+  const changes = Object.keys(columns).map((name) => sql`${sql.ref(name)} = ${given(name)}`);
+  const matches = Object.keys(keys).map((name) => sql`${sql.ref(`${table}.${name}`)} = ${given(name)}`);
+  const update = compiledOnce((db, packed: string, count: number) =>
+    sql`
+      update ${sql.table(table)} set ${sql.join(changes)} from ${fewGivenRows(packed, count, sent)}
+      where ${sql.join(matches, sql` and `)}`.compile(db),
+  );
+  return async (tx, rows) => {
+    if (rows.length > 0) await writeLater(tx, update(tx, packRows(rows, sent), rows.length));
+  };
+}
