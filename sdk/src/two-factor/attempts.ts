@@ -60,6 +60,7 @@ export class AttemptJar {
   readonly #returnUrl: URL;
   readonly #isSecure: boolean;
   readonly #prefix: string;
+  #derivedKey: Uint8Array | undefined;
 
   constructor(secret: string | Uint8Array, returnUrl: URL) {
     // A secret that is read from a file ends in a line break on one server, and not on another.
@@ -72,10 +73,12 @@ export class AttemptJar {
 
   /** With the return URL in it, the login of one area cannot finish that of another which shares the secret. */
   async #key(): Promise<Uint8Array> {
+    if (this.#derivedKey) return this.#derivedKey;
     const material = await crypto.subtle.importKey('raw', this.#secret, 'HKDF', false, ['deriveBits']);
     const info = bytesOf(`tickgate attempt ${this.#returnUrl.href}`);
     const hkdf = { name: 'HKDF', hash: 'SHA-256', salt: new Uint8Array(), info };
-    return new Uint8Array(await crypto.subtle.deriveBits(hkdf, material, 256));
+    this.#derivedKey = new Uint8Array(await crypto.subtle.deriveBits(hkdf, material, 256));
+    return this.#derivedKey;
   }
 
   async seal(name: string, attempt: Attempt): Promise<AttemptCookie> {

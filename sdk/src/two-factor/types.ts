@@ -72,7 +72,8 @@ export interface ApproveOptions<State = unknown> extends DepartureOptions<State>
 export type FinishOptions = EndUser &
   (
     | {
-        journey?: 'login' | 'manage' | undefined /** Refuses any other user. */;
+        journey?: 'login' | 'manage' | undefined;
+        /** Refuses any other user. */
         clientId?: string | undefined;
       }
     | ({ journey: 'approve' } & Approval)
