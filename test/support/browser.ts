@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { type Browser, type BrowserContextOptions, chromium } from 'playwright-core';
+import { type Browser, type BrowserContextOptions, chromium, type Page } from 'playwright-core';
 import { afterAll, beforeAll, onTestFinished } from 'vitest';
 
 // The headless shell runs these tests a third faster than the full browser does.
@@ -31,6 +31,13 @@ export function launchBrowser({ backForwardCache = false } = {}) {
   });
 }
 
+export function watch(page: Page) {
+  const problems: string[] = [];
+  page.on('pageerror', (error) => problems.push(error.message));
+  page.on('console', (message) => message.type() === 'error' && problems.push(message.text()));
+  return { page, problems };
+}
+
 /** One Chromium for a whole test file. */
 export function useBrowser(options?: Parameters<typeof launchBrowser>[0]) {
   let browser: Browser;
@@ -46,11 +53,8 @@ export function useBrowser(options?: Parameters<typeof launchBrowser>[0]) {
       onTestFinished(() => context.close());
       const page = await context.newPage();
       const requests: string[] = [];
-      const problems: string[] = [];
       context.on('request', (request) => /^(data|blob):/.test(request.url()) || requests.push(request.url()));
-      page.on('pageerror', (error) => problems.push(error.message));
-      page.on('console', (message) => message.type() === 'error' && problems.push(message.text()));
-      return { page, requests, problems };
+      return { ...watch(page), requests };
     },
   };
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Page } from 'playwright-core';
 import { expect, onTestFinished } from 'vitest';
-import type { useBrowser } from './browser.ts';
+import { type useBrowser, watch } from './browser.ts';
 import { codeOf } from './codes.ts';
 import { freePort } from './ports.ts';
 import { launch } from './processes.ts';
@@ -18,7 +18,9 @@ export async function startLoginExample(
 ) {
   const port = String(await freePort());
   const url = `http://127.0.0.1:${port}`;
-  const scopes = file.includes('hosted') ? ['CHALLENGES'] : ['VALIDATE', 'CLIENTS'];
+  const isHosted = file.includes('hosted');
+  const refusal = isHosted ? /status of (403|404|410|503)/ : /status of (404|503)/;
+  const scopes = isHosted ? ['CHALLENGES'] : ['VALIDATE', 'CLIENTS'];
   const { key, id: keyId } = await server.createKey(scopes);
   const env = { TICKGATE_URL: server.url, TICKGATE_API_KEY: key, PORT: port };
   const { output } = launch(program, [file], { env });
@@ -28,12 +30,10 @@ export async function startLoginExample(
   /** With `beside`, in another tab of that page's browser. */
   async function visit(beside?: Page) {
     const { page, problems } = beside
-      ? { page: await beside.context().newPage(), problems: [] }
+      ? watch(await beside.context().newPage())
       : await browser.newPage({ baseURL: url, ignoreHTTPSErrors: true });
     page.setDefaultTimeout(15_000);
-    onTestFinished(() =>
-      expect(problems.filter((text) => !/status of (403|404|410|503)/.test(text))).toEqual([]),
-    );
+    onTestFinished(() => expect(problems.filter((text) => !refusal.test(text))).toEqual([]));
     async function press(label: string) {
       const control = page.getByRole('button', { name: label }).or(page.getByRole('link', { name: label }));
       await Promise.all([page.waitForEvent('load'), control.click()]);
