@@ -1,8 +1,9 @@
-// Usage: npm run bench [-- speed release passkeys pglite events scale overload import] [--rows 100000] [--rounds 11]
+// Usage: npm run bench [-- speed logins release passkeys pglite events scale overload import] [--rows 100000] [--rounds 11]
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { measureEvents } from './events.ts';
 import { measureImport } from './import.ts';
+import { measureLogins } from './logins.ts';
 import { measureOverload } from './overload.ts';
 import { measurePasskeys } from './passkeys.ts';
 import { measureAgainstRelease, measurePgliteAgainstRelease } from './release.ts';
@@ -22,6 +23,7 @@ const [rows, rounds] = (['rows', 'rounds'] as const).map((name) => {
 
 const PARTS: Record<string, () => Promise<void>> = {
   speed: measureSpeed,
+  logins: () => measureLogins(rounds),
   release: () => measureAgainstRelease(rows, rounds),
   passkeys: measurePasskeys,
   pglite: () => measurePgliteAgainstRelease(rows, rounds),
@@ -31,7 +33,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   import: () => measureImport(rows, rounds),
 };
 
-const chosen = positionals.length > 0 ? positionals : ['speed', 'release', 'passkeys'];
+const chosen = positionals.length > 0 ? positionals : ['speed', 'logins', 'release', 'passkeys'];
 if (!chosen.every((name) => name in PARTS))
   throw new Error(`The parts are ${Object.keys(PARTS).join(', ')}.`);
 

@@ -1,14 +1,13 @@
 // Today's server and SDK against the released ones. Each has a database of its own, which it has filled itself.
 import { buildRelease, RELEASE } from '../test/releases/build.ts';
 import { runSql } from '../test/support/sql.ts';
-import { applyCalls, applyLoad, type Measurement } from './support/load.ts';
+import { applyCalls, applyLoad } from './support/load.ts';
 import { populateByImport } from './support/population.ts';
 import { connectSdk, registrations, SDK, validations } from './support/sdk-calls.ts';
 import { CLI, startCluster, startServer } from './support/servers.ts';
-import { median, reportTarget, rounded } from './support/statistics.ts';
+import { reportTarget } from './support/statistics.ts';
+import { type Comparison, compare, type Measure, takeTurns } from './support/turns.ts';
 
-const WARM_UP_SECONDS = 4;
-/** Short turns, so that both sides of a ratio meet the same noise. */
 const TURN_SECONDS = 1;
 
 const LEAST_GAIN = 0.95;
@@ -25,16 +24,11 @@ const FIGURES = {
 
 type Work = keyof typeof FIGURES;
 
-interface Contender {
-  measure(seconds: number): Promise<Measurement>;
-  turns: Measurement[];
-}
-
 async function startSide(
   { cli, sdk }: { cli: string; sdk: string },
   databaseUrl: string | undefined,
   clients: number,
-): Promise<Record<Work, Contender>> {
+): Promise<Record<Work, Measure>> {
   const server = await startServer([cli, 'serve'], databaseUrl ? { DATABASE_URL: databaseUrl } : {});
   const users = await populateByImport(cli, server, clients);
   if (databaseUrl) await runSql(databaseUrl, 'vacuum analyze');
@@ -42,28 +36,10 @@ async function startSide(
   const [graphql, rest] = [users.graphql(server.url), users.rest(server.url)];
   const [lone, registering] = [validations(tickgate, users), registrations(tickgate)];
   return {
-    GraphQL: { measure: (seconds) => applyLoad(graphql, seconds), turns: [] },
-    REST: { measure: (seconds) => applyLoad(rest, seconds), turns: [] },
-    'SDK, a lone call': { measure: (seconds) => applyCalls(lone, seconds, 1), turns: [] },
-    'SDK, 16 registrations': { measure: (seconds) => applyCalls(registering, seconds, 16), turns: [] },
-  };
-}
-
-function compare(work: Work, today: Contender, released: Contender): Record<string, string | number> {
-  const figure = FIGURES[work];
-  const gains = today.turns.map((turn, round) => {
-    const ratio = turn[figure] / released.turns[round][figure];
-    return figure === 'p50' ? 1 / ratio : ratio;
-  });
-  const typical = ({ turns }: Contender, key: 'perSecond' | 'p50'): number =>
-    median(turns.map((turn) => turn[key]));
-  return {
-    'today/s': rounded(typical(today, 'perSecond')),
-    'released/s': rounded(typical(released, 'perSecond')),
-    'p50 today': rounded(typical(today, 'p50'), 2),
-    'p50 released': rounded(typical(released, 'p50'), 2),
-    gain: rounded(median(gains), 3),
-    range: [Math.min, Math.max].map((pick) => pick(...gains).toFixed(2)).join('–'),
+    GraphQL: (seconds) => applyLoad(graphql, seconds),
+    REST: (seconds) => applyLoad(rest, seconds),
+    'SDK, a lone call': (seconds) => applyCalls(lone, seconds, 1),
+    'SDK, 16 registrations': (seconds) => applyCalls(registering, seconds, 16),
   };
 }
 
@@ -75,20 +51,13 @@ async function race(clients: number, rounds: number, databaseUrls: string[] = []
   );
   if (databaseUrls[0]) await runSql(databaseUrls[0], 'checkpoint');
 
-  const works = Object.keys(FIGURES) as Work[];
-  for (const work of works) {
-    const pair = [today[work], released[work]];
-    for (const { measure } of pair) await measure(WARM_UP_SECONDS);
-    for (let round = 0; round < rounds; round++) {
-      // Every other round goes backwards, so that neither side always inherits the other's unfinished work.
-      for (const { measure, turns } of round % 2 ? pair.toReversed() : pair)
-        turns.push(await measure(TURN_SECONDS));
-    }
+  const rows: Record<string, Comparison> = {};
+  for (const work of Object.keys(FIGURES) as Work[]) {
+    const [own, other] = await takeTurns([today[work], released[work]], rounds, TURN_SECONDS);
+    rows[work] = compare(FIGURES[work], own, other);
   }
-
-  const rows = Object.fromEntries(works.map((work) => [work, compare(work, today[work], released[work])]));
   console.table(rows);
-  return works.map((work) => [work, Number(rows[work].gain)]);
+  return Object.entries(rows).map(([work, { gain }]) => [work as Work, gain]);
 }
 
 export async function measureAgainstRelease(clients: number, rounds: number): Promise<void> {

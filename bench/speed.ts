@@ -2,10 +2,18 @@
 
 import { runSql } from '../test/support/sql.ts';
 import { enrolInBetterAuth } from './support/better-auth-users.ts';
+import { hostedLogins } from './support/hosted-login.ts';
 import { applyCalls, applyLoad, type Measurement } from './support/load.ts';
-import { populate } from './support/population.ts';
+import { giveRecoveryCodes, populate } from './support/population.ts';
 import { connectSdk, SDK, validations } from './support/sdk-calls.ts';
-import { megabytes, type Server, startCluster, startServer, startTickgate } from './support/servers.ts';
+import {
+  megabytes,
+  reportMemory,
+  type Server,
+  startCluster,
+  startServer,
+  startTickgate,
+} from './support/servers.ts';
 import { median, reportTarget, rounded } from './support/statistics.ts';
 import { findVault, startVault } from './support/vault.ts';
 
@@ -15,7 +23,6 @@ const VAULT_KEYS = 120_000;
 const WARM_UP_SECONDS = 6;
 const SECONDS = 4;
 const ROUNDS = 5;
-const MOST_MEGABYTES = 250;
 
 interface Contender {
   server: Pick<Server, 'child'>;
@@ -32,13 +39,16 @@ interface Row {
 
 async function startOurs(database: string): Promise<Record<string, Contender>> {
   const users = await populate(database, CLIENTS);
+  await giveRecoveryCodes(database);
   const server = await startTickgate(database);
   const tickgate = await connectSdk(SDK, server.url, users.apiKey);
   const [many, few] = [validations(tickgate, users), validations(tickgate, users)];
+  const logins = hostedLogins(tickgate, users);
   const [graphql, rest] = [users.graphql(server.url), users.rest(server.url)];
   return {
     'SDK, 256 in flight': { server, measure: (seconds) => applyCalls(many, seconds, 256) },
     'SDK, 64 in flight': { server, measure: (seconds) => applyCalls(few, seconds, 64) },
+    'Hosted logins': { server, measure: (seconds) => applyCalls(logins, seconds, 64) },
     GraphQL: { server, measure: (seconds) => applyLoad(graphql, seconds) },
     REST: { server, measure: (seconds) => applyLoad(rest, seconds) },
   };
@@ -99,12 +109,7 @@ function reportTargets(rows: Record<string, Row>): void {
   atLeast(12, 'SDK, 64 in flight', 'better-auth');
   atLeast(10, 'better-auth', 'SDK, 64 in flight', 'p99');
   atLeast(16, 'REST', 'better-auth');
-  const { peakMB } = rows.REST;
-  reportTarget(
-    `Peak memory, under ${MOST_MEGABYTES} MB`,
-    `${peakMB} MB`,
-    peakMB > 0 && peakMB < MOST_MEGABYTES,
-  );
+  atLeast(1, 'Hosted logins', 'better-auth');
 }
 
 export async function measureSpeed(): Promise<void> {
@@ -126,4 +131,5 @@ export async function measureSpeed(): Promise<void> {
   );
   console.table(rows);
   reportTargets(rows);
+  reportMemory([started[0].REST.server]);
 }

@@ -171,3 +171,14 @@ function populationOf(apiKey: string, size: number): Population {
       })),
   };
 }
+
+/** As after enrolling on a page, since a login reads them. Nobody knows the codes. */
+export async function giveRecoveryCodes(databaseUrl: string): Promise<void> {
+  await runSql(
+    databaseUrl,
+    `insert into recovery_codes (account_id, client_id, code_hash)
+    select account_id, client_id, left(encode(sha256((client_id || n)::bytea), 'base64'), 43)
+    from clients, generate_series(1, 10) as n`,
+  );
+  await runSql(databaseUrl, 'vacuum analyze');
+}

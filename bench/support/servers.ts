@@ -9,9 +9,12 @@ import { firstAccountOf } from '../../test/support/first-account.ts';
 import { freePort } from '../../test/support/ports.ts';
 import { startPostgres } from '../../test/support/postgres-cluster.ts';
 import { runSql } from '../../test/support/sql.ts';
+import { reportTarget } from './statistics.ts';
 
 export const MASTER_KEY = randomBytes(32).toString('base64');
 export const CLI = 'dist/cli/main.js';
+
+const MOST_MEGABYTES = 250;
 
 const cleanUps: (() => Promise<unknown>)[] = [];
 
@@ -60,6 +63,11 @@ export function megabytes({ pid }: ChildProcess, field: 'VmRSS' | 'VmHWM' = 'VmH
   } catch {
     return 0;
   }
+}
+
+export function reportMemory(servers: Pick<Server, 'child'>[]): void {
+  const peak = Math.max(...servers.map(({ child }) => megabytes(child)));
+  reportTarget(`Peak memory, under ${MOST_MEGABYTES} MB`, `${peak} MB`, peak > 0 && peak < MOST_MEGABYTES);
 }
 
 export interface Server {
