@@ -1,11 +1,13 @@
 // Builds the Core: the one file that knows every subject.
 import type { KeyObject } from 'node:crypto';
 import type { Logger } from 'pino';
+import { findBrandings } from '../db/accounts/brandings.ts';
 import { type Database, type Guard, isReadOnly } from '../db/database.ts';
 import { findLogBounds } from '../db/log/event-counters.ts';
 import { SERVER_TICKET } from '../fair-queue.ts';
 import { createCredentialLookups } from './access/authentication.ts';
 import { findRefusal, guardCredentials } from './access/recheck.ts';
+import { createChallengeQueues } from './challenges/queue.ts';
 import { createRegistrationQueue } from './clients/registration-queue.ts';
 import { ClockWatch } from './core/clock-watch.ts';
 import type { Clock, Core } from './core/core.ts';
@@ -81,6 +83,11 @@ export async function createCore(options: CoreOptions): Promise<Core> {
     validations: createValidationQueue(() => core),
     registrations: createRegistrationQueue(() => core),
     passkeys: createPasskeyQueues(() => core),
+    challenges: createChallengeQueues(() => core),
+    brandings: batchedLookup(
+      (ids) => findBrandings(reservedDb, ids),
+      ({ id }) => id,
+    ),
     events: new EventHub(() => core, database.notifier),
     webhooks: new Dispatcher(() => core, options.webhookNetworks ?? []),
     logBounds: batchedLookup(

@@ -1,7 +1,9 @@
 // The lock on a clientId guards its challenges, so nothing here locks a row in order to read it.
-import { sql } from 'kysely';
-import { deleteUnlocked, isAnyOf } from '../sql/fragments.ts';
+import { type RawBuilder, sql } from 'kysely';
+import { compiledOnce } from '../sql/compiled.ts';
+import { deleteUnlocked, isAnyOf, probeEach, WANTED_ID } from '../sql/fragments.ts';
 import { writeLater } from '../sql/round-trips.ts';
+import { rowInserter, rowUpdater } from '../sql/row-writers.ts';
 import type { Db, Tx } from '../tables.ts';
 import type { Challenge } from './rows.ts';
 
@@ -9,42 +11,77 @@ const IS_OPEN = sql<boolean>`status in ('OPEN', 'PASSED')`;
 
 const ENDED = { status: 'ENDED', sealedHandover: null } as const;
 
-export function findChallengeByLink(db: Db, linkDigest: string): Promise<Challenge | undefined> {
-  return db.selectFrom('challenges').selectAll().where('linkDigest', '=', linkDigest).executeTakeFirst();
-}
+const CHANGING_COLUMNS = {
+  clientUuid: 'uuid',
+  stamp: 'text',
+  status: 'text',
+  step: 'text',
+  notice: 'text',
+  browserDigest: 'text',
+  method: 'text',
+  passedWith: 'text',
+  userVerified: 'boolean',
+  factorsChangedAt: 'timestamptz',
+  proofDigest: 'text',
+  sealedHandover: 'bytea',
+  retryDigest: 'text',
+  expiresAt: 'timestamptz',
+};
 
-export function findChallenge(db: Db, accountId: string, idDigest: string): Promise<Challenge | undefined> {
-  return db
+export const insertChallenges = rowInserter<Challenge>('challenges', {
+  accountId: 'uuid',
+  idDigest: 'text',
+  linkDigest: 'text',
+  clientId: 'text',
+  sealedRequest: 'bytea',
+  createdAt: 'timestamptz',
+  ...CHANGING_COLUMNS,
+});
+
+export const saveChallenges = rowUpdater<Challenge>('challenges', { linkDigest: 'text' }, CHANGING_COLUMNS);
+
+export const selectByLinks = compiledOnce((db, linkDigests: string[]) => {
+  const probe = db.selectFrom('challenges').selectAll().where('linkDigest', '=', WANTED_ID);
+  return probeEach<Challenge>(linkDigests, probe).compile(db);
+});
+
+export const selectChallenges = compiledOnce((db, accountId: string, idDigests: string[]) => {
+  const probe = db
     .selectFrom('challenges')
     .selectAll()
     .where('accountId', '=', accountId)
-    .where('idDigest', '=', idDigest)
-    .executeTakeFirst();
-}
+    .where('idDigest', '=', WANTED_ID);
+  return probeEach<Challenge>(idDigests, probe).compile(db);
+});
 
-export async function insertChallenge(tx: Tx, challenge: Challenge): Promise<void> {
-  await tx.insertInto('challenges').values(challenge).execute();
-}
-
-export async function saveChallenge(tx: Tx, { linkDigest, ...changeable }: Challenge): Promise<void> {
-  await tx.updateTable('challenges').set(changeable).where('linkDigest', '=', linkDigest).execute();
-}
+const deletionOfOldest = compiledOnce((db, accountId: string, clientIds: string[], kept: number) => {
+  const oldest = (isOfKind: RawBuilder<unknown>): RawBuilder<unknown> =>
+    probeEach(
+      clientIds,
+      sql`(
+        select ctid as place from challenges
+        where account_id = ${accountId} and client_id = ${WANTED_ID} and ${isOfKind}
+        order by expires_at desc offset ${kept} for update skip locked
+      )`,
+    );
+  return sql`
+    delete from challenges
+    where ctid = any(array(${oldest(sql`method is null`)}) || array(${oldest(sql`status = 'PASSED'`)}))`.compile(
+    db,
+  );
+});
 
 /**
- * Deletes all but the latest `count` of the id's challenges that nobody has passed, and of those that wait to
+ * Deletes all but the latest `count` of each id's challenges that nobody has passed, and of those that wait to
  * be redeemed. They are counted apart, so that a password alone cannot push out a check that was passed.
  */
 export async function keepLatestChallenges(
   tx: Tx,
-  { accountId, clientId }: Pick<Challenge, 'accountId' | 'clientId'>,
+  accountId: string,
+  clientIds: string[],
   count: number,
 ): Promise<void> {
-  for (const isOfKind of [sql`method is null`, sql`status = 'PASSED'`]) {
-    const oldest = sql`
-      where account_id = ${accountId} and client_id = ${clientId} and ${isOfKind}
-      order by expires_at desc offset ${count}`;
-    await deleteUnlocked(tx, 'challenges', oldest);
-  }
+  if (clientIds.length > 0) await writeLater(tx, deletionOfOldest(tx, accountId, clientIds, count));
 }
 
 export async function endChallenges(tx: Tx, accountId: string, clientIds: string[]): Promise<void> {

@@ -3,7 +3,8 @@ import type { Client, ClientState } from '../../rules/state.ts';
 import { compiledOnce } from '../sql/compiled.ts';
 import { isAnyOf, type KeyRange, probeEach, unseenLimit, WANTED_ID } from '../sql/fragments.ts';
 import { insertRows } from '../sql/given-rows.ts';
-import { rowUpdater } from '../sql/row-updates.ts';
+import { readTogether } from '../sql/round-trips.ts';
+import { rowUpdater } from '../sql/row-writers.ts';
 import type { Db, Tables, Tx } from '../tables.ts';
 
 export type ClientStatus = 'PENDING' | 'ACTIVE' | 'LOCKED';
@@ -167,12 +168,16 @@ export async function lockClients(tx: Tx, accountId: string, clientIds: string[]
 }
 
 /** An id that no client has has no row to lock. These locks come before those on rows, and in one order. */
-export async function lockClientIds(tx: Tx, accountId: string, clientIds: string[]): Promise<void> {
-  await sql`
-    select pg_advisory_xact_lock(key)::text from (
+export const selectIdLocks = compiledOnce((db, accountId: string, clientIds: string[]) =>
+  sql`
+    select count(pg_advisory_xact_lock(key)) from (
       select hashtextextended(${accountId}::text || id, 0) as key
-      from unnest(${clientIds}::text[]) as given(id) order by 1
-    ) as keys`.execute(tx);
+      from unnest((select ${clientIds}::text[])) as given(id) order by 1 offset 0
+    ) as keys`.compile(db),
+);
+
+export async function lockClientIds(tx: Tx, accountId: string, clientIds: string[]): Promise<void> {
+  await readTogether(tx, selectIdLocks(tx, accountId, clientIds));
 }
 
 /** Returns the clientIds that went in; the others were taken. */

@@ -1,5 +1,6 @@
-import { sql } from 'kysely';
+import { type CompiledQuery, sql } from 'kysely';
 import type { Client } from '../../rules/state.ts';
+import { compiledOnce } from '../sql/compiled.ts';
 import { deleteUnlocked, probeEach, WANTED_ID } from '../sql/fragments.ts';
 import type { Db, Tx } from '../tables.ts';
 import type { FormerClientId } from './rows.ts';
@@ -16,20 +17,35 @@ export async function saveFormerId(tx: Tx, client: Client, latestId: string, lef
     .execute();
 }
 
-/** By ids that were left, or by the ids that clients have or were removed with. */
-export async function findFormerIds(
+type By = 'formerId' | 'latestId';
+
+function selection(
   db: Db,
   accountId: string,
-  by: 'formerId' | 'latestId',
+  by: By,
   clientIds: readonly string[],
-): Promise<FormerClientId[]> {
+): CompiledQuery<FormerClientId> {
   const probe = db
     .selectFrom('formerClientIds')
     .selectAll()
     .where('accountId', '=', accountId)
     .where(by, '=', WANTED_ID);
-  return (await probeEach<FormerClientId>(clientIds, probe).execute(db)).rows;
+  return probeEach<FormerClientId>(clientIds, probe).compile(db);
 }
+
+/** By ids that were left, or by the ids that clients have or were removed with. */
+export async function findFormerIds(
+  db: Db,
+  accountId: string,
+  by: By,
+  clientIds: readonly string[],
+): Promise<FormerClientId[]> {
+  return (await db.executeQuery(selection(db, accountId, by, clientIds))).rows;
+}
+
+export const selectDepartures = compiledOnce((db, accountId: string, clientIds: string[]) =>
+  selection(db, accountId, 'formerId', clientIds),
+);
 
 /** Of the clients that have `latestId`, or were removed with it. */
 export async function deleteFormerIds(tx: Tx, accountId: string, latestId: string): Promise<void> {

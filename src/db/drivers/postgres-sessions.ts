@@ -14,7 +14,7 @@ const PIN_AND_CHECK = 'execute pin_and_check';
 
 export interface SessionRules {
   pins: Pins;
-  /** Whether a validation's statements are prepared, where that is possible. Planning costs as much as running. */
+  /** Whether a login's statements are prepared, where that is possible. Planning costs as much as running. */
   prepares: boolean;
   history?: HistoryCheck;
 }

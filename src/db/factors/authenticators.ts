@@ -2,9 +2,7 @@ import { sql } from 'kysely';
 import type { Authenticator, Client } from '../../rules/state.ts';
 import { compiledOnce } from '../sql/compiled.ts';
 import { isAnyOf, probeEach, WANTED_ID } from '../sql/fragments.ts';
-import { insertRows } from '../sql/given-rows.ts';
-import { writeLater } from '../sql/round-trips.ts';
-import { rowUpdater } from '../sql/row-updates.ts';
+import { rowInserter, rowUpdater } from '../sql/row-writers.ts';
 import type { Db, Tx } from '../tables.ts';
 
 const PROGRESS_COLUMNS = {
@@ -66,19 +64,13 @@ export function findAuthenticatorById(
     .executeTakeFirst();
 }
 
-export function groupByClient(rows: Authenticator[]): Map<string, Authenticator[]> {
-  const byClient = new Map<string, Authenticator[]>();
+export function groupByClient<Row extends { clientId: string }>(rows: Row[]): Map<string, Row[]> {
+  const byClient = new Map<string, Row[]>();
   for (const row of rows) byClient.set(row.clientId, [...(byClient.get(row.clientId) ?? []), row]);
   return byClient;
 }
 
-export async function insertAuthenticators(tx: Tx, authenticators: Authenticator[]): Promise<void> {
-  if (authenticators.length > 0)
-    await writeLater(
-      tx,
-      insertRows<StoredAuthenticator>('authenticators', authenticators, COLUMNS).compile(tx),
-    );
-}
+export const insertAuthenticators = rowInserter<StoredAuthenticator>('authenticators', COLUMNS);
 
 export const saveProgress = rowUpdater<Authenticator>(
   'authenticators',

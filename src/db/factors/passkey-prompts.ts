@@ -3,9 +3,8 @@ import { sql } from 'kysely';
 import type { PasskeyPrompt } from '../../rules/state.ts';
 import { compiledOnce } from '../sql/compiled.ts';
 import { deleteUnlocked, deletionOfUnlocked, isAnyOf } from '../sql/fragments.ts';
-import { insertRows } from '../sql/given-rows.ts';
 import { writeLater } from '../sql/round-trips.ts';
-import { rowUpdater } from '../sql/row-updates.ts';
+import { rowInserter, rowUpdater } from '../sql/row-writers.ts';
 import type { Db, Tx } from '../tables.ts';
 
 const ANSWER_COLUMNS = { spent: 'boolean', lastAttempt: 'jsonb' };
@@ -24,9 +23,7 @@ const COLUMNS: Record<keyof PasskeyPrompt, string> = {
   ...ANSWER_COLUMNS,
 };
 
-export async function insertPrompts(tx: Tx, prompts: PasskeyPrompt[]): Promise<void> {
-  if (prompts.length > 0) await writeLater(tx, insertRows('passkeyPrompts', prompts, COLUMNS).compile(tx));
-}
+export const insertPrompts = rowInserter<PasskeyPrompt>('passkeyPrompts', COLUMNS);
 
 /** Each is looked up alone: the table fills and empties too fast for its statistics. */
 export const selectPrompts = compiledOnce((db, accountId: string, ids: string[]) =>

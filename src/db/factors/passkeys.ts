@@ -3,7 +3,7 @@ import { sql } from 'kysely';
 import type { Client, Passkey } from '../../rules/state.ts';
 import { compiledOnce } from '../sql/compiled.ts';
 import { isAnyOf, probeEach, WANTED_ID } from '../sql/fragments.ts';
-import { rowUpdater } from '../sql/row-updates.ts';
+import { rowUpdater } from '../sql/row-writers.ts';
 import type { Db, Tx } from '../tables.ts';
 
 export type OwnedPasskey = Passkey & Pick<Client, 'clientId'>;

@@ -1,5 +1,7 @@
+import { sql } from 'kysely';
 import type { Client, RecoveryCode } from '../../rules/state.ts';
-import { isAnyOf } from '../sql/fragments.ts';
+import { compiledOnce } from '../sql/compiled.ts';
+import { isAnyOf, probeEach, WANTED_ID } from '../sql/fragments.ts';
 import { insertRows } from '../sql/given-rows.ts';
 import type { Db, Tx } from '../tables.ts';
 
@@ -25,6 +27,36 @@ export async function findRecoveryCodes(
     .where('accountId', '=', accountId)
     .where(isAnyOf('clientId', clientIds))
     .execute();
+}
+
+/** What a page must know of a client's recovery codes. */
+export interface CodeStock {
+  unused: number;
+  /** Of those, the ones that were not imported. */
+  unusedOwn: number;
+  /** The browser that was shown them and has not gone on. Using one shows that they were saved. */
+  unsavedIn: string | null;
+}
+
+/** One row for each id. */
+export const selectStocks = compiledOnce((db, accountId: string, clientIds: string[]) =>
+  probeEach<CodeStock & { clientId: string }>(
+    clientIds,
+    sql`(
+      select ${WANTED_ID} as client_id,
+        count(*) filter (where used_at is null) as unused,
+        count(*) filter (where used_at is null and import_mark is null) as unused_own,
+        case when count(used_at) = 0 then min(unsaved_in) end as unsaved_in
+      from recovery_codes where account_id = ${accountId} and client_id = ${WANTED_ID}
+    )`,
+  ).compile(db),
+);
+
+export async function findStock(
+  db: Db,
+  { accountId, clientId }: Pick<Client, 'accountId' | 'clientId'>,
+): Promise<CodeStock> {
+  return (await db.executeQuery(selectStocks(db, accountId, [clientId]))).rows[0] as CodeStock;
 }
 
 /** Returns the old ones. */

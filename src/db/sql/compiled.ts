@@ -14,7 +14,7 @@ class Placeholder {
 }
 
 /**
- * For the statements of a validation, where building the SQL anew would cost as much as sending it.
+ * For the statements of a login, where building the SQL anew would cost as much as sending it.
  * `build` runs once, on placeholders: it may pass its arguments on as parameters, but not look at them.
  */
 export function compiledOnce<Args extends unknown[], Row>(

@@ -55,12 +55,16 @@ export function fewGivenRows(packed: string, count: number, columns: object): Ra
   return sql`(${unpack(packed, columns)} limit (select ${count}::integer)) as given`;
 }
 
+export function insertPacked(table: string, packed: string, columns: object): RawBuilder<unknown> {
+  const names = Object.keys(columns).map((name) => sql.ref(name));
+  return sql`insert into ${sql.table(table)} (${sql.join(names)}) select * from ${givenRows(packed, columns)}`;
+}
+
 /** Inserts any number of rows with one statement. */
 export function insertRows<Row>(
   table: string,
   rows: Row[],
   columns: Record<keyof Row, string>,
 ): RawBuilder<unknown> {
-  const names = Object.keys(columns).map((name) => sql.ref(name));
-  return sql`insert into ${sql.table(table)} (${sql.join(names)}) select * from ${givenRows(packRows(rows, columns), columns)}`;
+  return insertPacked(table, packRows(rows, columns), columns);
 }

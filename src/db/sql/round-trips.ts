@@ -1,4 +1,4 @@
-// A round trip costs both sides more than a short statement does, so a validation makes only two.
+// A round trip costs both sides more than a short statement does, so a shared transaction makes only two.
 import { CompiledQuery } from 'kysely';
 import type { Db, Tx } from '../tables.ts';
 
@@ -20,12 +20,14 @@ export async function writeLater(tx: Tx, write: CompiledQuery): Promise<void> {
 
 const NOTHING = CompiledQuery.raw('');
 
-/** Each statement still starts after the one before has ended, and sees what has committed by then. */
+export type Reads<Rows extends unknown[]> = { [Index in keyof Rows]: CompiledQuery<Rows[Index]> | null };
+
+/** Each statement still starts after the one before has ended, and sees what has committed by then. A null finds nothing. */
 export async function readTogether<Rows extends unknown[]>(
   db: Db,
-  ...reads: { [Index in keyof Rows]: CompiledQuery<Rows[Index]> }
+  ...reads: Reads<Rows>
 ): Promise<{ [Index in keyof Rows]: Rows[Index][] }> {
-  const dispatch: Dispatch = { ...NOTHING, reads };
+  const dispatch: Dispatch = { ...NOTHING, reads: reads.filter((read) => read !== null) };
   const { rows } = await db.executeQuery<{ rows: unknown[] }>(dispatch);
-  return rows.map((result) => result.rows) as { [Index in keyof Rows]: Rows[Index][] };
+  return reads.map((read) => (read ? rows.shift()?.rows : [])) as { [Index in keyof Rows]: Rows[Index][] };
 }

@@ -11,8 +11,9 @@ import { authorize } from '../access/authorization.ts';
 import { authorOf } from '../access/authors.ts';
 import { type AccessToken, issueToken } from '../access/tokens.ts';
 import type { Caller, Origin } from '../core/actor.ts';
-import { type LogEvent, logEvent, withLog } from '../core/audit.ts';
+import { logEvent, withLog } from '../core/audit.ts';
 import { type Core, coreFor } from '../core/core.ts';
+import type { LogEvent } from '../core/logged.ts';
 import { checkFuture, checkText, type Maybe, optionalName } from '../support/input.ts';
 import { describeKey } from './dependents.ts';
 

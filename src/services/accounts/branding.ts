@@ -1,5 +1,5 @@
 import { suggestIssuer } from '../../db/accounts/accounts.ts';
-import { findBranding, saveBranding } from '../../db/accounts/brandings.ts';
+import { saveBranding } from '../../db/accounts/brandings.ts';
 import type { Branding } from '../../db/accounts/rows.ts';
 import { badInput } from '../../errors.ts';
 import { readLogo } from '../../formats/logo.ts';
@@ -52,14 +52,14 @@ const READERS: Record<keyof Branding, (text: string) => string | null> = {
 
 /** What the hosted pages carry. Anybody who has a link sees it, so it needs no caller. */
 export async function brandingOf(core: Core, accountId: string): Promise<PageBranding> {
-  const found = await findBranding(core.db, accountId);
+  const found = await core.brandings(accountId);
   const { name, color, logo, supportUrl } = found ?? NO_BRANDING;
   return { accountId, name: name ?? found?.defaultIssuer ?? OWN_NAME, color, logo, supportUrl };
 }
 
 export async function getBranding(core: Core, caller: Caller): Promise<Branding> {
   authorize(caller, 'branding');
-  return (await findBranding(core.db, caller.account.id)) ?? NO_BRANDING;
+  return (await core.brandings(caller.account.id)) ?? NO_BRANDING;
 }
 
 export async function updateBranding(core: Core, caller: Caller, input: BrandingInput): Promise<Branding> {

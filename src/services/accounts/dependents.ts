@@ -7,8 +7,8 @@ import type { Webhook } from '../../db/log/rows.ts';
 import { listWebhooks, lockWebhooks, updateWebhook } from '../../db/log/webhooks.ts';
 import type { Db, Tx } from '../../db/tables.ts';
 import { whyUnusable } from '../access/authentication.ts';
-import type { LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
+import type { Logged } from '../core/logged.ts';
 import { logPause } from '../secrets/webhook-secrets.ts';
 
 type MadeKey = ApiKey & Partial<KeyAuthor>;
@@ -110,7 +110,7 @@ export function dependentsOfMember(
 /** For what `holdMade` found. */
 export async function endDependents(
   core: Core,
-  { tx, log }: { tx: Tx; log: LogEvent },
+  { tx, log }: Logged,
   accountId: string,
   { apiKeys, webhooks }: Pick<Dependents, 'apiKeys' | 'webhooks'>,
 ): Promise<void> {

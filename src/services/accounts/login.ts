@@ -1,9 +1,9 @@
-import type { Tx } from '../../db/tables.ts';
 import { hasCode, ServiceError } from '../../errors.ts';
 import { type AccessToken, issueToken } from '../access/tokens.ts';
 import type { Origin } from '../core/actor.ts';
-import { type LogEvent, withLog } from '../core/audit.ts';
+import { withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
+import type { Logged } from '../core/logged.ts';
 import type { Maybe } from '../support/input.ts';
 import { readCode } from '../support/input.ts';
 import type { EmailAndPassword } from './accounts.ts';
@@ -20,7 +20,7 @@ export interface LoginInput extends EmailAndPassword {
 /** Resolves to the refusal, if any. Either way somebody knows the password, which the log should show. */
 async function demandCode(
   core: Core,
-  logged: { tx: Tx; log: LogEvent },
+  logged: Logged,
   caller: ProvenCaller,
   code: string,
 ): Promise<Error | null> {

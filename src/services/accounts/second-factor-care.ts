@@ -4,7 +4,6 @@ import type { Member } from '../../db/accounts/rows.ts';
 import { findClients, lockClients } from '../../db/clients/clients.ts';
 import { findAuthenticators } from '../../db/factors/authenticators.ts';
 import { findRecoveryCodes } from '../../db/factors/recovery-codes.ts';
-import type { Tx } from '../../db/tables.ts';
 import { badInput } from '../../errors.ts';
 import type { Operation } from '../access/actions.ts';
 import { authorize } from '../access/authorization.ts';
@@ -12,8 +11,9 @@ import { startOfLogin } from '../access/tokens.ts';
 import { type HeldClient, OWN_CLIENT_ID } from '../clients/clients.ts';
 import { clearFailures } from '../clients/lifecycle.ts';
 import type { Caller } from '../core/actor.ts';
-import { type LogEvent, withLog } from '../core/audit.ts';
+import { withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
+import type { Logged } from '../core/logged.ts';
 import { issueRecoveryCodes, type RecoveryCodes } from '../factors/recovery/recovery-codes.ts';
 import { checkId, type Maybe, readCode } from '../support/input.ts';
 import { findMember } from './members.ts';
@@ -42,10 +42,7 @@ export async function isLocked(core: Core, member: Member): Promise<boolean> {
 }
 
 /** Null unless it is on. */
-export async function holdSecondFactor(
-  logged: { tx: Tx; log: LogEvent },
-  member: Member,
-): Promise<HeldClient | null> {
+export async function holdSecondFactor(logged: Logged, member: Member): Promise<HeldClient | null> {
   const holderId = factorHolderOf(member);
   const [client] = await lockClients(logged.tx, holderId, [OWN_CLIENT_ID]);
   if (!client?.confirmedAt) return null;

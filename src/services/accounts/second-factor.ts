@@ -11,8 +11,9 @@ import { type HeldClient, OWN_CLIENT_ID } from '../clients/clients.ts';
 import { dropClients, storeSecret } from '../clients/lifecycle.ts';
 import { newClient, resolveNames } from '../clients/naming.ts';
 import type { Caller } from '../core/actor.ts';
-import { type LogEvent, withLog } from '../core/audit.ts';
+import { withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
+import type { Logged } from '../core/logged.ts';
 import { type Enrollment, enrollmentOf } from '../factors/otp/enrollment.ts';
 import { draftAuthenticator, sealAuthenticator } from '../secrets/secrets.ts';
 import { readCode } from '../support/input.ts';
@@ -78,7 +79,7 @@ export function refusalOf(answer: Answer, typed: string, code: RefusalCode): Err
 /** The second factor if the code or recovery code is accepted, or else what to throw after the commit. */
 export async function judgeOwnCode(
   core: Core,
-  logged: { tx: Tx; log: LogEvent },
+  logged: Logged,
   { caller, member }: { caller: Caller; member: Member },
   code: string,
   refusal: RefusalCode,

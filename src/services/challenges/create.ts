@@ -1,16 +1,18 @@
-import { insertChallenge, keepLatestChallenges } from '../../db/clients/challenges.ts';
-import type { ChallengeStep } from '../../db/clients/rows.ts';
+import type { Challenge, ChallengeStep } from '../../db/clients/rows.ts';
+import { asError } from '../../errors.ts';
 import { authorize } from '../access/authorization.ts';
 import { type ClientInput, noSuchClient } from '../clients/clients.ts';
-import { checkNotJustLeft } from '../clients/former-ids.ts';
-import { type HeldId, holdClientId, stampOf } from '../clients/holding.ts';
+import { checkDepartures } from '../clients/former-ids.ts';
+import { stampOf } from '../clients/holding.ts';
 import type { Caller } from '../core/actor.ts';
-import { withLog } from '../core/audit.ts';
+import type { Findings, Taken } from '../core/challenges.ts';
 import type { Core } from '../core/core.ts';
+import type { HeldId } from '../core/held-id.ts';
 import { checkEnrollable } from '../factors/otp/start-enrollment.ts';
 import { checkClientId } from '../support/input.ts';
 import { endOfLifetime } from './lifetime.ts';
 import { newLinkToken } from './links.ts';
+import { takeTurn } from './queue.ts';
 import {
   authorizeRequest,
   type ChallengeRequest,
@@ -20,9 +22,6 @@ import {
 } from './request.ts';
 import { homeOf } from './return-url.ts';
 import { digestOf, newChallengeId, sealPart } from './tokens.ts';
-
-/** Passed and unpassed each. A further one ends the oldest. An account has no cap, since a flood could use it up. */
-const MAX_PER_ID = 50;
 
 export interface NewChallenge {
   id: string;
@@ -55,20 +54,28 @@ export function createChallenge(
     locale: request.locale,
   });
   const place = { accountId, clientId, linkDigest: digestOf(core, 'link', linkToken) };
+  const idDigest = digestOf(core, 'id', id);
+  const sealedRequest = sealPart(core, place, 'request', { ...request, credential: caller.credential });
 
-  return withLog(core, caller, async (tx, log) => {
-    const held = await holdClientId(core, { tx, log }, accountId, clientId);
-    await checkNotJustLeft(core, tx, accountId, clientId);
-    const step = firstStep(held, request);
-    await keepLatestChallenges(tx, place, MAX_PER_ID - 1);
+  function take({ held, departures }: Findings): Taken<NewChallenge> {
+    let step: ChallengeStep;
+    try {
+      checkDepartures(core, departures);
+      step = firstStep(held, request);
+    } catch (refusal) {
+      return { result: asError(refusal) };
+    }
     const createdAt = core.now();
     const expiresAt = endOfLifetime(createdAt);
-    await insertChallenge(tx, {
+    held.log('CHALLENGE_CREATED', { detail: describe(request.kind, request) });
+    const isForPasskeys = request.methods?.includes('PASSKEY') || held.passkeys.length > 0;
+    const url = `${isForPasskeys ? core.passkeyUrl() : core.publicUrl()}/challenge/${linkToken}`;
+    const challenge: Challenge = {
       ...place,
-      idDigest: digestOf(core, 'id', id),
+      idDigest,
       clientUuid: held.client?.id ?? null,
       stamp: stampOf(held),
-      sealedRequest: sealPart(core, place, 'request', { ...request, credential: caller.credential }),
+      sealedRequest,
       status: 'OPEN',
       step,
       notice: null,
@@ -82,13 +89,8 @@ export function createChallenge(
       retryDigest: null,
       createdAt,
       expiresAt,
-    });
-    held.log('CHALLENGE_CREATED', { detail: describe(request.kind, request) });
-    const isForPasskeys = request.methods?.includes('PASSKEY') || held.passkeys.length > 0;
-    return {
-      id,
-      url: `${isForPasskeys ? core.passkeyUrl() : core.publicUrl()}/challenge/${linkToken}`,
-      expiresAt,
     };
-  });
+    return { result: { id, url, expiresAt }, challenge };
+  }
+  return takeTurn(core, { kind: 'create', actor: caller, clientId, idDigest, take });
 }

@@ -1,8 +1,8 @@
 // A form from a tab that another tab has overtaken. Its user must hear that it changed nothing.
 import { hash } from 'node:crypto';
 import type { Challenge } from '../../db/clients/rows.ts';
-import type { HeldId } from '../clients/holding.ts';
 import type { Core } from '../core/core.ts';
+import type { HeldId } from '../core/held-id.ts';
 import { openBrowserSecrets } from './tokens.ts';
 import type { ExaminedAction } from './views.ts';
 

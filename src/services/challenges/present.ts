@@ -1,8 +1,8 @@
 // What the browser is shown after its visit.
-import { findRecoveryCodes } from '../../db/factors/recovery-codes.ts';
+import { findStock } from '../../db/factors/recovery-codes.ts';
 import { findBrowsers } from '../../db/factors/remembered-browsers.ts';
 import { isRemembered } from '../../rules/browsers/remembering.ts';
-import type { Authenticator, Client, Passkey, RecoveryCode } from '../../rules/state.ts';
+import type { Authenticator, Client, Passkey } from '../../rules/state.ts';
 import { boundedWait, prospectsOf, secondsUntil } from '../../rules/throttle.ts';
 import { showSecret } from './enrolling.ts';
 import { mayRemove, permissionsOf } from './managing.ts';
@@ -39,20 +39,14 @@ function promptOf(
   };
 }
 
-async function unusedRecoveryCodes({ held, challenge }: Visit): Promise<RecoveryCode[]> {
-  const codes = await findRecoveryCodes(held.tx, challenge.accountId, [challenge.clientId]);
-  return codes.filter(({ usedAt }) => !usedAt);
-}
-
 function needsHelp({ request }: Visit, state: 'noMethod' | 'passkeyElsewhere' | 'noPass'): View {
   return { state, backUrl: withProof(request.returnUrl) };
 }
 
 async function verifyView(visit: Visit): Promise<View> {
-  const { request } = visit;
+  const { request, firstStock } = visit;
   const methods = methodsTaken(visit);
-  const unused = methods.includes('RECOVERY_CODE') ? await unusedRecoveryCodes(visit) : [];
-  const hasRecoveryCodes = unused.length > 0;
+  const hasRecoveryCodes = methods.includes('RECOVERY_CODE') && firstStock.unused > 0;
   const asksFor = await methodToAskFor(visit, hasRecoveryCodes);
   const passkey = await promptToUse(visit);
   if (!asksFor && passkey === 'elsewhere') return needsHelp(visit, 'passkeyElsewhere');
@@ -65,7 +59,7 @@ async function verifyView(visit: Visit): Promise<View> {
     passkey,
     details: request.details,
     hasRecoveryCodes,
-    recoveryCodesUnblock: unused.some(({ importMark }) => !importMark),
+    recoveryCodesUnblock: hasRecoveryCodes && firstStock.unusedOwn > 0,
     ...prompt,
     rememberDays: asksFor === 'RECOVERY_PASS' ? null : prompt.rememberDays,
   };
@@ -102,7 +96,7 @@ function managed(
 async function manageView(visit: Visit): Promise<ManageView> {
   const { tx, client, authenticators } = heldClient(visit);
   const browsers = await findBrowsers(tx, client.accountId, [client.id]);
-  const recoveryCodesLeft = (await unusedRecoveryCodes(visit)).length;
+  const stock = await findStock(tx, client);
   return {
     state: 'manage',
     authenticators: authenticators.map((authenticator) => managed(visit, authenticator)),
@@ -116,9 +110,9 @@ async function manageView(visit: Visit): Promise<ManageView> {
     browsers: browsers
       .filter((browser) => isRemembered(browser, client, visit.actor.account, visit.core.now()))
       .map(({ id, userAgent, createdAt, lastUsedAt }) => ({ id, userAgent, createdAt, lastUsedAt })),
-    recoveryCodesLeft,
-    recoveryCodesRunLow: recoveryCodesLeft <= FEW_RECOVERY_CODES,
-    recoveryCodesUnsaved: (await whereUnsaved(visit)) !== null,
+    recoveryCodesLeft: stock.unused,
+    recoveryCodesRunLow: stock.unused <= FEW_RECOVERY_CODES,
+    recoveryCodesUnsaved: whereUnsaved(visit, stock) !== null,
     newRecoveryCodes: await handedOutCodes(visit),
     notice: visit.challenge.notice as ManageView['notice'],
     ...permissionsOf(visit),
@@ -159,7 +153,7 @@ export async function viewOf(visit: Visit): Promise<View> {
     case 'unsavedCodes':
       return { state: 'unsavedCodes' };
     case 'fewRecoveryCodes':
-      return { state: 'fewRecoveryCodes', left: (await unusedRecoveryCodes(visit)).length };
+      return { state: 'fewRecoveryCodes', left: (await findStock(visit.held.tx, visit.challenge)).unused };
     case 'manage':
       return manageView(visit);
     case 'skip':

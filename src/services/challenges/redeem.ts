@@ -1,14 +1,14 @@
-import { findChallenge, saveChallenge } from '../../db/clients/challenges.ts';
 import type { Challenge, ChallengeMethod } from '../../db/clients/rows.ts';
 import { RETRY_WINDOW_MS } from '../../rules/remembered-answers.ts';
 import { authorize } from '../access/authorization.ts';
 import { type ClientInput, factorsChangedAt, isEnrolled } from '../clients/clients.ts';
-import { type HeldId, holdClientId } from '../clients/holding.ts';
 import type { Caller } from '../core/actor.ts';
-import { withSharedLog } from '../core/audit.ts';
+import type { Findings, Taken } from '../core/challenges.ts';
 import type { Core } from '../core/core.ts';
+import type { HeldId } from '../core/held-id.ts';
 import { checkClientId, checkPurpose, checkText, MAX_NAME_LENGTH, type Maybe } from '../support/input.ts';
 import { areSameDetails, checkLengths, type Detail } from './details.ts';
+import { takeTurn } from './queue.ts';
 import { aboutPassing } from './request.ts';
 import { digestOf, openRequest, wasGivenTo } from './tokens.ts';
 import { isCurrent, withMaker } from './validity.ts';
@@ -90,27 +90,15 @@ function refuse({ log }: HeldId, { purpose }: Claim, outcome: ChallengeOutcome):
   };
 }
 
-async function accept(
-  core: Core,
-  held: HeldId,
+function accept(
+  { client, authenticators, log }: HeldId,
   challenge: Challenge,
   claim: Claim,
-): Promise<ChallengeResult> {
+): ChallengeResult {
   const { method } = challenge;
-  const { client, authenticators } = held;
   const facts = aboutPassing(method as ChallengeMethod, claim);
-  if (challenge.status === 'REDEEMED') {
-    held.log('ANSWER_REPEATED', { outcome: 'VALID', ...facts });
-  } else {
-    await saveChallenge(held.tx, {
-      ...challenge,
-      status: 'REDEEMED',
-      sealedHandover: null,
-      retryDigest: claim.retryDigest,
-      expiresAt: new Date(core.now().getTime() + RETRY_WINDOW_MS),
-    });
-    held.log('CHALLENGE_REDEEMED', facts);
-  }
+  if (challenge.status === 'REDEEMED') log('ANSWER_REPEATED', { outcome: 'VALID', ...facts });
+  else log('CHALLENGE_REDEEMED', facts);
   return {
     valid: true,
     outcome: 'PASSED',
@@ -122,6 +110,12 @@ async function accept(
   };
 }
 
+function spend(core: Core, challenge: Challenge, { retryDigest }: Claim): Challenge {
+  if (challenge.status === 'REDEEMED') return challenge;
+  const expiresAt = new Date(core.now().getTime() + RETRY_WINDOW_MS);
+  return { ...challenge, status: 'REDEEMED', sealedHandover: null, retryDigest, expiresAt };
+}
+
 /** Resolves once the answer is in the log. A refusal is a result, not an error, and uses nothing up. */
 export async function redeemChallenge(
   core: Core,
@@ -131,22 +125,29 @@ export async function redeemChallenge(
   authorize(caller, 'redeemChallenge');
   const accountId = caller.account.id;
   const claim = readClaim(core, accountId, input);
+  const { clientId, idDigest } = claim;
 
+  async function take({ held, challenge }: Findings, maker: Caller | null): Promise<Taken<ChallengeResult>> {
+    if (!challenge) return { result: refuse(held, claim, claim.isKnownId ? 'EXPIRED' : 'MISMATCH') };
+    const isValid = maker !== null && (await isCurrent(core, caller.account, challenge, held));
+    const outcome = judge(core, challenge, claim, isValid);
+    if (outcome === 'PASSED')
+      return { result: accept(held, challenge, claim), challenge: spend(core, challenge, claim) };
+    const refusal = refuse(held, claim, outcome);
+    // A new phone stays when its page runs out, so the old phone's sessions must still end.
+    const hasNewFactor = outcome === 'EXPIRED' && challenge.factorsChangedAt;
+    return { result: hasNewFactor ? { ...refusal, factorsChanged: true } : refusal };
+  }
   const redeem = (maker: Caller | null): Promise<ChallengeResult> =>
-    withSharedLog(core, maker ? [caller, maker] : [caller], async (tx, log) => {
-      const held = await holdClientId(core, { tx, log }, accountId, claim.clientId);
-      const challenge = await findChallenge(tx, accountId, claim.idDigest);
-      if (!challenge) return refuse(held, claim, claim.isKnownId ? 'EXPIRED' : 'MISMATCH');
-      const isValid = maker !== null && (await isCurrent(core, caller.account, challenge, held));
-      const outcome = judge(core, challenge, claim, isValid);
-      if (outcome === 'PASSED') return accept(core, held, challenge, claim);
-      const refusal = refuse(held, claim, outcome);
-      // A new phone stays when its page runs out, so the old phone's sessions must still end.
-      return outcome === 'EXPIRED' && challenge.factorsChangedAt
-        ? { ...refusal, factorsChanged: true }
-        : refusal;
+    takeTurn(core, {
+      kind: 'redeem',
+      actor: caller,
+      backer: maker,
+      clientId,
+      idDigest,
+      take: (findings) => take(findings, maker),
     });
 
-  const found = await findChallenge(core.db, accountId, claim.idDigest);
+  const found = await core.challenges.byId(idDigest, accountId);
   return found ? withMaker(core, openRequest(core, found), caller, redeem) : redeem(null);
 }

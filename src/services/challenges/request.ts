@@ -5,7 +5,7 @@ import { CODE_METHODS } from '../../rules/methods.ts';
 import { METHODS, type Method } from '../../rules/state.ts';
 import { authorize } from '../access/authorization.ts';
 import type { Caller } from '../core/actor.ts';
-import type { EventFacts } from '../core/audit.ts';
+import type { EventFacts } from '../core/logged.ts';
 import {
   checkPurpose,
   checkText,

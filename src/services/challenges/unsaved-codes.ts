@@ -1,8 +1,8 @@
 // Recovery codes that a page showed count as unsaved until the user goes on from it, or uses one.
 import type { Challenge } from '../../db/clients/rows.ts';
-import { findRecoveryCodes, saveUnsavedIn } from '../../db/factors/recovery-codes.ts';
-import type { HeldId } from '../clients/holding.ts';
+import { type CodeStock, saveUnsavedIn } from '../../db/factors/recovery-codes.ts';
 import type { Core } from '../core/core.ts';
+import type { HeldId } from '../core/held-id.ts';
 import { areCurrentCodes } from '../factors/recovery/recovery-codes.ts';
 import { digestOf, openBrowserSecrets } from './tokens.ts';
 import type { Visitor } from './views.ts';
@@ -27,12 +27,9 @@ export function markSaved({ held, challenge }: Scene): Promise<void> {
 }
 
 /** In which browser the client's codes were left unsaved, if they were. */
-export async function whereUnsaved(scene: Scene): Promise<'here' | 'elsewhere' | null> {
-  const { held, challenge } = scene;
-  const codes = await findRecoveryCodes(held.tx, challenge.accountId, [challenge.clientId]);
-  const mark = codes[0]?.unsavedIn;
-  if (!mark || codes.some(({ usedAt }) => usedAt)) return null;
-  return marksOf(scene).includes(mark) ? 'here' : 'elsewhere';
+export function whereUnsaved(scene: Scene, { unsavedIn }: CodeStock): 'here' | 'elsewhere' | null {
+  if (!unsavedIn) return null;
+  return marksOf(scene).includes(unsavedIn) ? 'here' : 'elsewhere';
 }
 
 /** Those that this challenge handed out, unless others have taken their place. */

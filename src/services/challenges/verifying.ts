@@ -10,8 +10,7 @@ import { digest } from '../core/keyring.ts';
 import { judgeBrowser, rememberBrowser } from '../factors/browsers/browser-tokens.ts';
 import { issueRecoveryCodes, markOf } from '../factors/recovery/recovery-codes.ts';
 import { readCode } from '../support/input.ts';
-import { settleOne } from '../validation/queue.ts';
-import { judgeAttempt } from '../validation/validate.ts';
+import { attemptOf } from '../validation/validate.ts';
 import { methodsTaken, methodsToTry } from './methods.ts';
 import { isLogin } from './request.ts';
 import { digestOf } from './tokens.ts';
@@ -64,7 +63,7 @@ export function requestIdOf(
 
 /** Only a login is held up for them. A new set goes to the browser that was shown the old, if the maker may make one. */
 async function seeToUnsavedCodes(visit: Visit): Promise<Visit> {
-  const where = isLogin(visit.request) && (await whereUnsaved(visit));
+  const where = isLogin(visit.request) && whereUnsaved(visit, visit.firstStock);
   if (!where) return visit;
   if (where === 'elsewhere' || !may(visit.actor, 'enrollOnPages'))
     return change(visit, { step: 'unsavedCodes' });
@@ -84,10 +83,10 @@ async function renewAfterLastCode(visit: Visit, remembers: boolean): Promise<Vis
 }
 
 export async function verifyCode(before: Visit, typed: TypedCode): Promise<Visit> {
-  const { core, logged, actor, request, challenge, visitor } = before;
+  const { core, actor, request, challenge, visitor, settle } = before;
   const code = typedCode(typed.code);
   const methods = await methodsToTry(before, code);
-  const { answer, subject, browserToken } = await judgeAttempt(core, logged, actor, {
+  const attempt = attemptOf(core, actor, {
     clientId: challenge.clientId,
     code,
     requestId: requestIdOf(before, typed),
@@ -95,6 +94,7 @@ export async function verifyCode(before: Visit, typed: TypedCode): Promise<Visit
     methods,
     holders: visitor.browserTokens.map((token) => digestOf(core, 'pass holder', challenge.accountId, token)),
   });
+  const { answer, subject, browserToken } = await settle(attempt);
   const judged = subject ? withClientAs(before, subject.client) : before;
   if (answer.outcome !== 'VALID')
     return { ...judged, mistake: mistakeOf(answer, code, judged.held.client, methods) };
@@ -108,12 +108,14 @@ export async function verifyCode(before: Visit, typed: TypedCode): Promise<Visit
   const visit = change(judged, { passedWith });
   if (request.kind === 'MANAGE') return pass(visit, method, 'manage');
   const step = left !== undefined && left <= FEW_RECOVERY_CODES ? 'fewRecoveryCodes' : 'done';
-  return seeToUnsavedCodes(pass(visit, method, step, browserToken ? forCookie(visit, browserToken) : null));
+  const passed = pass(visit, method, step, browserToken ? forCookie(visit, browserToken) : null);
+  // Whoever types a recovery code has saved them.
+  return method === 'CODE' ? seeToUnsavedCodes(passed) : passed;
 }
 
 export async function verifyPasskey(before: Visit, attempt: Attempt): Promise<Visit> {
-  const { core, logged, request } = before;
-  const { answer, subject, browserToken } = await settleOne(core, logged, {
+  const { request, settle } = before;
+  const { answer, subject, browserToken } = await settle({
     ...attempt,
     methods: methodsTaken(before),
   });
@@ -129,7 +131,7 @@ export async function verifyPasskey(before: Visit, attempt: Attempt): Promise<Vi
 export async function verifyBrowser(visit: Visit, token: string): Promise<Visit> {
   const { core, logged, actor, challenge } = visit;
   // It would be handed recovery codes, which open more than a remembered browser does.
-  if ((await whereUnsaved(visit)) === 'here') return visit;
+  if (whereUnsaved(visit, visit.firstStock) === 'here') return visit;
   const passedWith = await judgeBrowser(core, logged, actor, {
     clientId: challenge.clientId,
     token,

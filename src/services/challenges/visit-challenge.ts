@@ -1,17 +1,17 @@
 // The one way into a challenge for a browser: whose it is, whether it is valid, and then the step.
-import { findChallengeByLink, saveChallenge } from '../../db/clients/challenges.ts';
 import type { Challenge } from '../../db/clients/rows.ts';
-import { STRANGERS } from '../../fair-queue.ts';
+import { type CodeStock, findStock } from '../../db/factors/recovery-codes.ts';
 import { brandingOf } from '../accounts/branding.ts';
-import { type HeldId, holdClientId } from '../clients/holding.ts';
 import type { Caller } from '../core/actor.ts';
-import { withLog } from '../core/audit.ts';
+import type { Findings, Taken } from '../core/challenges.ts';
 import { type Core, coreFor } from '../core/core.ts';
+import type { HeldId } from '../core/held-id.ts';
 import { isInTime, laterEnd } from './lifetime.ts';
 import { readLinkToken } from './links.ts';
 import { isOvertaken } from './overtaken.ts';
 import { examine } from './passkey-prompts.ts';
 import { viewOf } from './present.ts';
+import { takeTurn, takeTurnAlone } from './queue.ts';
 import type { ChallengeRequest } from './request.ts';
 import { homeOf, withProof } from './return-url.ts';
 import { act } from './steps.ts';
@@ -57,7 +57,7 @@ async function lateView(arrival: Arrival, challenge: Challenge, held: HeldId): P
   if (!view.backUrl || challenge.step !== 'recoveryCodes') return view;
   const scene = { ...arrival, challenge, held };
   if (arrival.action?.type === 'continue') await leaveCodes(scene);
-  return { ...view, leavesCodesUnsaved: (await whereUnsaved(scene)) === 'here' };
+  return { ...view, leavesCodesUnsaved: whereUnsaved(scene, await findStock(held.tx, challenge)) === 'here' };
 }
 
 /** Neither a link preview nor a proof that only waits to be redeemed keeps a challenge alive. */
@@ -100,33 +100,49 @@ async function show(arrival: Arrival, visit: Visit): Promise<Shown> {
   };
 }
 
-/** Posts that race wait here for each other, and the later one finds what the earlier one did. */
-function visitUnderLock(arrival: Arrival, found: Challenge, actor: Caller): Promise<Shown> {
+/** Posts that race take turns, and the later one finds what the earlier one did. */
+async function visitUnderLock(
+  arrival: Arrival,
+  found: Challenge,
+  actor: Caller,
+  { logged, held, challenge, stock, settle }: Findings,
+): Promise<Taken<Shown>> {
   const { core, request, visitor, action } = arrival;
-  return withLog(core, actor, async (tx, log) => {
-    const logged = { tx, log };
-    const held = await holdClientId(core, logged, found.accountId, found.clientId);
-    const challenge = await findChallengeByLink(tx, found.linkDigest);
-    if (challenge && action && !isAnothers(arrival, challenge) && isOvertaken(core, challenge, held, action))
-      return bare({ state: 'overtaken' });
-    const isOpen = challenge?.status === 'OPEN' || challenge?.status === 'PASSED';
-    if (!isOpen || !(await isCurrent(core, actor.account, challenge, held)))
-      return bare(await lateView(arrival, challenge ?? found, held));
-    if (isAnothers(arrival, challenge)) return bare({ state: 'taken' });
+  if (challenge && action && !isAnothers(arrival, challenge) && isOvertaken(core, challenge, held, action))
+    return { result: bare({ state: 'overtaken' }) };
+  const isOpen = challenge?.status === 'OPEN' || challenge?.status === 'PASSED';
+  if (!isOpen || !(await isCurrent(core, actor.account, challenge, held)))
+    return { result: bare(await lateView(arrival, challenge ?? found, held)) };
+  if (isAnothers(arrival, challenge)) return { result: bare({ state: 'taken' }) };
 
-    const start = { core, logged, actor, request, challenge, held, visitor, mistake: null, isLeaving: false };
-    const visit = await advance(arrival, start);
-    if (!visit) return bare({ state: 'needsBrowserToken' });
-    const shown = await show(arrival, visit);
-    const next = prolong(challenge, visit, shown.view).challenge;
-    if (next !== challenge) await saveChallenge(tx, next);
-    // An application need not redeem this kind, and the back button would then bounce for ever.
-    const mayBeGoingBack = request.kind === 'MANAGE' && challenge.status === 'PASSED' && !action;
-    return mayBeGoingBack && shown.view.state === 'redirect'
-      ? { ...shown, view: { ...shown.view, mayBeGoingBack } }
-      : shown;
+  const visit = await advance(arrival, {
+    core,
+    logged,
+    actor,
+    request,
+    challenge,
+    held,
+    firstStock: stock as CodeStock,
+    settle,
+    visitor,
+    mistake: null,
+    isLeaving: false,
   });
+  if (!visit) return { result: bare({ state: 'needsBrowserToken' }) };
+  const shown = await show(arrival, visit);
+  const { view } = shown;
+  // An application need not redeem this kind, and the back button would then bounce for ever.
+  const mayBeGoingBack = request.kind === 'MANAGE' && challenge.status === 'PASSED' && !action;
+  return {
+    result:
+      mayBeGoingBack && view.state === 'redirect' ? { ...shown, view: { ...view, mayBeGoingBack } } : shown,
+    challenge: prolong(challenge, visit, view).challenge,
+  };
 }
+
+/** Setting up and managing take many statements, and are no part of the daily login. */
+const sharesTransaction = ({ kind }: ChallengeRequest, { step }: Challenge): boolean =>
+  kind !== 'MANAGE' && (step === 'verify' || step === 'skip' || step === 'done');
 
 /** For a link whose challenge has been cleaned away. */
 async function visitTooLate(core: Core, linkToken: string): Promise<ChallengePage | null> {
@@ -137,17 +153,20 @@ async function visitTooLate(core: Core, linkToken: string): Promise<ChallengePag
 }
 
 export const visitChallenge: VisitChallenge = async (anyCore, visitor, action) => {
-  const strangers = coreFor(anyCore, STRANGERS);
-  const found = await findChallengeByLink(strangers.db, digestOf(strangers, 'link', visitor.linkToken));
-  if (!found) return visitTooLate(strangers, visitor.linkToken);
+  const found = await anyCore.challenges.byLink(digestOf(anyCore, 'link', visitor.linkToken));
+  if (!found) return visitTooLate(anyCore, visitor.linkToken);
 
-  const core = coreFor(strangers, found.accountId);
+  const { accountId, clientId, idDigest } = found;
+  const core = coreFor(anyCore, accountId);
   const request = openRequest(core, found);
-  const branding = await brandingOf(core, found.accountId);
+  const branding = await brandingOf(core, accountId);
   const shown = await withMaker(core, request, visitor, async (actor) => {
     if (!actor) return bare(lastView({ core, request, visitor, action: undefined }, found));
     const examined = await examine({ core, actor, request, challenge: found }, action);
-    return visitUnderLock({ core, request, visitor, action: examined }, found, actor);
+    const take = (findings: Findings): Promise<Taken<Shown>> =>
+      visitUnderLock({ core, request, visitor, action: examined }, found, actor, findings);
+    const turn = { kind: 'visit', actor, clientId, idDigest, take } as const;
+    return sharesTransaction(request, found) ? takeTurn(core, turn) : takeTurnAlone(core, turn);
   });
   return { ...shown, branding, locale: request.locale, home: homeOf(request.returnUrl) };
 };

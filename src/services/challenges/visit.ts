@@ -1,16 +1,18 @@
 // One visit to a valid challenge, inside its transaction, and the changes that several steps make.
 
 import type { Challenge, ChallengeMethod, ChallengeStep } from '../../db/clients/rows.ts';
-import type { Tx } from '../../db/tables.ts';
+import type { CodeStock } from '../../db/factors/recovery-codes.ts';
 import { adaptLabel } from '../../formats/names.ts';
 import type { Mistake } from '../../rules/mistakes.ts';
 import type { PasskeyFault } from '../../rules/passkeys/faults.ts';
 import type { Client } from '../../rules/state.ts';
 import type { HeldClient } from '../clients/clients.ts';
-import { type HeldId, holdClientId, stampOf } from '../clients/holding.ts';
+import { holdClientId, stampOf } from '../clients/holding.ts';
 import type { Caller } from '../core/actor.ts';
-import type { LogEvent } from '../core/audit.ts';
+import type { Findings } from '../core/challenges.ts';
 import type { Core } from '../core/core.ts';
+import type { HeldId } from '../core/held-id.ts';
+import type { Logged } from '../core/logged.ts';
 import { findMarkOfCodes } from '../factors/recovery/recovery-codes.ts';
 import { endOfLifetime } from './lifetime.ts';
 import { aboutPassing, type ChallengeRequest } from './request.ts';
@@ -21,12 +23,15 @@ import type { Visitor } from './views.ts';
 /** A step returns the next visit. Its `challenge` is saved if it is no longer the one that was read. */
 export interface Visit {
   core: Core;
-  logged: { tx: Tx; log: LogEvent };
+  logged: Logged;
   /** Whoever made the challenge, with the browser's address. */
   actor: Caller;
   request: ChallengeRequest;
   challenge: Challenge;
   held: HeldId;
+  /** The recovery codes as they were before the visit. */
+  firstStock: CodeStock;
+  settle: Findings['settle'];
   visitor: Visitor;
   mistake: Mistake | null;
   passkeyFault?: PasskeyFault;

@@ -8,8 +8,9 @@ import { boundedWait } from '../../rules/throttle.ts';
 import { authorize } from '../access/authorization.ts';
 import { secondsToWait } from '../access/throttles.ts';
 import type { Caller } from '../core/actor.ts';
-import { about, type LogEvent, withLog } from '../core/audit.ts';
+import { about, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
+import type { LogEvent, Logged } from '../core/logged.ts';
 import { checkClientId, checkText, MAX_NAME_LENGTH, type Maybe, optionalReason } from '../support/input.ts';
 import { type Listing, type Page, type PageRequest, readPage } from '../support/paging.ts';
 import { areJustRegistered, firstAuthenticators } from './just-registered.ts';
@@ -145,7 +146,7 @@ export const withReason = (caller: Caller, { reason }: ClientInput): Caller => (
 /** Takes the same lock that validations take. */
 export async function holdClient(
   core: Core,
-  { tx, log }: { tx: Tx; log: LogEvent },
+  { tx, log }: Logged,
   accountId: string,
   clientId: string,
 ): Promise<HeldClient> {

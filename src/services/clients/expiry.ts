@@ -1,6 +1,5 @@
 import { findExpiredClients, lockClients } from '../../db/clients/clients.ts';
 import { deleteImportedSecrets } from '../../db/clients/imports.ts';
-import type { Tx } from '../../db/tables.ts';
 import { badInput } from '../../errors.ts';
 import { COMMON_PARAMETERS, MAX_DIGITS } from '../../rules/otp/parameters.ts';
 import type { Client } from '../../rules/state.ts';
@@ -8,8 +7,9 @@ import { isLive } from '../../rules/state.ts';
 import { secondsAfter } from '../../rules/throttle.ts';
 import { ownerOf } from '../access/authentication.ts';
 import { LOCAL } from '../core/actor.ts';
-import { about, type LogEvent, withLog } from '../core/audit.ts';
+import { about, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
+import type { Logged } from '../core/logged.ts';
 import { lapsedImportDigests } from '../secrets/imported-secrets.ts';
 import type { AuthenticatorInput } from '../secrets/secrets.ts';
 import { checkFuture, type Maybe } from '../support/input.ts';
@@ -43,14 +43,13 @@ export function withReusableParameters(input: AuthenticatorInput): Authenticator
   return { ...input, digits: MAX_DIGITS };
 }
 
-/** Locks the clients, deletes those that have surely expired, and returns the others. */
-export async function lockLiveClients(
+/** Of clients that are locked, deletes those that have surely expired, and returns the others. */
+export async function dropExpired(
   core: Core,
-  { tx, log }: { tx: Tx; log: LogEvent },
+  { tx, log }: Logged,
   accountId: string,
-  clientIds: string[],
+  clients: Client[],
 ): Promise<Client[]> {
-  const clients = await lockClients(tx, accountId, clientIds);
   const past = core.clock.surelyPast();
   const expired = clients.filter((client) => !isLive(client, past));
   if (expired.length === 0) return clients;
@@ -65,6 +64,15 @@ export async function lockLiveClients(
   for (const client of expired)
     log('CLIENT_EXPIRED', { ...about(client), ...LOCAL, apiKeyId: null, memberEmail: null, reason: null });
   return clients.filter((client) => isLive(client, past));
+}
+
+export async function lockLiveClients(
+  core: Core,
+  logged: Logged,
+  accountId: string,
+  clientIds: string[],
+): Promise<Client[]> {
+  return dropExpired(core, logged, accountId, await lockClients(logged.tx, accountId, clientIds));
 }
 
 /** Deletes up to `limit` expired clients, and returns how many it found. */

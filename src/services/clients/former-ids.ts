@@ -8,17 +8,8 @@ import type { Core } from '../core/core.ts';
 
 const RESTING_SECONDS = 600;
 
-/**
- * Refuses an id that a client has just left: a login that was under way must find it neither free nor
- * somebody else's. Call it while holding the id.
- */
-export async function checkNotJustLeft(
-  core: Core,
-  db: Db,
-  accountId: string,
-  clientId: string,
-): Promise<void> {
-  const departures = await findFormerIds(db, accountId, 'formerId', [clientId]);
+/** Refuses an id that a client has just left: a login that was under way must find it neither free nor somebody else's. */
+export function checkDepartures(core: Core, departures: FormerClientId[]): void {
   const isResting = ({ leftAt }: FormerClientId): boolean =>
     isPending(secondsAfter(leftAt, RESTING_SECONDS), core.now(), RESTING_SECONDS);
   if (!departures.some(isResting)) return;
@@ -26,6 +17,16 @@ export async function checkNotJustLeft(
     'FORBIDDEN',
     `A client was renamed from this clientId less than ${RESTING_SECONDS / 60} minutes ago. Start again with its new id, or wait.`,
   );
+}
+
+/** Call it while holding the id. */
+export async function checkNotJustLeft(
+  core: Core,
+  db: Db,
+  accountId: string,
+  clientId: string,
+): Promise<void> {
+  checkDepartures(core, await findFormerIds(db, accountId, 'formerId', [clientId]));
 }
 
 /** A removed client's former ids are kept for as long as the log speaks of it. Returns how many went. */

@@ -1,22 +1,13 @@
-import { lockClientIds } from '../../db/clients/clients.ts';
-import { findAuthenticators } from '../../db/factors/authenticators.ts';
-import { findPasskeys } from '../../db/factors/passkeys.ts';
-import type { Tx } from '../../db/tables.ts';
+import { lockClientIds, selectForUpdate, selectIdLocks } from '../../db/clients/clients.ts';
+import { groupByClient, selectOfClients } from '../../db/factors/authenticators.ts';
+import { type OwnedPasskey, selectPasskeysOf } from '../../db/factors/passkeys.ts';
+import { type Reads, readTogether } from '../../db/sql/round-trips.ts';
 import { unavailable } from '../../errors.ts';
-import { type Authenticator, type Client, isLive, type Passkey } from '../../rules/state.ts';
-import type { LogEvent } from '../core/audit.ts';
+import { type Authenticator, type Client, isLive } from '../../rules/state.ts';
 import type { Core } from '../core/core.ts';
-import { lockLiveClients } from './expiry.ts';
-
-/** A clientId that is locked, whether or not a client has it. */
-export interface HeldId {
-  tx: Tx;
-  log: LogEvent;
-  clientId: string;
-  client: Client | null;
-  authenticators: Authenticator[];
-  passkeys: Passkey[];
-}
+import type { HeldId } from '../core/held-id.ts';
+import type { LogEvent, Logged } from '../core/logged.ts';
+import { dropExpired, lockLiveClients } from './expiry.ts';
 
 /**
  * Locks the ids, and the live clients that have them, which it returns. Call it once, before any other lock.
@@ -24,7 +15,7 @@ export interface HeldId {
  */
 export async function holdClientIds(
   core: Core,
-  { tx, log }: { tx: Tx; log: LogEvent },
+  { tx, log }: Logged,
   accountId: string,
   clientIds: string[],
 ): Promise<Client[]> {
@@ -32,27 +23,67 @@ export async function holdClientIds(
   return lockLiveClients(core, { tx, log }, accountId, clientIds);
 }
 
-/** `holdClientIds` for one id, with what it holds. Its `log` names the id, and the client if there is one. */
+export interface Holdings<Rows extends unknown[]> {
+  /** The `log` of what it returns names the id, and the client if there is one. */
+  heldIdOf(clientId: string, log: LogEvent): HeldId;
+  found: { [Index in keyof Rows]: Rows[Index][] };
+}
+
+/** `holdClientIds` with what each id holds, and with any `reads` that need the locks, in one round trip. */
+export async function holdAndRead<Rows extends unknown[]>(
+  core: Core,
+  logged: Logged,
+  accountId: string,
+  clientIds: string[],
+  ...reads: Reads<Rows>
+): Promise<Holdings<Rows>> {
+  const { tx } = logged;
+  const [, clients, authenticators, passkeys, ...found] = await readTogether<
+    [unknown, Client, Authenticator, OwnedPasskey, ...Rows]
+  >(
+    tx,
+    selectIdLocks(tx, accountId, clientIds),
+    selectForUpdate(tx, accountId, clientIds),
+    selectOfClients(tx, accountId, clientIds),
+    selectPasskeysOf(tx, accountId, clientIds),
+    ...reads,
+  );
+  const live = await dropExpired(core, logged, accountId, clients);
+  // What was read has changed with them.
+  if (live.length < clients.length) return holdAndRead<Rows>(core, logged, accountId, clientIds, ...reads);
+  const [clientsById, authenticatorsById, passkeysById] = [
+    groupByClient(clients),
+    groupByClient(authenticators),
+    groupByClient(passkeys),
+  ];
+
+  function heldIdOf(clientId: string, log: LogEvent): HeldId {
+    const [client = null] = clientsById.get(clientId) ?? [];
+    // Taken for gone, it would be skipped or enrolled anew on its password alone.
+    if (client && !isLive(client, core.now())) {
+      throw unavailable(
+        'The client has expired, unless the clock is wrong. It is kept until that is certain.',
+      );
+    }
+    return {
+      tx,
+      clientId,
+      client,
+      authenticators: authenticatorsById.get(clientId) ?? [],
+      passkeys: passkeysById.get(clientId) ?? [],
+      log: (type, facts) => log(type, { clientId, clientUuid: client?.id, ...facts }),
+    };
+  }
+  return { heldIdOf, found };
+}
+
 export async function holdClientId(
   core: Core,
-  { tx, log }: { tx: Tx; log: LogEvent },
+  logged: Logged,
   accountId: string,
   clientId: string,
 ): Promise<HeldId> {
-  const [client = null] = await holdClientIds(core, { tx, log }, accountId, [clientId]);
-  // Taken for gone, it would be skipped or enrolled anew on its password alone.
-  if (client && !isLive(client, core.now())) {
-    throw unavailable('The client has expired, unless the clock is wrong. It is kept until that is certain.');
-  }
-  const found = client && (await findAuthenticators(tx, accountId, [clientId]));
-  return {
-    tx,
-    clientId,
-    client,
-    authenticators: found?.get(clientId) ?? [],
-    passkeys: client ? await findPasskeys(tx, [client]) : [],
-    log: (type, facts) => log(type, { clientId, clientUuid: client?.id, ...facts }),
-  };
+  return (await holdAndRead(core, logged, accountId, [clientId])).heldIdOf(clientId, logged.log);
 }
 
 /**

@@ -1,10 +1,10 @@
 import { insertClients } from '../../db/clients/clients.ts';
-import type { Tx } from '../../db/tables.ts';
 import { ServiceError } from '../../errors.ts';
 import type { Authenticator } from '../../rules/state.ts';
 import { commitTogether } from '../access/together.ts';
-import { about, byActor, type LogEvent } from '../core/audit.ts';
+import { about, byActor } from '../core/audit.ts';
 import { type Core, coreFor } from '../core/core.ts';
+import type { Logged } from '../core/logged.ts';
 import type { Registration, RegistrationQueue } from '../core/registration.ts';
 import { Batcher } from '../support/batcher.ts';
 import { holdClientIds } from './holding.ts';
@@ -20,7 +20,7 @@ function idTaken(): ServiceError {
 
 async function storeAll(
   core: Core,
-  { tx, log }: { tx: Tx; log: LogEvent },
+  { tx, log }: Logged,
   accountId: string,
   registrations: Registration[],
 ): Promise<(Authenticator | Error)[]> {

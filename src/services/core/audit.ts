@@ -9,12 +9,9 @@ import type { Actor } from './actor.ts';
 import { restsOnCredential } from './actor.ts';
 import type { Core } from './core.ts';
 import { markParts } from './event-parts.ts';
+import type { EventFacts, LogEvent } from './logged.ts';
 
 const ACCOUNTS_PER_PAGE = 100;
-
-export type EventFacts = Omit<NewEvent, 'type' | 'occurredAt'>;
-
-export type LogEvent = (type: EventType, facts?: EventFacts) => void;
 
 /** Who acted, from where and why. Every fact is given, so that none is left over from another actor's. */
 export function byActor({ apiKeyId, member, ipAddress, userAgent, reason }: Actor): EventFacts {

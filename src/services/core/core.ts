@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import type { KeyWithAccount } from '../../db/accounts/api-keys.ts';
+import type { AccountBranding } from '../../db/accounts/brandings.ts';
 import type { Membership } from '../../db/accounts/members.ts';
 import type { Account, EndedSession } from '../../db/accounts/rows.ts';
 import type { Database } from '../../db/database.ts';
@@ -12,6 +13,7 @@ import type { Lookup } from '../support/batcher.ts';
 import type { Senders } from '../support/senders.ts';
 import type { Actor } from './actor.ts';
 import type { ValidationQueue } from './attempt.ts';
+import type { ChallengeQueues } from './challenges.ts';
 import type { ClockWatch } from './clock-watch.ts';
 import type { Deliveries } from './deliveries.ts';
 import type { Keyring } from './keyring.ts';
@@ -67,6 +69,8 @@ export interface Core {
   validations: ValidationQueue;
   registrations: RegistrationQueue;
   passkeys: PasskeyQueues;
+  challenges: ChallengeQueues;
+  brandings: Lookup<AccountBranding>;
   events: LiveLog;
   webhooks: Deliveries;
   /** Both are batched, for when all subscribers come back at once. */

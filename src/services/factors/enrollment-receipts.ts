@@ -3,8 +3,8 @@ import { findReceipt, saveReceipt } from '../../db/factors/enrollments.ts';
 import type { EnrollmentReceipt } from '../../db/factors/rows.ts';
 import type { Tx } from '../../db/tables.ts';
 import { RETRY_WINDOW_MS } from '../../rules/remembered-answers.ts';
-import type { HeldId } from '../clients/holding.ts';
 import type { Core } from '../core/core.ts';
+import type { HeldId } from '../core/held-id.ts';
 import { seal, unseal } from '../support/sealing.ts';
 import { areCurrentCodes } from './recovery/recovery-codes.ts';
 

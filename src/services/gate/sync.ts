@@ -12,8 +12,9 @@ import { dropClients, storeSecrets } from '../clients/lifecycle.ts';
 import { newClient, resolveNames } from '../clients/naming.ts';
 import { isPlaceholder, placeholderOf, suspensionOf } from '../clients/suspension.ts';
 import { LOCAL } from '../core/actor.ts';
-import { about, type LogEvent, withLog } from '../core/audit.ts';
+import { about, withLog } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
+import type { LogEvent } from '../core/logged.ts';
 import { replaceSecrets } from '../factors/otp/rotation.ts';
 import { type AuthenticatorDraft, openKey, sealAuthenticator } from '../secrets/secrets.ts';
 

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import type { Webhook, WebhookPauseReason } from '../../db/log/rows.ts';
 import type { WebhookKey } from '../../db/log/webhooks.ts';
-import type { EventFacts, LogEvent } from '../core/audit.ts';
 import type { Keyring } from '../core/keyring.ts';
+import type { EventFacts, LogEvent } from '../core/logged.ts';
 import { seal, unseal } from '../support/sealing.ts';
 
 const SECRET_BYTES = 32;

@@ -9,6 +9,8 @@ export interface BatcherOptions<Item, Result> {
   maxWaiting: number;
   /** Whose an item is, where that is not its lane. */
   partyOf?(item: Item): Party;
+  /** For work that reads once for a whole batch: of items with the same key, each batch takes one. */
+  apartBy?(item: Item): string;
   /** Lets a lane begin a second batch once `least` items wait. Items with the same key still keep their order. */
   overlap?: { least: number; keyOf(item: Item): string };
 }
@@ -90,8 +92,21 @@ export class Batcher<Item, Result> {
       .some(({ item, ticket }) => taken.has(overlap.keyOf(item)) || taken.has(ticket));
   }
 
+  #takeBatch(lane: Lane<Item, Result>): Waiter<Item, Result>[] {
+    const { apartBy, maxBatch } = this.#options;
+    if (!apartBy) return lane.waiting.splice(0, maxBatch);
+    const taken = new Map<string, Waiter<Item, Result>>();
+    lane.waiting = lane.waiting.filter((waiter) => {
+      const key = apartBy(waiter.item);
+      if (taken.size === maxBatch || taken.has(key)) return true;
+      taken.set(key, waiter);
+      return false;
+    });
+    return [...taken.values()];
+  }
+
   async #runNext(lane: Lane<Item, Result>): Promise<void> {
-    const batch = lane.waiting.splice(0, this.#options.maxBatch);
+    const batch = this.#takeBatch(lane);
     lane.running.add(batch);
     try {
       const items = batch.map((waiter) => waiter.item);

@@ -1,11 +1,11 @@
 // What a file says against a user. An import suspends and locks, and never undoes either, nor what staff have undone.
 import { saveClient } from '../../db/clients/clients.ts';
 import { findAuthenticators } from '../../db/factors/authenticators.ts';
-import type { Tx } from '../../db/tables.ts';
 import type { Client } from '../../rules/state.ts';
 import { suspendHeldClient } from '../clients/suspension.ts';
-import { about, type LogEvent } from '../core/audit.ts';
+import { about } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
+import type { LogEvent, Logged } from '../core/logged.ts';
 import type { CheckedRow } from './check-row.ts';
 import type { marksOf } from './import-marks.ts';
 
@@ -43,7 +43,7 @@ export function logSuspended(log: LogEvent, client: Client): void {
 /** The caller holds the client's lock. */
 export async function applyBlocks(
   core: Core,
-  { tx, log }: { tx: Tx; log: LogEvent },
+  { tx, log }: Logged,
   held: Client,
   { suspension, isLocked }: Blocks,
 ): Promise<Client> {

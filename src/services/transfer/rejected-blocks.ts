@@ -1,15 +1,16 @@
 // A blocked user's row may be rejected for its secret, which the old system has cleared or never had. The block counts all the same.
 import { findClients, insertClients } from '../../db/clients/clients.ts';
 import { findImportedSecrets, insertImportedSecrets } from '../../db/clients/imports.ts';
-import type { Db, Tx } from '../../db/tables.ts';
+import type { Db } from '../../db/tables.ts';
 import { unavailable } from '../../errors.ts';
 import type { FileRow } from '../../formats/import/reader.ts';
 import { type Client, isLive } from '../../rules/state.ts';
 import { holdClientIds } from '../clients/holding.ts';
 import { endWhatWasBegun } from '../clients/lifecycle.ts';
 import { placeholderOf } from '../clients/suspension.ts';
-import { type LogEvent, withLog } from '../core/audit.ts';
+import { withLog } from '../core/audit.ts';
 import { digest } from '../core/keyring.ts';
+import type { Logged } from '../core/logged.ts';
 import { findIdsWithLostSecrets } from '../secrets/imported-secrets.ts';
 import { type CheckedRow, type ImportNote, noteOn, suspensionIn } from './check-row.ts';
 import type { ImportRun } from './import-batch.ts';
@@ -74,11 +75,7 @@ async function judge(
   });
 }
 
-async function store(
-  run: ImportRun,
-  logged: { tx: Tx; log: LogEvent },
-  rows: BlockedRow[],
-): Promise<Judged[]> {
+async function store(run: ImportRun, logged: Logged, rows: BlockedRow[]): Promise<Judged[]> {
   const { core, caller } = run;
   const { tx, log } = logged;
   const accountId = caller.account.id;

@@ -1,4 +1,3 @@
-import type { Tx } from '../../db/tables.ts';
 import { asError } from '../../errors.ts';
 import { decide } from '../../rules/admission.ts';
 import { METHOD_OF_PROOF, methodOf } from '../../rules/methods.ts';
@@ -9,20 +8,15 @@ import { type Answer, isLive } from '../../rules/state.ts';
 import { commitTogether } from '../access/together.ts';
 import type { Actor } from '../core/actor.ts';
 import type { Attempt, ValidationQueue, Verdict } from '../core/attempt.ts';
-import {
-  about,
-  aboutAuthenticator,
-  aboutPasskey,
-  byActor,
-  type EventFacts,
-  type LogEvent,
-} from '../core/audit.ts';
+import { about, aboutAuthenticator, aboutPasskey, byActor } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
+import type { HeldId } from '../core/held-id.ts';
+import type { EventFacts, LogEvent, Logged } from '../core/logged.ts';
 import { openSecret } from '../secrets/secrets.ts';
 import { Batcher } from '../support/batcher.ts';
 import { proofsOf } from './proofs.ts';
 import { addBrowserTokens } from './remember.ts';
-import { lockSubjects, type Subjects, saveChanges } from './subjects.ts';
+import { heldSubjects, lockSubjects, type Subjects, saveChanges } from './subjects.ts';
 
 /** Whose code or signature it was, or why it did not count. */
 function aboutAnswer(
@@ -91,14 +85,16 @@ function settle(core: Core, log: LogEvent, subjects: Subjects, attempt: Attempt)
 }
 
 /** One account's attempts, decided in turn. Decisions, counters and events commit with the transaction. */
-async function settleAll(
+export async function settleAll(
   core: Core,
-  tx: Tx,
-  log: LogEvent,
+  { tx, log }: Logged,
   attempts: Attempt[],
+  held?: HeldId[],
 ): Promise<(Verdict | Error)[]> {
   const accountId = (attempts[0] as Attempt).actor.account.id;
-  const before = await lockSubjects(tx, accountId, attempts);
+  const before = await (held
+    ? heldSubjects(tx, accountId, attempts, held)
+    : lockSubjects(tx, accountId, attempts));
   const after = new Map(before);
   const verdicts = attempts.map((attempt) => {
     try {
@@ -114,19 +110,15 @@ async function settleAll(
 }
 
 /** In the caller's transaction. */
-export async function settleOne(
-  core: Core,
-  { tx, log }: { tx: Tx; log: LogEvent },
-  attempt: Attempt,
-): Promise<Verdict> {
-  const [verdict] = await settleAll(core, tx, log, [attempt]);
+export async function settleOne(core: Core, { tx, log }: Logged, attempt: Attempt): Promise<Verdict> {
+  const [verdict] = await settleAll(core, { tx, log }, [attempt]);
   if (verdict instanceof Error) throw verdict;
   return verdict as Verdict;
 }
 
 function settleBatch(core: Core, attempts: Attempt[]): Promise<(Verdict | Error)[]> {
   return commitTogether({ ...core, db: core.reservedDb }, attempts, (tx, log, some) =>
-    settleAll(core, tx, log, some),
+    settleAll(core, { tx, log }, some),
   );
 }
 

@@ -1,10 +1,9 @@
-import type { Tx } from '../../db/tables.ts';
 import { earnsToken } from '../../rules/browsers/remembering.ts';
 import { methodOf } from '../../rules/methods.ts';
 import { isByRecoveryCode } from '../../rules/state.ts';
 import type { Attempt, Verdict } from '../core/attempt.ts';
-import type { LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
+import type { Logged } from '../core/logged.ts';
 import { recallToken, rememberBrowser } from '../factors/browsers/browser-tokens.ts';
 
 function spendsRecoveryCode(verdict: Verdict | Error, clientUuid: string): boolean {
@@ -18,7 +17,7 @@ function spendsRecoveryCode(verdict: Verdict | Error, clientUuid: string): boole
  */
 export async function addBrowserTokens(
   core: Core,
-  logged: { tx: Tx; log: LogEvent },
+  logged: Logged,
   attempts: Attempt[],
   verdicts: (Verdict | Error)[],
 ): Promise<void> {

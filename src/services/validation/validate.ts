@@ -1,4 +1,3 @@
-import type { Tx } from '../../db/tables.ts';
 import { messageOf } from '../../rules/messages.ts';
 import { CODE_METHODS, methodOf } from '../../rules/methods.ts';
 import { asPass, asRecoveryCode } from '../../rules/recovery/code.ts';
@@ -7,9 +6,9 @@ import type { Authenticator, Client, Method, Outcome } from '../../rules/state.t
 import { authorize } from '../access/authorization.ts';
 import type { Actor, Caller } from '../core/actor.ts';
 import type { Attempt, Verdict } from '../core/attempt.ts';
-import type { LogEvent } from '../core/audit.ts';
 import type { Core } from '../core/core.ts';
 import { digest } from '../core/keyring.ts';
+import type { Logged } from '../core/logged.ts';
 import { onBehalfOf } from '../core/origin.ts';
 import {
   checkClientId,
@@ -74,7 +73,7 @@ export function present({ answer, subject, browserToken = null }: Verdict, now: 
 type AttemptInput = Pick<ValidateCodeInput, 'clientId' | 'code' | 'requestId' | 'remember' | 'methods'> &
   Pick<Attempt, 'holders'>;
 
-function attemptOf(
+export function attemptOf(
   core: Core,
   actor: Actor,
   { clientId, code: typed, requestId, remember, methods: named, holders }: AttemptInput,
@@ -113,7 +112,7 @@ export function firstAnsweredAt(core: Core, actor: Actor, input: AttemptInput, c
  */
 export function judgeAttempt(
   core: Core,
-  logged: { tx: Tx; log: LogEvent },
+  logged: Logged,
   actor: Actor,
   input: AttemptInput,
 ): Promise<Verdict> {

@@ -12,11 +12,10 @@ import { admitsBrowser } from '../../../rules/admission.ts';
 import { displaced, endOfRemembering, isRemembered } from '../../../rules/browsers/remembering.ts';
 import { type Client, isLive, type Method } from '../../../rules/state.ts';
 import type { Actor } from '../../core/actor.ts';
-import { about, byActor, type LogEvent } from '../../core/audit.ts';
+import { about, byActor } from '../../core/audit.ts';
 import type { Core } from '../../core/core.ts';
 import { signature } from '../../core/keyring.ts';
-
-type Logged = { tx: Tx; log: LogEvent };
+import type { Logged } from '../../core/logged.ts';
 
 const hashToken = (token: string): string => hash('sha256', token, 'base64url');
 

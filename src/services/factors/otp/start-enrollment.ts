@@ -8,11 +8,12 @@ import { NO_FAILURES, secondsAfter } from '../../../rules/throttle.ts';
 import { authorize } from '../../access/authorization.ts';
 import { type ClientInput, checkChangeable, checkNotSuspended } from '../../clients/clients.ts';
 import { checkNotJustLeft } from '../../clients/former-ids.ts';
-import { type HeldId, holdClientId, stampOf } from '../../clients/holding.ts';
+import { holdClientId, stampOf } from '../../clients/holding.ts';
 import { type NamesInput, resolveNames } from '../../clients/naming.ts';
 import type { Caller } from '../../core/actor.ts';
 import { withLog } from '../../core/audit.ts';
 import type { Core } from '../../core/core.ts';
+import type { HeldId } from '../../core/held-id.ts';
 import { MAX_AUTHENTICATORS } from '../../secrets/secrets.ts';
 import { checkClientId, type Maybe, optionalName } from '../../support/input.ts';
 import {

@@ -10,8 +10,9 @@ import { responseAsText } from '../../../rules/passkeys/responses.ts';
 import type { PasskeyPrompt } from '../../../rules/state.ts';
 import { secondsAfter } from '../../../rules/throttle.ts';
 import type { ClientInput } from '../../clients/clients.ts';
-import { type HeldId, stampOf } from '../../clients/holding.ts';
+import { stampOf } from '../../clients/holding.ts';
 import type { Core } from '../../core/core.ts';
+import type { HeldId } from '../../core/held-id.ts';
 import { digest } from '../../core/keyring.ts';
 import {
   checkClientId,

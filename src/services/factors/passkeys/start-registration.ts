@@ -7,11 +7,12 @@ import type { PasskeyPrompt } from '../../../rules/state.ts';
 import { authorize } from '../../access/authorization.ts';
 import { checkNotSuspended } from '../../clients/clients.ts';
 import { checkNotJustLeft } from '../../clients/former-ids.ts';
-import { type HeldId, holdClientId } from '../../clients/holding.ts';
+import { holdClientId } from '../../clients/holding.ts';
 import { resolveNames } from '../../clients/naming.ts';
 import type { Caller } from '../../core/actor.ts';
 import { withLog } from '../../core/audit.ts';
 import type { Core } from '../../core/core.ts';
+import type { HeldId } from '../../core/held-id.ts';
 import { checkClientId, type Maybe } from '../../support/input.ts';
 import { checkEnrollable } from '../otp/start-enrollment.ts';
 import {

@@ -1,7 +1,6 @@
 import { lockAccount } from '../../../db/accounts/accounts.ts';
 import { saveClient } from '../../../db/clients/clients.ts';
 import { deletePassesMadeBy, findPasses, savePass } from '../../../db/factors/recovery-passes.ts';
-import type { Tx } from '../../../db/tables.ts';
 import { checkRange } from '../../../rules/otp/parameters.ts';
 import { generatePass, inGroups } from '../../../rules/recovery/code.ts';
 import { isUsable, PASS_MINUTES } from '../../../rules/recovery/pass.ts';
@@ -12,9 +11,10 @@ import { authorize } from '../../access/authorization.ts';
 import { type ClientInput, holdClient, withClient } from '../../clients/clients.ts';
 import { dropAuthenticators, dropPass } from '../../clients/lifecycle.ts';
 import type { Caller } from '../../core/actor.ts';
-import { aboutAuthenticator, type LogEvent, withLog } from '../../core/audit.ts';
+import { aboutAuthenticator, withLog } from '../../core/audit.ts';
 import type { Core } from '../../core/core.ts';
 import { digest } from '../../core/keyring.ts';
+import type { Logged } from '../../core/logged.ts';
 import { checkClientId, checkReason, type Maybe } from '../../support/input.ts';
 import { checkEnrollable } from '../otp/start-enrollment.ts';
 import { endPasskeys } from '../passkeys/passkeys.ts';
@@ -93,11 +93,7 @@ export function revokeRecoveryPass(core: Core, caller: Caller, input: ClientInpu
 }
 
 /** Takes the ids of members and keys. Call it while holding the account, and before the log is locked. */
-export async function endPassesMadeBy(
-  core: Core,
-  { tx, log }: { tx: Tx; log: LogEvent },
-  makerIds: string[],
-): Promise<void> {
+export async function endPassesMadeBy(core: Core, { tx, log }: Logged, makerIds: string[]): Promise<void> {
   for (const { clientId, ...pass } of await deletePassesMadeBy(tx, makerIds)) {
     if (isUsable(pass, core.now()))
       log('RECOVERY_PASS_REVOKED', { clientId, clientUuid: pass.clientUuid, detail: 'Ended with its maker' });

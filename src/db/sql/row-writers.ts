@@ -1,15 +1,21 @@
+// Each writes any number of rows with one kept statement, which travels later.
 import { sql } from 'kysely';
 import type { Tx } from '../tables.ts';
 import { compiledOnce } from './compiled.ts';
-import { type Columns, fewGivenRows, packRows } from './given-rows.ts';
+import { type Columns, fewGivenRows, insertPacked, packRows } from './given-rows.ts';
 import { writeLater } from './round-trips.ts';
 
-/** Writes `columns` of any number of rows, which it finds by `keys`, with one kept statement that travels later. */
-export function rowUpdater<Row>(
-  table: string,
-  keys: Columns<Row>,
-  columns: Columns<Row>,
-): (tx: Tx, rows: Row[]) => Promise<void> {
+type RowWriter<Row> = (tx: Tx, rows: Row[]) => Promise<void>;
+
+export function rowInserter<Row>(table: string, columns: Record<keyof Row, string>): RowWriter<Row> {
+  const insert = compiledOnce((db, packed: string) => insertPacked(table, packed, columns).compile(db));
+  return async (tx, rows) => {
+    if (rows.length > 0) await writeLater(tx, insert(tx, packRows(rows, columns)));
+  };
+}
+
+/** Writes `columns` of the rows that it finds by `keys`. */
+export function rowUpdater<Row>(table: string, keys: Columns<Row>, columns: Columns<Row>): RowWriter<Row> {
   const sent = { ...keys, ...columns };
   const given = (name: string): unknown => sql.raw(`given."${name}"`);
   const changes = Object.keys(columns).map((name) => sql`${sql.ref(name)} = ${given(name)}`);
