@@ -1,7 +1,6 @@
 // Builds the Core: the one file that knows every subject.
 import type { KeyObject } from 'node:crypto';
 import type { Logger } from 'pino';
-import { findBrandings } from '../db/accounts/brandings.ts';
 import { type Database, type Guard, isReadOnly } from '../db/database.ts';
 import { findLogBounds } from '../db/log/event-counters.ts';
 import { SERVER_TICKET } from '../fair-queue.ts';
@@ -84,10 +83,6 @@ export async function createCore(options: CoreOptions): Promise<Core> {
     registrations: createRegistrationQueue(() => core),
     passkeys: createPasskeyQueues(() => core),
     challenges: createChallengeQueues(() => core),
-    brandings: batchedLookup(
-      (ids) => findBrandings(reservedDb, ids),
-      ({ id }) => id,
-    ),
     events: new EventHub(() => core, database.notifier),
     webhooks: new Dispatcher(() => core, options.webhookNetworks ?? []),
     logBounds: batchedLookup(

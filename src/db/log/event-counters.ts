@@ -1,4 +1,5 @@
 import { sql } from 'kysely';
+import { compiledOnce } from '../sql/compiled.ts';
 import { isAnyOf } from '../sql/fragments.ts';
 import { writeLater } from '../sql/round-trips.ts';
 import type { Db, Tx } from '../tables.ts';
@@ -22,10 +23,13 @@ export async function readLogBounds(db: Db, accountId: string): Promise<LogBound
   return bounds;
 }
 
+const selectCounterForUpdate = compiledOnce((db, accountId: string) =>
+  db.selectFrom('eventCounters').select('accountId').where('accountId', '=', accountId).forNoKeyUpdate(),
+);
+
 /** Takes the lock that appending an event takes, and like that comes after a transaction's other locks. */
 export function lockLog(tx: Tx, accountId: string): Promise<void> {
-  const counter = tx.selectFrom('eventCounters').select('accountId').where('accountId', '=', accountId);
-  return writeLater(tx, counter.forNoKeyUpdate().compile());
+  return writeLater(tx, selectCounterForUpdate(tx, accountId));
 }
 
 /** Notes in every log that it goes on from its present end under `mark`. */

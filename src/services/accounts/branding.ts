@@ -1,5 +1,5 @@
 import { suggestIssuer } from '../../db/accounts/accounts.ts';
-import { saveBranding } from '../../db/accounts/brandings.ts';
+import { type AccountBranding, findBranding, saveBranding } from '../../db/accounts/brandings.ts';
 import type { Branding } from '../../db/accounts/rows.ts';
 import { badInput } from '../../errors.ts';
 import { readLogo } from '../../formats/logo.ts';
@@ -50,16 +50,19 @@ const READERS: Record<keyof Branding, (text: string) => string | null> = {
   supportUrl: readSupportUrl,
 };
 
-/** What the hosted pages carry. Anybody who has a link sees it, so it needs no caller. */
-export async function brandingOf(core: Core, accountId: string): Promise<PageBranding> {
-  const found = await core.brandings(accountId);
+export function forPages(accountId: string, found: AccountBranding | undefined): PageBranding {
   const { name, color, logo, supportUrl } = found ?? NO_BRANDING;
   return { accountId, name: name ?? found?.defaultIssuer ?? OWN_NAME, color, logo, supportUrl };
 }
 
+/** What the hosted pages carry. Anybody who has a link sees it, so it needs no caller. */
+export async function brandingOf(core: Core, accountId: string): Promise<PageBranding> {
+  return forPages(accountId, await findBranding(core.db, accountId));
+}
+
 export async function getBranding(core: Core, caller: Caller): Promise<Branding> {
   authorize(caller, 'branding');
-  return (await core.brandings(caller.account.id)) ?? NO_BRANDING;
+  return (await findBranding(core.db, caller.account.id)) ?? NO_BRANDING;
 }
 
 export async function updateBranding(core: Core, caller: Caller, input: BrandingInput): Promise<Branding> {

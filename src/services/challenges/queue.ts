@@ -1,10 +1,10 @@
 // An account's challenges share transactions, as its validations do: one round trip reads for all, and one writes.
 import DataLoader from 'dataloader';
 import {
+  findByLinks,
   insertChallenges,
   keepLatestChallenges,
   saveChallenges,
-  selectByLinks,
   selectChallenges,
 } from '../../db/clients/challenges.ts';
 import { selectDepartures } from '../../db/clients/former-ids.ts';
@@ -126,18 +126,8 @@ export function createChallengeQueues(core: () => Core): ChallengeQueues {
       run: (turns) => commitTurns({ ...core(), db: core().reservedDb }, turns),
     }),
     byLink: batchedLookup(
-      async (linkDigests) => {
-        const { reservedDb: db } = core();
-        return (await db.executeQuery(selectByLinks(db, linkDigests))).rows;
-      },
-      ({ linkDigest }) => linkDigest,
-    ),
-    byId: batchedLookup(
-      async (idDigests, accountId) => {
-        const { reservedDb: db } = core();
-        return (await db.executeQuery(selectChallenges(db, accountId, idDigests))).rows;
-      },
-      ({ idDigest }) => idDigest,
+      (linkDigests) => findByLinks(core().reservedDb, linkDigests),
+      ({ challenge }) => challenge.linkDigest,
     ),
   };
 }

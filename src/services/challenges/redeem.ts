@@ -1,3 +1,4 @@
+import type { Account } from '../../db/accounts/rows.ts';
 import type { Challenge, ChallengeMethod } from '../../db/clients/rows.ts';
 import { RETRY_WINDOW_MS } from '../../rules/remembered-answers.ts';
 import { authorize } from '../access/authorization.ts';
@@ -10,8 +11,8 @@ import { checkClientId, checkPurpose, checkText, MAX_NAME_LENGTH, type Maybe } f
 import { areSameDetails, checkLengths, type Detail } from './details.ts';
 import { takeTurn } from './queue.ts';
 import { aboutPassing } from './request.ts';
-import { digestOf, openRequest, wasGivenTo } from './tokens.ts';
-import { isCurrent, withMaker } from './validity.ts';
+import { digestOf, openRequest, type SignedRequest, wasGivenTo } from './tokens.ts';
+import { isCurrent, isMaker, withMaker } from './validity.ts';
 
 export const CHALLENGE_OUTCOMES = [
   'PASSED',
@@ -116,6 +117,25 @@ function spend(core: Core, challenge: Challenge, { retryDigest }: Claim): Challe
   return { ...challenge, status: 'REDEEMED', sealedHandover: null, retryDigest, expiresAt };
 }
 
+/** `hasMaker` is false once the credential that made the challenge has ended. */
+async function redeem(
+  core: Core,
+  account: Account,
+  { held, challenge }: Findings,
+  claim: Claim,
+  hasMaker: boolean,
+): Promise<Taken<ChallengeResult>> {
+  if (!challenge) return { result: refuse(held, claim, claim.isKnownId ? 'EXPIRED' : 'MISMATCH') };
+  const isValid = hasMaker && (await isCurrent(core, account, challenge, held));
+  const outcome = judge(core, challenge, claim, isValid);
+  if (outcome === 'PASSED')
+    return { result: accept(held, challenge, claim), challenge: spend(core, challenge, claim) };
+  const refusal = refuse(held, claim, outcome);
+  // A new phone stays when its page runs out, so the old phone's sessions must still end.
+  const hasNewFactor = outcome === 'EXPIRED' && challenge.factorsChangedAt;
+  return { result: hasNewFactor ? { ...refusal, factorsChanged: true } : refusal };
+}
+
 /** Resolves once the answer is in the log. A refusal is a result, not an error, and uses nothing up. */
 export async function redeemChallenge(
   core: Core,
@@ -123,31 +143,26 @@ export async function redeemChallenge(
   input: RedeemChallengeInput,
 ): Promise<ChallengeResult> {
   authorize(caller, 'redeemChallenge');
-  const accountId = caller.account.id;
-  const claim = readClaim(core, accountId, input);
-  const { clientId, idDigest } = claim;
+  const { account } = caller;
+  const claim = readClaim(core, account.id, input);
+  const turn = { kind: 'redeem', actor: caller, clientId: claim.clientId, idDigest: claim.idDigest } as const;
 
-  async function take({ held, challenge }: Findings, maker: Caller | null): Promise<Taken<ChallengeResult>> {
-    if (!challenge) return { result: refuse(held, claim, claim.isKnownId ? 'EXPIRED' : 'MISMATCH') };
-    const isValid = maker !== null && (await isCurrent(core, caller.account, challenge, held));
-    const outcome = judge(core, challenge, claim, isValid);
-    if (outcome === 'PASSED')
-      return { result: accept(held, challenge, claim), challenge: spend(core, challenge, claim) };
-    const refusal = refuse(held, claim, outcome);
-    // A new phone stays when its page runs out, so the old phone's sessions must still end.
-    const hasNewFactor = outcome === 'EXPIRED' && challenge.factorsChangedAt;
-    return { result: hasNewFactor ? { ...refusal, factorsChanged: true } : refusal };
-  }
-  const redeem = (maker: Caller | null): Promise<ChallengeResult> =>
+  // Nearly always the caller is the maker. Any other is looked up between two turns, where no lock is held.
+  const first = await takeTurn<ChallengeResult | SignedRequest>(core, {
+    ...turn,
+    take(findings) {
+      const request = findings.challenge && openRequest(core, findings.challenge);
+      return request && !isMaker(caller, request)
+        ? { result: request }
+        : redeem(core, account, findings, claim, true);
+    },
+  });
+  if ('outcome' in first) return first;
+  return withMaker(core, first, caller, (maker) =>
     takeTurn(core, {
-      kind: 'redeem',
-      actor: caller,
+      ...turn,
       backer: maker,
-      clientId,
-      idDigest,
-      take: (findings) => take(findings, maker),
-    });
-
-  const found = await core.challenges.byId(idDigest, accountId);
-  return found ? withMaker(core, openRequest(core, found), caller, redeem) : redeem(null);
+      take: (findings) => redeem(core, account, findings, claim, maker !== null),
+    }),
+  );
 }

@@ -54,6 +54,10 @@ export async function isCurrent(
   );
 }
 
+/** A key keeps its scopes, so one that is still good could make the challenge again. */
+export const isMaker = (caller: Caller, { credential }: SignedRequest): boolean =>
+  credential?.kind === 'key' && credential.keyHash === caller.credential?.keyHash;
+
 /** Null if the credential could not make the challenge now. A token's own short life is no reason. */
 async function findMaker(core: Core, request: SignedRequest, origin: Origin): Promise<Caller | null> {
   const { credential } = request;

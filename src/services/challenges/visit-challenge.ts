@@ -1,7 +1,8 @@
 // The one way into a challenge for a browser: whose it is, whether it is valid, and then the step.
 import type { Challenge } from '../../db/clients/rows.ts';
 import { type CodeStock, findStock } from '../../db/factors/recovery-codes.ts';
-import { brandingOf } from '../accounts/branding.ts';
+import { STRANGERS } from '../../fair-queue.ts';
+import { brandingOf, forPages } from '../accounts/branding.ts';
 import type { Caller } from '../core/actor.ts';
 import type { Findings, Taken } from '../core/challenges.ts';
 import { type Core, coreFor } from '../core/core.ts';
@@ -153,13 +154,14 @@ async function visitTooLate(core: Core, linkToken: string): Promise<ChallengePag
 }
 
 export const visitChallenge: VisitChallenge = async (anyCore, visitor, action) => {
-  const found = await anyCore.challenges.byLink(digestOf(anyCore, 'link', visitor.linkToken));
-  if (!found) return visitTooLate(anyCore, visitor.linkToken);
+  const linked = await anyCore.challenges.byLink(digestOf(anyCore, 'link', visitor.linkToken));
+  if (!linked) return visitTooLate(coreFor(anyCore, STRANGERS), visitor.linkToken);
 
+  const found = linked.challenge;
   const { accountId, clientId, idDigest } = found;
   const core = coreFor(anyCore, accountId);
   const request = openRequest(core, found);
-  const branding = await brandingOf(core, accountId);
+  const branding = forPages(accountId, linked.branding);
   const shown = await withMaker(core, request, visitor, async (actor) => {
     if (!actor) return bare(lastView({ core, request, visitor, action: undefined }, found));
     const examined = await examine({ core, actor, request, challenge: found }, action);

@@ -1,3 +1,4 @@
+import type { LinkedChallenge } from '../../db/clients/challenges.ts';
 import type { Challenge, FormerClientId } from '../../db/clients/rows.ts';
 import type { CodeStock } from '../../db/factors/recovery-codes.ts';
 import type { Batcher, Lookup } from '../support/batcher.ts';
@@ -42,7 +43,5 @@ export interface Turn<Result = unknown> {
 export interface ChallengeQueues {
   /** The lane is the account's id. */
   turns: Batcher<Turn, unknown>;
-  byLink: Lookup<Challenge>;
-  /** The lane is the account's id. */
-  byId: Lookup<Challenge>;
+  byLink: Lookup<LinkedChallenge>;
 }

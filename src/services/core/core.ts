@@ -1,6 +1,5 @@
 import type { Logger } from 'pino';
 import type { KeyWithAccount } from '../../db/accounts/api-keys.ts';
-import type { AccountBranding } from '../../db/accounts/brandings.ts';
 import type { Membership } from '../../db/accounts/members.ts';
 import type { Account, EndedSession } from '../../db/accounts/rows.ts';
 import type { Database } from '../../db/database.ts';
@@ -70,7 +69,6 @@ export interface Core {
   registrations: RegistrationQueue;
   passkeys: PasskeyQueues;
   challenges: ChallengeQueues;
-  brandings: Lookup<AccountBranding>;
   events: LiveLog;
   webhooks: Deliveries;
   /** Both are batched, for when all subscribers come back at once. */

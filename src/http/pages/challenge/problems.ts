@@ -21,9 +21,10 @@ function attemptsLeftOf({ language }: Scene, { attemptsLeft, isLockNext }: CodeP
 
 function blockOf({ language }: Scene, view: VerifyView | EnrollView): string | false {
   const { code, enroll } = language.words;
+  if (!view.locked && view.waitSeconds <= 0) return false;
   const when = relativeTime(language, view.waitSeconds);
-  if (view.locked) return view.state === 'enroll' ? enroll.locked(when) : code.locked;
-  return view.waitSeconds > 0 && code.wait(when);
+  if (!view.locked) return code.wait(when);
+  return view.state === 'enroll' ? enroll.locked(when) : code.locked;
 }
 
 export function problemOf(scene: Scene, view: VerifyView | EnrollView): Notice | undefined {
