@@ -26,7 +26,11 @@ function historyOf(steps, failures = 0) {
       },
     }));
   return {
-    ...{ attempts: sent.filter(({ type }) => !type), changes: sent.filter(({ type }) => type) },
+    ...{
+      attempts: sent.filter(({ type }) => !type),
+      changes: sent.filter(({ type }) => type),
+      redemptions: [],
+    },
     ...{ policy: { throttleAfter: 2, lockAfter: 4 }, clockSpreadMs: 10_000, log, received: log },
     ...{ failureCounts: { alice: failures }, dump: '', secrets: [SECRET] },
   };
@@ -154,4 +158,71 @@ test.each([
   ['another outcome in the lost stretch', [], [{ ...valid, logged: 'REPLAYED' }], [], ['log']],
 ])('after a failover, the checker judges %s', (_name, before, undone, after, promises) => {
   expect(broken(failoverOf(before, undone, after))).toEqual(promises);
+});
+
+const LOGGED = { first: 'CHALLENGE_REDEEMED', again: 'ANSWER_REPEATED', refused: 'CHALLENGE_REFUSED' };
+
+test.each([
+  [
+    'a second request that is refused',
+    [
+      ['PASSED', 'first'],
+      ['ALREADY_REDEEMED', 'refused'],
+    ],
+    [],
+  ],
+  [
+    'a retry',
+    [
+      [null, 'first', 'r'],
+      ['PASSED', 'again', 'r'],
+    ],
+    [],
+  ],
+  [
+    'a request that never arrived',
+    [
+      [null, null],
+      ['PASSED', 'first'],
+    ],
+    [],
+  ],
+  [
+    'a proof that is redeemed twice',
+    [
+      [null, 'first'],
+      ['PASSED', 'first'],
+    ],
+    ['redemption'],
+  ],
+  [
+    "another request's answer",
+    [
+      ['PASSED', 'first', 'r'],
+      ['PASSED', 'again', 's'],
+    ],
+    ['redemption'],
+  ],
+  [
+    'a repeat without a requestId',
+    [
+      ['PASSED', 'first'],
+      ['PASSED', 'again'],
+    ],
+    ['redemption'],
+  ],
+  ['an answer that was not committed', [['PASSED', null]], ['redemption']],
+  ['a pass that is logged as a refusal', [['PASSED', 'refused']], ['redemption']],
+])('of redemptions, the checker judges %s', (_name, steps, promises) => {
+  const redemptions = steps.map(([outcome, logged, requestId = null], index) => ({
+    id: `r${index}`,
+    challengeId: 'c',
+    outcome,
+    logged,
+    requestId,
+  }));
+  const log = redemptions
+    .filter(({ logged }) => logged)
+    .map(({ id, logged }, index) => ({ seq: index + 1, type: LOGGED[logged], userAgent: id }));
+  expect(broken({ ...historyOf([]), redemptions, log, received: log })).toEqual(promises);
 });

@@ -1,7 +1,7 @@
 import { type Attempt, type Change, type History, KEY_REFUSED, type LoggedEvent } from './history.ts';
 
 export interface Violation {
-  promise: 'single use' | 'guesses' | 'dump' | 'log' | 'revocation' | 'suspension';
+  promise: 'single use' | 'redemption' | 'guesses' | 'dump' | 'log' | 'revocation' | 'suspension';
   detail: string;
 }
 
@@ -23,7 +23,7 @@ function groupBy<Item>(items: Item[], keyOf: (item: Item) => string) {
   return groups;
 }
 
-function* checkLog({ attempts, changes, log, lost = [], received }: History) {
+function* checkLog({ attempts, redemptions, changes, log, lost = [], received }: History) {
   const gap = log.findIndex(({ seq }, index) => seq !== index + 1);
   if (gap >= 0) yield `the log has ${log[gap].seq} where ${gap + 1} belongs`;
 
@@ -38,6 +38,7 @@ function* checkLog({ attempts, changes, log, lost = [], received }: History) {
     if (outcome && outcome !== (event?.outcome ?? KEY_REFUSED))
       yield `${id} got ${outcome}; the log has ${event?.outcome}`;
   }
+  for (const { id } of redemptions) eventsOf.delete(id);
   for (const id of eventsOf.keys()) yield `${id} is logged and was never sent`;
 
   const others = new Map(
@@ -62,6 +63,24 @@ function* checkAnswers({ attempts, lost = [] }: History) {
   for (const [code, group] of groupBy(accepted, codeOf)) {
     const requests = new Set(group.map(({ id, requestId }) => requestId ?? id));
     if (requests.size > 1) yield `${code} let in ${[...requests].join(' and ')}`;
+  }
+}
+
+/** A proof lets in one request, however often that is repeated. A failover that loses its redemption changes nothing. */
+function* checkRedemptions({ redemptions, log, lost = [] }: History) {
+  const typeOf = new Map([...log, ...lost].map(({ userAgent, type }) => [userAgent, type]));
+  for (const group of groupBy(redemptions, ({ challengeId }) => challengeId).values()) {
+    const firsts = group.filter(({ id }) => typeOf.get(id) === 'CHALLENGE_REDEEMED');
+    if (firsts.length > 1) yield `${firsts.map(({ id }) => id).join(' and ')} redeemed one proof`;
+    const [first] = firsts;
+    for (const { id, requestId, outcome } of group) {
+      const type = typeOf.get(id);
+      const isLetIn = type === 'CHALLENGE_REDEEMED' || type === 'ANSWER_REPEATED';
+      if (outcome && (!type || isLetIn !== (outcome === 'PASSED')))
+        yield `${id} got ${outcome}; the log has ${type}`;
+      if (type === 'ANSWER_REPEATED' && (!requestId || requestId !== first?.requestId))
+        yield `${id} repeats an answer that its request did not get`;
+    }
   }
 }
 
@@ -240,6 +259,7 @@ export function check(history: History): Violation[] {
       ...clients.flatMap(([, own]) => [...checkSingleUse(own)]),
       ...checkFailover(history, byClient),
     ],
+    redemption: [...checkRedemptions(history)],
     guesses: clients.flatMap(([clientId, own]) => [...checkGuesses(history, clientId, own)]),
     dump: [...checkDump(history)],
     log: [...checkLog(history)],

@@ -16,19 +16,22 @@ export const PATIENCE_MS = 90_000;
 /** A crash loses the last ten seconds of commits, unless the server asks for better. */
 const LAZY_COMMITS = ['synchronous_commit=off', 'wal_writer_delay=10s'];
 
-const ROW_LOCK = /(const selectForUpdate = [^}]*?)\.forUpdate\(\)/;
+/** On a client's row and on its id. Only the group stays of each. */
+const LOCKS = [/(const selectForUpdate = [^}]*?)\.forUpdate\(\)/, /pg_advisory_xact_lock(\(key\))/];
 
 /** The servers run from a copy of the build, which a test may change. */
-async function copyBuild(withoutRowLock: boolean) {
+async function copyBuild(withoutLocks: boolean) {
   const folder = await emptyFolder();
   for (const name of ['dist', 'package.json']) await cp(name, join(folder, name), { recursive: true });
   for (const name of ['node_modules', 'sdk', 'dashboard']) await symlink(resolve(name), join(folder, name));
-  if (withoutRowLock) {
+  if (withoutLocks) {
     const file = join(folder, 'dist/db/clients/clients.js');
-    const text = await readFile(file, 'utf8');
-    if (!ROW_LOCK.test(text))
-      throw new Error('lockClients has no .forUpdate() to take out. Update ROW_LOCK.');
-    await writeFile(file, text.replace(ROW_LOCK, '$1'));
+    let text = await readFile(file, 'utf8');
+    for (const lock of LOCKS) {
+      if (!lock.test(text)) throw new Error(`The build has no ${lock} to take out. Update LOCKS.`);
+      text = text.replace(lock, '$1');
+    }
+    await writeFile(file, text);
   }
   return folder;
 }
@@ -86,13 +89,13 @@ async function createServer(cwd: string, databaseUrl: () => string, { skewMs, mo
 export async function deploy({
   skews = [0],
   pgBouncer = false,
-  withoutRowLock = false,
+  withoutLocks = false,
   movableClocks = false,
   env = {},
 }) {
   const [postgres, folder] = await Promise.all([
     startPostgres({ durable: true, settings: LAZY_COMMITS }),
-    copyBuild(withoutRowLock),
+    copyBuild(withoutLocks),
   ]);
   onTestFinished(postgres.destroy);
   let primaryUrl = postgres.url;

@@ -27,11 +27,11 @@ async function readDump({ query }: Deployment) {
     'select to_json(t)::text from %I.%I t', schemaname, tablename), true, false, '')::text, '') as rows
     from pg_tables where schemaname not in ('pg_catalog', 'information_schema') and tablename <> 'access_events'`);
   const values = await query(`select distinct value from access_events t, json_each_text(to_json(t))
-    where key not in ('seq', 'occurred_at') and (key <> 'user_agent' or value !~ '^(attempt|change)-[0-9]+$')`);
+    where key not in ('seq', 'occurred_at') and (key <> 'user_agent' or value !~ '^(attempt|change|redemption)-[0-9]+$')`);
   return [rows, ...values.map(({ value }) => value)].join('\n');
 }
 
-function secretsOf({ apiKey, password, masterKey }: Deployment, users, operator) {
+function secretsOf({ apiKey, password, masterKey }: Deployment, users, { operator, hosted }) {
   const typed = (name, text) => ({ name, text, bytes: Buffer.from(text) });
   const shared = (name, secret) => ({ name, text: secret.base32, bytes: Buffer.from(secret.bytes) });
   return [
@@ -40,6 +40,7 @@ function secretsOf({ apiKey, password, masterKey }: Deployment, users, operator)
     { name: 'the master key', text: masterKey, bytes: Buffer.from(masterKey, 'base64') },
     ...operator.keys.map(({ id, text }) => typed(`the key ${id}`, text)),
     ...operator.passes.map((pass) => typed('a recovery pass', pass)),
+    ...hosted.secrets.map((text) => typed("a challenge's id, link or proof", text)),
     ...operator.secrets.map((secret) => shared('a rotated secret', secret)),
     ...users.flatMap(({ clientId, firstSecret, recoveryCodes }) => [
       shared(`the secret of ${clientId}`, firstSecret),
@@ -51,7 +52,7 @@ function secretsOf({ apiKey, password, masterKey }: Deployment, users, operator)
 export async function readEvidence(
   deployment: Deployment,
   users,
-  { attempts, operator },
+  { attempts, operator, hosted },
 ): Promise<Omit<History, 'policy' | 'received'>> {
   const { servers, query } = deployment;
   // What a server gave up on may still be on its way to a commit.
@@ -61,10 +62,11 @@ export async function readEvidence(
   return {
     clockSpreadMs: Math.max(...servers.map(({ skewMs }) => skewMs)),
     attempts,
+    redemptions: hosted.redemptions,
     changes: operator.changes,
     log,
     failureCounts: Object.fromEntries(clients.map((row) => [row.client_id, row.failure_count])),
     dump: await readDump(deployment),
-    secrets: secretsOf(deployment, users, operator),
+    secrets: secretsOf(deployment, users, { operator, hosted }),
   };
 }

@@ -22,6 +22,15 @@ export interface Attempt {
 /** In place of an outcome, for an attempt whose key was refused. */
 export const KEY_REFUSED = 'KEY_REFUSED';
 
+/** One request to redeem a proof. Its id, too, is sent as the user agent. */
+export interface Redemption {
+  id: string;
+  challengeId: string;
+  requestId: string | null;
+  /** Null if none came back. */
+  outcome: string | null;
+}
+
 /** One request of an operator. Its id, too, is sent as the user agent. */
 export interface Change {
   id: string;
@@ -50,6 +59,7 @@ export interface History {
   /** Between the fastest clock and the slowest. */
   clockSpreadMs: number;
   attempts: Attempt[];
+  redemptions: Redemption[];
   changes: Change[];
   log: LoggedEvent[];
   /** After a failover, the events that only the old primary had. */

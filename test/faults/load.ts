@@ -4,6 +4,7 @@ import { createTickgate } from '../../sdk/src/index.ts';
 import { until } from '../support/subscriptions.ts';
 import { type Deployment, PATIENCE_MS } from './deployment.ts';
 import { type Attempt, KEY_REFUSED } from './history.ts';
+import { createHostedLogins } from './hosted-logins.ts';
 import { createMergingDoor } from './merging-door.ts';
 import { createOperator } from './operator.ts';
 import { errorCodeOf, post } from './post.ts';
@@ -19,7 +20,18 @@ type Door = 'graphql' | 'rest' | 'sdk';
 const DOORS: Door[] = ['graphql', 'rest', 'sdk', 'sdk'];
 
 /** A guesser's client gets wrong codes only, but for a rare recovery code. */
-const STEADY_ROLES = ['hotp', 'hotp', 'hotp', 'hotp', 'totp', 'totp', 'guesser', 'guesser'];
+const STEADY_ROLES = [
+  'hotp',
+  'hotp',
+  'hotp',
+  'hotp',
+  'totp',
+  'totp',
+  'guesser',
+  'guesser',
+  'hosted',
+  'hosted',
+];
 /** The operator rotates, removes and registers these again. */
 const CHANGING_ROLES = ['changing-hotp', 'changing-totp'];
 
@@ -68,6 +80,7 @@ export function startLoad(deployment: Deployment, users, { seed, crowd, changing
   let stopped = false;
 
   const merging = createMergingDoor(surprises);
+  const hosted = createHostedLogins(deployment, attempts, surprises);
 
   async function ask(url: string, door: Door, key, { code, ...input }) {
     if (door === 'sdk') return merging.ask(url, key ?? { text: apiKey }, { ...input, code });
@@ -157,16 +170,25 @@ export function startLoad(deployment: Deployment, users, { seed, crowd, changing
     }
   }
 
+  async function playOnPages(user) {
+    const choose = choices(`${seed} ${user.clientId}`);
+    while (!stopped) await hosted.playRound(user, choose);
+  }
+
   async function replaceKeys() {
     while (changing && !stopped) await operator.replaceKey(200 * crowd);
   }
 
-  const playing = Promise.all([...users.map(play), replaceKeys()]);
+  const playing = Promise.all([
+    ...users.map((user) => (user.role === 'hosted' ? playOnPages(user) : play(user))),
+    replaceKeys(),
+  ]);
   return {
     attempts,
     answered,
     surprises,
     operator,
+    hosted,
     merged: merging.merged,
     /** One attempt at a moment that the test chooses. It is checked with all the others. */
     sendOne: (user, server: number, guess: Pick<Attempt, 'kind' | 'step'>, door: Door = 'graphql') =>

@@ -1,4 +1,4 @@
-import { Agent, request } from 'node:http';
+import { Agent, type IncomingHttpHeaders, request } from 'node:http';
 
 /** An idle connection is dropped before a server would drop it. */
 const agent = new Agent({ keepAlive: true, timeout: 2000 });
@@ -12,33 +12,40 @@ interface Answer {
   isAway: boolean;
 }
 
+interface Reply extends Omit<Answer, 'body'> {
+  headers: IncomingHttpHeaders;
+  text: string;
+}
+
 /** Resolves to 'cut' or 'hung' if no answer came. With `fetch`, the test would be slower than the servers. */
-export function post(url: string, apiKey: string, userAgent: string, body: object) {
-  return new Promise<Answer | 'cut' | 'hung'>((resolve) => {
-    const headers = {
-      authorization: `Bearer ${apiKey}`,
-      'content-type': 'application/json',
-      'user-agent': userAgent,
-    };
-    const outgoing = request(url, { method: 'POST', agent, headers, timeout: HUNG_MS }, (response) => {
+export function exchange(url: string, sentHeaders: Record<string, string>, body?: string) {
+  return new Promise<Reply | 'cut' | 'hung'>((resolve) => {
+    const options = { method: body ? 'POST' : 'GET', agent, headers: sentHeaders, timeout: HUNG_MS };
+    const outgoing = request(url, options, (response) => {
       let text = '';
       response.setEncoding('utf8').on('data', (chunk) => (text += chunk));
       response.on('error', () => resolve('cut'));
       response.on('end', () => {
-        const { statusCode: status } = response;
-        resolve({
-          status,
-          body: JSON.parse(text),
-          isAway: status === 503 && 'retry-after' in response.headers,
-        });
+        const { statusCode: status, headers } = response;
+        resolve({ status, headers, text, isAway: status === 503 && 'retry-after' in headers });
       });
     });
     outgoing.on('timeout', () => {
       resolve('hung');
       outgoing.destroy();
     });
-    outgoing.on('error', () => resolve('cut')).end(JSON.stringify(body));
+    outgoing.on('error', () => resolve('cut')).end(body);
   });
+}
+
+export async function post(url: string, apiKey: string, userAgent: string, body: object) {
+  const headers = {
+    authorization: `Bearer ${apiKey}`,
+    'content-type': 'application/json',
+    'user-agent': userAgent,
+  };
+  const reply = await exchange(url, headers, JSON.stringify(body));
+  return typeof reply === 'string' ? reply : { ...reply, body: JSON.parse(reply.text) };
 }
 
 /** Of a REST or a GraphQL answer. */

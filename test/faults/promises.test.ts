@@ -38,7 +38,8 @@ test.each([
     lockAfter,
     faults: Object.keys(FAULTS),
     seconds: inject('seconds'),
-    isEnough: (attempts, changes) =>
+    isEnough: (attempts, changes, redemptions) =>
+      ['PASSED', 'ALREADY_REDEEMED'].every((outcome) => count(redemptions, outcome) >= 30) &&
       CHANGES.every((type) => changes.filter((one) => one.done && one.type === type).length >= 3) &&
       count(attempts, KEY_REFUSED) > 0 &&
       count(attempts, 'VALID', 'otp') >= 100 &&
@@ -62,6 +63,7 @@ test.each([
     `Seed ${seed}: ${attempts.length} attempts in ${loadSeconds} s, ${violations.length} violations`,
     {
       attempts: tally(fates),
+      redemptions: tally(history.redemptions.map(({ outcome }) => outcome ?? 'unanswered')),
       merged,
       changes: tally(changes.filter(({ done }) => done).map(({ type }) => type)),
       faults: tally(fired),
@@ -82,15 +84,19 @@ test.each([
   expect(servers.map(({ lives }) => lives.at(-1).isRunning())).toEqual([true, true, true]);
 });
 
-test('without the row lock, the checker finds codes accepted twice and guesses not counted', async () => {
-  const { history } = await record(await deploy({ skews: [0, 0, 0], withoutRowLock: true }), {
+test('without the locks, the checker finds codes and proofs accepted twice and guesses not counted', async () => {
+  const { history } = await record(await deploy({ skews: [0, 0, 0], withoutLocks: true }), {
     lockAfter: 100,
     seed,
     faults: [],
     changing: false,
-    isEnough: (attempts) => count(attempts, 'VALID') >= 150 && count(attempts, 'THROTTLED') >= 20,
+    isEnough(attempts, _changes, redemptions) {
+      const passed = redemptions.filter(({ outcome, requestId }) => outcome === 'PASSED' && !requestId);
+      const hasRaced = new Set(passed.map(({ challengeId }) => challengeId)).size < passed.length;
+      return hasRaced && count(attempts, 'VALID') >= 150 && count(attempts, 'THROTTLED') >= 20;
+    },
   });
   const found = tally(check(history).map(({ promise }) => promise));
-  console.log('Violations without the lock:', found);
-  expect(Object.keys(found)).toEqual(['single use', 'guesses']);
+  console.log('Violations without the locks:', found);
+  expect(Object.keys(found)).toEqual(['single use', 'redemption', 'guesses']);
 });

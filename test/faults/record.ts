@@ -42,7 +42,10 @@ export async function record(deployment: Deployment, plan) {
     subscriber.cut();
     if (wanted > 0) console.log(`${total()} of ${wanted} attempts have an outcome after ${elapsed()} s.`);
   } while (elapsed() < seconds || total() < wanted);
-  await until(() => load.merged() > 0 && isEnough(attempts, operator.changes), PATIENCE_MS);
+  await until(
+    () => load.merged() > 0 && isEnough(attempts, operator.changes, load.hosted.redemptions),
+    PATIENCE_MS,
+  );
   await load.stop();
   const loadSeconds = elapsed();
 

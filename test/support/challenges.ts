@@ -24,9 +24,9 @@ export async function challengeFor(server: TestServer, input = {}, credential = 
 }
 
 /** A browser as the pages present it to the service, which lets a test post anything in any state. */
-export function browserOn(server: TestServer, browserTokens = [randomUUID()]) {
+export function browserOn(server: TestServer, browserTokens = [randomUUID()], userAgent = 'A test browser') {
   const rememberedTokens = {};
-  const origin = { ipAddress: '198.51.100.7', userAgent: 'A test browser' };
+  const origin = { ipAddress: '198.51.100.7', userAgent };
   return {
     ...origin,
     browserTokens,
