@@ -13,6 +13,7 @@ import { VERSION } from '../../src/version.ts';
 import { codeOf, RFC_SECRET, RFC_TIME } from '../support/codes.ts';
 import { startPostgres } from '../support/postgres-cluster.ts';
 import { fillSecondAccount } from './second-account.ts';
+import { fillThirdAccount } from './third-account.ts';
 
 const folder = `test/fixtures/releases/${VERSION}`;
 await mkdir('test/fixtures/releases', { recursive: true });
@@ -58,14 +59,16 @@ try {
   const revoked = await tickgate.createApiKey({ name: 'Revoked' });
   await tickgate.revokeApiKey({ id: revoked.apiKey.id });
   const { token } = await tickgate.login({ email, password });
-  const { otpauthUrl } = await tickgate.enrollSecondFactor({ password });
-  await tickgate.confirmSecondFactor({ code: codeOf(otpauthUrl, RFC_TIME) });
+  const owner = createTickgate({ url: server.url, token });
+  const { otpauthUrl } = await owner.enrollSecondFactor({ password });
+  await owner.confirmSecondFactor({ code: codeOf(otpauthUrl, RFC_TIME) });
 
   const login = { email, password, code: codeOf(otpauthUrl, RFC_TIME, 1) };
   const events = (await tickgate.accessLog({ before: cursor, last: 100 })).nodes.map(
     ({ id, type }) => `${id} ${type}`,
   );
   const second = await fillSecondAccount(server.url);
+  const third = await fillThirdAccount(server.url);
   const facts = {
     masterKey,
     apiKey,
@@ -76,6 +79,7 @@ try {
     cursor,
     events,
     second,
+    third,
   };
   await writeFile(`${folder}/facts.json`, `${JSON.stringify(facts, null, 2)}\n`);
   await backUp(server.core.db, parseMasterKey(masterKey, 'The key'), RFC_TIME, (bytes) =>

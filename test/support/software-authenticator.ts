@@ -1,5 +1,5 @@
 // A browser and an authenticator in one, after the WebAuthn specification. Every part of an answer can be bent.
-import { generateKeyPairSync, hash, randomBytes, sign } from 'node:crypto';
+import { createPrivateKey, createPublicKey, generateKeyPairSync, hash, randomBytes, sign } from 'node:crypto';
 import { isoCBOR } from '@simplewebauthn/server/helpers';
 
 const bytes = (text: string) => new Uint8Array(Buffer.from(text, 'base64url'));
@@ -58,12 +58,15 @@ const KINDS = {
 
 const FLAGS = { present: 1, verified: 4, maySync: 8, synced: 16, attested: 64 };
 
-/** `usual` holds for every answer, and what a call is given for that one. */
-export function softwareAuthenticator({ algorithm = -7, idLength = 32, ...usual } = {}) {
+/** `usual` holds for every answer, and what a call is given for that one. `saved` is from `save`. */
+export function softwareAuthenticator({ algorithm = -7, idLength = 32, saved = undefined, ...usual } = {}) {
   const [keyKind, digest, coseOf] = KINDS[algorithm];
-  const { publicKey, privateKey } = generateKeyPairSync(...keyKind);
-  const id = text(randomBytes(idLength));
-  let handle: string;
+  const privateKey = saved
+    ? createPrivateKey({ key: saved.key, format: 'jwk' })
+    : generateKeyPairSync(...keyKind).privateKey;
+  const publicKey = createPublicKey(privateKey);
+  const id: string = saved?.id ?? text(randomBytes(idLength));
+  let handle: string = saved?.handle;
 
   function signedParts(type: string, options, given) {
     const bent = {
@@ -98,6 +101,7 @@ export function softwareAuthenticator({ algorithm = -7, idLength = 32, ...usual 
 
   return {
     id,
+    save: () => ({ id, handle, key: privateKey.export({ format: 'jwk' }) }),
     create(options, given = {}) {
       handle = options.user.id;
       const { bent, clientData, authData } = signedParts('webauthn.create', options, {

@@ -3,11 +3,14 @@ import pg from 'pg';
 import { describe, expect, inject, onTestFinished, test } from 'vitest';
 import { createTickgate } from '../../../sdk/src/index.ts';
 import { BRANDING, IMPORTED_CODES, PENDING, SUPPORT } from '../../releases/second-account.ts';
+import { ORIGIN, REASON, SUPPORT_URL } from '../../releases/third-account.ts';
 import { codeOf, RFC_SECRET, RFC_TIME } from '../../support/codes.ts';
 import { createTestDatabase } from '../../support/database.ts';
+import { passkeyForms } from '../../support/passkeys.ts';
 import { tickgate as run } from '../../support/processes.ts';
 import { isSignedWith, startReceiver } from '../../support/receiver.ts';
 import { createClock, startTestServer } from '../../support/server.ts';
+import { softwareAuthenticator } from '../../support/software-authenticator.ts';
 import { ON_LOOPBACK } from '../../support/webhooks.ts';
 
 const RELEASES = 'test/fixtures/releases';
@@ -20,12 +23,17 @@ async function restoreBackup(folder, { env }, masterKey) {
   expect(result.stdout.includes('Its webhooks (1) are paused.')).toBe(!folder.endsWith('0.1.0'));
 }
 
+/** From 0.3.0 on, a dump says where it was made. Without that, it stands for a database that is upgraded in place. */
+const FORGET_LINEAGE = `do $$ begin
+  update public.tickgate_history set system_id = null, timeline = null, database_id = null, table_id = null;
+exception when undefined_table then end $$`;
+
 async function loadDump(folder, { settings }) {
   // psql would read the dump's own settings line by line.
   const options = '-c standard_conforming_strings=on -c client_encoding=UTF8';
   const client = new pg.Client({ connectionString: settings.databaseUrl, options });
   await client.connect();
-  await client.query(readFileSync(`${folder}/dump.sql`, 'utf8')).finally(() => client.end());
+  await client.query(readFileSync(`${folder}/dump.sql`, 'utf8') + FORGET_LINEAGE).finally(() => client.end());
 }
 
 const FORMS = [['backup', restoreBackup], ...(inject('database') === 'postgres' ? [['dump', loadDump]] : [])];
@@ -69,6 +77,46 @@ async function checkSecondAccount(url, facts, isRestored) {
   expect(isSignedWith(secret, receiver.arrivals[0])).toBe(true);
 }
 
+async function checkThirdAccount(url, facts, isRestored) {
+  const tickgate = createTickgate({ url, apiKey: facts.apiKey });
+  const login = createTickgate({ url, apiKey: facts.loginKey });
+  expect(await tickgate.branding()).toMatchObject({ supportUrl: SUPPORT_URL });
+  await expect(login.rotateSecret({ clientId: 'payer' })).rejects.toMatchObject({ code: 'FORBIDDEN' });
+
+  const forms = passkeyForms({ url }, { apiKey: facts.apiKey, clientId: 'with-passkey' });
+  const device = softwareAuthenticator({ origin: ORIGIN, saved: facts.device });
+  expect(await forms.read()).toMatchObject({
+    enrolled: true,
+    authenticators: [],
+    passkeys: [{ name: 'Security key' }],
+  });
+  expect(await forms.events('RECOVERY_CODES_GENERATED')).toMatchObject([{ partOf: 'CLIENT_REGISTERED' }]);
+  expect((await tickgate.validatePasskey(facts.spentAnswer)).valid).toBe(false);
+  expect((await forms.logIn(device, { counter: 5 })).valid, 'a counter that went back').toBe(false);
+
+  expect(await tickgate.validateCode({ clientId: 'suspended', code: '081804' })).toMatchObject({
+    valid: false,
+    suspended: true,
+  });
+  const { nodes } = await tickgate.accessLog({ filter: { types: ['CLIENT_SUSPENDED'] } });
+  expect(nodes).toMatchObject([{ clientId: 'suspended', reason: REASON }]);
+  await tickgate.resumeClient({ clientId: 'suspended' });
+  expect((await tickgate.validateCode({ clientId: 'suspended', code: '081804' })).valid).toBe(true);
+
+  // A restore ends prompts, passes and challenges, on purpose.
+  const byPass = { clientId: 'rescued', code: facts.pass, methods: ['RECOVERY_PASS'] };
+  const answers = [
+    await tickgate.validatePasskey(facts.openAnswer),
+    await tickgate.validateCode(byPass),
+    await login.redeemChallenge(facts.redemption),
+  ];
+  expect(answers.map(({ valid }) => valid)).toEqual(Array(3).fill(!isRestored));
+  expect((await forms.logIn(device, { counter: 7 })).valid).toBe(true);
+
+  const { id } = (await tickgate.apiKeys()).find(({ name }) => name === 'Backend');
+  expect((await tickgate.whatEndsWith({ apiKeyId: id })).apiKeys).toMatchObject([{ name: 'Login' }]);
+}
+
 describe.each(readdirSync(RELEASES))('what release %s stored', (release) => {
   const folder = `${RELEASES}/${release}`;
   const facts = JSON.parse(readFileSync(`${folder}/facts.json`, 'utf8'));
@@ -91,7 +139,8 @@ describe.each(readdirSync(RELEASES))('what release %s stored', (release) => {
     const { nodes } = await tickgate.accessLog({ before: facts.cursor, last: 100 });
     if (form === 'backup') expect(nodes.shift().type).toBe('HISTORY_CHANGED');
     expect(nodes.map(({ id, type }) => `${id} ${type}`)).toEqual(facts.events);
-    expect(await tickgate.overview()).toMatchObject({ accepted: 3, refused: 2 });
+    // Earlier releases counted the owner's own code too.
+    expect(await tickgate.overview()).toMatchObject({ accepted: release >= '0.3.0' ? 2 : 3, refused: 2 });
     expect((await as(facts.token).viewer()).account.policy).toMatchObject({
       defaultIssuer: 'Bücher',
       throttleAfter: 2,
@@ -134,6 +183,7 @@ describe.each(readdirSync(RELEASES))('what release %s stored', (release) => {
       await outcome('robert', '081804'),
     ]).toEqual(['REPLAYED', 'VALID', 'REPLAYED', 'VALID', 'THROTTLED']);
 
-    if (release !== '0.1.0') await checkSecondAccount(server.url, facts.second, form === 'backup');
+    if (release >= '0.2.0') await checkSecondAccount(server.url, facts.second, form === 'backup');
+    if (release >= '0.3.0') await checkThirdAccount(server.url, facts.third, form === 'backup');
   });
 });
