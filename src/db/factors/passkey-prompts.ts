@@ -39,16 +39,22 @@ export const saveAnsweredPrompts = rowUpdater<PasskeyPrompt>(
   ANSWER_COLUMNS,
 );
 
+const deletionOfOldest = compiledOnce(
+  (db, accountId: string, clientId: string, binding: string, kept: number) => {
+    const oldest = sql`
+    where account_id = ${accountId} and client_id = ${clientId} and binding = ${binding}
+    order by expires_at desc offset ${kept}`;
+    return deletionOfUnlocked('passkeyPrompts', oldest).compile(db);
+  },
+);
+
 /** Deletes all but the latest `count` of those that were made for the same thing. */
 export async function keepLatestPrompts(
   tx: Tx,
   { accountId, clientId, binding }: PasskeyPrompt,
   count: number,
 ): Promise<void> {
-  const oldest = sql`
-    where account_id = ${accountId} and client_id = ${clientId} and binding = ${binding}
-    order by expires_at desc offset ${count}`;
-  await writeLater(tx, deletionOfUnlocked('passkeyPrompts', oldest).compile(tx));
+  await writeLater(tx, deletionOfOldest(tx, accountId, clientId, binding, count));
 }
 
 /** It waits for no row, for the reason that `endPendingSecrets` gives. */

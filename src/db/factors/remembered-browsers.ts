@@ -1,34 +1,45 @@
 // The lock on a client's row also guards its browsers.
 import { sql } from 'kysely';
 import type { Client, RememberedBrowser } from '../../rules/state.ts';
-import { deleteUnlocked, isAnyOf } from '../sql/fragments.ts';
+import { compiledOnce } from '../sql/compiled.ts';
+import { deleteUnlocked, isAnyOf, probeEach, WANTED_ID } from '../sql/fragments.ts';
+import { rowInserter, rowUpdater } from '../sql/row-writers.ts';
 import type { Db, Tx } from '../tables.ts';
 
-/** Newest first, with those that have ended and wait to be swept. */
-export function findBrowsers(db: Db, accountId: string, clientUuids: string[]): Promise<RememberedBrowser[]> {
-  return db
+const KEYS = { accountId: 'uuid', clientUuid: 'uuid', id: 'uuid' };
+
+const selectOfClients = compiledOnce((db, accountId: string, clientUuids: string[]) => {
+  const probe = db
     .selectFrom('rememberedBrowsers')
     .selectAll()
     .where('accountId', '=', accountId)
-    .where(isAnyOf('clientUuid', clientUuids))
-    .orderBy('createdAt', 'desc')
-    .orderBy('id')
-    .execute();
+    .where('clientUuid', '=', sql<string>`${WANTED_ID}::uuid`);
+  return sql<RememberedBrowser>`${probeEach(clientUuids, probe)} order by created_at desc, id`.compile(db);
+});
+
+/** Newest first, with those that have ended and wait to be swept. */
+export async function findBrowsers(
+  db: Db,
+  accountId: string,
+  clientUuids: string[],
+): Promise<RememberedBrowser[]> {
+  return (await db.executeQuery(selectOfClients(db, accountId, clientUuids))).rows;
 }
 
-export async function insertBrowser(tx: Tx, browser: RememberedBrowser): Promise<void> {
-  await tx.insertInto('rememberedBrowsers').values(browser).execute();
-}
+export const insertBrowsers = rowInserter<RememberedBrowser>('rememberedBrowsers', {
+  ...KEYS,
+  tokenHash: 'text',
+  generation: 'integer',
+  method: 'text',
+  userAgent: 'text',
+  createdAt: 'timestamptz',
+  lastUsedAt: 'timestamptz',
+  expiresAt: 'timestamptz',
+});
 
-export async function markBrowserUsed(tx: Tx, browser: RememberedBrowser, now: Date): Promise<void> {
-  await tx
-    .updateTable('rememberedBrowsers')
-    .set({ lastUsedAt: now })
-    .where('accountId', '=', browser.accountId)
-    .where('clientUuid', '=', browser.clientUuid)
-    .where('id', '=', browser.id)
-    .execute();
-}
+export const saveBrowserUses = rowUpdater<RememberedBrowser>('rememberedBrowsers', KEYS, {
+  lastUsedAt: 'timestamptz',
+});
 
 export async function deleteBrowsers(tx: Tx, client: Client, ids: string[]): Promise<void> {
   if (ids.length === 0) return;

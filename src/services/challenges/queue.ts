@@ -122,7 +122,8 @@ export function createChallengeQueues(core: () => Core): ChallengeQueues {
     turns: new Batcher({
       maxBatch: 64,
       maxWaiting: 2048,
-      apartBy: ({ clientId }) => clientId,
+      // A batch reads once, so a second turn for an id would not find what the first did.
+      apart: { most: 128, keyOf: ({ clientId }) => clientId },
       run: (turns) => commitTurns({ ...core(), db: core().reservedDb }, turns),
     }),
     byLink: batchedLookup(

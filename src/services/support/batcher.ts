@@ -9,8 +9,8 @@ export interface BatcherOptions<Item, Result> {
   maxWaiting: number;
   /** Whose an item is, where that is not its lane. */
   partyOf?(item: Item): Party;
-  /** For work that reads once for a whole batch: of items with the same key, each batch takes one. */
-  apartBy?(item: Item): string;
+  /** Of items with the same key, each batch takes one. Only `most` may wait, so that one key cannot fill its lane. */
+  apart?: { most: number; keyOf(item: Item): string };
   /** Lets a lane begin a second batch once `least` items wait. Items with the same key still keep their order. */
   overlap?: { least: number; keyOf(item: Item): string };
 }
@@ -59,13 +59,22 @@ export class Batcher<Item, Result> {
   /** An item that will be written comes with its request's ticket, which counts as committed from here on. */
   submit(item: Item, name = '', ticket?: Ticket): Promise<Result> {
     const party = this.#options.partyOf?.(item) ?? name;
-    if (!ticket?.committed && !this.#capacity.admits(party)) return Promise.reject(busy());
+    if (!ticket?.committed && (!this.#capacity.admits(party) || this.#isKeyFull(item, name)))
+      return Promise.reject(busy());
     this.#capacity.add(party);
     ticket?.markCommitted();
     const lane = this.#lanes.get(name) ?? { name, waiting: [], running: new Set(), isAwake: false };
     this.#lanes.set(name, lane);
     this.#wake(lane);
     return new Promise((resolve, reject) => lane.waiting.push({ item, party, ticket, resolve, reject }));
+  }
+
+  #isKeyFull(item: Item, name: string): boolean {
+    const { apart } = this.#options;
+    const waiting = this.#lanes.get(name)?.waiting ?? [];
+    if (!apart || waiting.length < apart.most) return false;
+    const key = apart.keyOf(item);
+    return waiting.filter((waiter) => apart.keyOf(waiter.item) === key).length >= apart.most;
   }
 
   #wake(lane: Lane<Item, Result>): void {
@@ -93,11 +102,11 @@ export class Batcher<Item, Result> {
   }
 
   #takeBatch(lane: Lane<Item, Result>): Waiter<Item, Result>[] {
-    const { apartBy, maxBatch } = this.#options;
-    if (!apartBy) return lane.waiting.splice(0, maxBatch);
+    const { apart, maxBatch } = this.#options;
+    if (!apart) return lane.waiting.splice(0, maxBatch);
     const taken = new Map<string, Waiter<Item, Result>>();
     lane.waiting = lane.waiting.filter((waiter) => {
-      const key = apartBy(waiter.item);
+      const key = apart.keyOf(waiter.item);
       if (taken.size === maxBatch || taken.has(key)) return true;
       taken.set(key, waiter);
       return false;

@@ -135,3 +135,20 @@ test('a damaged secret fails its own visit alone', async () => {
   expect(await challenges[0].outcome(visits[0].value.proof)).toBe('PASSED');
   expect(await challenges[1].outcome()).toBe('NOT_PASSED');
 });
+
+test("a flood on one user's link leaves room for another's login", async () => {
+  const [flooded, other] = await enrolMany(2);
+  const [target, own] = await Promise.all(
+    [flooded, other].map(({ clientId }) => challengeFor(server, { clientId })),
+  );
+  const flood = Array.from({ length: 2100 }, () =>
+    browserOn(server)
+      .visit(target)
+      .then(
+        ({ state }) => state,
+        ({ code }) => code,
+      ),
+  );
+  expect(await browserOn(server).visit(own, typing(other.code()))).toMatchObject({ state: 'redirect' });
+  expect(Object.keys(tally(await Promise.all(flood)))).toEqual(['verify', 'UNAVAILABLE']);
+});

@@ -149,7 +149,7 @@ test("a list reads all its clients' browsers at once, and a plain validation rea
   for (const user of users) await user.remember({ userAgent: user.clientId });
   const aboutBrowsers = async (work) =>
     (await statementsDuring(server, work)).filter((statement) =>
-      /^select.*remembered_browsers/.test(statement),
+      /^\s*select.*remembered_browsers/s.test(statement),
     );
   const list = async () => {
     const { nodes } = await server.ask(`{ clients(search: "listed ") { nodes { ${BROWSERS} } } }`);

@@ -119,9 +119,14 @@ test('however batches end, every item runs, in order within its key and within i
 test('items with the same key go into different batches, in their order, and hold up no others', async () => {
   const batches = [];
   const run = async (items) => batches.push(items) && items;
-  const batcher = new Batcher({ run, maxBatch: 3, maxWaiting: 9, apartBy: (item) => item[0] });
-  const items = ['a1', 'a2', 'b1', 'a3', 'c1', 'd1', 'd2'];
-  expect(await Promise.all(items.map((item) => batcher.submit(item)))).toEqual(items);
+  const batcher = new Batcher({
+    run,
+    maxBatch: 3,
+    maxWaiting: 9,
+    apart: { most: 3, keyOf: (item) => item[0] },
+  });
+  const items = ['a1', 'a2', 'b1', 'a3', 'a4', 'c1', 'd1', 'd2'];
+  expect(await settle(items.map((item) => batcher.submit(item)))).toEqual(items.with(4, 'UNAVAILABLE'));
   expect(batches).toEqual([
     ['a1', 'b1', 'c1'],
     ['a2', 'd1'],

@@ -141,7 +141,7 @@ export const de: Words = {
   },
   recovery: {
     title: 'Wiederherstellungscodes sichern',
-    lead: 'Falls Sie Ihr Handy verlieren, können Sie sich mit jedem dieser Codes einmal anmelden.',
+    lead: 'Falls Sie Ihr Handy oder Ihren Passkey verlieren, können Sie sich mit jedem dieser Codes einmal anmelden.',
     warning: 'Bewahren Sie die Codes sicher auf. Später werden sie nicht mehr angezeigt.',
     download: 'Herunterladen',
     print: 'Drucken',

@@ -129,7 +129,7 @@ export const en = {
   },
   recovery: {
     title: 'Save your recovery codes',
-    lead: 'If you lose your phone, each of these codes lets you in once.',
+    lead: 'If you lose your phone or passkey, each of these codes lets you in once.',
     warning: 'Keep them somewhere safe. You will not be able to see them later.',
     download: 'Download',
     print: 'Print',

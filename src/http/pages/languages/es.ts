@@ -137,7 +137,7 @@ export const es: Words = {
   },
   recovery: {
     title: 'Guarda tus códigos de recuperación',
-    lead: 'Si pierdes el teléfono, cada uno de estos códigos te permite entrar una vez.',
+    lead: 'Si pierdes el teléfono o la llave de acceso, cada uno de estos códigos te permite entrar una vez.',
     warning: 'Guárdalos en un lugar seguro. No podrás verlos más adelante.',
     download: 'Descargar',
     print: 'Imprimir',

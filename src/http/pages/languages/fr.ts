@@ -138,7 +138,7 @@ export const fr: Words = {
   },
   recovery: {
     title: 'Enregistrez vos codes de récupération',
-    lead: 'Si vous perdez votre téléphone, chacun de ces codes vous permet de vous connecter une fois.',
+    lead: 'Si vous perdez votre téléphone ou votre clé d’accès, chacun de ces codes vous permet de vous connecter une fois.',
     warning: 'Conservez-les en lieu sûr. Vous ne pourrez plus les afficher par la suite.',
     download: 'Télécharger',
     print: 'Imprimer',

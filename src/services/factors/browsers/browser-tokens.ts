@@ -4,8 +4,8 @@ import { lockClients } from '../../../db/clients/clients.ts';
 import {
   deleteBrowsers,
   findBrowsers,
-  insertBrowser,
-  markBrowserUsed,
+  insertBrowsers,
+  saveBrowserUses,
 } from '../../../db/factors/remembered-browsers.ts';
 import type { Tx } from '../../../db/tables.ts';
 import { admitsBrowser } from '../../../rules/admission.ts';
@@ -38,18 +38,20 @@ export async function rememberBrowser(
   await deleteBrowsers(tx, client, going);
   const id = randomUUID();
   const token = tokenOf(core, id, attemptDigest ?? randomBytes(32).toString('base64url'));
-  await insertBrowser(tx, {
-    accountId: account.id,
-    clientUuid: client.id,
-    id,
-    tokenHash: hashToken(token),
-    generation: client.generation,
-    method,
-    userAgent,
-    createdAt: now,
-    lastUsedAt: null,
-    expiresAt: endOfRemembering(now, account),
-  });
+  await insertBrowsers(tx, [
+    {
+      accountId: account.id,
+      clientUuid: client.id,
+      id,
+      tokenHash: hashToken(token),
+      generation: client.generation,
+      method,
+      userAgent,
+      createdAt: now,
+      lastUsedAt: null,
+      expiresAt: endOfRemembering(now, account),
+    },
+  ]);
   log('BROWSER_REMEMBERED', { ...byActor(actor), ...about(client), detail: id });
   return token;
 }
@@ -91,7 +93,7 @@ export async function judgeBrowser(
   const browser = browsers.find((candidate) => candidate.tokenHash === tokenHash);
   const valid =
     browser !== undefined && methods.includes(browser.method) && admitsBrowser(browser, client, account, now);
-  if (valid) await markBrowserUsed(tx, browser, now);
+  if (valid) await saveBrowserUses(tx, [{ ...browser, lastUsedAt: now }]);
   log(valid ? 'BROWSER_ACCEPTED' : 'BROWSER_REJECTED', { ...about(client), detail: browser?.id });
   return valid ? browser.id : null;
 }
