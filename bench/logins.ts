@@ -64,7 +64,7 @@ export async function measureLogins(rounds: number): Promise<void> {
     rounds,
     TURN_SECONDS,
   );
-  const lone = await takeTurns([measureOf(fresh, 1), measureOf(released, 1)], rounds, 1);
+  const lone = await takeTurns([measureOf(fresh, 1), measureOf(released, 1)], 3 * rounds, 1);
 
   const rows = [
     [`${IN_FLIGHT} in flight, over ${RELEASE.version}`, 4, compare('perSecond', many[0], many[3])],

@@ -1,4 +1,4 @@
-import { sql } from 'kysely';
+import { type Compilable, type Expression, sql } from 'kysely';
 import { compiledOnce } from '../sql/compiled.ts';
 import { isAnyOf } from '../sql/fragments.ts';
 import type { Db, Tx } from '../tables.ts';
@@ -33,30 +33,39 @@ export function findApiKeys(db: Db, accountId: string, ids: readonly string[]): 
     .execute();
 }
 
-const selectWithAccounts = compiledOnce((db, keyHashes: string[]) =>
-  db
-    .selectFrom('apiKeys')
-    .innerJoin('accounts', 'accounts.id', 'apiKeys.accountId')
-    // By name, so that a column that is missing is an error, and never "not revoked".
-    .select(['accountId', 'apiKeys.id', 'name', 'prefix', 'keyHash', 'scopes', 'apiKeys.createdAt'])
-    .select(['lastUsedAt', 'expiresAt', 'revokedAt'])
-    .select(['email', ...ACCOUNT_SETTINGS])
-    .select('accounts.createdAt as accountCreatedAt')
-    // The planner is not shown how many keys there are, or it would plan anew for every single one.
-    .where(sql<boolean>`key_hash = any((select ${keyHashes}::text[])::text[])`),
+type KeyRow = ApiKey & Omit<Account, 'id' | 'createdAt'> & { accountCreatedAt: Date };
+
+/** Runs for every request, so key and account come in one statement. `keyHashes` is an array. */
+export function selectKeysWithAccounts(db: Db, keyHashes: Expression<unknown>): Compilable<KeyRow> {
+  return (
+    db
+      .selectFrom('apiKeys')
+      .innerJoin('accounts', 'accounts.id', 'apiKeys.accountId')
+      // By name, so that a column that is missing is an error, and never "not revoked".
+      .select(['accountId', 'apiKeys.id', 'name', 'prefix', 'keyHash', 'scopes', 'apiKeys.createdAt'])
+      .select(['lastUsedAt', 'expiresAt', 'revokedAt'])
+      .select(['email', ...ACCOUNT_SETTINGS])
+      .select('accounts.createdAt as accountCreatedAt')
+      .where(sql<boolean>`key_hash = any(${keyHashes})`)
+  );
+}
+
+export function toKeyWithAccount(row: KeyRow): KeyWithAccount {
+  const { accountId, id, name, prefix, keyHash, scopes, createdAt, ...rest } = row;
+  const { lastUsedAt, expiresAt, revokedAt, accountCreatedAt, ...account } = rest;
+  return {
+    apiKey: { accountId, id, name, prefix, keyHash, scopes, createdAt, lastUsedAt, expiresAt, revokedAt },
+    account: { id: accountId, createdAt: accountCreatedAt, ...account },
+  };
+}
+
+// The planner is not shown how many keys there are, or it would plan anew for every single one.
+const selectByHashes = compiledOnce((db, keyHashes: string[]) =>
+  selectKeysWithAccounts(db, sql`(select ${keyHashes}::text[])::text[]`),
 );
 
-/** Runs for every request, so key and account come in one statement. */
 export async function findKeysWithAccounts(db: Db, keyHashes: string[]): Promise<KeyWithAccount[]> {
-  const { rows } = await db.executeQuery(selectWithAccounts(db, keyHashes));
-  return rows.map((row) => {
-    const { accountId, id, name, prefix, keyHash, scopes, createdAt, ...rest } = row;
-    const { lastUsedAt, expiresAt, revokedAt, accountCreatedAt, ...account } = rest;
-    return {
-      apiKey: { accountId, id, name, prefix, keyHash, scopes, createdAt, lastUsedAt, expiresAt, revokedAt },
-      account: { id: accountId, createdAt: accountCreatedAt, ...account },
-    };
-  });
+  return (await db.executeQuery(selectByHashes(db, keyHashes))).rows.map(toKeyWithAccount);
 }
 
 /** Skips locked rows: a time of last use is not worth making a request wait. */

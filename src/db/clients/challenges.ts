@@ -1,9 +1,8 @@
 // The lock on a clientId guards its challenges, so nothing here locks a row in order to read it.
 import { type RawBuilder, sql } from 'kysely';
-import { type AccountBranding, selectBrandings } from '../accounts/brandings.ts';
 import { compiledOnce } from '../sql/compiled.ts';
 import { deleteUnlocked, isAnyOf, probeEach, WANTED_ID } from '../sql/fragments.ts';
-import { readTogether, writeLater } from '../sql/round-trips.ts';
+import { writeLater } from '../sql/round-trips.ts';
 import { rowInserter, rowUpdater } from '../sql/row-writers.ts';
 import type { Db, Tx } from '../tables.ts';
 import type { Challenge } from './rows.ts';
@@ -35,41 +34,12 @@ export const insertChallenges = rowInserter<Challenge>('challenges', {
   linkDigest: 'text',
   clientId: 'text',
   sealedRequest: 'bytea',
+  makerKeyHash: 'text',
   createdAt: 'timestamptz',
   ...CHANGING_COLUMNS,
 });
 
 export const saveChallenges = rowUpdater<Challenge>('challenges', { linkDigest: 'text' }, CHANGING_COLUMNS);
-
-const byLinks = (db: Db, linkDigests: string[]): RawBuilder<Challenge> =>
-  probeEach<Challenge>(
-    linkDigests,
-    db.selectFrom('challenges').selectAll().where('linkDigest', '=', WANTED_ID),
-  );
-
-const selectByLinks = compiledOnce((db, linkDigests: string[]) => byLinks(db, linkDigests).compile(db));
-
-const selectBrandingsByLinks = compiledOnce((db, linkDigests: string[]) =>
-  selectBrandings(db, sql`id = any(array(select account_id from (${byLinks(db, linkDigests)}) as linked))`),
-);
-
-/** All that a page needs before it takes a lock. */
-export interface LinkedChallenge {
-  challenge: Challenge;
-  branding: AccountBranding | undefined;
-}
-
-export async function findByLinks(db: Db, linkDigests: string[]): Promise<LinkedChallenge[]> {
-  const [challenges, brandings] = await readTogether(
-    db,
-    selectByLinks(db, linkDigests),
-    selectBrandingsByLinks(db, linkDigests),
-  );
-  return challenges.map((challenge) => ({
-    challenge,
-    branding: brandings.find(({ id }) => id === challenge.accountId),
-  }));
-}
 
 export const selectChallenges = compiledOnce((db, accountId: string, idDigests: string[]) => {
   const probe = db

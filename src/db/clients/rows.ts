@@ -31,6 +31,8 @@ export interface Challenge {
   /** What the id held when the challenge was made, or after its own latest change. */
   stamp: string;
   sealedRequest: Uint8Array;
+  /** Lets a page read the maker's key along with the challenge. The sealed request says who the maker is. */
+  makerKeyHash: string | null;
   status: 'OPEN' | 'PASSED' | 'CANCELLED' | 'REDEEMED' | 'ENDED';
   step: ChallengeStep;
   notice: ChallengeNotice | null;

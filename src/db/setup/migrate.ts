@@ -20,6 +20,7 @@ import * as screens from '../migrations/0017-screens.ts';
 import * as helpDesk from '../migrations/0018-help-desk.ts';
 import * as passkeys from '../migrations/0019-passkeys.ts';
 import * as eventParts from '../migrations/0020-event-parts.ts';
+import * as makersKeys from '../migrations/0021-makers-keys.ts';
 import { OWN_TABLES } from '../operations/snapshot.ts';
 import type { Db, Tx } from '../tables.ts';
 import { closeTablesToPublic } from './privileges.ts';
@@ -51,6 +52,7 @@ export const MIGRATIONS: Record<string, Migration> = {
   '0018-help-desk': helpDesk,
   '0019-passkeys': passkeys,
   '0020-event-parts': eventParts,
+  '0021-makers-keys': makersKeys,
 };
 
 export const LAST_MIGRATION = Object.keys(MIGRATIONS).toSorted().at(-1) as string;

@@ -62,8 +62,12 @@ export function keyRefused(problem: string): ServiceError {
   return new ServiceError('UNAUTHENTICATED', `The API key ${problem}. Make a new one with createApiKey.`);
 }
 
-export async function findUsableKey(core: Core, keyHash: string): Promise<KeyWithAccount> {
-  const found = await core.credentials.apiKey(keyHash);
+export async function findUsableKey(
+  core: Core,
+  keyHash: string,
+  justRead?: KeyWithAccount,
+): Promise<KeyWithAccount> {
+  const found = justRead?.apiKey.keyHash === keyHash ? justRead : await core.credentials.apiKey(keyHash);
   if (!found) throw keyRefused('is not known here, and may be of another server');
   const problem = whyUnusable(found.apiKey, core.now());
   if (problem) throw keyRefused(problem);
@@ -114,10 +118,15 @@ function isFromBeforeSecondFactor({ login }: Token, { member }: Caller): boolean
   return member !== null && (login?.epoch ?? 0) !== member.loginEpoch && login?.id !== member.sparedLogin;
 }
 
-/** Asks the database whether a credential is good now. Nothing here is cached. */
-export async function checkCredential(core: Core, credential: Credential, origin: Origin): Promise<Caller> {
+/** Asks the database whether a credential is good now, unless this request has `justRead` its key. Nothing is cached. */
+export async function checkCredential(
+  core: Core,
+  credential: Credential,
+  origin: Origin,
+  justRead?: KeyWithAccount,
+): Promise<Caller> {
   if (credential.kind === 'key')
-    return keyCaller(await findUsableKey(core, credential.keyHash), origin, credential);
+    return keyCaller(await findUsableKey(core, credential.keyHash, justRead), origin, credential);
   const { expiresAt, sessionId, accountId } = credential;
   if (expiresAt <= core.now()) throw tokenExpired();
   if (sessionId && (await core.credentials.endedSession(sessionId, accountId)))

@@ -76,6 +76,7 @@ export function createChallenge(
       clientUuid: held.client?.id ?? null,
       stamp: stampOf(held),
       sealedRequest,
+      makerKeyHash: caller.credential?.keyHash ?? null,
       status: 'OPEN',
       step,
       notice: null,

@@ -1,7 +1,7 @@
 // An account's challenges share transactions, as its validations do: one round trip reads for all, and one writes.
 import DataLoader from 'dataloader';
+import { findByLinks } from '../../db/clients/challenge-links.ts';
 import {
-  findByLinks,
   insertChallenges,
   keepLatestChallenges,
   saveChallenges,

@@ -158,7 +158,7 @@ export async function redeemChallenge(
     },
   });
   if ('outcome' in first) return first;
-  return withMaker(core, first, caller, (maker) =>
+  return withMaker(core, first, { origin: caller }, (maker) =>
     takeTurn(core, {
       ...turn,
       backer: maker,

@@ -1,5 +1,6 @@
 // Whether a challenge is still valid. Every step and the redemption ask, under the lock on its clientId.
 
+import type { KeyWithAccount } from '../../db/accounts/api-keys.ts';
 import type { Account } from '../../db/accounts/rows.ts';
 import type { Challenge } from '../../db/clients/rows.ts';
 import { lockPass } from '../../db/factors/recovery-passes.ts';
@@ -59,13 +60,18 @@ export const isMaker = (caller: Caller, { credential }: SignedRequest): boolean 
   credential?.kind === 'key' && credential.keyHash === caller.credential?.keyHash;
 
 /** Null if the credential could not make the challenge now. A token's own short life is no reason. */
-async function findMaker(core: Core, request: SignedRequest, origin: Origin): Promise<Caller | null> {
+async function findMaker(
+  core: Core,
+  request: SignedRequest,
+  origin: Origin,
+  justRead?: KeyWithAccount,
+): Promise<Caller | null> {
   const { credential } = request;
   if (!credential) return null;
   const lasting =
     credential.kind === 'token' ? { ...credential, expiresAt: endOfLifetime(core.now()) } : credential;
   try {
-    const maker = await checkCredential(core, lasting, origin);
+    const maker = await checkCredential(core, lasting, origin, justRead);
     authorizeRequest(maker, request);
     return maker;
   } catch (error) {
@@ -81,10 +87,10 @@ async function findMaker(core: Core, request: SignedRequest, origin: Origin): Pr
 export async function withMaker<Result>(
   core: Core,
   request: SignedRequest,
-  origin: Origin,
+  { origin, justRead }: { origin: Origin; justRead?: KeyWithAccount },
   work: (maker: Caller | null) => Promise<Result>,
 ): Promise<Result> {
-  const maker = await findMaker(core, request, origin);
+  const maker = await findMaker(core, request, origin, justRead);
   try {
     return await work(maker);
   } catch (error) {

@@ -162,13 +162,18 @@ export const visitChallenge: VisitChallenge = async (anyCore, visitor, action) =
   const core = coreFor(anyCore, accountId);
   const request = openRequest(core, found);
   const branding = forPages(accountId, linked.branding);
-  const shown = await withMaker(core, request, visitor, async (actor) => {
-    if (!actor) return bare(lastView({ core, request, visitor, action: undefined }, found));
-    const examined = await examine({ core, actor, request, challenge: found }, action);
-    const take = (findings: Findings): Promise<Taken<Shown>> =>
-      visitUnderLock({ core, request, visitor, action: examined }, found, actor, findings);
-    const turn = { kind: 'visit', actor, clientId, idDigest, take } as const;
-    return sharesTransaction(request, found) ? takeTurn(core, turn) : takeTurnAlone(core, turn);
-  });
+  const shown = await withMaker(
+    core,
+    request,
+    { origin: visitor, justRead: linked.makerKey },
+    async (actor) => {
+      if (!actor) return bare(lastView({ core, request, visitor, action: undefined }, found));
+      const examined = await examine({ core, actor, request, challenge: found }, action);
+      const take = (findings: Findings): Promise<Taken<Shown>> =>
+        visitUnderLock({ core, request, visitor, action: examined }, found, actor, findings);
+      const turn = { kind: 'visit', actor, clientId, idDigest, take } as const;
+      return sharesTransaction(request, found) ? takeTurn(core, turn) : takeTurnAlone(core, turn);
+    },
+  );
   return { ...shown, branding, locale: request.locale, home: homeOf(request.returnUrl) };
 };

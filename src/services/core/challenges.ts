@@ -1,4 +1,4 @@
-import type { LinkedChallenge } from '../../db/clients/challenges.ts';
+import type { LinkedChallenge } from '../../db/clients/challenge-links.ts';
 import type { Challenge, FormerClientId } from '../../db/clients/rows.ts';
 import type { CodeStock } from '../../db/factors/recovery-codes.ts';
 import type { Batcher, Lookup } from '../support/batcher.ts';

@@ -100,10 +100,10 @@ test('revoking the key ends its challenges, also for a post that is under way', 
   const { user, challenge, browser, proof } = await passedChallenge(server, {}, key);
   const open = await challengeFor(server, { clientId: user.clientId }, key);
 
-  const { credentials } = server.core();
-  const { apiKey: lookUp } = credentials;
-  const spy = vi.spyOn(credentials, 'apiKey').mockImplementationOnce(async (keyHash) => {
-    const found = await lookUp(keyHash);
+  const { challenges } = server.core();
+  const { byLink: lookUp } = challenges;
+  const spy = vi.spyOn(challenges, 'byLink').mockImplementationOnce(async (linkDigest) => {
+    const found = await lookUp(linkDigest);
     await sdkOf(server).revokeApiKey({ id });
     return found;
   });

@@ -152,3 +152,16 @@ test("a flood on one user's link leaves room for another's login", async () => {
   expect(await browserOn(server).visit(own, typing(other.code()))).toMatchObject({ state: 'redirect' });
   expect(Object.keys(tally(await Promise.all(flood)))).toEqual(['verify', 'UNAVAILABLE']);
 });
+
+test('a challenge rests on its sealed maker, whichever key its row names', async () => {
+  const { key, id } = await server.createKey(['CHALLENGES']);
+  const [user, other] = await enrolMany(2);
+  const challenge = await challengeFor(server, { clientId: user.clientId }, key);
+  await challengeFor(server, { clientId: other.clientId });
+  await sql`
+    update challenges set maker_key_hash = (select maker_key_hash from challenges where client_id = ${other.clientId})
+    where client_id = ${user.clientId}`.execute(server.core().db);
+  expect(await browserOn(server).visit(challenge)).toMatchObject({ state: 'verify' });
+  await sdkOf(server).revokeApiKey({ id });
+  expect(await browserOn(server).visit(challenge, typing(user.code()))).toMatchObject({ state: 'expired' });
+});

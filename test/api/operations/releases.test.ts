@@ -24,9 +24,9 @@ async function restoreBackup(folder, { env }, masterKey) {
 }
 
 /** From 0.3.0 on, a dump says where it was made. Without that, it stands for a database that is upgraded in place. */
-const FORGET_LINEAGE = `do $$ begin
+const FORGET_LINEAGE = `do $$ begin if to_regclass('public.tickgate_history') is not null then
   update public.tickgate_history set system_id = null, timeline = null, database_id = null, table_id = null;
-exception when undefined_table then end $$`;
+end if; end $$`;
 
 async function loadDump(folder, { settings }) {
   // psql would read the dump's own settings line by line.

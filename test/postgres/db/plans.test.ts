@@ -42,7 +42,7 @@ test('the shared plans of a login go by the whole key, though the average accoun
         plan.rows.flatMap(Object.values).join('\n'),
       );
     });
-  expect(plans).toHaveLength(11);
+  expect(plans).toHaveLength(12);
   for (const plan of plans) {
     expect(plan).not.toMatch(/Seq Scan on (clients|authenticators|challenges|recovery_codes)/);
     expect(plan).toMatch(/Index Cond: .*(client_id|id_digest|link_digest) = /);
