@@ -28,6 +28,8 @@ const CHUNK = 5000;
 /** A prime that divides no size in use, so that going by it visits every user, far apart. */
 const STRIDE = 7919;
 
+const RECENT_STEPS = 8;
+
 const VALIDATE =
   'mutation ($input: ValidateCodeInput!) { validateCode(input: $input) { valid outcome retryAfterSeconds } }';
 
@@ -129,8 +131,9 @@ export async function populateByImport(cli: string, server: Server, size: number
 /** Gives a good, unspent code of another user each time. */
 export function createAttempts(size: number, nameOf: (index: number) => string): () => Attempt {
   const spentSteps = new Uint32Array(size);
+  const recentCodes = new Int32Array(size * RECENT_STEPS).fill(-1);
   let index = 0;
-  return () => {
+  return function next(): Attempt {
     index = (index + STRIDE) % size;
     const current = stepAt(new Date(), COMMON_PARAMETERS.period);
     const step = Math.max(current, spentSteps[index] + 1);
@@ -140,6 +143,10 @@ export function createAttempts(size: number, nameOf: (index: number) => string):
     const code = codeAt(step);
     // Once in a million, the next step has the same code, and the server spends that one.
     spentSteps[index] = codeAt(step + 1) === code ? step + 1 : step;
+    // As rarely, an earlier step had it, and Vault takes it for used.
+    const recent = recentCodes.subarray(index * RECENT_STEPS, (index + 1) * RECENT_STEPS);
+    if (recent.includes(Number(code))) return next();
+    recent[step % RECENT_STEPS] = Number(code);
     return { clientId: nameOf(index), code };
   };
 }
