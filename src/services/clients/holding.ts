@@ -69,8 +69,9 @@ export async function holdAndRead<Rows extends unknown[]>(
       tx,
       clientId,
       client,
-      authenticators: authenticatorsById.get(clientId) ?? [],
-      passkeys: passkeysById.get(clientId) ?? [],
+      // An import may have taken a free id between the reads.
+      authenticators: (client && authenticatorsById.get(clientId)) ?? [],
+      passkeys: (client && passkeysById.get(clientId)) ?? [],
       log: (type, facts) => log(type, { clientId, clientUuid: client?.id, ...facts }),
     };
   }
