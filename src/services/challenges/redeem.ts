@@ -65,9 +65,13 @@ function readClaim(core: Core, accountId: string, input: RedeemChallengeInput): 
   };
 }
 
-function judge(core: Core, challenge: Challenge, claim: Claim, isValid: boolean): ChallengeOutcome {
+function judge(
+  challenge: Challenge,
+  { purpose, details }: SignedRequest,
+  claim: Claim,
+  isValid: boolean,
+): ChallengeOutcome {
   const { status, clientId, proofDigest, retryDigest } = challenge;
-  const { purpose, details } = openRequest(core, challenge);
   if (clientId !== claim.clientId || purpose !== claim.purpose || !areSameDetails(details, claim.details))
     return 'MISMATCH';
   if (status === 'CANCELLED') return 'CANCELLED';
@@ -123,11 +127,12 @@ async function redeem(
   account: Account,
   { held, challenge }: Findings,
   claim: Claim,
-  hasMaker: boolean,
+  { request, hasMaker }: { request: SignedRequest | undefined; hasMaker: boolean },
 ): Promise<Taken<ChallengeResult>> {
-  if (!challenge) return { result: refuse(held, claim, claim.isKnownId ? 'EXPIRED' : 'MISMATCH') };
+  if (!challenge || !request)
+    return { result: refuse(held, claim, claim.isKnownId ? 'EXPIRED' : 'MISMATCH') };
   const isValid = hasMaker && (await isCurrent(core, account, challenge, held));
-  const outcome = judge(core, challenge, claim, isValid);
+  const outcome = judge(challenge, request, claim, isValid);
   if (outcome === 'PASSED')
     return { result: accept(held, challenge, claim), challenge: spend(core, challenge, claim) };
   const refusal = refuse(held, claim, outcome);
@@ -154,7 +159,7 @@ export async function redeemChallenge(
       const request = findings.challenge && openRequest(core, findings.challenge);
       return request && !isMaker(caller, request)
         ? { result: request }
-        : redeem(core, account, findings, claim, true);
+        : redeem(core, account, findings, claim, { request, hasMaker: true });
     },
   });
   if ('outcome' in first) return first;
@@ -162,7 +167,8 @@ export async function redeemChallenge(
     takeTurn(core, {
       ...turn,
       backer: maker,
-      take: (findings) => redeem(core, account, findings, claim, maker !== null),
+      take: (findings) =>
+        redeem(core, account, findings, claim, { request: first, hasMaker: maker !== null }),
     }),
   );
 }

@@ -109,13 +109,6 @@ export async function settleAll(
   return verdicts;
 }
 
-/** In the caller's transaction. */
-export async function settleOne(core: Core, { tx, log }: Logged, attempt: Attempt): Promise<Verdict> {
-  const [verdict] = await settleAll(core, { tx, log }, [attempt]);
-  if (verdict instanceof Error) throw verdict;
-  return verdict as Verdict;
-}
-
 function settleBatch(core: Core, attempts: Attempt[]): Promise<(Verdict | Error)[]> {
   return commitTogether({ ...core, db: core.reservedDb }, attempts, (tx, log, some) =>
     settleAll(core, { tx, log }, some),

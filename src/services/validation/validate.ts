@@ -18,7 +18,7 @@ import {
   optionalMethods,
   readCode,
 } from '../support/input.ts';
-import { settleOne } from './queue.ts';
+import { settleAll } from './queue.ts';
 
 export interface ValidateCodeInput {
   clientId: string;
@@ -110,13 +110,15 @@ export function firstAnsweredAt(core: Core, actor: Actor, input: AttemptInput, c
  * `enqueueCode` inside the caller's `withLog`, for a change that must commit with the code that allows it.
  * Return a refusal from the transaction and throw it afterwards: a rollback would leave the guess uncounted.
  */
-export function judgeAttempt(
+export async function judgeAttempt(
   core: Core,
   logged: Logged,
   actor: Actor,
   input: AttemptInput,
 ): Promise<Verdict> {
-  return settleOne(core, logged, attemptOf(core, actor, input));
+  const [verdict] = await settleAll(core, logged, [attemptOf(core, actor, input)]);
+  if (verdict instanceof Error) throw verdict;
+  return verdict as Verdict;
 }
 
 /** Resolves once the decision and its log entry are committed. A refused code is a result, not an error. */
